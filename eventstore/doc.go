@@ -1,0 +1,33 @@
+// Package eventstore is an event store on PostgreSQL with dynamic consistency boundaries.
+//
+// A [Store] holds any number of ledgers, and a [Ledger] is one log. Its events have a type, tags
+// and JSON data, and are numbered from 1 with no gaps, in the order of their commits.
+//
+// # Reading and appending
+//
+// A [Query] selects events by type and tag. [Ledger.Read] streams them and [Ledger.Subscribe] goes
+// on as new ones arrive. [Ledger.Append] adds events; [Ledger.AppendIf] does so unless an event
+// after a cursor matches a query.
+//
+// # Deciding
+//
+// Most writers never state a condition. They give [Ledger.Decide] a function that calls [Project]
+// for each state it needs, then refuses or calls [Unit.Emit]. The [Unit] records what was read, and
+// the events are stored only if none of that has changed; if it has, the function runs again.
+// [Unit.Once] makes a decision repeatable by id. [Ledger.Transact] and [Ledger.Begin] spread one
+// unit over several steps.
+//
+// # Following
+//
+// A [Projection] keeps tables of your own in step with the log, and can be rebuilt while writes go
+// on. A [Consumer] delivers events to another system, in order and at least once.
+//
+// # Caveats
+//
+//   - A decision may run twice, the second time while its ledger is locked. Keep it quick, do no
+//     I/O in it, and set its results anew on each run.
+//   - The state of a [Projector] with a Key is shared between goroutines. Never change it in place.
+//   - After [ErrUnavailable] a write may or may not have been stored. Repeat it under the same id.
+//   - One ledger takes one writer at a time. Writes that wait are committed together, so a busy
+//     ledger gets more efficient, but it never uses more than one database process.
+package eventstore

@@ -1,0 +1,186 @@
+package eventstore
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"time"
+	"unicode/utf8"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// ReservedPrefix starts the event types that can be written only inside [Unit.Once]. Tallystick's
+// own types all have it, so they never collide with yours.
+const ReservedPrefix = "ledger."
+
+// The limits on one event. append_events_if enforces them too.
+const (
+	maxTypeBytes = 128
+	maxTagBytes  = 512
+	maxTags      = 1024
+	maxDataBytes = 4 << 20
+)
+
+// Event is one fact in a ledger. To append one, fill in Type, Tags and Data.
+type Event struct {
+	Position   int64          `json:"position"` // 0 while the event is pending
+	Type       string         `json:"type"`
+	Tags       []string       `json:"tags"`
+	Data       jsontext.Value `json:"data"` // {} if left empty
+	Metadata   Metadata       `json:"metadata"`
+	RecordedAt time.Time      `json:"recorded_at"` // never before that of an earlier event
+	Hash       Hash           `json:"hash"`        // set on events from Read, Subscribe and consumers only
+
+	closing     *closing      // set on the last event of an entry
+	rawMetadata []byte        // as it is sent to, or came from, the database
+	decoded     *atomic.Value // what Decode made of Data
+}
+
+// Metadata says where an event came from.
+type Metadata struct {
+	EntryID string `json:"entry_id,omitzero"` // shared by the events of one call of Unit.Once
+	Command string `json:"command,omitzero"`
+	Actor   string `json:"actor,omitzero"`
+}
+
+// closing is what the last event of an entry remembers about it.
+type closing struct {
+	Events int            `json:"events,omitzero"` // how many events the entry spans
+	Inputs string         `json:"inputs,omitzero"` // a fingerprint, to tell a repeat from a reused id
+	Reply  jsontext.Value `json:"reply,omitzero"`
+}
+
+// storedMetadata is the shape of the metadata column.
+type storedMetadata struct {
+	Metadata
+	closing
+}
+
+// Payload is a typed event. Its JSON form is the event's data. Give it value receivers.
+type Payload interface {
+	EventType() string
+	EventTags() []string
+}
+
+// Tag makes the tag "key=value".
+func Tag(key, value string) string { return key + "=" + value }
+
+// NewEvent encodes a typed event.
+func NewEvent(p Payload) (Event, error) {
+	data, err := json.Marshal(p, json.Deterministic(true))
+	if err != nil {
+		return Event{}, errorf(ErrInvalid, "%s cannot be encoded: %w", p.EventType(), err)
+	}
+	return Event{Type: p.EventType(), Tags: p.EventTags(), Data: data}, nil
+}
+
+// Decode parses an event's data. The result may be shared with other callers: do not change it.
+func Decode[T any](e Event) (T, error) {
+	if e.decoded != nil {
+		if value, ok := e.decoded.Load().(*T); ok {
+			return *value, nil
+		}
+	}
+	value := new(T)
+	if err := json.Unmarshal(e.Data, value); err != nil {
+		return *value, fmt.Errorf("event %d (%s) cannot be decoded: %w", e.Position, e.Type, err)
+	}
+	if e.decoded != nil {
+		e.decoded.CompareAndSwap(nil, value)
+	}
+	return *value, nil
+}
+
+// check refuses what the database would, before the event can share a commit with others.
+func (e *Event) check() error {
+	if err := checkName("an event type", e.Type, maxTypeBytes); err != nil {
+		return err
+	}
+	if len(e.Tags) > maxTags {
+		return errorf(ErrTooLarge, "an event has %d tags; the limit is %d", len(e.Tags), maxTags)
+	}
+	for _, tag := range e.Tags {
+		if err := checkName("a tag", tag, maxTagBytes); err != nil {
+			return err
+		}
+	}
+	return checkJSON("an event's data", e.Data)
+}
+
+func checkName(what, name string, maxBytes int) error {
+	switch {
+	case name == "":
+		return errorf(ErrInvalid, "%s is empty", what)
+	case len(name) > maxBytes:
+		return errorf(ErrInvalid, "%s is %d bytes long; the limit is %d", what, len(name), maxBytes)
+	case !utf8.ValidString(name):
+		return errorf(ErrInvalid, "%s is not UTF-8: %q", what, name)
+	case strings.ContainsFunc(name, func(r rune) bool { return r < ' ' }):
+		return errorf(ErrInvalid, "%s holds a control character: %q", what, name)
+	}
+	return nil
+}
+
+func checkJSON(what string, value jsontext.Value) error {
+	switch {
+	case len(value) > maxDataBytes:
+		return errorf(ErrTooLarge, "%s is %d bytes long; the limit is %d", what, len(value), maxDataBytes)
+	case !value.IsValid():
+		return errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
+	case holdsNUL(value):
+		return errorf(ErrInvalid, `%s holds \u0000, which PostgreSQL cannot store`, what)
+	}
+	return nil
+}
+
+// holdsNUL reports whether valid JSON has the escape \u0000, and not merely a backslash before "u0000".
+func holdsNUL(value []byte) bool {
+	for {
+		i := bytes.IndexByte(value, '\\')
+		if i < 0 {
+			return false
+		}
+		if bytes.HasPrefix(value[i+1:], []byte("u0000")) {
+			return true
+		}
+		value = value[i+2:]
+	}
+}
+
+func (e *Event) encodeMetadata() (err error) {
+	stored := storedMetadata{Metadata: e.Metadata}
+	if e.closing != nil {
+		stored.closing = *e.closing
+	}
+	if e.rawMetadata, err = json.Marshal(&stored); err != nil {
+		return errorf(ErrInvalid, "an event's metadata cannot be encoded: %w", err)
+	}
+	if len(e.rawMetadata) > maxDataBytes || holdsNUL(e.rawMetadata) {
+		return checkJSON("an event's metadata", e.rawMetadata)
+	}
+	return nil
+}
+
+// decodeMetadata never fails: a SQL caller may store any object, and the log must stay readable.
+func (e *Event) decodeMetadata() {
+	var stored storedMetadata
+	if json.Unmarshal(e.rawMetadata, &stored) != nil {
+		return
+	}
+	e.Metadata = stored.Metadata
+	if stored.Events > 0 {
+		e.closing = &stored.closing
+	}
+}
+
+// sizeBytes estimates the memory that the event takes, with its decoded form and its index entries.
+func (e *Event) sizeBytes() int {
+	size := 400 + 2*len(e.Data)
+	for _, tag := range e.Tags {
+		size += 32 + len(tag)
+	}
+	return size
+}

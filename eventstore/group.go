@@ -1,0 +1,170 @@
+package eventstore
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+)
+
+// A group that has not committed in this time is given up, so that a dead network cannot hold a
+// ledger's writer for ever.
+const (
+	groupTimeout         = time.Minute
+	groupTimeoutPerEvent = time.Millisecond
+)
+
+// settle commits a group and answers its requests. No answer, not even a refusal, is given before
+// the events that it may have seen are durable.
+func (b *book) settle(group []*request) {
+	stats := CommitStats{Ledger: b.info.ID, Writes: len(group)}
+	began := time.Now()
+	stats.Err = safely(func() error { return b.commitGroup(group, &stats) })
+	stats.Duration = time.Since(began)
+	if b.store.options.OnCommit != nil {
+		b.store.options.OnCommit(stats)
+	}
+
+	if stats.Err != nil && len(group) > 1 && !errors.Is(stats.Err, ErrUnavailable) {
+		// The database or a projection refused somebody's data, and nothing was stored. Halving
+		// the group finds whose, and lets the neighbours through.
+		b.settle(group[:len(group)/2])
+		b.settle(group[len(group)/2:])
+		return
+	}
+	for _, r := range group {
+		if stats.Err != nil {
+			r.err = stats.Err
+		}
+		close(r.done)
+	}
+}
+
+// commitGroup is the write path: lock the head, catch up, admit each request in order, commit.
+func (b *book) commitGroup(group []*request, stats *CommitStats) error {
+	timeout := groupTimeout + b.store.options.LockTimeout
+	for _, r := range group {
+		timeout += time.Duration(r.unit.pending.len()) * groupTimeoutPerEvent
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+
+	known, began := b.head(), time.Now()
+	looked, lookUp := b.lookUpEntries(group)
+	lock, err := b.store.lockHead(ctx, b.info.ID, lookUp)
+	stats.LockWait = time.Since(began)
+	if err != nil {
+		return err
+	}
+	defer lock.release(ctx)
+	if err := b.catchUp(ctx, lock.conn, known, lock.head); err != nil {
+		return err
+	}
+
+	u := b.newUnit(ctx, lock.conn)
+	u.looked = looked
+	if b.head().Head != lock.head {
+		return errorf(ErrUnavailable, "the ledger's history changed under a write, as in a failover")
+	}
+	for _, r := range group {
+		r.err = u.admit(r, stats)
+		lock.number(u.pending.events[u.own:], u.own)
+		u.own = u.pending.len()
+		r.position = lock.head.Position + int64(u.own)
+	}
+
+	if err := lock.catchUpProjections(ctx); err != nil {
+		return err
+	}
+	if err := lock.append(ctx, u.pending.events); err != nil {
+		return err
+	}
+	b.queueSnapshots(lock.batch)
+	if err := lock.commit(ctx); err != nil {
+		return err
+	}
+	stats.Events = u.pending.len()
+	for _, p := range u.outcomes {
+		p.outcome.Cursor = u.pending.events[p.index].Position
+	}
+	b.advance(u.epoch, u.pending.events, lock.head)
+	return nil
+}
+
+// lookUpEntries prepares one query for all the entry ids that the group took to be new.
+func (b *book) lookUpEntries(group []*request) (looked map[string]*Event, queue func(*pgx.Batch)) {
+	looked = map[string]*Event{}
+	var ids [][16]byte
+	for _, r := range group {
+		for id, last := range r.unit.looked {
+			if last == nil {
+				looked[id] = nil
+				ids = append(ids, uuid.MustParse(id))
+			}
+		}
+	}
+	return looked, func(batch *pgx.Batch) {
+		if len(ids) > 0 {
+			batch.Queue(b.store.SQL(findEntriesSQL), b.info.ID, ids).
+				Query(func(rows pgx.Rows) error { return collectEntries(rows, looked) })
+		}
+	}
+}
+
+// admit adds a request's events to the group's unit u, or returns why not.
+func (u *Unit) admit(r *request, stats *CommitStats) error {
+	holds, err := u.upholds(r.unit)
+	switch {
+	case err != nil:
+		return err
+	case holds:
+		if r.verdict == nil && !r.dry {
+			u.adopt(r.unit)
+		}
+		return r.verdict
+	case r.decision == nil:
+		return &ConflictError{Cursor: u.book.head().Position + int64(u.own), reason: "what the transaction read has changed"}
+	}
+
+	stats.Redone++
+	start := u.Savepoint()
+	u.now, u.reads = u.book.store.Now(), u.reads[:0]
+	err = safely(func() error { return r.decision(u) })
+	if err != nil || r.dry {
+		u.RollbackTo(start)
+	}
+	// Should the group fail and be halved, the caller holds the results of this run, not the first.
+	r.unit.unsure = true
+	return err
+}
+
+// upholds reports whether everything that decided rests on is still true, as u sees the ledger.
+func (u *Unit) upholds(decided *Unit) (bool, error) {
+	if decided.unsure || decided.epoch != u.epoch {
+		return false, nil
+	}
+	for id, last := range decided.looked {
+		if _, pending := u.closedAt[id]; last == nil && (pending || u.looked[id] != nil) {
+			return false, nil
+		}
+	}
+	for i, read := range decided.reads {
+		changed, through, err := u.changed(read)
+		if changed || err != nil {
+			return false, err
+		}
+		decided.reads[i].After = max(read.After, through)
+	}
+	return true, nil
+}
+
+func (u *Unit) adopt(decided *Unit) {
+	for _, p := range decided.outcomes {
+		u.outcomes = append(u.outcomes, pendingOutcome{p.outcome, u.own + p.index})
+	}
+	for _, e := range decided.pending.events {
+		u.push(e)
+	}
+}

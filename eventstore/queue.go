@@ -1,0 +1,107 @@
+package eventstore
+
+import (
+	"context"
+	"slices"
+	"sync"
+)
+
+// The bounds on a group. A single write may be larger.
+const (
+	maxGroupWrites = 512
+	maxGroupEvents = 2000
+)
+
+// request is one write on its way through the ledger's writer.
+type request struct {
+	unit     *Unit             // what was decided without the lock
+	verdict  error             // and whether that was a refusal
+	decision func(*Unit) error // decides again if the unit is stale; nil for a transaction, which conflicts
+	dry      bool
+
+	done     chan struct{}
+	err      error
+	position int64 // of the last event, once committed
+}
+
+// writeQueue holds the writes that wait for one ledger. Its writer runs only while there are some.
+type writeQueue struct {
+	mu      sync.Mutex
+	waiting []*request
+	writing bool
+}
+
+// submit hands r to the ledger's writer and waits for its result.
+func (b *book) submit(ctx context.Context, r *request) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	r.done = make(chan struct{})
+	if err := b.enqueue(r); err != nil {
+		return err
+	}
+	select {
+	case <-r.done:
+	case <-ctx.Done():
+		if b.queue.withdraw(r) {
+			return ctx.Err()
+		}
+		<-r.done
+	}
+	return r.err
+}
+
+func (b *book) enqueue(r *request) error {
+	s, q := b.store, &b.queue
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	if s.closed {
+		return errorf(ErrUnavailable, "the store is closed")
+	}
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if len(q.waiting) >= s.options.QueueDepth {
+		return errorf(ErrOverloaded, "%d writes are waiting for ledger %s, which is the limit", len(q.waiting), b.info.ID)
+	}
+	q.waiting = append(q.waiting, r)
+	if !q.writing {
+		q.writing = true
+		s.writers.Go(b.write)
+	}
+	return nil
+}
+
+// withdraw takes r back, unless the writer already has it.
+func (q *writeQueue) withdraw(r *request) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	i := slices.Index(q.waiting, r)
+	if i >= 0 {
+		q.waiting = slices.Delete(q.waiting, i, i+1)
+	}
+	return i >= 0
+}
+
+// take returns whatever is waiting, within a group's bounds. It never waits for more. If it returns
+// nothing, the writer must stop.
+func (q *writeQueue) take() []*request {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	n, events := 0, 0
+	for n < min(len(q.waiting), maxGroupWrites) {
+		if events += q.waiting[n].unit.pending.len(); n > 0 && events > maxGroupEvents {
+			break
+		}
+		n++
+	}
+	taken := slices.Clone(q.waiting[:n])
+	q.waiting = slices.Delete(q.waiting, 0, n)
+	q.writing = n > 0
+	return taken
+}
+
+func (b *book) write() {
+	for group := b.queue.take(); len(group) > 0; group = b.queue.take() {
+		b.settle(group)
+	}
+}

@@ -1,0 +1,364 @@
+-- The log: one gapless, hash-chained sequence of events for each ledger.
+
+-- One row a ledger. Whoever appends locks it first, so positions follow commit order.
+CREATE TABLE tallystick.ledgers (
+    ledger      text COLLATE "C" PRIMARY KEY,
+    name        text        NOT NULL,
+    attributes  jsonb       NOT NULL DEFAULT '{}',
+    position    bigint      NOT NULL DEFAULT 0,
+    hash        bytea       NOT NULL DEFAULT decode(repeat('00', 32), 'hex'),
+    recorded_at timestamptz NOT NULL DEFAULT '0001-01-01 00:00:00Z'
+) WITH (fillfactor = 20);
+
+INSERT INTO tallystick.ledgers (ledger, name) VALUES ('default', 'default');
+
+-- The three tables of the log have one index each, on purpose. With two to choose from,
+-- a plan made while a table is small can walk the wrong one for good.
+CREATE TABLE tallystick.events (
+    ledger      text COLLATE "C" NOT NULL,
+    position    bigint      NOT NULL,
+    recorded_at timestamptz NOT NULL,
+    type        text        NOT NULL,
+    tags        text[]      NOT NULL,
+    data        jsonb       NOT NULL,
+    metadata    jsonb       NOT NULL,
+    hash        bytea       NOT NULL,
+    PRIMARY KEY (ledger, position)
+);
+
+-- Every event is listed under each of its tags, and under '' for queries by type alone.
+CREATE TABLE tallystick.event_tags (
+    ledger   text COLLATE "C" NOT NULL,
+    tag      text COLLATE "C" NOT NULL,
+    type     text COLLATE "C" NOT NULL,
+    position bigint NOT NULL,
+    PRIMARY KEY (ledger, tag, type, position)
+);
+
+-- An entry is the events of one command. This names the last of them, whose metadata holds the
+-- command's fingerprint and reply, so that a repeat is recognised for as long as the log lasts.
+CREATE TABLE tallystick.entry_ids (
+    ledger   text COLLATE "C" NOT NULL,
+    id       uuid   NOT NULL,
+    position bigint NOT NULL,
+    PRIMARY KEY (ledger, id)
+);
+
+CREATE FUNCTION tallystick.refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE EXCEPTION 'the log is append-only: % on % is refused', TG_OP, TG_TABLE_NAME
+        USING ERRCODE = 'restrict_violation';
+END $$;
+
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON tallystick.events
+    FOR EACH STATEMENT EXECUTE FUNCTION tallystick.refuse_change();
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON tallystick.event_tags
+    FOR EACH STATEMENT EXECUTE FUNCTION tallystick.refuse_change();
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON tallystick.entry_ids
+    FOR EACH STATEMENT EXECUTE FUNCTION tallystick.refuse_change();
+CREATE TRIGGER append_only BEFORE DELETE OR TRUNCATE ON tallystick.ledgers
+    FOR EACH STATEMENT EXECUTE FUNCTION tallystick.refuse_change();
+
+-- A query is a JSON array of items, [{"types": [...], "tags": [...]}], joined by OR. An item matches
+-- any of its types and all of its tags. An empty list asks for nothing, so [] matches every event.
+--
+-- This returns the first p_limit positions in (p_after, p_through] that match, or the last if
+-- p_backwards. Each type costs one probe of the index, under the item's first tag.
+CREATE FUNCTION tallystick.matching_positions(
+    p_ledger text, p_query jsonb, p_after bigint, p_through bigint, p_limit integer, p_backwards boolean
+) RETURNS bigint[] LANGUAGE plpgsql STABLE
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
+AS $$
+DECLARE
+    v_step  integer := CASE WHEN p_backwards THEN -1 ELSE 1 END;
+    v_found bigint[] := '{}';
+    v_types text[];
+    v_tags  text[];
+    v_tag   text;
+    v_type  text;
+BEGIN
+    FOR v_types, v_tags IN
+        SELECT ARRAY(SELECT jsonb_array_elements_text(nullif(item -> 'types', 'null'))),
+               ARRAY(SELECT jsonb_array_elements_text(nullif(item -> 'tags', 'null')))
+        FROM jsonb_array_elements(coalesce(nullif(p_query, '[]'), '[{}]')) AS item
+    LOOP
+        v_tag := coalesce(v_tags[1], '');
+
+        IF v_types = '{}' THEN -- any type: hop through those that the tag has
+            v_type := '';
+            LOOP
+                SELECT t.type INTO v_type FROM tallystick.event_tags t
+                WHERE t.ledger = p_ledger AND t.tag = v_tag AND t.type > v_type
+                ORDER BY t.type LIMIT 1;
+                EXIT WHEN NOT FOUND;
+                v_types := v_types || v_type;
+            END LOOP;
+        END IF;
+
+        v_found := v_found || ARRAY(
+            SELECT hit.position FROM unnest(v_types) AS wanted (type), LATERAL (
+                (SELECT t.position FROM tallystick.event_tags t
+                 WHERE NOT p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                   AND t.position > p_after AND t.position <= p_through
+                   AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
+                                                    WHERE e.ledger = p_ledger AND e.position = t.position))
+                 ORDER BY t.position LIMIT p_limit)
+                UNION ALL
+                (SELECT t.position FROM tallystick.event_tags t
+                 WHERE p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                   AND t.position > p_after AND t.position <= p_through
+                   AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
+                                                    WHERE e.ledger = p_ledger AND e.position = t.position))
+                 ORDER BY t.position DESC LIMIT p_limit)
+            ) AS hit);
+    END LOOP;
+
+    IF cardinality(v_found) < 2 THEN
+        RETURN v_found;
+    END IF;
+    RETURN ARRAY(SELECT p FROM unnest(v_found) AS p GROUP BY p ORDER BY p * v_step LIMIT p_limit);
+END $$;
+
+-- The events that matching_positions finds, in order of position.
+CREATE FUNCTION tallystick.read_events(
+    p_ledger text DEFAULT 'default', p_query jsonb DEFAULT '[]', p_after bigint DEFAULT 0,
+    p_through bigint DEFAULT 9223372036854775807, p_limit integer DEFAULT 1000, p_backwards boolean DEFAULT false
+) RETURNS SETOF tallystick.events LANGUAGE plpgsql STABLE
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
+AS $$
+DECLARE
+    v_positions bigint[];
+BEGIN
+    IF p_query = '[]' AND NOT p_backwards THEN
+        RETURN QUERY SELECT e.* FROM tallystick.events e
+            WHERE e.ledger = p_ledger AND e.position > p_after AND e.position <= p_through
+            ORDER BY e.position LIMIT p_limit;
+        RETURN;
+    END IF;
+
+    v_positions := tallystick.matching_positions(p_ledger, p_query, p_after, p_through, p_limit, p_backwards);
+    IF v_positions <> '{}' THEN
+        RETURN QUERY SELECT e.* FROM unnest(v_positions) AS hit (position), LATERAL (
+            SELECT * FROM tallystick.events WHERE ledger = p_ledger AND position = hit.position LIMIT 1) AS e;
+    END IF;
+END $$;
+
+-- The last event of each of the entries p_ids that exists.
+CREATE FUNCTION tallystick.find_entries(p_ledger text, p_ids uuid[])
+RETURNS SETOF tallystick.events LANGUAGE plpgsql STABLE
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
+AS $$
+BEGIN
+    RETURN QUERY SELECT e.* FROM unnest(p_ids) AS wanted (id),
+        LATERAL (SELECT position FROM tallystick.entry_ids WHERE ledger = p_ledger AND id = wanted.id LIMIT 1) AS i,
+        LATERAL (SELECT * FROM tallystick.events WHERE ledger = p_ledger AND position = i.position LIMIT 1) AS e;
+END $$;
+
+-- Why an event cannot be stored, or NULL if it can.
+CREATE FUNCTION tallystick.event_fault(p_type text, p_tags text[], p_data text, p_metadata jsonb)
+RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    v_all_tags text := array_to_string(p_tags, '');
+BEGIN
+    IF octet_length(v_all_tags) > 512 THEN
+        IF EXISTS (SELECT FROM unnest(p_tags) AS tag WHERE octet_length(tag) > 512) THEN
+            RETURN 'a tag is longer than 512 bytes';
+        END IF;
+    END IF;
+    RETURN CASE
+        WHEN coalesce(octet_length(p_type), 0) NOT BETWEEN 1 AND 128 THEN 'its type must be 1 to 128 bytes long'
+        WHEN p_tags IS NULL OR array_ndims(p_tags) > 1 THEN 'its tags must be one array literal, such as {a=1,b=2}'
+        WHEN cardinality(p_tags) > 1024 THEN 'it has more than 1024 tags'
+        WHEN ('' = ANY (p_tags)) IS NOT FALSE THEN 'a tag is empty or NULL (write the word as "NULL")'
+        WHEN (p_type || v_all_tags) COLLATE "C" ~ '[\x01-\x1f]' THEN 'its type or a tag holds a control character'
+        WHEN p_data IS NULL THEN 'its data is NULL'
+        WHEN octet_length(p_data) > 8388608 THEN 'its data is larger than 8 MiB as PostgreSQL prints it'
+        WHEN jsonb_typeof(p_metadata) <> 'object' THEN 'its metadata must be an object'
+        WHEN starts_with(p_type, 'ledger.') AND NOT p_metadata ? 'entry_id'
+            THEN 'types that start with "ledger." are written by commands only'
+    END;
+END $$;
+
+-- Appends events to a ledger, all or none, unless an event after the cursor matches the condition.
+--
+--   {"success": true, "position": 7}                              appended; 7 is the last event's position
+--   {"success": true, "position": 7, "replayed": true}            this idempotency key appended them before
+--   {"success": false, "error": "id_reused", "position": 7}       the key was used for other events
+--   {"success": false, "error": "stale_cursor", "position": 9}    the condition failed; 9 is the head
+--
+-- With all four condition arguments NULL the append is unconditional. A NULL cursor means 0.
+-- Under READ COMMITTED the checks run after the lock, and so see every earlier append. Under stricter
+-- isolation the lock itself fails with 40001 if the ledger has moved since the caller's snapshot.
+CREATE FUNCTION tallystick.append_events_if(
+    p_types                 text[],
+    p_tags                  text[],                     -- one array literal for each event
+    p_data                  jsonb[],
+    p_event_types           text[]        DEFAULT NULL, -- the condition: any of these types,
+    p_condition_tags        text[]        DEFAULT NULL, -- with all of these tags,
+    p_after_cursor_position bigint        DEFAULT NULL, -- after this position
+    p_ledger                text          DEFAULT 'default',
+    p_query                 jsonb         DEFAULT NULL, -- further items, joined to the condition by OR
+    p_idempotency_key       text          DEFAULT NULL,
+    p_metadata              jsonb[]       DEFAULT NULL,
+    p_recorded_at           timestamptz[] DEFAULT NULL,
+    p_raise                 boolean       DEFAULT false -- raise 40001 on a stale cursor, to abort a pipeline
+) RETURNS jsonb LANGUAGE plpgsql
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
+AS $$
+DECLARE
+    v_count  integer := coalesce(cardinality(p_types), 0);
+    v_after  bigint  := coalesce(p_after_cursor_position, 0);
+    v_head   bigint;
+    v_hash   bytea;
+    v_time   timestamptz;
+    v_hashes bytea[];
+    v_times  timestamptz[];
+    v_entry  uuid;
+    v_inputs text;
+    v_first  tallystick.events;
+    v_tags   text[];
+    v_data   text;
+    v_fault  text;
+BEGIN
+    IF v_count NOT BETWEEN 1 AND 100000 THEN
+        RAISE invalid_parameter_value USING MESSAGE = format('an append takes 1 to 100000 events, not %s', v_count);
+    END IF;
+    p_metadata := coalesce(p_metadata, array_fill('{}'::jsonb, ARRAY[v_count]));
+    p_recorded_at := coalesce(p_recorded_at, array_fill(NULL::timestamptz, ARRAY[v_count]));
+    IF (format('[1:%s]', v_count) = ALL (ARRAY[array_dims(p_types), array_dims(p_tags), array_dims(p_data),
+            array_dims(p_metadata), array_dims(p_recorded_at)])) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING MESSAGE = format(
+            'p_types has %s events: p_tags, p_data, p_metadata and p_recorded_at need one element for each', v_count);
+    END IF;
+    IF p_event_types IS NOT NULL OR p_condition_tags IS NOT NULL THEN
+        p_query := coalesce(p_query, '[]')
+            || jsonb_build_array(jsonb_build_object('types', p_event_types, 'tags', p_condition_tags));
+    END IF;
+    IF p_query IS NOT NULL THEN -- a misspelt condition must not pass for a narrower one
+        IF jsonb_typeof(p_query) <> 'array' OR jsonb_path_exists(p_query, 'strict $[*] ? (@.type() != "object")')
+            OR jsonb_path_exists(p_query, '$[*].keyvalue() ? (@.key != "types" && @.key != "tags")')
+            OR jsonb_path_exists(p_query, '$[*].* ? (@.type() == "string" && @ == "")')
+            OR jsonb_path_exists(p_query, 'strict $[*].* ? (@.type() == "array")[*] ? (@.type() != "string")') THEN
+            RAISE invalid_parameter_value USING MESSAGE =
+                'a condition is [{"types": [...], "tags": [...]}, ...], and no type or tag in it is empty or NULL';
+        END IF;
+    END IF;
+
+    -- 1. Take the ledger's turn.
+    SELECT l.position, l.hash, l.recorded_at INTO v_head, v_hash, v_time
+    FROM tallystick.ledgers l WHERE l.ledger = p_ledger FOR UPDATE;
+    IF NOT FOUND THEN
+        RAISE no_data_found USING MESSAGE = format('there is no ledger %L', p_ledger);
+    END IF;
+
+    -- 2. A repeat gets its first answer, however stale its cursor is by now.
+    IF p_idempotency_key IS NOT NULL THEN
+        v_entry := encode(substr(sha256(convert_to(p_idempotency_key, 'UTF8')), 1, 16), 'hex')::uuid;
+        v_inputs := encode(sha256(convert_to(jsonb_build_array(p_types, p_tags, p_data)::text, 'UTF8')), 'hex');
+        SELECT * INTO v_first FROM tallystick.find_entries(p_ledger, ARRAY[v_entry]);
+        IF FOUND AND v_first.metadata ->> 'inputs' = v_inputs THEN
+            RETURN jsonb_build_object('success', true, 'position', v_first.position, 'replayed', true);
+        ELSIF FOUND THEN
+            RETURN jsonb_build_object('success', false, 'error', 'id_reused', 'position', v_first.position);
+        END IF;
+    END IF;
+
+    -- 3. Refuse if anything that the caller read has changed.
+    IF (p_query IS NOT NULL OR p_after_cursor_position IS NOT NULL) AND v_after < v_head THEN
+        IF tallystick.matching_positions(p_ledger, p_query, v_after, v_head, 1, false) <> '{}' THEN
+            IF p_raise THEN
+                RAISE serialization_failure USING MESSAGE =
+                    format('stale cursor: ledger %L is at %s, not %s', p_ledger, v_head, v_after);
+            END IF;
+            RETURN jsonb_build_object('success', false, 'error', 'stale_cursor', 'position', v_head);
+        END IF;
+    END IF;
+
+    -- 4. Check each event and chain it to the one before. Recorded time never runs backwards.
+    FOR i IN 1 .. v_count LOOP
+        v_tags := p_tags[i]::text[];
+        v_data := p_data[i]::text;
+        v_time := greatest(v_time, coalesce(p_recorded_at[i], clock_timestamp()));
+        v_fault := CASE WHEN NOT isfinite(v_time) THEN 'its time is infinite'
+                        WHEN p_metadata[i] IS NULL THEN 'its metadata is NULL'
+                        ELSE tallystick.event_fault(p_types[i], v_tags, v_data, p_metadata[i]) END;
+        IF v_fault IS NOT NULL THEN
+            RAISE invalid_parameter_value USING MESSAGE = format('event %s of %s: %s', i, v_count, v_fault);
+        END IF;
+        IF v_entry IS NOT NULL THEN
+            p_metadata[i] := p_metadata[i] || jsonb_build_object('entry_id', v_entry)
+                || CASE WHEN i = v_count THEN jsonb_build_object('events', v_count, 'inputs', v_inputs) ELSE '{}' END;
+        END IF;
+        v_hash := sha256(v_hash || int8send(v_head + i) || timestamptz_send(v_time) || convert_to(
+            concat_ws(E'\n', p_types[i], array_to_string(v_tags, E'\t'), v_data, p_metadata[i]::text), 'UTF8'));
+        v_hashes[i] := v_hash;
+        v_times[i] := v_time;
+    END LOOP;
+
+    -- 5. Store them, index them and move the head.
+    INSERT INTO tallystick.events (ledger, position, recorded_at, type, tags, data, metadata, hash)
+    SELECT p_ledger, v_head + e.n, e.recorded_at, e.type, e.tags::text[], e.data, e.metadata, e.hash
+    FROM unnest(v_times, p_types, p_tags, p_data, p_metadata, v_hashes)
+         WITH ORDINALITY AS e (recorded_at, type, tags, data, metadata, hash, n);
+
+    INSERT INTO tallystick.event_tags (ledger, tag, type, position)
+    SELECT DISTINCT p_ledger, tag COLLATE "C", e.type COLLATE "C", v_head + e.n
+    FROM unnest(p_types, p_tags) WITH ORDINALITY AS e (type, tags, n), unnest(e.tags::text[] || ''::text) AS tag;
+
+    INSERT INTO tallystick.entry_ids (ledger, id, position)
+    SELECT p_ledger, (e.metadata ->> 'entry_id')::uuid, v_head + e.n
+    FROM unnest(p_metadata) WITH ORDINALITY AS e (metadata, n) WHERE e.metadata ? 'events';
+
+    UPDATE tallystick.ledgers SET position = v_head + v_count, hash = v_hash, recorded_at = v_time
+    WHERE ledger = p_ledger;
+
+    RETURN jsonb_build_object('success', true, 'position', v_head + v_count);
+END $$;
+
+-- Everything below is derived from the log, or tracks a reader of it.
+
+-- How far each projection has got, and which generation of its rows is the live one.
+CREATE TABLE tallystick.checkpoints (
+    ledger     text COLLATE "C" NOT NULL,
+    name       text COLLATE "C" NOT NULL,
+    generation integer NOT NULL,
+    version    integer NOT NULL,
+    position   bigint  NOT NULL,
+    PRIMARY KEY (ledger, name)
+) WITH (fillfactor = 20);
+
+-- A rebuild fills a new generation of rows beside the live one, then swaps the two.
+CREATE TABLE tallystick.rebuilds (
+    ledger      text COLLATE "C" NOT NULL,
+    id          uuid        NOT NULL,
+    generation  integer     NOT NULL,
+    versions    jsonb       NOT NULL, -- projection name to version
+    status      text        NOT NULL DEFAULT 'running' CHECK (status IN ('running', 'done', 'failed')),
+    position    bigint      NOT NULL DEFAULT 0,
+    error       text        NOT NULL DEFAULT '',
+    started_at  timestamptz NOT NULL DEFAULT now(),
+    advanced_at timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (ledger, id)
+);
+
+-- Saved states of long histories. Any of them may be deleted at any time.
+CREATE TABLE tallystick.snapshots (
+    ledger   text COLLATE "C" NOT NULL,
+    key      bytea  NOT NULL, -- SHA-256 of the projector's key and version
+    position bigint NOT NULL,
+    state    bytea  NOT NULL,
+    checksum bytea  NOT NULL,
+    PRIMARY KEY (ledger, key)
+);
+
+-- The outbox. Until busy_until, either the holder of the lease is delivering or a failure is being waited out.
+CREATE TABLE tallystick.consumers (
+    ledger     text COLLATE "C" NOT NULL,
+    name       text COLLATE "C" NOT NULL,
+    position   bigint      NOT NULL DEFAULT 0,
+    lease      uuid        NOT NULL,
+    busy_until timestamptz NOT NULL,
+    failures   integer     NOT NULL DEFAULT 0,
+    error      text        NOT NULL DEFAULT '',
+    PRIMARY KEY (ledger, name)
+);
