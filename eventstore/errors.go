@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 )
@@ -89,4 +90,9 @@ func safely(fn func() error) (err error) {
 		}
 	}()
 	return fn()
+}
+
+// storableText is the start of an error's message, fit for a text column.
+func storableText(err error) string {
+	return strings.ToValidUTF8(strings.ReplaceAll(fmt.Sprintf("%.1000s", err), "\x00", ""), "")
 }

@@ -72,7 +72,7 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) error {
 		r.err = u.admit(r, stats)
 		lock.number(u.pending.events[u.own:], u.own)
 		u.own = u.pending.len()
-		r.position = lock.head.Position + int64(u.own)
+		r.position = u.position()
 	}
 
 	if err := lock.catchUpProjections(ctx); err != nil {
@@ -123,9 +123,12 @@ func (u *Unit) admit(r *request, stats *CommitStats) error {
 		if r.verdict == nil && !r.dry {
 			u.adopt(r.unit)
 		}
+		if conflict, ok := errors.AsType[*ConflictError](r.verdict); ok {
+			conflict.Cursor = u.position()
+		}
 		return r.verdict
 	case r.decision == nil:
-		return &ConflictError{Cursor: u.book.head().Position + int64(u.own), reason: "what the transaction read has changed"}
+		return &ConflictError{Cursor: u.position(), reason: "what the transaction read has changed"}
 	}
 
 	stats.Redone++
@@ -168,3 +171,6 @@ func (u *Unit) adopt(decided *Unit) {
 		u.push(e)
 	}
 }
+
+// position is where the ledger will stand once the requests admitted so far are committed.
+func (u *Unit) position() int64 { return u.book.head().Position + int64(u.own) }

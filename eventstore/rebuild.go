@@ -1,0 +1,176 @@
+package eventstore
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+)
+
+// RebuildStatus says where a rebuild stands.
+type RebuildStatus string
+
+// The statuses of a rebuild. One whose process died is still running: it waits to be resumed.
+const (
+	RebuildRunning RebuildStatus = "running"
+	RebuildDone    RebuildStatus = "done"
+	RebuildFailed  RebuildStatus = "failed"
+)
+
+// Rebuild is a job that replays a ledger into a new generation of its projections' rows.
+type Rebuild struct {
+	ID          string        `json:"id"`
+	Status      RebuildStatus `json:"status"`
+	Projections []string      `json:"projections"`
+	Position    int64         `json:"position"` // how far the replay has got
+	Head        int64         `json:"head"`     // how far it has to go, for now
+	StartedAt   time.Time     `json:"started_at"`
+	Error       string        `json:"error,omitzero"`
+
+	generation int
+	versions   map[string]int
+	idle       time.Duration // since it last advanced
+}
+
+const selectRebuildSQL = `SELECT r.id::text, r.status, r.position, CASE r.status WHEN 'done' THEN r.position ELSE l.position END,
+	r.started_at, r.error, r.generation, r.versions, clock_timestamp() - r.advanced_at
+	FROM tallystick.rebuilds r JOIN tallystick.ledgers l USING (ledger) WHERE r.ledger = $1 `
+
+func scanRebuild(row pgx.Row) (job Rebuild, err error) {
+	err = row.Scan(&job.ID, &job.Status, &job.Position, &job.Head, &job.StartedAt, &job.Error, &job.generation, &job.versions, &job.idle)
+	job.Projections, job.StartedAt = slices.Sorted(maps.Keys(job.versions)), job.StartedAt.UTC()
+	return job, err
+}
+
+// Rebuild returns a rebuild job as it stands, or [ErrNotFound].
+func (l *Ledger) Rebuild(ctx context.Context, id string) (Rebuild, error) {
+	if parsed, err := uuid.Parse(id); err == nil && validLedgerID(l.id) {
+		job, err := scanRebuild(l.store.pool.QueryRow(ctx, l.store.SQL(selectRebuildSQL+`AND r.id = $2`), l.id, parsed))
+		if !errors.Is(err, pgx.ErrNoRows) {
+			return job, databaseError(err)
+		}
+	}
+	return Rebuild{}, errorf(ErrNotFound, "there is no rebuild %.80q", id)
+}
+
+// StartRebuild records a job to rebuild the named projections, or all of them. [Ledger.RunRebuild]
+// does the work; failing that, [Store.Run] picks it up. A ledger has one running job at a time: if
+// that covers the request it is returned, and otherwise a job for both replaces it.
+func (l *Ledger) StartRebuild(ctx context.Context, projections ...string) (Rebuild, error) {
+	s := l.store
+	versions, err := s.versionsOf(projections)
+	if err != nil {
+		return Rebuild{}, err
+	}
+	lock, err := s.lockHead(ctx, l.id, nil)
+	if err != nil {
+		return Rebuild{}, err
+	}
+	id, err := lock.startRebuild(ctx, versions)
+	lock.release(ctx)
+	if err != nil {
+		return Rebuild{}, err
+	}
+	return l.Rebuild(ctx, id)
+}
+
+func (s *Store) versionsOf(names []string) (map[string]int, error) {
+	all := map[string]int{}
+	for _, p := range s.options.Projections {
+		all[p.Name] = p.Version
+	}
+	for _, name := range names {
+		if _, ok := all[name]; !ok {
+			return nil, errorf(ErrInvalid, "there is no projection %.80q; there are %q", name, slices.Sorted(maps.Keys(all)))
+		}
+	}
+	if len(names) > 0 {
+		maps.DeleteFunc(all, func(name string, _ int) bool { return !slices.Contains(names, name) })
+	}
+	return all, nil
+}
+
+func (h *headLock) startRebuild(ctx context.Context, versions map[string]int) (id string, err error) {
+	s := h.store
+	last, err := scanRebuild(h.conn.QueryRow(ctx, s.SQL(selectRebuildSQL+`ORDER BY r.generation DESC LIMIT 1`), h.ledger))
+	if err != nil && !errors.Is(err, pgx.ErrNoRows) {
+		return "", databaseError(err)
+	}
+	id = uuid.NewString()
+	if last.Status == RebuildRunning {
+		for _, p := range s.options.Projections {
+			if _, ok := last.versions[p.Name]; ok {
+				versions[p.Name] = p.Version
+			}
+		}
+		if maps.Equal(versions, last.versions) {
+			return last.ID, nil
+		}
+		h.batch.Queue(s.SQL(endRebuildSQL), h.ledger, last.ID, RebuildFailed, "replaced by rebuild "+id)
+	}
+	h.batch.Queue(s.SQL(`INSERT INTO tallystick.rebuilds (ledger, id, generation, versions) VALUES ($1, $2, $3, $4)`),
+		h.ledger, id, last.generation+1, versions)
+	return id, h.commit(ctx)
+}
+
+const endRebuildSQL = `UPDATE tallystick.rebuilds SET status = $3, error = $4
+	WHERE ledger = $1 AND id = $2 AND status = 'running'`
+
+// abandonedAfter is how long a running job may stand still before another process takes it over.
+const abandonedAfter = 3 * time.Second
+
+// RunRebuild takes a job from where it stands to its end, while writes go on, and tells progress
+// (which may be nil) of each step. The old rows serve until the new ones are complete. If ctx ends
+// or the database fails, the job can be run again, by any process. If another process is running
+// it too, one does the work and the other watches.
+func (l *Ledger) RunRebuild(ctx context.Context, id string, progress func(Rebuild)) error {
+	if progress == nil {
+		progress = func(Rebuild) {}
+	}
+	for watching := false; ; {
+		job, err := l.Rebuild(ctx, id)
+		if err != nil {
+			return err
+		}
+		progress(job)
+		switch {
+		case job.Status == RebuildDone:
+			return nil
+		case job.Status == RebuildFailed:
+			return errors.New("the rebuild failed: " + job.Error)
+		case watching && job.idle < abandonedAfter:
+			err = sleep(ctx, pollInterval)
+		default:
+			err = l.advanceRebuild(ctx, job, progress)
+			if watching = errors.Is(err, errOvertaken); watching {
+				err = nil
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// advanceRebuild runs a job, and marks it failed if resuming would only meet the same error.
+func (l *Ledger) advanceRebuild(ctx context.Context, job Rebuild, progress func(Rebuild)) error {
+	r := &replay{ledger: l, job: job, progress: progress}
+	for _, p := range l.store.options.Projections {
+		if version, ok := job.versions[p.Name]; ok && version == p.Version {
+			r.projections = append(r.projections, p)
+		}
+	}
+	if len(r.projections) < len(job.versions) {
+		return errorf(ErrInvalid, "rebuild %s was started by a program with other projections: start a new one", job.ID)
+	}
+	err := r.run(ctx)
+	if err == nil || ctx.Err() != nil || errors.Is(err, ErrUnavailable) || errors.Is(err, errOvertaken) {
+		return err
+	}
+	_, unrecorded := l.store.pool.Exec(ctx, l.store.SQL(endRebuildSQL), l.id, job.ID, RebuildFailed, storableText(err))
+	return errors.Join(err, databaseError(unrecorded))
+}

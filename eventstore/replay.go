@@ -1,0 +1,186 @@
+package eventstore
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// swapWithinEvents is how near the head a replay must be before it locks the ledger to finish.
+const swapWithinEvents = 1000
+
+var errOvertaken = errors.New("another process has advanced or replaced the rebuild")
+
+// replay is one process's run of a rebuild job.
+type replay struct {
+	ledger      *Ledger
+	job         Rebuild
+	projections []Projection
+	progress    func(Rebuild)
+}
+
+func (r *replay) run(ctx context.Context) error {
+	for swapped := false; !swapped; {
+		err := r.fill(ctx)
+		if err == nil {
+			swapped, err = r.swap(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return r.sweep(ctx)
+}
+
+// chunk is the statements that take the new rows to a position.
+type chunk struct {
+	batch   *pgx.Batch
+	through int64
+}
+
+// fill replays up to the head with no lock on it. Each chunk commits with the job's position, so a
+// job that is killed resumes where it was. The next chunk is prepared while one is being written.
+func (r *replay) fill(ctx context.Context) error {
+	s := r.ledger.store
+	head, err := r.ledger.Head(ctx)
+	if err != nil {
+		return err
+	}
+	r.job.Head = head.Position
+	sp := span{ledger: r.ledger.id, after: r.job.Position, through: head.Position}
+	chunks := func(yield func(chunk, error) bool) {
+		for page, err := range s.pages(ctx, s.pool, sp) {
+			c := chunk{batch: &pgx.Batch{}}
+			if err == nil {
+				c.through, err = page[len(page)-1].Position, r.apply(c.batch, page)
+			}
+			if !yield(c, err) {
+				return
+			}
+		}
+	}
+	for c, err := range ahead(chunks) {
+		if err == nil {
+			err = r.write(ctx, c)
+		}
+		if err != nil {
+			return err
+		}
+		r.progress(r.job)
+	}
+	return nil
+}
+
+func (r *replay) apply(batch *pgx.Batch, events []Event) error {
+	for _, p := range r.projections {
+		if err := p.apply(Write{r.ledger.id, r.job.generation, r.ledger.store, batch}, events); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *replay) write(ctx context.Context, c chunk) error {
+	s := r.ledger.store
+	conn, err := s.begin(ctx, s.queueBeginWrite)
+	if err != nil {
+		return err
+	}
+	defer release(ctx, conn)
+	if err := r.claim(ctx, conn, c.through); err != nil {
+		return err
+	}
+	queueCommit(c.batch)
+	return sendWrites(ctx, conn, c.batch)
+}
+
+// claim moves the job to a position, in the transaction that writes the rows for it. It fails if
+// the job is not where this process left it.
+func (r *replay) claim(ctx context.Context, tx querier, position int64) error {
+	err := tx.QueryRow(ctx, r.ledger.store.SQL(`UPDATE tallystick.rebuilds SET position = $4, advanced_at = clock_timestamp()
+		WHERE ledger = $1 AND id = $2 AND status = 'running' AND position = $3 RETURNING position`),
+		r.ledger.id, r.job.ID, r.job.Position, position).Scan(&r.job.Position)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return errOvertaken
+	}
+	return databaseError(err)
+}
+
+// swap locks the ledger, replays the last few events and makes the new generation the live one.
+// It does nothing if the ledger has run too far ahead meanwhile.
+func (r *replay) swap(ctx context.Context) (swapped bool, err error) {
+	s := r.ledger.store
+	lock, err := s.lockHead(ctx, r.ledger.id, nil)
+	if err != nil {
+		return false, err
+	}
+	defer lock.release(ctx)
+	if lock.head.Position-r.job.Position > swapWithinEvents {
+		return false, nil
+	}
+	rest := span{ledger: r.ledger.id, after: r.job.Position, through: lock.head.Position}
+	if err := r.claim(ctx, lock.conn, lock.head.Position); err != nil {
+		return false, err
+	}
+	for page, err := range s.pages(ctx, lock.conn, rest) {
+		if err == nil {
+			err = r.apply(lock.batch, page)
+		}
+		if err != nil {
+			return false, err
+		}
+	}
+	for _, p := range r.projections {
+		lock.setCheckpoint(p.Name, checkpoint{r.job.generation, p.Version, lock.head.Position})
+	}
+	// The same commit ends the job, so that no process can replay into rows that are now live.
+	lock.batch.Queue(s.SQL(endRebuildSQL), r.ledger.id, r.job.ID, RebuildDone, "")
+	lock.batch.Queue(s.SQL(`DELETE FROM tallystick.snapshots WHERE ledger = $1`), r.ledger.id)
+	return true, lock.commit(ctx)
+}
+
+// sweep deletes the older generations. Any that it is stopped from deleting go with the next rebuild.
+func (r *replay) sweep(ctx context.Context) error {
+	s := r.ledger.store
+	for _, p := range r.projections {
+		for _, table := range p.Tables {
+			_, err := s.pool.Exec(ctx, s.SQL(`DELETE FROM `+table+` WHERE ledger = $1 AND generation < $2`), r.ledger.id, r.job.generation)
+			if err != nil {
+				return databaseError(err)
+			}
+		}
+	}
+	return nil
+}
+
+// ahead runs seq on another goroutine, one value ahead of the caller.
+func ahead[T any](seq iter.Seq2[T, error]) iter.Seq2[T, error] {
+	type result struct {
+		value T
+		err   error
+	}
+	return func(yield func(T, error) bool) {
+		results, stop := make(chan result), make(chan struct{})
+		var producer sync.WaitGroup
+		producer.Go(func() {
+			defer close(results)
+			for value, err := range seq {
+				select {
+				case results <- result{value, err}:
+				case <-stop:
+					return
+				}
+			}
+		})
+		defer producer.Wait()
+		defer close(stop)
+		for r := range results {
+			if !yield(r.value, r.err) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,145 @@
+package eventstore
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+const (
+	maxCatchUpsAtOnce = 4
+	maxRebuildsAtOnce = 2
+	// retryFailedRebuildAfter keeps a projection that cannot be rebuilt from being tried without pause.
+	retryFailedRebuildAfter = 10 * time.Minute
+)
+
+// Run keeps the projections of every ledger current until ctx ends. It applies events to background
+// projections, and to inline ones if they were appended from SQL. It rebuilds a projection whose
+// version was raised, and resumes rebuilds that were abandoned. Any number of processes may run it.
+// Failures are logged and tried again.
+func (s *Store) Run(ctx context.Context) {
+	var loops sync.WaitGroup
+	loops.Go(func() { s.doChores(ctx, maxCatchUpsAtOnce, s.findCatchUps) })
+	loops.Go(func() { s.doChores(ctx, maxRebuildsAtOnce, s.findRebuilds) })
+	loops.Wait()
+}
+
+// ProjectionStatus says how far one projection of one ledger has got.
+type ProjectionStatus struct {
+	Ledger, Projection string
+	Position, Head     int64
+}
+
+// Lagging lists the projections that are behind their ledger's head.
+func (s *Store) Lagging(ctx context.Context) ([]ProjectionStatus, error) {
+	var lagging []ProjectionStatus
+	for _, p := range s.options.Projections {
+		rows, _ := s.pool.Query(ctx, s.SQL(`SELECT l.ledger, $1::text, coalesce(c.position, 0), l.position
+			FROM tallystick.ledgers l LEFT JOIN tallystick.checkpoints c ON c.ledger = l.ledger AND c.name = $1
+			WHERE coalesce(c.position, 0) < l.position AND coalesce(c.version, $2) <= $2`), p.Name, p.Version)
+		var err error
+		if lagging, err = pgx.AppendRows(lagging, rows, pgx.RowToStructByPos[ProjectionStatus]); err != nil {
+			return nil, databaseError(err)
+		}
+	}
+	return lagging, nil
+}
+
+func (s *Store) findCatchUps(ctx context.Context) ([]chore, error) {
+	lagging, err := s.Lagging(ctx)
+	var chores []chore
+	for _, status := range lagging {
+		l, p := s.Ledger(status.Ledger), s.projection(status.Projection)
+		c := chore{"inline projections", l.id, func(ctx context.Context) error { return l.syncInline(ctx, status.Head) }}
+		if p.Background {
+			c = chore{"projection " + p.Name, l.id, func(ctx context.Context) error { return l.syncBackground(ctx, p, status.Head) }}
+		}
+		chores = append(chores, c)
+	}
+	return chores, err
+}
+
+func (s *Store) projection(name string) Projection {
+	for _, p := range s.options.Projections {
+		if p.Name == name {
+			return p
+		}
+	}
+	return Projection{}
+}
+
+// syncBackground brings a background projection up to position, a page to a transaction. It locks
+// the projection's checkpoint and never the head, so writers do not wait for it.
+func (l *Ledger) syncBackground(ctx context.Context, p Projection, position int64) (err error) {
+	for more := true; more && err == nil; {
+		more, err = l.stepBackground(ctx, p, position)
+	}
+	return err
+}
+
+func (l *Ledger) stepBackground(ctx context.Context, p Projection, position int64) (more bool, err error) {
+	s, saved := l.store, checkpoint{}
+	conn, err := s.begin(ctx, func(batch *pgx.Batch) {
+		s.queueBeginWrite(batch)
+		batch.Queue(s.SQL(`INSERT INTO tallystick.checkpoints AS c (ledger, name, generation, version, position)
+			VALUES ($1, $2, 0, $3, 0) ON CONFLICT (ledger, name) DO UPDATE SET position = c.position
+			RETURNING generation, version, position`), l.id, p.Name, p.Version).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&saved.generation, &saved.version, &saved.position) })
+	})
+	if err != nil {
+		return false, err
+	}
+	defer release(ctx, conn)
+	if !(checkpoints{p.Name: saved}).owes(p, position) {
+		return false, nil
+	}
+	page, err := s.nextPage(ctx, conn, l.id, saved.position, position)
+	if err != nil {
+		return false, err
+	}
+	batch := &pgx.Batch{}
+	if err := p.apply(Write{l.id, saved.generation, s, batch}, page); err != nil {
+		return false, err
+	}
+	saved.position = page[len(page)-1].Position
+	checkpoints{p.Name: saved}.queueSave(batch, s, l.id, []string{p.Name})
+	queueCommit(batch)
+	return saved.position < position, sendWrites(ctx, conn, batch)
+}
+
+// findRebuilds finds the ledgers with an abandoned job, or with rows of an older version and no job.
+func (s *Store) findRebuilds(ctx context.Context) ([]chore, error) {
+	versions, _ := s.versionsOf(nil)
+	rows, _ := s.pool.Query(ctx, s.SQL(`
+		SELECT ledger, ARRAY(SELECT jsonb_object_keys(versions)) FROM tallystick.rebuilds
+		WHERE status = 'running' AND advanced_at < now() - $2::interval AND versions <@ $1::jsonb
+		UNION ALL
+		SELECT c.ledger, array_agg(c.name COLLATE "default") FROM tallystick.checkpoints c
+		WHERE c.version < ($1::jsonb ->> c.name)::integer AND NOT EXISTS (
+			SELECT FROM tallystick.rebuilds r
+			WHERE r.ledger = c.ledger AND r.versions -> c.name >= $1::jsonb -> c.name
+			  AND (r.status = 'running' OR r.status = 'failed' AND r.advanced_at > now() - $3::interval))
+		GROUP BY c.ledger`), versions, abandonedAfter, retryFailedRebuildAfter)
+	chores, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (chore, error) {
+		var ledger string
+		var names []string
+		err := row.Scan(&ledger, &names)
+		return chore{"rebuild", ledger, func(ctx context.Context) error { return s.Ledger(ledger).rebuild(ctx, names) }}, err
+	})
+	return chores, databaseError(err)
+}
+
+func (l *Ledger) rebuild(ctx context.Context, projections []string) error {
+	job, err := l.StartRebuild(ctx, projections...)
+	if err != nil {
+		return err
+	}
+	l.store.log.Info("rebuilding", "ledger", l.id, "rebuild", job.ID, "projections", job.Projections, "from", job.Position)
+	if err := l.RunRebuild(ctx, job.ID, nil); err != nil {
+		return fmt.Errorf("rebuild %s: %w", job.ID, err)
+	}
+	return nil
+}

@@ -1,0 +1,131 @@
+package eventstore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Problem is something that a verification found wrong.
+type Problem struct {
+	Check    string `json:"check"`             // which check found it, such as "hash_chain"
+	Position int64  `json:"position,omitzero"` // the event, if it is about one
+	Detail   string `json:"detail"`
+}
+
+// chain follows a log from its start, and keeps the first problem of each kind.
+type chain struct {
+	head     Head
+	noted    Hash // zero once it has been met
+	problems []Problem
+}
+
+func (c *chain) report(check string, position int64, format string, args ...any) {
+	for _, p := range c.problems {
+		if p.Check == check {
+			return
+		}
+	}
+	c.problems = append(c.problems, Problem{check, position, fmt.Sprintf(format, args...)})
+}
+
+func (c *chain) follow(e *Event) {
+	if want := c.head.Position + 1; e.Position != want {
+		c.report("positions", want, "event %d is missing: event %d comes after %d", want, e.Position, c.head.Position)
+	} else if e.hashAfter(c.head.Hash) != e.Hash {
+		c.report("hash_chain", e.Position, "event %d (%s) does not match its hash: it was changed after it was appended", e.Position, e.Type)
+	}
+	if e.Hash == c.noted {
+		c.noted = Hash{}
+	}
+	c.head = Head{e.Position, e.Hash}
+}
+
+func (c *chain) finish() []Problem {
+	if c.noted != (Hash{}) {
+		c.report("noted_hash", 0, "no event has the noted hash %s: history was rewritten or cut short since it was noted", c.noted)
+	}
+	return c.problems
+}
+
+// VerifyLog checks that the log has no gaps, that its hash chain leads to the head, and that the
+// indexes that decisions read list exactly its events. It returns the first problem of each kind.
+//
+// Whoever can edit the database can also recompute the chain. To rule that out, pass as noted the
+// hash of an earlier head, kept somewhere else; otherwise pass the zero Hash.
+//
+// visit, unless nil, is given every event, in pages, for further checks in the same pass. It runs
+// while the next page is being read, so it must not use the view.
+func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) error) ([]Problem, error) {
+	c := chain{noted: noted}
+	_, stored, err := v.ledger.store.readLedger(ctx, v.conn, v.Ledger.ID)
+	if err != nil {
+		return nil, err
+	}
+	through := v.Head.Position
+	if v.Head == stored {
+		through = lastPossiblePosition // so that events beyond the head are found too
+	}
+	for page, err := range ahead(v.ledger.store.pages(ctx, v.conn, span{ledger: v.Ledger.ID, through: through})) {
+		for i := range page {
+			c.follow(&page[i])
+		}
+		if err == nil && visit != nil {
+			err = visit(page)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case c.head.Position < v.Head.Position:
+		c.report("positions", c.head.Position+1, "event %d is missing: the head is at %d", c.head.Position+1, v.Head.Position)
+	case c.head != v.Head:
+		c.report("head", c.head.Position, "the head (%d, %s) is not the last event (%d, %s)", v.Head.Position, v.Head.Hash, c.head.Position, c.head.Hash)
+	}
+	for _, index := range logIndexes {
+		if err := v.verifyIndex(ctx, &c, index); err != nil {
+			return nil, err
+		}
+	}
+	return c.finish(), nil
+}
+
+const lastPossiblePosition = 1<<63 - 1
+
+// logIndex is a table derived from the events. Both queries give rows of (position, key).
+type logIndex struct{ table, have, want string }
+
+var logIndexes = []logIndex{{
+	"event_tags",
+	`SELECT position, type || ' ' || tag AS key FROM tallystick.event_tags WHERE ledger = $1`,
+	`SELECT position, (type || ' ' || tags_and_blank[n]) COLLATE "C" AS key
+	 FROM (SELECT position, type, tags || ''::text AS tags_and_blank, generate_series(1, cardinality(tags) + 1) AS n
+	       FROM tallystick.events WHERE ledger = $1) AS e
+	 WHERE array_position(tags_and_blank, tags_and_blank[n]) = n`,
+}, {
+	"entry_ids",
+	`SELECT position, id::text AS key FROM tallystick.entry_ids WHERE ledger = $1`,
+	`SELECT position, metadata ->> 'entry_id' AS key FROM tallystick.events WHERE ledger = $1 AND metadata ? 'events'`,
+}}
+
+// verifyIndex compares sums of row hashes, which needs no sort, and looks for the row only if they differ.
+func (v *View) verifyIndex(ctx context.Context, c *chain, index logIndex) error {
+	const sum = `SELECT coalesce(sum(hashtextextended(key, position)), 0) FROM (%s) AS r`
+	var equal bool
+	err := v.QueryRow(ctx, fmt.Sprintf(`SELECT (`+sum+`) = (`+sum+`)`, index.have, index.want), v.Ledger.ID).Scan(&equal)
+	if err != nil || equal {
+		return databaseError(err)
+	}
+	var position int64
+	var key string
+	err = v.QueryRow(ctx, fmt.Sprintf(`((%[1]s) EXCEPT (%[2]s)) UNION ALL ((%[2]s) EXCEPT (%[1]s)) ORDER BY position LIMIT 1`,
+		index.have, index.want), v.Ledger.ID).Scan(&position, &key)
+	if err != nil && !errors.Is(err, pgx.ErrNoRows) {
+		return databaseError(err)
+	}
+	c.report(index.table, position, "%s and event %d disagree about %q", index.table, position, key)
+	return nil
+}
