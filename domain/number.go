@@ -30,7 +30,7 @@ func CheckNumber(field string, d decimal.Decimal) error {
 	if d.IsZero() {
 		return nil
 	}
-	if d.NumDigits()+exponent > MaxDigits || !FitsScale(d, MaxDecimals) {
+	if wholeDigits(d) > MaxDigits || !FitsScale(d, MaxDecimals) {
 		return outOfRange(field)
 	}
 	return nil

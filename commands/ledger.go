@@ -1,0 +1,51 @@
+package commands
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+const currencyAttribute = "currency"
+
+// NewLedger is the input of [CreateLedger].
+type NewLedger struct {
+	ID   string `json:"id"`
+	Name string `json:"name,omitzero"` // the id, if empty
+	// Currency is the ISO 4217 currency of the wallets and share classes that
+	// name none. It is USD if empty, and never changes.
+	Currency string `json:"currency,omitzero"`
+}
+
+// CreateLedger creates a ledger. If it exists already, created is false, and a
+// name or currency that differs from the ledger's is refused as id_reused.
+func CreateLedger(ctx context.Context, store *eventstore.Store, l NewLedger) (info eventstore.LedgerInfo, created bool, err error) {
+	if err := cmp.Or(domain.CheckID("the ledger's id", l.ID), domain.CheckText("name", l.Name)); err != nil {
+		return info, false, err
+	}
+	currency := cmp.Or(l.Currency, domain.DefaultCurrency)
+	if err := domain.CheckCurrency("currency", currency); err != nil {
+		return info, false, err
+	}
+	if _, ok := domain.CurrencyScale(currency); !ok {
+		return info, false, domain.Refuse(domain.CodeInvalid,
+			"a ledger's currency must be an ISO 4217 currency such as USD, not %s; a wallet may have a unit of its own", currency)
+	}
+	info, created, err = store.CreateLedger(ctx, eventstore.LedgerInfo{
+		ID: l.ID, Name: cmp.Or(l.Name, l.ID), Attributes: map[string]string{currencyAttribute: currency},
+	})
+	if err != nil || created {
+		return info, created, err
+	}
+	if cmp.Or(l.Name, info.Name) != info.Name || cmp.Or(l.Currency, ledgerCurrency(info)) != ledgerCurrency(info) {
+		return info, false, reusedError{domain.Refuse(domain.CodeIDReused,
+			"ledger %q exists already, with the name %q and the currency %s", info.ID, info.Name, ledgerCurrency(info))}
+	}
+	return info, false, nil
+}
+
+func ledgerCurrency(info eventstore.LedgerInfo) string {
+	return cmp.Or(info.Attributes[currencyAttribute], domain.DefaultCurrency)
+}

@@ -1,0 +1,85 @@
+package commands
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// OpenWallet opens a wallet in one currency.
+type OpenWallet struct {
+	ID    string `json:"id" command:"id,required"`
+	Owner string `json:"owner"`
+	// Currency is an ISO 4217 code or a unit of the ledger's own, such as POINTS.
+	// It is the ledger's currency if empty.
+	Currency string `json:"currency,omitzero"`
+	// Scale is the number of decimals of the ledger's own unit. The first wallet
+	// in that unit must state it, and later ones may only repeat it.
+	Scale          *int32          `json:"scale,omitzero"`
+	InitialBalance decimal.Decimal `json:"initial_balance,omitzero"`
+	Cursor         *int64          `json:"cursor,omitzero"`
+}
+
+// OpenWalletResult is the new wallet.
+type OpenWalletResult struct {
+	ID       string       `json:"id"`
+	Owner    string       `json:"owner"`
+	Currency string       `json:"currency"`
+	Balance  domain.Money `json:"balance"`
+}
+
+func (OpenWallet) name() string { return "open_wallet" }
+
+func (c OpenWallet) validate() error {
+	if strings.TrimSpace(c.Owner) == "" {
+		return domain.Refuse(domain.CodeInvalid, "owner is required")
+	}
+	if c.Scale != nil && (*c.Scale < 0 || *c.Scale > domain.MaxDecimals) {
+		return domain.Refuse(domain.CodeInvalid, "scale must be from 0 to %d, not %d", domain.MaxDecimals, *c.Scale)
+	}
+	return domain.CheckNotNegative("initial_balance", c.InitialBalance)
+}
+
+func (c OpenWallet) withDefaults(ledger eventstore.LedgerInfo) Command[OpenWalletResult] {
+	c.Currency = cmp.Or(c.Currency, ledgerCurrency(ledger))
+	return c
+}
+
+// decide need not look for the wallet: its id is the command's, so a second
+// opening is a repeat or a reused id, and never gets here.
+func (c OpenWallet) decide(u *eventstore.Unit) (result OpenWalletResult, err error) {
+	if err := walletsUnchanged(u, c.Cursor, c.ID); err != nil {
+		return result, err
+	}
+	currency, err := c.settleCurrency(u)
+	if err != nil {
+		return result, err
+	}
+	balance, err := currency.Amount("initial_balance", c.InitialBalance)
+	if err != nil {
+		return result, err
+	}
+	return OpenWalletResult{c.ID, c.Owner, currency.Code, balance}, u.Emit(domain.WalletOpened{
+		WalletID: c.ID, Owner: c.Owner, Currency: currency.Code, Scale: currency.Scale, InitialBalance: balance,
+	})
+}
+
+// settleCurrency finds the wallet's currency, or defines it if it is a new unit.
+func (c OpenWallet) settleCurrency(u *eventstore.Unit) (domain.Currency, error) {
+	currency, err := findCurrency(u, c.Currency)
+	switch {
+	case err != nil:
+		return currency, err
+	case currency.Code == "" && c.Scale == nil:
+		return currency, unknownCurrency(c.Currency)
+	case currency.Code == "":
+		return domain.Currency{Code: c.Currency, Scale: *c.Scale}, u.Emit(domain.CurrencyDefined{Currency: c.Currency, Scale: *c.Scale})
+	case c.Scale != nil && *c.Scale != currency.Scale:
+		return currency, domain.Refuse(domain.CodeInvalid, "%s has a scale of %d, not %d", currency.Code, currency.Scale, *c.Scale)
+	}
+	return currency, nil
+}

@@ -1,0 +1,56 @@
+package commands
+
+import (
+	"context"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// Option changes how a command or a batch is run.
+type Option func(*options)
+
+// Actor records who asked, on each of the command's events.
+func Actor(name string) Option { return func(o *options) { o.actor = name } }
+
+// IdempotencyKey gives an id to a batch, or to a command whose own id field is
+// empty. An empty key is no key.
+func IdempotencyKey(key string) Option { return func(o *options) { o.key = key } }
+
+// DryRun, when on, decides and replies as usual but stores nothing.
+func DryRun(on bool) Option { return func(o *options) { o.dryRun = on } }
+
+type options struct {
+	actor  string
+	key    string
+	dryRun bool
+}
+
+func gather(opts []Option) options {
+	var o options
+	for _, opt := range opts {
+		opt(&o)
+	}
+	return o
+}
+
+func (o options) validate() error {
+	if err := domain.CheckText("the actor", o.actor); err != nil {
+		return err
+	}
+	return checkOptionalID("the idempotency key", o.key)
+}
+
+func (o options) decide(ctx context.Context, ledger *eventstore.Ledger, decision func(*eventstore.Unit) error) error {
+	if o.dryRun {
+		return ledger.DryRun(ctx, decision)
+	}
+	return ledger.Decide(ctx, decision)
+}
+
+func checkOptionalID(field, id string) error {
+	if id == "" {
+		return nil
+	}
+	return domain.CheckID(field, id)
+}

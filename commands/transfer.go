@@ -1,0 +1,66 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// Transfer moves available money between two wallets of one currency.
+type Transfer struct {
+	TransferID  string          `json:"transfer_id,omitzero" command:"id"`
+	From        string          `json:"from"`
+	To          string          `json:"to"`
+	Amount      decimal.Decimal `json:"amount"`
+	Description string          `json:"description,omitzero"`
+	Cursor      *int64          `json:"cursor,omitzero"`
+}
+
+// TransferResult says what was moved, and the balances that it left.
+type TransferResult struct {
+	Amount      domain.Money `json:"amount"`
+	Currency    string       `json:"currency"`
+	FromBalance domain.Money `json:"from_balance"`
+	ToBalance   domain.Money `json:"to_balance"`
+}
+
+func (Transfer) name() string { return "transfer" }
+
+func (c Transfer) validate() error {
+	return cmp.Or(
+		domain.CheckID("from", c.From), domain.CheckID("to", c.To),
+		checkTwoWallets(c.From, c.To), domain.CheckPositive("amount", c.Amount),
+	)
+}
+
+func (c Transfer) decide(u *eventstore.Unit) (result TransferResult, err error) {
+	from, amount, err := loadWalletFor(u, c.From, c.Amount)
+	if err != nil {
+		return result, err
+	}
+	to, err := loadWallet(u, c.To)
+	if err != nil {
+		return result, err
+	}
+	currency := from.Currency.Code
+	err = cmp.Or(
+		to.CheckCurrency(currency), walletsUnchanged(u, c.Cursor, from.ID, to.ID),
+		from.CheckDebit(amount), to.CheckCredit(amount),
+	)
+	if err != nil {
+		return result, err
+	}
+	return TransferResult{amount, currency, from.Balance.Sub(amount), to.Balance.Add(amount)}, u.Emit(domain.MoneyTransferred{
+		TransferID: c.TransferID, From: from.ID, To: to.ID, Amount: amount, Currency: currency, Description: c.Description,
+	})
+}
+
+func checkTwoWallets(from, to string) error {
+	if from == to {
+		return domain.Refuse(domain.CodeInvalid, "wallet %q cannot pay itself", from)
+	}
+	return nil
+}

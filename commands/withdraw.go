@@ -1,0 +1,46 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// Withdraw takes available money out of a wallet, and out of the ledger.
+type Withdraw struct {
+	WithdrawalID string          `json:"withdrawal_id,omitzero" command:"id"`
+	Wallet       string          `json:"wallet"`
+	Amount       decimal.Decimal `json:"amount"`
+	Description  string          `json:"description,omitzero"`
+	Cursor       *int64          `json:"cursor,omitzero"`
+}
+
+// WithdrawResult says what was withdrawn, and the balance that it left.
+type WithdrawResult struct {
+	Wallet   string       `json:"wallet"`
+	Amount   domain.Money `json:"amount"`
+	Currency string       `json:"currency"`
+	Balance  domain.Money `json:"balance"`
+}
+
+func (Withdraw) name() string { return "withdraw" }
+
+func (c Withdraw) validate() error {
+	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount))
+}
+
+func (c Withdraw) decide(u *eventstore.Unit) (result WithdrawResult, err error) {
+	w, amount, err := loadWalletFor(u, c.Wallet, c.Amount)
+	if err != nil {
+		return result, err
+	}
+	if err := cmp.Or(walletsUnchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
+		return result, err
+	}
+	return WithdrawResult{w.ID, amount, w.Currency.Code, w.Balance.Sub(amount)}, u.Emit(domain.MoneyWithdrawn{
+		WithdrawalID: c.WithdrawalID, WalletID: w.ID, Amount: amount, Currency: w.Currency.Code, Description: c.Description,
+	})
+}
