@@ -1,0 +1,97 @@
+package domain
+
+import "github.com/shopspring/decimal"
+
+// ExerciseMethod is how the holder pays for an exercise.
+type ExerciseMethod string
+
+// The methods.
+const (
+	// ExerciseCash pays the strike for every share.
+	ExerciseCash ExerciseMethod = "cash"
+	// ExerciseCashless pays nothing, and has a set rate of the shares withheld.
+	ExerciseCashless ExerciseMethod = "cashless"
+	// ExerciseNet pays nothing, and has shares withheld that are worth the strike at their fair value.
+	ExerciseNet ExerciseMethod = "net"
+)
+
+// DefaultWithholdingRate returns the rate of a cashless exercise that names none: 40%.
+func DefaultWithholdingRate() Ratio { return NewRatio(40, 100) }
+
+// Exercise completes s, whose method and rate or fair value are set, with the
+// shares that so many units give, rounded down, and returns what the holder pays.
+func (i Instrument) Exercise(units decimal.Decimal, s Settlement) (Settlement, Money, error) {
+	gross, withheld := i.Shares(units), Ratio{}
+	switch {
+	case s.Stated:
+	case s.Method == ExerciseCashless:
+		withheld = s.WithholdingRate
+	case s.Method == ExerciseNet && s.FairValue.Cmp(i.Strike) <= 0:
+		return s, Money{}, Refuse(CodeNotExercisable, "a net exercise needs a fair_value above the exercise price of %s, not %s", i.Strike, s.FairValue)
+	case s.Method == ExerciseNet:
+		withheld = i.Strike.Div(s.FairValue)
+	}
+	if !s.Stated {
+		s.Shares = NewRatio(1, 1).Sub(withheld).Times(gross).RoundDown(i.Terms.Decimals)
+		if s.Shares.IsZero() {
+			return s, Money{}, Refuse(CodeFractionalShares, "%s units of instrument %q, at %s shares a unit and after withholding, come to less than a share",
+				units, i.ID, i.Ratio)
+		}
+	}
+	s.Withheld = decimal.Max(decimal.Zero, gross.Sub(s.Shares))
+	if s.Method != ExerciseCash {
+		return s, NewMoney(decimal.Zero, i.Terms.Scale), nil
+	}
+	return s, Cost(i.Strike, s.Shares, i.Terms.Scale), nil
+}
+
+// Cost returns price × units as money, rounded once, a half upwards.
+func Cost(price Ratio, units decimal.Decimal, scale int32) Money {
+	return NewMoney(price.Times(units).RoundHalfUp(scale), scale)
+}
+
+// DayCount is how a note counts the years between two days.
+type DayCount string
+
+// The day counts.
+const (
+	Actual365 DayCount = "actual/365"
+	Thirty360 DayCount = "30/360" // the bond basis
+)
+
+func (c DayCount) years(from, to Date) Ratio {
+	if c != Thirty360 {
+		return NewRatio(int64(to.DaysSince(from)), 365)
+	}
+	y1, m1, d1 := from.Time().Date()
+	y2, m2, d2 := to.Time().Date()
+	if d1 = min(d1, 30); d1 == 30 {
+		d2 = min(d2, 30)
+	}
+	return NewRatio(int64(360*(y2-y1)+30*int(m2-m1)+d2-d1), 360)
+}
+
+// Interest returns what so much of a note's principal has accrued by a day.
+func (t InstrumentTerms) Interest(principal decimal.Decimal, day Date) Money {
+	return Cost(t.InterestRate.Mul(t.DayCount.years(t.Date, day)), principal, t.Scale)
+}
+
+// ConversionPrice returns the price of a share to a SAFE or a note: the lower
+// of the round's price less the discount, and the cap over the capitalization.
+// For a post-money cap, capitalization counts the converting shares too.
+func (t InstrumentTerms) ConversionPrice(roundPrice Ratio, capitalization decimal.Decimal) (Ratio, error) {
+	price := roundPrice.Mul(NewRatio(1, 1).Sub(t.Discount))
+	if t.ValuationCap.Sign() == 0 {
+		if price.IsZero() {
+			return price, Refuse(CodeInvalid, "price, the round's price per share, is required")
+		}
+		return price, nil
+	}
+	if capitalization.IsZero() {
+		return price, Refuse(CodeInvalid, "capitalization, in shares, is required to apply the valuation cap of %s", t.ValuationCap)
+	}
+	if capped := RatioOf(t.ValuationCap.Decimal()).Div(RatioOf(capitalization)); price.IsZero() || capped.Cmp(price) < 0 {
+		return capped, nil
+	}
+	return price, nil
+}

@@ -1,0 +1,260 @@
+package domain
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/shopspring/decimal"
+)
+
+// HolderTag returns the tag on a holder's own events and on the share entries
+// that touch them. Splits and dividends, which touch everyone, do not carry it.
+func HolderTag(holderID string) string { return "holder_id=" + holderID }
+
+// ClassTag returns the tag on everything that happens in a share class.
+func ClassTag(classID string) string { return "class_id=" + classID }
+
+// ClassTermsTag returns the tag on a class's definition, splits and conversion
+// ratio, so that they can be read without passing over its transfers.
+func ClassTermsTag(classID string) string { return "class_terms=" + classID }
+
+// ClassSupplyTag returns the tag on the entries that change a class's supply.
+func ClassSupplyTag(classID string) string { return "class_supply=" + classID }
+
+// ConvertsToTag returns the tag on the entries that set a ratio into a class.
+func ConvertsToTag(classID string) string { return "converts_to=" + classID }
+
+// InstrumentTag returns the tag on an instrument's entries, other than splits.
+func InstrumentTag(instrumentID string) string { return "instrument_id=" + instrumentID }
+
+// PlanTag returns the tag on a plan's definition and on what changes its pool.
+func PlanTag(planID string) string { return "plan_id=" + planID }
+
+// CorrectionTag returns the tag on the amendments and the void of an entry.
+func CorrectionTag(entryID string) string { return "corrects=" + entryID }
+
+// EntryKind says what a [ShareEntry] records.
+type EntryKind string
+
+// The kinds of share entry.
+const (
+	KindIssuance             EntryKind = "issuance"
+	KindTransfer             EntryKind = "transfer"
+	KindBuyback              EntryKind = "buyback"
+	KindReissue              EntryKind = "reissue"
+	KindCancellation         EntryKind = "cancellation"
+	KindConversion           EntryKind = "conversion"
+	KindReplacement          EntryKind = "replacement"
+	KindShareVesting         EntryKind = "share_vesting"
+	KindGrant                EntryKind = "grant"
+	KindExercise             EntryKind = "exercise"
+	KindForfeiture           EntryKind = "forfeiture"
+	KindExpiry               EntryKind = "expiry"
+	KindRepricing            EntryKind = "repricing"
+	KindAcceleration         EntryKind = "acceleration"
+	KindInstrumentTransfer   EntryKind = "instrument_transfer"
+	KindInstrumentConversion EntryKind = "instrument_conversion"
+	KindAuthorization        EntryKind = "authorization"
+	KindConversionRatio      EntryKind = "conversion_ratio"
+	KindPool                 EntryKind = "pool"
+	KindSplit                EntryKind = "split"
+	KindConsolidation        EntryKind = "consolidation"
+	KindDividend             EntryKind = "dividend"
+	KindVoid                 EntryKind = "void"
+)
+
+var entryTypes = map[EntryKind]string{
+	KindIssuance:             "ledger.SharesIssued",
+	KindTransfer:             "ledger.SharesTransferred",
+	KindBuyback:              "ledger.SharesBoughtBack",
+	KindReissue:              "ledger.SharesReissued",
+	KindCancellation:         "ledger.SharesCancelled",
+	KindConversion:           "ledger.SharesConverted",
+	KindReplacement:          "ledger.LotsReplaced",
+	KindShareVesting:         "ledger.SharesVested",
+	KindGrant:                "ledger.InstrumentGranted",
+	KindExercise:             "ledger.InstrumentExercised",
+	KindForfeiture:           "ledger.InstrumentForfeited",
+	KindExpiry:               "ledger.InstrumentExpired",
+	KindRepricing:            "ledger.InstrumentRepriced",
+	KindAcceleration:         "ledger.InstrumentAccelerated",
+	KindInstrumentTransfer:   "ledger.InstrumentTransferred",
+	KindInstrumentConversion: "ledger.InstrumentConverted",
+	KindAuthorization:        "ledger.SharesAuthorized",
+	KindConversionRatio:      "ledger.ConversionRatioSet",
+	KindPool:                 "ledger.PoolChanged",
+	KindSplit:                "ledger.SplitApplied",
+	KindConsolidation:        "ledger.ConsolidationApplied",
+	KindDividend:             "ledger.DividendPaid",
+	KindVoid:                 "ledger.EntryVoided",
+}
+
+// ShareEntryTypes returns the event types of the given kinds, or of every kind
+// if none is given. Events of all these types decode as a [ShareEntry].
+func ShareEntryTypes(kinds ...EntryKind) []string {
+	if len(kinds) == 0 {
+		return slices.Sorted(maps.Values(entryTypes))
+	}
+	types := make([]string, len(kinds))
+	for i, kind := range kinds {
+		types[i] = entryTypes[kind]
+	}
+	return types
+}
+
+// ShareEntry is the event that changes the register. Its first fields say what
+// was done, for people; its moves say what that did, as signed changes. The
+// register on any day is the sum of the moves dated on or before it.
+//
+// One command may write several: a split or a dividend comes in pages, and an
+// amendment is a void followed by the entry as it should have been.
+type ShareEntry struct {
+	Kind EntryKind `json:"kind"`
+	// Date is the effective date. The opening terms of a class or a plan may have
+	// none, and then hold from the beginning.
+	Date Date `json:"effective_date,omitzero"`
+	// Reference is the caller's id for the command, such as its issuance_id.
+	Reference  string `json:"reference,omitzero"`
+	Class      string `json:"class,omitzero"`
+	Holder     string `json:"holder,omitzero"` // in a transfer, the sender
+	To         string `json:"to,omitzero"`     // in a transfer, the receiver
+	Instrument string `json:"instrument,omitzero"`
+	Plan       string `json:"plan,omitzero"`
+	// Units are shares, or units of the instrument if there is one. For an
+	// authorization or a pool they are the new total.
+	Units decimal.Decimal `json:"units,omitzero"`
+	// Price is per share, if one was stated or worked out.
+	Price *Ratio `json:"price,omitempty"`
+	// Amount is the whole consideration, if there was one.
+	Amount      *Money `json:"amount,omitempty"`
+	Description string `json:"description,omitzero"`
+
+	NamedLots  []string    `json:"named_lots,omitempty"` // the source lots, if the caller chose them
+	BalanceLot string      `json:"balance_lot,omitzero"`
+	Vesting    *Vesting    `json:"vesting,omitempty"` // the terms of restricted stock
+	Settlement *Settlement `json:"settlement,omitempty"`
+	Payment    *Payment    `json:"payment,omitempty"`
+	RecordDate Date        `json:"record_date,omitzero"` // of a dividend
+
+	// Corrects is the id under which a corrected entry was first recorded. Voids is
+	// the id of the version that a void undoes: the same, or that of an amendment.
+	Corrects string `json:"corrects,omitzero"`
+	Voids    string `json:"voids,omitzero"`
+
+	Lots        []LotMove        `json:"lots,omitempty"`
+	Supply      []SupplyMove     `json:"supply,omitempty"`
+	Instruments []InstrumentMove `json:"instruments,omitempty"`
+	Plans       []PlanMove       `json:"plans,omitempty"`
+	Conversions []ConversionMove `json:"conversions,omitempty"`
+	Payouts     []Payout         `json:"payouts,omitempty"`
+}
+
+// Settlement records how an exercise or a conversion came to its shares.
+type Settlement struct {
+	Method          ExerciseMethod  `json:"method,omitzero"`
+	Shares          decimal.Decimal `json:"shares_issued"`
+	Withheld        decimal.Decimal `json:"shares_withheld,omitzero"`
+	Stated          bool            `json:"stated,omitzero"` // the caller gave Shares; they were not worked out
+	WithholdingRate Ratio           `json:"withholding_rate,omitzero"`
+	FairValue       Ratio           `json:"fair_value,omitzero"`
+	RoundPrice      Ratio           `json:"round_price,omitzero"`
+	Capitalization  decimal.Decimal `json:"capitalization,omitzero"`
+	Interest        Money           `json:"interest,omitzero"`
+}
+
+// Payment names the wallets between which an entry's Amount moved. The money
+// itself moves by a [PaymentsMade] in the same commit.
+type Payment struct {
+	From string `json:"from"`
+	To   string `json:"to"`
+}
+
+// Payout is one holder's dividend, or their cash in lieu of a fraction.
+type Payout struct {
+	Holder string `json:"holder"`
+	// Units are the shares held on the record date, or the fraction given up.
+	Units  Ratio  `json:"units"`
+	Amount Money  `json:"amount"`
+	Wallet string `json:"wallet,omitzero"` // empty if the amount was only recorded
+}
+
+// EventType returns the type of the entry's kind, such as "ledger.SharesIssued".
+func (e ShareEntry) EventType() string { return entryTypes[e.Kind] }
+
+// EventTags names what the moves touch.
+func (e ShareEntry) EventTags() []string {
+	tags := make([]string, 0, 4)
+	for _, holder := range e.Holders() {
+		tags = append(tags, HolderTag(holder))
+	}
+	for _, class := range e.Classes() {
+		tags = append(tags, ClassTag(class))
+	}
+	for _, move := range e.Supply {
+		tags = append(tags, ClassSupplyTag(move.Class))
+	}
+	for _, move := range e.Plans {
+		tags = append(tags, PlanTag(move.Plan))
+	}
+	for _, move := range e.Conversions {
+		tags = appendNew(append(tags, ClassTermsTag(move.Class)), ConvertsToTag(move.Into))
+	}
+	if !e.IsSplit() {
+		for _, move := range e.Instruments {
+			tags = appendNew(tags, InstrumentTag(move.Instrument))
+		}
+	}
+	if e.Corrects != "" {
+		tags = append(tags, CorrectionTag(e.Corrects))
+	}
+	return tags
+}
+
+// IsSplit reports whether e is a page of a split or of a consolidation.
+func (e ShareEntry) IsSplit() bool { return e.Kind == KindSplit || e.Kind == KindConsolidation }
+
+// Holders returns the parties to the entry: none, one or two.
+func (e ShareEntry) Holders() []string { return appendNew(appendNew(nil, e.Holder), e.To) }
+
+// Classes returns the classes that the entry is in: none, one, or in a conversion two.
+func (e ShareEntry) Classes() []string {
+	classes := appendNew(nil, e.Class)
+	for _, move := range e.Supply {
+		classes = appendNew(classes, move.Class)
+	}
+	return classes
+}
+
+// Negated returns the void of e: the same date and parties, with every move
+// and the payment turned round.
+func (e ShareEntry) Negated() ShareEntry {
+	void := ShareEntry{
+		Kind: KindVoid, Date: e.Date, Class: e.Class, Holder: e.Holder, To: e.To,
+		Instrument: e.Instrument, Plan: e.Plan, Units: e.Units, Price: e.Price, Amount: e.Amount,
+		Lots:        negated(e.Lots),
+		Supply:      negated(e.Supply),
+		Instruments: negated(e.Instruments),
+		Plans:       negated(e.Plans),
+		Conversions: negated(e.Conversions),
+	}
+	if e.Payment != nil {
+		void.Payment = &Payment{From: e.Payment.To, To: e.Payment.From}
+	}
+	return void
+}
+
+// negated also reverses the order, so that a lot id is given up before it is taken again.
+func negated[M interface{ negated() M }](moves []M) []M {
+	var turned []M
+	for _, move := range slices.Backward(moves) {
+		turned = append(turned, move.negated())
+	}
+	return turned
+}
+
+func appendNew(list []string, item string) []string {
+	if item == "" || slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}
