@@ -83,7 +83,6 @@ func (u *Unit) Once(entry Entry, fn func() (reply jsontext.Value, err error)) (*
 	return u.outcome(&u.pending.events[index], index, false), nil
 }
 
-// id derives the entry's id from its key, so that one index finds both repeats and entries.
 func (entry Entry) id() (string, error) {
 	err := checkName("a command's name", entry.Command, maxTypeBytes)
 	if err == nil && entry.Actor != "" {
@@ -99,10 +98,16 @@ func (entry Entry) id() (string, error) {
 		id, err := uuid.NewV7()
 		return id.String(), err
 	}
-	sum := sha256.Sum256([]byte(entry.Command + "\n" + entry.Key))
+	return EntryID(entry.Command, entry.Key), nil
+}
+
+// EntryID returns the id that [Unit.Once] gives the entry of a command with a key, in any ledger.
+// Deriving it lets one index find both repeats and entries.
+func EntryID(command, key string) string {
+	sum := sha256.Sum256([]byte(command + "\n" + key))
 	sum[6] = sum[6]&0x0f | 0x80 // version 8: a layout of the application's own
 	sum[8] = sum[8]&0x3f | 0x80 // the variant of RFC 9562
-	return uuid.UUID(sum[:16]).String(), nil
+	return uuid.UUID(sum[:16]).String()
 }
 
 func (u *Unit) closeEntry(c *closing) error {

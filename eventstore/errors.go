@@ -62,6 +62,10 @@ func errorf(kind error, format string, args ...any) error {
 
 func errNoLedger(id string) error { return errorf(ErrNotFound, "there is no ledger %.64q", id) }
 
+func errTxConflict(cursor int64) error {
+	return &ConflictError{Cursor: cursor, reason: "what the transaction read has changed"}
+}
+
 // databaseError gives an error from pgx its kind.
 func databaseError(err error) error {
 	var known *kindError

@@ -75,9 +75,6 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) error {
 		r.position = u.position()
 	}
 
-	if err := lock.catchUpProjections(ctx); err != nil {
-		return err
-	}
 	if err := lock.append(ctx, u.pending.events); err != nil {
 		return err
 	}
@@ -128,7 +125,7 @@ func (u *Unit) admit(r *request, stats *CommitStats) error {
 		}
 		return r.verdict
 	case r.decision == nil:
-		return &ConflictError{Cursor: u.position(), reason: "what the transaction read has changed"}
+		return errTxConflict(u.position())
 	}
 
 	stats.Redone++

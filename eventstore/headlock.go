@@ -31,6 +31,10 @@ type headLock struct {
 
 // lockHead waits for the ledger's turn. alsoRead may queue reads to run once it has come.
 func (s *Store) lockHead(ctx context.Context, ledger string, alsoRead func(*pgx.Batch)) (*headLock, error) {
+	return s.lockOrCreateHead(ctx, ledger, nil, alsoRead)
+}
+
+func (s *Store) lockOrCreateHead(ctx context.Context, ledger string, create *LedgerInfo, alsoRead func(*pgx.Batch)) (*headLock, error) {
 	if !validLedgerID(ledger) {
 		return nil, errNoLedger(ledger)
 	}
@@ -38,6 +42,9 @@ func (s *Store) lockHead(ctx context.Context, ledger string, alsoRead func(*pgx.
 	var err error
 	h.conn, err = s.begin(ctx, func(batch *pgx.Batch) {
 		s.queueBeginWrite(batch)
+		if create != nil {
+			batch.Queue(s.SQL(createLedgerSQL), ledger, create.Name, create.Attributes)
+		}
 		batch.Queue(s.SQL(`SELECT position, hash, recorded_at FROM tallystick.ledgers WHERE ledger = $1 FOR UPDATE`), ledger).
 			QueryRow(h.scanHead)
 		if len(s.options.Projections) > 0 {
@@ -74,6 +81,12 @@ func (h *headLock) number(events []Event, ahead int) {
 
 // append adds numbered events to the log and to the inline projections.
 func (h *headLock) append(ctx context.Context, events []Event) error {
+	if len(events) == 0 {
+		return nil
+	}
+	if err := h.catchUpProjections(ctx); err != nil {
+		return err
+	}
 	for chunk := range slices.Chunk(events, appendChunkEvents) {
 		if err := h.flush(ctx); err != nil {
 			return err
@@ -124,12 +137,16 @@ func arrayLiteral(elements []string) string {
 // commit sends what is queued, with the checkpoints. With nothing to store it leaves the
 // transaction for release to roll back, which needs no write to disk.
 func (h *headLock) commit(ctx context.Context) error {
-	h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
+	h.queueCheckpoints()
 	if h.batch.Len() == 0 && !h.wrote {
 		return nil
 	}
 	queueCommit(h.batch)
 	return h.flush(ctx)
+}
+
+func (h *headLock) queueCheckpoints() {
+	h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
 }
 
 func (h *headLock) flush(ctx context.Context) error {
@@ -140,4 +157,3 @@ func (h *headLock) flush(ctx context.Context) error {
 	h.batch, h.wrote = &pgx.Batch{}, true
 	return sendWrites(ctx, h.conn, batch)
 }
-

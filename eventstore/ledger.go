@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -56,34 +57,41 @@ func (l *Ledger) Head(ctx context.Context) (Head, error) {
 // CreateLedger makes an empty ledger. If the id is taken it changes nothing, and returns that
 // ledger's info with created false.
 func (s *Store) CreateLedger(ctx context.Context, info LedgerInfo) (stored LedgerInfo, created bool, err error) {
-	if !validLedgerID(info.ID) {
-		return stored, false, errorf(ErrInvalid,
-			"the ledger id %.80q must be 1 to %d letters, digits, '-', '_' and '.', and not start with '.'", info.ID, maxLedgerIDBytes)
-	}
-	if info.Name == "" {
-		info.Name = info.ID
-	}
-	if err := checkName("a ledger's name", info.Name, maxLedgerNameBytes); err != nil {
-		return stored, false, err
-	}
-	attributes, err := json.Marshal(info.Attributes)
-	if err != nil {
-		return stored, false, errorf(ErrInvalid, "a ledger's attributes: %w", err)
-	}
-	if err := checkJSON("a ledger's attributes", attributes); err != nil {
+	if info, err = info.checked(); err != nil {
 		return stored, false, err
 	}
 	// Look first: an insert would wait for whoever is writing to the ledger.
 	if stored, _, err = s.readLedger(ctx, s.pool, info.ID); !errors.Is(err, ErrNotFound) {
 		return stored, false, err
 	}
-	tag, err := s.pool.Exec(ctx, s.SQL(`INSERT INTO tallystick.ledgers (ledger, name, attributes)
-		VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`), info.ID, info.Name, attributes)
+	tag, err := s.pool.Exec(ctx, s.SQL(createLedgerSQL), info.ID, info.Name, info.Attributes)
 	if err != nil {
 		return stored, false, databaseError(err)
 	}
 	stored, _, err = s.readLedger(ctx, s.pool, info.ID)
 	return stored, tag.RowsAffected() == 1, err
+}
+
+const createLedgerSQL = `INSERT INTO tallystick.ledgers (ledger, name, attributes) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`
+
+// checked returns info with its defaults, if it can be stored.
+func (info LedgerInfo) checked() (LedgerInfo, error) {
+	if !validLedgerID(info.ID) {
+		return info, errorf(ErrInvalid,
+			"the ledger id %.80q must be 1 to %d letters, digits, '-', '_' and '.', and not start with '.'", info.ID, maxLedgerIDBytes)
+	}
+	info.Name = cmp.Or(info.Name, info.ID)
+	if info.Attributes == nil {
+		info.Attributes = map[string]string{}
+	}
+	if err := checkName("a ledger's name", info.Name, maxLedgerNameBytes); err != nil {
+		return info, err
+	}
+	attributes, err := json.Marshal(info.Attributes)
+	if err != nil {
+		return info, errorf(ErrInvalid, "a ledger's attributes: %w", err)
+	}
+	return info, checkJSON("a ledger's attributes", attributes)
 }
 
 // Ledgers lists up to limit ledgers (at most 10,000) whose ids sort after the one given.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math/rand/v2"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -12,17 +12,15 @@ import (
 	"github.com/google/uuid"
 )
 
-const (
-	defaultTxTimeout = 30 * time.Second
-	maxTxAttempts    = 20
-	firstTxBackoff   = time.Millisecond
-	maxTxBackoff     = 200 * time.Millisecond
-)
+const defaultTxTimeout = 30 * time.Second
 
 // TxOptions configures a transaction.
 type TxOptions struct {
 	// Timeout ends the transaction if it is still open. The default is 30 seconds.
 	Timeout time.Duration
+	// Create lets the transaction begin on a ledger that does not exist. Commit then creates it, with
+	// this name and these attributes, just before it stores the events.
+	Create *LedgerInfo
 }
 
 // TxStatus says where a transaction stands.
@@ -51,6 +49,7 @@ type TxInfo struct {
 type Tx struct {
 	unit   *Unit
 	cancel context.CancelFunc
+	create *LedgerInfo // nil if the ledger existed at Begin
 
 	mu         sync.Mutex
 	info       TxInfo
@@ -77,53 +76,18 @@ func (l *Ledger) Begin(ctx context.Context, options TxOptions) (*Tx, error) {
 	if err == nil {
 		err = b.refresh(ctx, l.store.pool)
 	}
+	var create *LedgerInfo
+	if errors.Is(err, ErrNotFound) && options.Create != nil {
+		create = &LedgerInfo{l.id, options.Create.Name, options.Create.Attributes}
+		*create, err = create.checked()
+		b = l.store.newBook(*create, Head{})
+	}
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, cmp.Or(options.Timeout, defaultTxTimeout))
 	u := b.newUnit(context.WithValue(ctx, txKey{}, true), l.store.pool)
-	return &Tx{unit: u, cancel: cancel, info: TxInfo{ID: uuid.NewString(), Status: TxOpen, StartedAt: u.now}}, nil
-}
-
-// Transact runs fn in a transaction and commits it. If what fn read changes first, it backs off and
-// runs fn again, up to 20 times in all, and then returns a [ConflictError]. If fn returns an error,
-// nothing is stored. Starting another write with the context that fn is given returns [ErrNestedTx].
-func (l *Ledger) Transact(ctx context.Context, fn func(context.Context, *Tx) error) error {
-	for attempt, backoff := 1, firstTxBackoff; ; attempt, backoff = attempt+1, min(2*backoff, maxTxBackoff) {
-		conflicted, err := l.tryTransact(ctx, fn)
-		if !conflicted || attempt == maxTxAttempts {
-			return err
-		}
-		if err := sleep(ctx, backoff/2+rand.N(backoff)); err != nil {
-			return err
-		}
-	}
-}
-
-func (l *Ledger) tryTransact(ctx context.Context, fn func(context.Context, *Tx) error) (conflicted bool, err error) {
-	tx, err := l.Begin(ctx, TxOptions{})
-	if err != nil {
-		return false, err
-	}
-	defer func() { _ = tx.Rollback() }()
-	if refusal := fn(tx.unit.ctx, tx); refusal != nil {
-		// A refusal is a decision too: it stands only if what it read still does.
-		if err := tx.finish(true); errors.Is(err, ErrConflict) {
-			return true, err
-		}
-		return false, refusal
-	}
-	err = tx.Commit()
-	return errors.Is(err, ErrConflict), err
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return &Tx{unit: u, cancel: cancel, create: create, info: TxInfo{ID: uuid.NewString(), Status: TxOpen, StartedAt: u.now}}, nil
 }
 
 // Do runs one step, which sees the events of the steps before it. If it fails, its own events are
@@ -173,17 +137,7 @@ func (tx *Tx) Commit() error { return tx.finish(false) }
 
 func (tx *Tx) finish(dry bool) error {
 	return tx.use(func() error {
-		u, b := tx.unit, tx.unit.book
-		// Check the reads before taking the lock, so that little is left to check under it.
-		err := b.refresh(u.ctx, u.db)
-		if err == nil {
-			var holds bool
-			holds, err = b.newUnit(u.ctx, u.db).upholds(u)
-			u.unsure = !holds
-		}
-		if err == nil {
-			err = b.submit(u.ctx, &request{unit: u, dry: dry})
-		}
+		err := tx.submit(dry)
 		switch {
 		case err == nil && !dry:
 			tx.end(TxCommitted)
@@ -194,6 +148,41 @@ func (tx *Tx) finish(dry bool) error {
 		}
 		return err
 	})
+}
+
+func (tx *Tx) submit(dry bool) error {
+	u := tx.unit
+	if tx.create != nil {
+		if err := tx.createLedger(); err != nil {
+			return err
+		}
+	}
+	// Check the reads before taking the lock, so that little is left to check under it.
+	if err := u.book.refresh(u.ctx, u.db); err != nil {
+		return err
+	}
+	holds, err := u.book.newUnit(u.ctx, u.db).upholds(u)
+	if err != nil {
+		return err
+	}
+	u.unsure = !holds
+	return u.book.submit(u.ctx, &request{unit: u, dry: dry})
+}
+
+// createLedger moves the unit from its stand-in for an empty ledger to the real one.
+func (tx *Tx) createLedger() error {
+	u, s := tx.unit, tx.unit.book.store
+	stored, _, err := s.CreateLedger(u.ctx, *tx.create)
+	if err != nil {
+		return err
+	}
+	b, err := s.Ledger(stored.ID).book(u.ctx)
+	if err != nil {
+		return err
+	}
+	u.book, u.epoch = b, b.head().epoch
+	u.unsure = u.unsure || !maps.Equal(stored.Attributes, tx.create.Attributes) // someone else created it, differently
+	return nil
 }
 
 // Rollback ends the transaction and stores nothing. After the end it returns [ErrTxDone], which a

@@ -1,0 +1,55 @@
+package eventstore
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"time"
+)
+
+const (
+	maxTxAttempts  = 20
+	firstTxBackoff = time.Millisecond
+	maxTxBackoff   = 200 * time.Millisecond
+)
+
+// Transact runs fn in a transaction and commits it. If what fn read changes first, it backs off and
+// runs fn again, up to 20 times in all, and then returns a [ConflictError]. If fn returns an error,
+// nothing is stored. Starting another write with the context that fn is given returns [ErrNestedTx].
+func (l *Ledger) Transact(ctx context.Context, fn func(context.Context, *Tx) error) error {
+	for attempt, backoff := 1, firstTxBackoff; ; attempt, backoff = attempt+1, min(2*backoff, maxTxBackoff) {
+		conflicted, err := l.tryTransact(ctx, fn)
+		if !conflicted || attempt == maxTxAttempts {
+			return err
+		}
+		if err := sleep(ctx, backoff/2+rand.N(backoff)); err != nil {
+			return err
+		}
+	}
+}
+
+func (l *Ledger) tryTransact(ctx context.Context, fn func(context.Context, *Tx) error) (conflicted bool, err error) {
+	tx, err := l.Begin(ctx, TxOptions{})
+	if err != nil {
+		return false, err
+	}
+	defer func() { _ = tx.Rollback() }()
+	if refusal := fn(tx.unit.ctx, tx); refusal != nil {
+		// A refusal is a decision too: it stands only if what it read still does.
+		if err := tx.finish(true); errors.Is(err, ErrConflict) {
+			return true, err
+		}
+		return false, refusal
+	}
+	err = tx.Commit()
+	return errors.Is(err, ErrConflict), err
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
