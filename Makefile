@@ -1,0 +1,39 @@
+# ARGS goes to the program that a target runs, as in: make run ARGS='--listen 127.0.0.1:9000'
+ARGS ?=
+PACKAGES ?= ./...
+GOLANGCI_LINT_VERSION := 2.15.0
+
+# Runs a command with a database for tests: the one at $DATABASE_URL, or a private one.
+WITH_DATABASE := go run ./internal/pgtest/cmd
+
+.PHONY: build run test lint bench torture postgres database
+
+build:
+	go build -o bin/tallystick ./cmd/server
+
+# The program prefers ./.tallystick, where there is one, to the user's data directory.
+run: build database
+	@mkdir -p -m 700 .tallystick
+	@exec bin/tallystick serve $(ARGS)
+
+test: database
+	$(WITH_DATABASE) go test $(ARGS) $(PACKAGES)
+
+bench: build database
+	go run ./internal/bench/cmd $(ARGS)
+
+torture: build postgres
+	go run ./internal/torture/cmd $(ARGS)
+
+lint:
+	@PATH="$(CURDIR)/.tools:$$PATH"; \
+	golangci-lint version 2>/dev/null | grep -qF 'version $(GOLANGCI_LINT_VERSION) ' || \
+		GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_LINT_VERSION) && \
+	env golangci-lint run $(PACKAGES)
+
+# Gets PostgreSQL unless one is installed.
+postgres:
+	@$(WITH_DATABASE) >/dev/null 2>&1 || scripts/get-postgres
+
+# The same, unless a database is given.
+database: $(if $(DATABASE_URL)$(TALLYSTICK_DATABASE_URL)$(TALLYSTICK_TEST_DATABASE_URL),,postgres)
