@@ -1,0 +1,192 @@
+package eventstore_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	es "github.com/tallystick/tallystick/eventstore"
+)
+
+// jarTable sums each jar's changes, times its version, so that rows show which version made them.
+func jarTable(version int) es.Projection {
+	return es.Projection{Name: "jars", Version: version, Query: es.OfType("JarChanged"), Tables: []string{"tallystick.jars"},
+		Apply: func(w *es.Write, events []es.Event) error {
+			sums := map[string]int{}
+			for _, e := range events {
+				change, err := es.Decode[jarChanged](e)
+				if err != nil {
+					return err
+				}
+				sums[change.Jar] += change.By * version
+			}
+			for jar, sum := range sums {
+				w.Exec(`INSERT INTO tallystick.jars AS j VALUES ($1, $2, $3, $4)
+					ON CONFLICT (ledger, generation, jar) DO UPDATE SET level = j.level + excluded.level`, w.Ledger, w.Generation, jar, sum)
+			}
+			return nil
+		}}
+}
+
+func setupJars(t *testing.T, projections ...es.Projection) *fixture {
+	t.Helper()
+	f := setup(t, es.Options{Projections: projections})
+	f.exec(`CREATE TABLE tallystick.jars (ledger text COLLATE "C", generation int, jar text CHECK (jar <> 'cracked'), level int,
+		PRIMARY KEY (ledger, generation, jar))`)
+	f.open(es.Options{}) // on Citus, this distributes the new table
+	return f
+}
+
+func (f *fixture) jarsIn(v *es.View) (text string) {
+	f.ok(v.QueryRow(f.ctx, `SELECT coalesce(string_agg(jar || '=' || level, ' ' ORDER BY jar), '') FROM tallystick.jars
+		WHERE ledger = $1 AND generation = $2`, v.Ledger.ID, v.Generation("jars")).Scan(&text))
+	return fmt.Sprint(text, "@", v.Head.Position)
+}
+
+func (f *fixture) jars(l *es.Ledger) (text string) {
+	f.Helper()
+	f.ok(l.View(f.ctx, func(v *es.View) error {
+		text = f.jarsIn(v)
+		return nil
+	}))
+	return text
+}
+
+func TestAFailedProjectionStoresNothingAndSparesOthers(t *testing.T) {
+	fussy := es.Projection{Name: "fussy", Apply: func(_ *es.Write, events []es.Event) error {
+		for _, e := range events {
+			if e.Tags[0] == "jar=odd" {
+				panic("odd")
+			}
+		}
+		return nil
+	}}
+	f := setupJars(t, jarTable(1), fussy)
+	errs := race(30, func(i int) error { return f.ledger.Decide(f.ctx, changeJar([]string{"a", "cracked", "odd"}[i%3], 1)) })
+	f.equal([]any{count(errs, nil), count(errs, es.ErrUnavailable), f.jars(f.ledger)}, []any{10, 0, "a=10@10"})
+	f.equal(f.level(f.ledger, jarLevel("cracked")), 0)
+}
+
+func TestEventsAppendedElsewhereAreProjectedOnce(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	projecting := f.ledger
+	f.ledger = f.another() // it has no projections
+	f.fill("a", 9000)
+	f.ok(projecting.Decide(f.ctx, changeJar("a", 1)))
+	f.equal(f.jars(projecting), "a=9001@9001")
+
+	f.append(event("Unrelated"))
+	f.holdHead()
+	f.equal(f.jars(projecting), "a=9001@9002") // with nothing owed, a read needs no lock
+}
+
+func TestABackgroundProjectionIsAppliedOnceByTwoProcesses(t *testing.T) {
+	p := jarTable(1)
+	p.Background = true
+	f := setupJars(t, p)
+	f.fill("a", 5000)
+	f.equal(f.jars(f.ledger), "@5000")
+	f.background(f.store.Run)
+	f.background(f.open(es.Options{Projections: []es.Projection{p}}).Run)
+	f.fill("a", 10)
+	f.await("the projection", func() bool {
+		lagging, err := f.store.Lagging(f.ctx)
+		return err == nil && len(lagging) == 0
+	})
+	f.equal(f.jars(f.ledger), "a=5010@5010")
+}
+
+func TestARebuildRunsBesideWritesAndReads(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	f.fill("a", 8000)
+	job, err := f.ledger.StartRebuild(f.ctx)
+	f.ok(err)
+	var done atomic.Bool
+	f.ok(errors.Join(race(4, func(i int) error {
+		if i < 2 { // two processes run the same job
+			defer done.Store(true)
+			return f.ledger.RunRebuild(f.ctx, job.ID, nil)
+		}
+		for !done.Load() {
+			if err := f.ledger.Decide(f.ctx, changeJar("a", 1)); err != nil {
+				return err
+			}
+			if level, cursor, _ := strings.Cut(f.jars(f.ledger)[2:], "@"); level != cursor {
+				return fmt.Errorf("a reader saw %s at cursor %s", level, cursor)
+			}
+		}
+		return nil
+	})...))
+	events := len(f.read(nil, es.ReadOptions{}))
+	f.equal(f.jars(f.ledger), fmt.Sprint("a=", events, "@", events))
+	f.equal(f.text(`SELECT array_agg(generation) FROM tallystick.jars`), "{1}")
+}
+
+func TestAnInterruptedRebuildLeavesTheOldRowsAndResumes(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	f.fill("a", 3000)
+	f.exec(`UPDATE tallystick.jars SET level = 7`)
+	job, err := f.ledger.StartRebuild(f.ctx, "jars")
+	f.ok(err)
+	ctx, kill := context.WithCancel(f.ctx)
+	defer kill()
+	f.is(f.ledger.RunRebuild(ctx, job.ID, func(job es.Rebuild) {
+		if job.Position > 0 {
+			kill()
+		}
+	}), context.Canceled)
+	f.equal(f.jars(f.ledger), "a=7@3000")
+
+	again, err := f.ledger.StartRebuild(f.ctx)
+	f.equal([]any{again.ID, again.Status, again.Position > 0, err}, []any{job.ID, es.RebuildRunning, true, nil})
+	f.background(f.store.Run)
+	f.await("another process to take over", func() bool { return f.jars(f.ledger) == "a=3000@3000" })
+}
+
+func TestAFailedRebuildSaysWhy(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	f.ok(f.another().Decide(f.ctx, changeJar("cracked", 1)))
+	job, err := f.ledger.StartRebuild(f.ctx)
+	f.ok(err)
+	if f.ledger.RunRebuild(f.ctx, job.ID, nil) == nil {
+		t.Fatal("the rebuild succeeded")
+	}
+	job, err = f.ledger.Rebuild(f.ctx, job.ID)
+	f.equal([]any{job.Status, strings.Contains(job.Error, "check constraint"), err}, []any{es.RebuildFailed, true, nil})
+	_, err = f.ledger.StartRebuild(f.ctx, "unknown")
+	f.is(err, es.ErrInvalid)
+}
+
+func TestAnEmptyLedgerRebuilds(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	job, err := f.ledger.StartRebuild(f.ctx)
+	f.ok(errors.Join(err, f.ledger.RunRebuild(f.ctx, job.ID, nil)))
+	f.ok(f.ledger.Decide(f.ctx, changeJar("a", 1)))
+	f.equal(f.jars(f.ledger), "a=1@1")
+}
+
+func TestANewVersionRebuildsItselfAndOlderProgramsLeaveItAlone(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	f.fill("a", 3)
+	newer := f.open(es.Options{Projections: []es.Projection{jarTable(10)}})
+	f.background(newer.Run)
+	f.await("the rebuild", func() bool { return f.jars(newer.Ledger("default")) == "a=30@3" })
+	f.fill("a", 1)
+	f.equal(f.jars(newer.Ledger("default")), "a=40@4")
+}
+
+func TestAnIdleStoreHoldsNoConnection(t *testing.T) {
+	f := setup(t, es.Options{})
+	var wg sync.WaitGroup
+	for i := range 40 {
+		l := f.create(fmt.Sprint("l", i))
+		wg.Go(func() { f.ok(l.Decide(f.ctx, changeJar("a", 1))) })
+		defer f.await("the writer to stop", func() bool { return !es.Writing(l) })
+	}
+	wg.Wait()
+	f.equal(f.store.Pool().Stat().AcquiredConns(), 0)
+}

@@ -1,0 +1,125 @@
+package eventstore_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	es "github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/pgtest"
+)
+
+const bookSeat = `SELECT tallystick.append_events_if(
+	p_types => ARRAY['SeatBooked'], p_tags => ARRAY['{seat=12A,show=7}'], p_data => ARRAY['{"by":"alice"}']::jsonb[],
+	p_event_types => ARRAY['SeatBooked'], p_condition_tags => ARRAY['seat=12A'], p_after_cursor_position => 0`
+
+func TestSQLAppendRefusesAStaleCursor(t *testing.T) {
+	f := setup(t, es.Options{})
+	f.equal(f.text(bookSeat+")"), `{"success": true, "position": 1}`)
+	f.equal(f.text(bookSeat+")"), `{"error": "stale_cursor", "success": false, "position": 1}`)
+	f.equal(f.read(es.Tagged("show=7", "seat=12A"), es.ReadOptions{})[0].Data, `{"by": "alice"}`)
+}
+
+func TestSQLIdempotencyIsJudgedBeforeTheCursor(t *testing.T) {
+	f := setup(t, es.Options{})
+	keyed := bookSeat + ", p_idempotency_key => 'k')"
+	f.equal(f.text(keyed), `{"success": true, "position": 1}`)
+	f.append(event("Other"))
+	f.equal(f.text(keyed), `{"success": true, "position": 1, "replayed": true}`)
+	f.equal(f.text(strings.Replace(keyed, "alice", "bob", 1)), `{"error": "id_reused", "success": false, "position": 1}`)
+	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
+}
+
+func TestSQLAppendIsSafeAtEveryIsolationLevel(t *testing.T) {
+	for _, level := range []pgx.TxIsoLevel{pgx.ReadUncommitted, pgx.ReadCommitted, pgx.RepeatableRead, pgx.Serializable} {
+		t.Run(string(level), func(t *testing.T) {
+			f := setup(t, es.Options{})
+			var txs []pgx.Tx
+			for range 8 { // every snapshot is taken before anyone appends
+				tx := f.begin(level)
+				_, err := tx.Exec(f.ctx, f.store.SQL(`SELECT FROM tallystick.events WHERE ledger = 'default'`))
+				f.ok(err)
+				txs = append(txs, tx)
+			}
+			errs := race(len(txs), func(i int) error {
+				var reply struct{ Success bool }
+				err := txs[i].QueryRow(f.ctx, f.store.SQL(bookSeat+")")).Scan(&reply)
+				if pg, ok := errors.AsType[*pgconn.PgError](err); ok && pg.Code == "40001" || err == nil && !reply.Success {
+					return errors.Join(es.ErrConflict, txs[i].Rollback(f.ctx))
+				}
+				return errors.Join(err, txs[i].Commit(f.ctx))
+			})
+			f.equal([]int{count(errs, nil), count(errs, es.ErrConflict)}, []int{1, 7})
+			f.equal(len(f.read(nil, es.ReadOptions{})), 1)
+		})
+	}
+}
+
+func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
+	f := setup(t, es.Options{})
+	const good = `'{A}', '{"{}"}', '{1}'`
+	for arguments, want := range map[string]string{
+		`'{}', '{}', '{}'`:                                    "1 to 100000 events",
+		`'{A,B}', '{"{}"}', '{1,2}'`:                          "one element for each",
+		`'{A}', NULL, '{1}'`:                                  "one element for each",
+		`'{A,""}', '{"{}","{}"}', '{1,2}'`:                    "event 2 of 2: its type",
+		`'{A}', '{"{NULL}"}', '{1}'`:                          "empty or NULL",
+		`'{A}', '{"{}"}', '{NULL}'`:                           "data is NULL",
+		`'{A}', ARRAY[E'{"a\tb"}'], '{1}'`:                    "control character",
+		`'{A}', ARRAY['{' || repeat('x', 3000) || '}'], '{1}'`: "512 bytes",
+		`'{A}', ARRAY[ARRAY(SELECT generate_series(1, 20000))::text], '{1}'`: "1024 tags",
+		`'{ledger.MoneyDeposited}', '{"{}"}', '{1}'`:                         "commands only",
+		good + `, p_ledger => 'nowhere'`:                                     "no ledger",
+		good + `, p_query => '[{"tag": ["a"]}]'`:                             "a condition is",
+		good + `, p_query => '{"tags": ["a"]}'`:                              "a condition is",
+		good + `, p_query => '[{"tags": "a"}]'`:                              "a condition is",
+		good + `, p_condition_tags => '{NULL}'`:                              "a condition is",
+		good + `, p_condition_tags => '{""}'`:                                "a condition is",
+	} {
+		_, err := f.store.Pool().Exec(f.ctx, f.store.SQL("SELECT tallystick.append_events_if("+arguments+")"))
+		if !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s: got %v, want %q", arguments, err, want)
+		}
+	}
+	f.equal(len(f.read(nil, es.ReadOptions{})), 0)
+}
+
+func TestTheLogRefusesChange(t *testing.T) {
+	f := setup(t, es.Options{})
+	f.append(event("A", "a"))
+	for _, table := range []string{"events", "event_tags", "entry_ids"} {
+		for _, sql := range []string{"UPDATE %s SET position = 9", "DELETE FROM %s", "TRUNCATE %s"} {
+			_, err := f.store.Pool().Exec(f.ctx, f.store.SQL(fmt.Sprintf(sql, "tallystick."+table)))
+			if !strings.Contains(fmt.Sprint(err), "append-only") {
+				t.Errorf(sql+": got %v", table, err)
+			}
+		}
+	}
+}
+
+func TestStoresCanMigrateAtOnce(t *testing.T) {
+	t.Parallel()
+	options := es.Options{Schema: pgtest.Schema(t)}
+	if err := errors.Join(race(4, func(int) error {
+		store, err := es.Open(t.Context(), pgtest.URL(t), options)
+		if err == nil {
+			store.Close()
+		}
+		return err
+	})...); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestANewerSchemaIsRefused(t *testing.T) {
+	f := setup(t, es.Options{})
+	f.exec(`INSERT INTO tallystick.migrations (name) VALUES ('9999_future.sql')`)
+	_, err := es.Open(f.ctx, pgtest.URL(t), es.Options{Schema: f.schema})
+	if !strings.Contains(fmt.Sprint(err), "newer than this program") {
+		t.Fatalf("got %v", err)
+	}
+}

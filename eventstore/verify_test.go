@@ -1,0 +1,97 @@
+package eventstore_test
+
+import (
+	"bytes"
+	"strings"
+	"testing"
+
+	es "github.com/tallystick/tallystick/eventstore"
+)
+
+func (f *fixture) history() es.Head {
+	var outcome *es.Outcome
+	f.ok(f.ledger.Decide(f.ctx, once("k", 5, &outcome)))
+	f.append(es.Event{Type: "Odd", Tags: []string{`"Zoë"`}, Data: []byte(`{"b":1.50,"a":["<\u2028\n>",1e2]}`)})
+	f.fill("b", 2)
+	head, err := f.ledger.Head(f.ctx)
+	f.ok(err)
+	return head
+}
+
+func TestVerifyNamesTheFirstBadEvent(t *testing.T) {
+	for change, want := range map[string]string{
+		`UPDATE tallystick.events SET data = '{"by":9}' WHERE position IN (2, 4)`:         "[hash_chain@2]",
+		`UPDATE tallystick.events SET recorded_at = '2001-01-01' WHERE position = 3`:      "[hash_chain@3]",
+		`UPDATE tallystick.events SET metadata = '{"actor":"x"}' WHERE position = 5`:      "[hash_chain@5]",
+		`UPDATE tallystick.events SET hash = 'short' WHERE position = 1`:                  "[hash_chain@1]",
+		`UPDATE tallystick.events SET tags = '{jar=c}' WHERE position = 4`:                "[hash_chain@4 event_tags@4]",
+		`DELETE FROM tallystick.events WHERE position = 3`:                                "[positions@3 event_tags@3]",
+		`DELETE FROM tallystick.events WHERE position = 5`:                                "[positions@5 event_tags@5]",
+		`DELETE FROM tallystick.event_tags WHERE tag = 'jar=a'`:                           "[event_tags@2]",
+		`DELETE FROM tallystick.entry_ids`:                                                "[entry_ids@2]",
+		`UPDATE tallystick.ledgers SET position = 4`:                                      "[head@5]",
+	} {
+		t.Run(want, func(t *testing.T) {
+			f := setup(t, es.Options{})
+			f.history()
+			f.equal(f.problems(f.ledger, es.Hash{}), "[]")
+			f.tamper(change)
+			f.equal(f.problems(f.ledger, es.Hash{}), want)
+		})
+	}
+}
+
+func TestANotedHashShowsRewrittenHistory(t *testing.T) {
+	f := setup(t, es.Options{})
+	noted := f.history()
+	f.fill("b", 1)
+	f.equal(f.problems(f.ledger, noted.Hash), "[]")
+	f.rewindTo(3)
+	f.fill("c", 4)
+	f.equal(f.problems(f.ledger, es.Hash{}), "[]")
+	f.equal(f.problems(f.ledger, noted.Hash), "[noted_hash@0]")
+}
+
+func TestAnExportVerifiesOfflineAndImportsAsItWas(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	f.history()
+	f.fill("b", 2500)
+	head, err := f.ledger.Head(f.ctx)
+	f.ok(err)
+	var file bytes.Buffer
+	f.ok(f.ledger.Export(f.ctx, &file))
+	text := file.String()
+	offline, problems, err := es.VerifyExport(strings.NewReader("\ufeff"+strings.ReplaceAll(text, "\n", "\r\n")), head.Hash)
+	f.equal([]any{offline, problems, err}, []any{head, "[]", nil})
+
+	twin := f.create("twin")
+	for _, damaged := range []string{text + "{", strings.Replace(text, `"by": 5`, `"by": 6`, 1), text[strings.Index(text, "\n"):]} {
+		_, err = twin.Import(f.ctx, strings.NewReader(damaged))
+		f.is(err, es.ErrInvalid)
+		f.equal(f.jars(twin), "@0")
+	}
+	for _, stored := range []int64{head.Position, 0} {
+		imported, err := twin.Import(f.ctx, strings.NewReader(text))
+		f.equal([]any{imported, err}, []any{es.Imported{Head: head, Events: stored}, nil})
+	}
+	f.equal([]any{f.jars(twin), f.problems(twin, head.Hash)}, []any{f.jars(f.ledger), "[]"})
+	var outcome *es.Outcome
+	f.ok(twin.Decide(f.ctx, once("k", 5, &outcome)))
+	f.equal([]any{outcome.Replayed, outcome.Cursor}, []any{true, 2})
+
+	busy := f.create("busy")
+	f.ok(busy.Decide(f.ctx, changeJar("a", 1)))
+	_, err = busy.Import(f.ctx, strings.NewReader(text))
+	f.is(err, es.ErrInvalid)
+}
+
+func FuzzVerifyExport(f *testing.F) {
+	f.Add(`{"position":1,"recorded_at":"2020-01-01T00:00:00Z","type":"A","tags":["a"],"hash":"` + strings.Repeat("0", 64) + `","data":1,"metadata":{}}`)
+	f.Add("{\"position\":-1}\n\n{}")
+	f.Fuzz(func(t *testing.T, text string) {
+		head, problems, err := es.VerifyExport(strings.NewReader(text), es.Hash{})
+		if err == nil && len(problems) == 0 && head != (es.Head{}) {
+			t.Fatalf("a made-up log verifies, up to %v", head)
+		}
+	})
+}
