@@ -63,14 +63,14 @@ func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
 	f := setup(t, es.Options{})
 	const good = `'{A}', '{"{}"}', '{1}'`
 	for arguments, want := range map[string]string{
-		`'{}', '{}', '{}'`:                                    "1 to 100000 events",
-		`'{A,B}', '{"{}"}', '{1,2}'`:                          "one element for each",
-		`'{A}', NULL, '{1}'`:                                  "one element for each",
-		`'{A,""}', '{"{}","{}"}', '{1,2}'`:                    "event 2 of 2: its type",
-		`'{A}', '{"{NULL}"}', '{1}'`:                          "empty or NULL",
-		`'{A}', '{"{}"}', '{NULL}'`:                           "data is NULL",
-		`'{A}', ARRAY[E'{"a\tb"}'], '{1}'`:                    "control character",
-		`'{A}', ARRAY['{' || repeat('x', 3000) || '}'], '{1}'`: "512 bytes",
+		`'{}', '{}', '{}'`:                                                   "1 to 100000 events",
+		`'{A,B}', '{"{}"}', '{1,2}'`:                                         "one element for each",
+		`'{A}', NULL, '{1}'`:                                                 "one element for each",
+		`'{A,""}', '{"{}","{}"}', '{1,2}'`:                                   "event 2 of 2: its type",
+		`'{A}', '{"{NULL}"}', '{1}'`:                                         "empty or NULL",
+		`'{A}', '{"{}"}', '{NULL}'`:                                          "data is NULL",
+		`'{A}', ARRAY[E'{"a\tb"}'], '{1}'`:                                   "control character",
+		`'{A}', ARRAY['{' || repeat('x', 3000) || '}'], '{1}'`:               "512 bytes",
 		`'{A}', ARRAY[ARRAY(SELECT generate_series(1, 20000))::text], '{1}'`: "1024 tags",
 		`'{ledger.MoneyDeposited}', '{"{}"}', '{1}'`:                         "commands only",
 		good + `, p_ledger => 'nowhere'`:                                     "no ledger",

@@ -20,16 +20,16 @@ func (f *fixture) history() es.Head {
 
 func TestVerifyNamesTheFirstBadEvent(t *testing.T) {
 	for change, want := range map[string]string{
-		`UPDATE tallystick.events SET data = '{"by":9}' WHERE position IN (2, 4)`:         "[hash_chain@2]",
-		`UPDATE tallystick.events SET recorded_at = '2001-01-01' WHERE position = 3`:      "[hash_chain@3]",
-		`UPDATE tallystick.events SET metadata = '{"actor":"x"}' WHERE position = 5`:      "[hash_chain@5]",
-		`UPDATE tallystick.events SET hash = 'short' WHERE position = 1`:                  "[hash_chain@1]",
-		`UPDATE tallystick.events SET tags = '{jar=c}' WHERE position = 4`:                "[hash_chain@4 event_tags@4]",
-		`DELETE FROM tallystick.events WHERE position = 3`:                                "[positions@3 event_tags@3]",
-		`DELETE FROM tallystick.events WHERE position = 5`:                                "[positions@5 event_tags@5]",
-		`DELETE FROM tallystick.event_tags WHERE tag = 'jar=a'`:                           "[event_tags@2]",
-		`DELETE FROM tallystick.entry_ids`:                                                "[entry_ids@2]",
-		`UPDATE tallystick.ledgers SET position = 4`:                                      "[head@5]",
+		`UPDATE tallystick.events SET data = '{"by":9}' WHERE position IN (2, 4)`:    "[hash_chain@2]",
+		`UPDATE tallystick.events SET recorded_at = '2001-01-01' WHERE position = 3`: "[hash_chain@3]",
+		`UPDATE tallystick.events SET metadata = '{"actor":"x"}' WHERE position = 5`: "[hash_chain@5]",
+		`UPDATE tallystick.events SET hash = 'short' WHERE position = 1`:             "[hash_chain@1]",
+		`UPDATE tallystick.events SET tags = '{jar=c}' WHERE position = 4`:           "[hash_chain@4 event_tags@4]",
+		`DELETE FROM tallystick.events WHERE position = 3`:                           "[positions@3 event_tags@3]",
+		`DELETE FROM tallystick.events WHERE position = 5`:                           "[positions@5 event_tags@5]",
+		`DELETE FROM tallystick.event_tags WHERE tag = 'jar=a'`:                      "[event_tags@2]",
+		`DELETE FROM tallystick.entry_ids`:                                           "[entry_ids@2]",
+		`UPDATE tallystick.ledgers SET position = 4`:                                 "[head@5]",
 	} {
 		t.Run(want, func(t *testing.T) {
 			f := setup(t, es.Options{})

@@ -237,8 +237,8 @@ BEGIN
     IF p_query IS NOT NULL THEN -- a misspelt condition must not pass for a narrower one
         IF jsonb_typeof(p_query) <> 'array' OR jsonb_path_exists(p_query, 'strict $[*] ? (@.type() != "object")')
             OR jsonb_path_exists(p_query, '$[*].keyvalue() ? (@.key != "types" && @.key != "tags")')
-            OR jsonb_path_exists(p_query, '$[*].* ? (@.type() == "string" && @ == "")')
-            OR jsonb_path_exists(p_query, 'strict $[*].* ? (@.type() == "array")[*] ? (@.type() != "string")') THEN
+            OR jsonb_path_exists(p_query, 'strict $[*].* ? (@.type() != "array" && @ != null)')
+            OR jsonb_path_exists(p_query, 'strict $[*].* ? (@ != null)[*] ? (@.type() != "string" || @ == "")') THEN
             RAISE invalid_parameter_value USING MESSAGE =
                 'a condition is [{"types": [...], "tags": [...]}, ...], and no type or tag in it is empty or NULL';
         END IF;
