@@ -5,8 +5,11 @@ import (
 	"fmt"
 )
 
-// Code names the kind of a refusal. Codes are stable: programs may switch on them.
+// Code names the kind of a refusal. Codes are stable: programs may switch on
+// them, or ask errors.Is(err, domain.CodeInsufficientFunds).
 type Code string
+
+func (c Code) Error() string { return string(c) }
 
 // Codes that any command may give.
 const (
@@ -45,6 +48,9 @@ type Error struct {
 }
 
 func (e *Error) Error() string { return string(e.Code) + ": " + e.Detail }
+
+// Is reports whether target is the refusal's [Code].
+func (e *Error) Is(target error) bool { return target == e.Code }
 
 // Refuse returns an [*Error] with a formatted detail.
 func Refuse(code Code, format string, args ...any) error {
