@@ -113,10 +113,13 @@ var errLeaseLost = errors.New("another process has taken over the consumer")
 func (d *delivery) run(ctx context.Context) error {
 	s := d.store
 	d.renewedAt = time.Now()
-	err := s.pool.QueryRow(ctx, s.SQL(`INSERT INTO tallystick.consumers AS c (ledger, name, lease, busy_until)
-		VALUES ($1, $2, $3, now() + $4::interval) ON CONFLICT (ledger, name) DO UPDATE
-		SET lease = excluded.lease, busy_until = excluded.busy_until WHERE c.busy_until + $4::interval <= excluded.busy_until
-		RETURNING position, failures`), d.Ledger, d.Name, d.lease, leaseDuration).Scan(&d.position, &d.failures)
+	_, err := s.pool.Exec(ctx, s.SQL(`INSERT INTO tallystick.consumers (ledger, name, lease, busy_until)
+		VALUES ($1, $2, $3, '-infinity') ON CONFLICT DO NOTHING`), d.Ledger, d.Name, d.lease)
+	if err == nil {
+		err = s.pool.QueryRow(ctx, s.SQL(`UPDATE tallystick.consumers SET lease = $3, busy_until = now() + $4::interval
+			WHERE ledger = $1 AND name = $2 AND busy_until <= now() RETURNING position, failures`),
+			d.Ledger, d.Name, d.lease, leaseDuration).Scan(&d.position, &d.failures)
+	}
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil // another process got there first
 	} else if err != nil {

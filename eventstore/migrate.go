@@ -16,6 +16,9 @@ import (
 func (s *Store) migrate(ctx context.Context) error {
 	options := pgx.TxOptions{IsoLevel: pgx.ReadCommitted}
 	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error {
+		if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_extension WHERE extname = 'citus')`).Scan(&s.sharded); err != nil {
+			return err
+		}
 		// There is no row to lock before the first migration. This lock ends with the transaction,
 		// so it is safe behind a pooler.
 		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtext('tallystick'), hashtext($1))`, s.options.Schema); err != nil {
@@ -29,6 +32,9 @@ func (s *Store) migrate(ctx context.Context) error {
 			if err := s.applyMigration(ctx, tx, name); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
+		}
+		if s.sharded {
+			return s.distribute(ctx, tx)
 		}
 		return nil
 	})

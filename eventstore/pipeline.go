@@ -44,13 +44,17 @@ func (s *Store) begin(ctx context.Context, queue func(*pgx.Batch)) (*pgxpool.Con
 // does, so they are safe behind a pooler. Plans are made once and kept, so they must not depend on
 // a table being small; and no commit is acknowledged before it is on disk.
 func (s *Store) queueBeginWrite(batch *pgx.Batch) {
+	plans := "force_generic_plan"
+	if s.sharded {
+		plans = "auto" // see allowCustomPlans
+	}
 	batch.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED`)
 	batch.Queue(`SELECT set_config('lock_timeout', $1, true),
 		set_config('idle_in_transaction_session_timeout', $2, true),
-		set_config('plan_cache_mode', 'force_generic_plan', true),
+		set_config('plan_cache_mode', $3, true),
 		set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
 		CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END`,
-		milliseconds(s.options.LockTimeout), milliseconds(idleLockTimeout))
+		milliseconds(s.options.LockTimeout), milliseconds(idleLockTimeout), plans)
 }
 
 func milliseconds(d time.Duration) string { return strconv.FormatInt(max(1, d.Milliseconds()), 10) }

@@ -37,7 +37,7 @@ type Rebuild struct {
 }
 
 const selectRebuildSQL = `SELECT r.id::text, r.status, r.position, CASE r.status WHEN 'done' THEN r.position ELSE l.position END,
-	r.started_at, r.error, r.generation, r.versions, clock_timestamp() - r.advanced_at
+	r.started_at, r.error, r.generation, r.versions, now() - r.advanced_at
 	FROM tallystick.rebuilds r JOIN tallystick.ledgers l USING (ledger) WHERE r.ledger = $1 `
 
 func scanRebuild(row pgx.Row) (job Rebuild, err error) {

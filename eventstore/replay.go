@@ -100,7 +100,7 @@ func (r *replay) write(ctx context.Context, c chunk) error {
 // claim moves the job to a position, in the transaction that writes the rows for it. It fails if
 // the job is not where this process left it.
 func (r *replay) claim(ctx context.Context, tx querier, position int64) error {
-	err := tx.QueryRow(ctx, r.ledger.store.SQL(`UPDATE tallystick.rebuilds SET position = $4, advanced_at = clock_timestamp()
+	err := tx.QueryRow(ctx, r.ledger.store.SQL(`UPDATE tallystick.rebuilds SET position = $4, advanced_at = now()
 		WHERE ledger = $1 AND id = $2 AND status = 'running' AND position = $3 RETURNING position`),
 		r.ledger.id, r.job.ID, r.job.Position, position).Scan(&r.job.Position)
 	if errors.Is(err, pgx.ErrNoRows) {

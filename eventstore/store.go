@@ -60,6 +60,7 @@ type CommitStats struct {
 type Store struct {
 	pool    *pgxpool.Pool
 	options Options
+	sharded bool // on Citus
 	log     *slog.Logger
 	states  *otter.Cache[stateKey, *stateSlot]
 

@@ -15,13 +15,14 @@ func Tamper(t testing.TB, schema, sql string) {
 		t.Fatalf("pgtest: %v", err)
 	}
 	defer conn.Close(t.Context())
+	const forCitus = "SET citus.enable_unsafe_triggers = on; SET citus.multi_shard_modify_mode = sequential;"
 	guards := func(verb string) (sql string) {
 		for _, table := range []string{"events", "event_tags", "entry_ids"} {
 			sql += "ALTER TABLE " + schema + "." + table + " " + verb + " TRIGGER append_only;"
 		}
 		return sql
 	}
-	if _, err := conn.Exec(t.Context(), guards("DISABLE")+sql+";"+guards("ENABLE")); err != nil {
+	if _, err := conn.Exec(t.Context(), forCitus+guards("DISABLE")+sql+";"+guards("ENABLE")); err != nil {
 		t.Fatalf("pgtest: tampering: %v", err)
 	}
 }
