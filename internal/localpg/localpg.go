@@ -78,6 +78,23 @@ func (s *Server) Resume(ctx context.Context) error {
 	return s.exclusively(ctx, s.ensureRunning)
 }
 
+// Supervise starts PostgreSQL again whenever it has died, until ctx ends.
+func (s *Server) Supervise(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+		}
+		if running, err := s.running(); err == nil && !running {
+			s.options.Logger.Warn("the private PostgreSQL has stopped; starting it again", "log", s.LogPath())
+			if err := s.Resume(ctx); err != nil && ctx.Err() == nil {
+				s.options.Logger.Error("the private PostgreSQL does not start", "error", err)
+			}
+		}
+	}
+}
+
 // LogPath is the file that PostgreSQL logs to.
 func (s *Server) LogPath() string { return filepath.Join(s.dir, "postgres.log") }
 

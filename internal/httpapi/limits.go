@@ -1,0 +1,124 @@
+package httpapi
+
+import (
+	"cmp"
+	"context"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+)
+
+// DefaultMaxInFlight is how many requests a server takes at once unless told otherwise.
+const DefaultMaxInFlight = 4096
+
+const (
+	maxBodyBytes = 2 << 20
+	maxNesting   = 64
+	maxPageItems = 1000
+	maxPageBytes = 8 << 20
+
+	// Small bodies are bounded by the number of requests; larger ones share a budget.
+	smallBytes            = 8 << 10
+	maxBodyBytesInFlight  = 16 << 20
+	maxReplyBytesInFlight = 128 << 20
+
+	maxStreams  = 1024
+	maxLongJobs = 2
+	maxRebuilds = 2
+
+	laneWait       = 5 * time.Second
+	requestTimeout = time.Minute
+	writeTimeout   = 30 * time.Second
+)
+
+// lane bounds one kind of work, so that it cannot crowd out the others.
+type lane int
+
+const (
+	quickLane  lane = iota // commands, which the store queues, and what needs no database
+	readLane               // holds a connection for one query
+	longLane               // goes through a whole ledger or file
+	streamLane             // lasts as long as its client likes
+)
+
+type limits struct {
+	inFlight    atomic.Int64
+	maxInFlight int64
+
+	lanes                     map[lane]laneLimit
+	bodies, replies, rebuilds *semaphore.Weighted
+}
+
+type laneLimit struct {
+	places chan struct{}
+	wait   time.Duration
+	what   string
+}
+
+func newLimits(config Config) *limits {
+	maxInFlight := cmp.Or(config.MaxInFlight, DefaultMaxInFlight)
+	connections := int(config.Store.Pool().Config().MaxConns)
+	return &limits{
+		maxInFlight: int64(maxInFlight),
+		lanes: map[lane]laneLimit{
+			// Half the connections stay free for writers.
+			readLane:   {make(chan struct{}, max(1, connections/2)), laneWait, "reads"},
+			longLane:   {make(chan struct{}, maxLongJobs), laneWait, "verifications, imports and exports"},
+			streamLane: {make(chan struct{}, max(1, min(maxStreams, maxInFlight/2))), 0, "streams"},
+		},
+		bodies:   semaphore.NewWeighted(maxBodyBytesInFlight),
+		replies:  semaphore.NewWeighted(maxReplyBytesInFlight),
+		rebuilds: semaphore.NewWeighted(maxRebuilds),
+	}
+}
+
+func (r *request) enterLane() error {
+	if r.route.lane == quickLane {
+		return nil
+	}
+	limit := r.limits.lanes[r.route.lane]
+	select {
+	case limit.places <- struct{}{}:
+	default:
+		ctx, cancel := context.WithTimeout(r.ctx, limit.wait)
+		defer cancel()
+		select {
+		case limit.places <- struct{}{}:
+		case <-ctx.Done():
+			return overloaded("%d %s are running, which is the limit", cap(limit.places), limit.what)
+		}
+	}
+	r.inLane = true
+	return nil
+}
+
+func (r *request) leaveLane() {
+	if r.inLane {
+		r.inLane = false
+		<-r.limits.lanes[r.route.lane].places
+	}
+}
+
+// reserveBody makes room for a large body before it is read.
+func (r *request) reserveBody(size int64) error {
+	ctx, cancel := context.WithTimeout(r.ctx, laneWait)
+	defer cancel()
+	if r.limits.bodies.Acquire(ctx, size) != nil {
+		return overloaded("%d MiB of request bodies are being served, which is the limit", maxBodyBytesInFlight>>20)
+	}
+	r.bodyBytes += size
+	return nil
+}
+
+func (r *request) releaseBody(size int64) {
+	if size > 0 {
+		r.bodyBytes -= size
+		r.limits.bodies.Release(size)
+	}
+}
+
+func (r *request) releaseLimits() {
+	r.leaveLane()
+	r.releaseBody(r.bodyBytes)
+}

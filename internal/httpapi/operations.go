@@ -1,0 +1,90 @@
+package httpapi
+
+import (
+	"context"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+const readyTimeout = 2 * time.Second
+
+type health struct {
+	Status string `json:"status"`
+}
+
+func alive(*request, nothing) (health, error) { return health{"ok"}, nil }
+
+func ready(r *request, _ nothing) (health, error) {
+	if r.draining.Err() != nil {
+		return health{}, domain.Refuse(codeUnavailable, "the server is shutting down")
+	}
+	ctx, cancel := context.WithTimeout(r.ctx, readyTimeout)
+	defer cancel()
+	return health{"ok"}, r.Store.Ping(ctx)
+}
+
+func sendMetrics(r *request, _ nothing) error {
+	extendWrite(r.c.Response())
+	r.Metrics.Handler().ServeHTTP(r.c.Response(), r.c.Request())
+	return nil
+}
+
+func sendDocument(r *request, _ nothing) error {
+	document, err := r.document()
+	if err != nil {
+		return internalError(err)
+	}
+	return r.send(document)
+}
+
+func startRebuild(r *request, in struct {
+	Projections []string `json:"projections,omitzero" jsonschema:"All of them, if none is named."`
+	Projection  string   `json:"projection,omitzero" jsonschema:"The same, for just one."`
+}) (eventstore.Rebuild, error) {
+	if in.Projection != "" {
+		in.Projections = append(in.Projections, in.Projection)
+	}
+	job, err := r.ledger.StartRebuild(r.ctx, in.Projections...)
+	if err != nil {
+		return job, err
+	}
+	r.c.Response().Header().Set("Location", "/api/ledgers/"+url.PathEscape(r.ledger.ID())+"/rebuilds/"+job.ID)
+	r.runRebuild(r.ledger, job.ID)
+	return job, nil
+}
+
+// runRebuild starts a job at once if there is room. If there is none, or the
+// server stops first, Store.Run takes the job up.
+func (s *Server) runRebuild(ledger *eventstore.Ledger, id string) {
+	if s.draining.Err() != nil || !s.limits.rebuilds.TryAcquire(1) {
+		return
+	}
+	s.jobs.Go(func() {
+		defer s.limits.rebuilds.Release(1)
+		log := s.Logger.With("ledger", ledger.ID(), "rebuild", id)
+		if err := ledger.RunRebuild(s.draining, id, nil); err == nil {
+			log.Info("rebuilt")
+		} else if s.draining.Err() == nil {
+			log.Error("rebuild failed", "error", err)
+		}
+	})
+}
+
+func getRebuild(r *request, in struct {
+	ID string `json:"id"`
+}) (eventstore.Rebuild, error) {
+	return r.ledger.Rebuild(r.ctx, in.ID)
+}
+
+func listConsumers(r *request, _ nothing) (page list[eventstore.ConsumerStatus], err error) {
+	if _, err := r.ledger.Head(r.ctx); err != nil {
+		return page, err
+	}
+	all, err := r.Store.Consumers(r.ctx)
+	page.Items = slices.DeleteFunc(all, func(c eventstore.ConsumerStatus) bool { return c.Ledger != r.ledger.ID() })
+	return page, err
+}
