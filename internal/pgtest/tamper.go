@@ -1,6 +1,7 @@
 package pgtest
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -15,14 +16,16 @@ func Tamper(t testing.TB, schema, sql string) {
 		t.Fatalf("pgtest: %v", err)
 	}
 	defer conn.Close(t.Context())
-	const forCitus = "SET citus.enable_unsafe_triggers = on; SET citus.multi_shard_modify_mode = sequential;"
-	guards := func(verb string) (sql string) {
+	guards := func(verb string) (statements []string) {
 		for _, table := range []string{"events", "event_tags", "entry_ids"} {
-			sql += "ALTER TABLE " + schema + "." + table + " " + verb + " TRIGGER append_only;"
+			statements = append(statements, "ALTER TABLE "+schema+"."+table+" "+verb+" TRIGGER append_only")
 		}
-		return sql
+		return statements
 	}
-	if _, err := conn.Exec(t.Context(), forCitus+guards("DISABLE")+sql+";"+guards("ENABLE")); err != nil {
-		t.Fatalf("pgtest: tampering: %v", err)
+	begin := []string{"BEGIN", "SET citus.enable_unsafe_triggers = on", "SET citus.multi_shard_modify_mode = sequential"}
+	for _, statement := range slices.Concat(begin, guards("DISABLE"), []string{sql}, guards("ENABLE"), []string{"COMMIT"}) {
+		if _, err := conn.Exec(t.Context(), statement); err != nil {
+			t.Fatalf("pgtest: %s: %v", statement, err)
+		}
 	}
 }
