@@ -50,8 +50,10 @@ type InstrumentTerms struct {
 
 	ValuationCap Money    `json:"valuation_cap,omitzero"`
 	Discount     Ratio    `json:"discount,omitzero"`      // 0.20 converts at 80% of the round's price
-	InterestRate Ratio    `json:"interest_rate,omitzero"` // simple, for a year, from Date
+	InterestRate Ratio    `json:"interest_rate,omitzero"` // simple, for a year
 	DayCount     DayCount `json:"day_count,omitzero"`
+	// InterestFrom is set if interest runs from before Date, as on a transferred note.
+	InterestFrom Date `json:"interest_from,omitzero"`
 }
 
 // Instrument is the sum of an instrument's moves.

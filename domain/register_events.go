@@ -78,9 +78,6 @@ func (e ClassDefined) EventTags() []string {
 	return []string{ClassTag(e.ClassID), ClassTermsTag(e.ClassID)}
 }
 
-// ClassPlansTag returns the tag on the definitions of a class's plans.
-func ClassPlansTag(classID string) string { return "class_plans=" + classID }
-
 // PlanDefined adds an equity plan. Its pool follows in a [ShareEntry].
 type PlanDefined struct {
 	PlanID string `json:"plan_id"`
@@ -93,7 +90,7 @@ func (PlanDefined) EventType() string { return "ledger.PlanDefined" }
 
 // EventTags names the plan and its class.
 func (e PlanDefined) EventTags() []string {
-	return []string{PlanTag(e.PlanID), ClassTag(e.Class), ClassPlansTag(e.Class)}
+	return []string{PlanTag(e.PlanID), ClassTag(e.Class)}
 }
 
 // DocumentTag returns the tag on a kept document.

@@ -1,6 +1,10 @@
 package domain
 
-import "github.com/shopspring/decimal"
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+)
 
 // ExerciseMethod is how the holder pays for an exercise.
 type ExerciseMethod string
@@ -73,7 +77,7 @@ func (c DayCount) years(from, to Date) Ratio {
 
 // Interest returns what so much of a note's principal has accrued by a day.
 func (t InstrumentTerms) Interest(principal decimal.Decimal, day Date) Money {
-	return Cost(t.InterestRate.Mul(t.DayCount.years(t.Date, day)), principal, t.Scale)
+	return Cost(t.InterestRate.Mul(t.DayCount.years(cmp.Or(t.InterestFrom, t.Date), day)), principal, t.Scale)
 }
 
 // ConversionPrice returns the price of a share to a SAFE or a note: the lower

@@ -2,8 +2,15 @@ package domain
 
 import "github.com/shopspring/decimal"
 
-// CodeExceedsPool refuses an award of more than its plan has left.
-const CodeExceedsPool Code = "exceeds_pool"
+// Further codes of the share register's rules.
+const (
+	// CodeExceedsPool refuses an award of more than its plan has left.
+	CodeExceedsPool Code = "exceeds_pool"
+	// CodeOutOfOrder refuses a date before a split, or before a later change of the same term.
+	CodeOutOfOrder Code = "out_of_order"
+	// CodeContractClosed refuses a change to a completed or cancelled contract.
+	CodeContractClosed Code = "contract_closed"
+)
 
 // Supply is how many shares of a class there are, and may be.
 type Supply struct {

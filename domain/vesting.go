@@ -129,6 +129,12 @@ func (v Vesting) Schedule(units decimal.Decimal, decimals int32) []Tranche {
 	return mergeTranches(tranches)
 }
 
+// Restrict returns the restriction of a lot of so many shares. The part of a
+// share that a fractional schedule vests cannot be sold, so it is rounded down.
+func (v Vesting) Restrict(units decimal.Decimal, decimals int32) Restriction {
+	return Restriction{units, v.Schedule(units, decimals)}.Scaled(NewRatio(1, 1), decimals)
+}
+
 // dateAfter counts from Start each time, so that a short February does not pull later dates forward.
 func (v Vesting) dateAfter(months int) Date {
 	year, month, day := v.Start.Time().Date()

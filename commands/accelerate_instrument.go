@@ -1,0 +1,55 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// AccelerateInstrument vests units on a date: ahead of their schedule, or because
+// the event that they waited for has happened. The schedule then ends sooner.
+type AccelerateInstrument struct {
+	AccelerationID string `json:"acceleration_id,omitzero" command:"id"`
+	Instrument     string `json:"instrument"`
+	// Units defaults to all that are unvested.
+	Units         *decimal.Decimal `json:"units,omitempty"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+}
+
+func (AccelerateInstrument) name() string { return "accelerate_instrument" }
+
+func (c AccelerateInstrument) validate() error {
+	return cmp.Or(domain.CheckID("instrument", c.Instrument), checkOptionalUnits(c.Units))
+}
+
+func (c AccelerateInstrument) decide(u *eventstore.Unit) (ShareResult, error) {
+	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	return shareResult(e), err
+}
+
+func (c AccelerateInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+	e := domain.ShareEntry{
+		Kind: domain.KindAcceleration, Date: c.EffectiveDate, Reference: c.AccelerationID, Instrument: c.Instrument,
+		Units: valueOr(c.Units, decimal.Zero), Description: c.Description,
+	}
+	i, err := startInstrumentEntry(u, &e)
+	if err != nil {
+		return e, err
+	}
+	if err := i.checkActive(e.Date); err != nil {
+		return e, err
+	}
+	unvested := i.Unvested(e.Date)
+	if e.Units = valueOr(c.Units, unvested); e.Units.IsZero() || e.Units.GreaterThan(unvested) {
+		return e, domain.Refuse(domain.CodeInsufficientUnits, "instrument %q has only %s unvested units to vest on %s", i.ID, unvested, e.Date)
+	}
+	move := i.Move()
+	move.Accelerated = []domain.Tranche{{Date: e.Date, Units: e.Units}}
+	e.Instruments = []domain.InstrumentMove{move}
+	return e, nil
+}

@@ -1,0 +1,60 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// AdjustPool sets a plan's pool to a new total, or gives back to it shares that
+// were granted and did not return by themselves, such as withheld ones.
+type AdjustPool struct {
+	AdjustmentID  string           `json:"adjustment_id,omitzero" command:"id"`
+	Plan          string           `json:"plan"`
+	Pool          *decimal.Decimal `json:"pool,omitempty"`
+	Returned      decimal.Decimal  `json:"returned,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+}
+
+func (AdjustPool) name() string { return "adjust_pool" }
+
+func (c AdjustPool) validate() error {
+	if c.Pool == nil && c.Returned.IsZero() {
+		return domain.Refuse(domain.CodeInvalid, "give pool, the new total, or returned, the shares given back")
+	}
+	return cmp.Or(
+		domain.CheckID("plan", c.Plan),
+		domain.CheckNotNegative("pool", valueOr(c.Pool, decimal.Zero)), domain.CheckNotNegative("returned", c.Returned),
+	)
+}
+
+func (c AdjustPool) decide(u *eventstore.Unit) (PoolResult, error) {
+	if _, err := enter(u, c, c.Cursor, planQuery(c.Plan)); err != nil {
+		return PoolResult{}, err
+	}
+	plan, err := loadPlan(u, c.Plan)
+	return PoolResult{c.Plan, plan.Pool.Size, plan.Pool.Available()}, err
+}
+
+func (c AdjustPool) draft(u *eventstore.Unit) (e domain.ShareEntry, err error) {
+	plan, err := loadPlan(u, c.Plan)
+	if err != nil {
+		return e, err
+	}
+	class, day, err := classOn(u, plan.Class, c.EffectiveDate)
+	if err != nil {
+		return e, err
+	}
+	size := valueOr(c.Pool, plan.Pool.Size)
+	err = cmp.Or(class.checkUnits("pool", size), class.checkUnits("returned", c.Returned), plan.Resized.checkNotBefore(day))
+	return domain.ShareEntry{
+		Kind: domain.KindPool, Date: day, Reference: c.AdjustmentID, Class: plan.Class, Plan: c.Plan,
+		Units: size, Description: c.Description,
+		Plans: []domain.PlanMove{{Plan: c.Plan, Pool: size.Sub(plan.Pool.Size), Granted: c.Returned.Neg()}},
+	}, err
+}

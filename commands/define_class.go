@@ -1,0 +1,82 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// DefineClass adds a share class. Its opening terms hold from the beginning, so
+// that a company's past can be entered afterwards.
+type DefineClass struct {
+	ID         string          `json:"id" command:"id,required"`
+	Name       string          `json:"name"`
+	Authorized decimal.Decimal `json:"authorized,omitzero"`
+	Unlimited  bool            `json:"unlimited,omitzero"` // instead of Authorized
+	// Decimals is 0 for whole shares.
+	Decimals int32 `json:"decimals,omitzero"`
+	// Currency is that of prices and costs. It defaults to the ledger's.
+	Currency string `json:"currency,omitzero"`
+	// Type defaults to preferred if the class converts, and else to common.
+	Type       domain.ClassType `json:"type,omitzero"`
+	ConvertsTo string           `json:"converts_to,omitzero"`
+	// ConversionRatio is the shares of ConvertsTo for one of this class. It defaults to 1.
+	ConversionRatio domain.Ratio `json:"conversion_ratio,omitzero"`
+	Cursor          *int64       `json:"cursor,omitzero"`
+}
+
+// ClassResult is a new class.
+type ClassResult struct {
+	ID         string          `json:"id"`
+	Authorized decimal.Decimal `json:"authorized,omitzero"`
+	Unlimited  bool            `json:"unlimited,omitzero"`
+	Currency   string          `json:"currency"`
+}
+
+func (DefineClass) name() string { return "define_class" }
+
+func (c DefineClass) validate() error {
+	switch {
+	case c.Decimals < 0 || c.Decimals > domain.MaxDecimals:
+		return domain.Refuse(domain.CodeInvalid, "decimals must be from 0 to %d, not %d", domain.MaxDecimals, c.Decimals)
+	case c.ConvertsTo == "" && !c.ConversionRatio.IsZero():
+		return domain.Refuse(domain.CodeInvalid, "conversion_ratio needs converts_to, the class that this one converts to")
+	}
+	return cmp.Or(
+		checkName(c.Name), checkAuthorized(c.Authorized, c.Unlimited),
+		checkOneOf("type", cmp.Or(c.Type, domain.ClassCommon), domain.ClassCommon, domain.ClassPreferred),
+		checkOptionalID("converts_to", c.ConvertsTo), checkSign("conversion_ratio", c.ConversionRatio),
+	)
+}
+
+func (c DefineClass) withDefaults(ledger eventstore.LedgerInfo) Command[ClassResult] {
+	if c.ConvertsTo != "" {
+		c.Type, c.ConversionRatio = cmp.Or(c.Type, domain.ClassPreferred), cmp.Or(c.ConversionRatio, domain.NewRatio(1, 1))
+	}
+	c.Type, c.Currency = cmp.Or(c.Type, domain.ClassCommon), cmp.Or(c.Currency, ledgerCurrency(ledger))
+	return c
+}
+
+func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) {
+	currency, err := currencyOf(u, c.Currency)
+	if err != nil {
+		return result, err
+	}
+	class := shareClass{ClassDefined: domain.ClassDefined{
+		ClassID: c.ID, Name: c.Name, Type: c.Type, Decimals: c.Decimals, Currency: currency.Code, Scale: currency.Scale,
+	}}
+	if err := cmp.Or(class.checkUnits("authorized", c.Authorized), checkCursor(u, c.Cursor, termsQuery(c.ID))); err != nil {
+		return result, err
+	}
+	opening := authorization(c.ID, domain.Supply{}, c.Authorized, c.Unlimited)
+	if c.ConvertsTo != "" {
+		if err := checkConvertible(u, class, c.ConvertsTo); err != nil {
+			return result, err
+		}
+		opening.Conversions = []domain.ConversionMove{{Class: c.ID, Into: c.ConvertsTo, Ratio: domain.RatioChange{To: c.ConversionRatio}}}
+	}
+	return ClassResult{c.ID, c.Authorized, c.Unlimited, currency.Code}, u.Emit(class.ClassDefined, opening)
+}

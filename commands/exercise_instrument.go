@@ -1,0 +1,129 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// ExerciseInstrument turns vested units of an option or a warrant into shares,
+// or settles those of an RSU. With no id it takes one from its inputs and date.
+type ExerciseInstrument struct {
+	ExerciseID string          `json:"exercise_id,omitzero" command:"id,derived"`
+	Instrument string          `json:"instrument"`
+	Units      decimal.Decimal `json:"units"`
+	// Method defaults to cash. A cashless exercise takes WithholdingRate, which
+	// defaults to 0.40, and a net one FairValue, per share.
+	Method          domain.ExerciseMethod `json:"method,omitzero"`
+	WithholdingRate *domain.Ratio         `json:"withholding_rate,omitempty"`
+	FairValue       domain.Ratio          `json:"fair_value,omitzero"`
+	// Shares states the shares issued, as another register recorded them, instead of working them out.
+	Shares *decimal.Decimal `json:"shares,omitempty"`
+	// LotID defaults to the entry's id.
+	LotID string `json:"lot_id,omitzero"`
+	// PayTo, the company's wallet, is paid the cost from PayFrom or else the holder's wallet.
+	PayFrom       string      `json:"pay_from,omitzero"`
+	PayTo         string      `json:"pay_to,omitzero"`
+	EffectiveDate domain.Date `json:"effective_date,omitzero"`
+	Description   string      `json:"description,omitzero"`
+	Cursor        *int64      `json:"cursor,omitzero"`
+}
+
+// ExerciseResult says what an exercise gave, and what the holder paid for it.
+type ExerciseResult struct {
+	EffectiveDate  domain.Date     `json:"effective_date"`
+	SharesIssued   decimal.Decimal `json:"shares_issued"`
+	SharesWithheld decimal.Decimal `json:"shares_withheld"`
+	Cost           domain.Money    `json:"cost"`
+	LotID          string          `json:"lot_id,omitzero"`
+}
+
+func (ExerciseInstrument) name() string { return "exercise_instrument" }
+
+func (c ExerciseInstrument) validate() error {
+	switch {
+	case c.WithholdingRate != nil && c.Method != domain.ExerciseCashless:
+		return domain.Refuse(domain.CodeInvalid, "withholding_rate is for the method cashless")
+	case c.Method == domain.ExerciseNet && c.FairValue.IsZero() && c.Shares == nil:
+		return domain.Refuse(domain.CodeInvalid, "fair_value, per share, is required for the method net")
+	}
+	return cmp.Or(
+		domain.CheckID("instrument", c.Instrument), domain.CheckPositive("units", c.Units),
+		checkOneOf("method", cmp.Or(c.Method, domain.ExerciseCash), domain.ExerciseCash, domain.ExerciseCashless, domain.ExerciseNet),
+		checkRate("withholding_rate", valueOr(c.WithholdingRate, domain.Ratio{})), checkSign("fair_value", c.FairValue),
+		domain.CheckNotNegative("shares", valueOr(c.Shares, decimal.Zero)),
+		checkOptionalID("lot_id", c.LotID), checkWalletIDs(c.PayFrom, c.PayTo),
+	)
+}
+
+func (c ExerciseInstrument) withDefaults(eventstore.LedgerInfo) Command[ExerciseResult] {
+	if c.Method = cmp.Or(c.Method, domain.ExerciseCash); c.Method == domain.ExerciseCashless && c.Shares == nil {
+		c.WithholdingRate = cmp.Or(c.WithholdingRate, new(domain.DefaultWithholdingRate()))
+	}
+	return c
+}
+
+func (c ExerciseInstrument) decide(u *eventstore.Unit) (ExerciseResult, error) {
+	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	if err != nil {
+		return ExerciseResult{}, err
+	}
+	return ExerciseResult{e.Date, e.Settlement.Shares, e.Settlement.Withheld, *e.Amount, receivedLot(e).ID}, nil
+}
+
+func (c ExerciseInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+	e := domain.ShareEntry{
+		Kind: domain.KindExercise, Date: c.EffectiveDate, Reference: c.ExerciseID, Instrument: c.Instrument,
+		Units: c.Units, Description: c.Description,
+	}
+	i, err := startInstrumentEntry(u, &e)
+	if err != nil {
+		return e, err
+	}
+	if err := cmp.Or(c.checkExercisable(i, e.Date), i.checkPricedBy(e.Date)); err != nil {
+		return e, err
+	}
+	settlement, cost, err := i.Exercise(c.Units, domain.Settlement{
+		Method: c.Method, WithholdingRate: valueOr(c.WithholdingRate, domain.Ratio{}), FairValue: c.FairValue,
+		Shares: valueOr(c.Shares, decimal.Zero), Stated: c.Shares != nil,
+	})
+	if err != nil {
+		return e, err
+	}
+	e.Settlement, e.Price, e.Amount = &settlement, &i.Strike, &cost
+
+	move := i.Move()
+	move.Exercised = c.Units
+	setInstrumentMoves(&e, i.Terms, false, i.WithReserve(move))
+	e.Supply[0].Issued = settlement.Shares
+	if settlement.Shares.IsPositive() {
+		lot := domain.Lot{ID: c.LotID, Units: settlement.Shares, Cost: cost, Restriction: i.EarlyRestriction(c.Units, e.Date)}
+		if err := giveLot(u, &e, i.Class, i.Holder, lot); err != nil {
+			return e, err
+		}
+	}
+	err = setPayment(u, &e, party{c.PayFrom, i.Holder}, party{wallet: c.PayTo})
+	return e, err
+}
+
+func (c ExerciseInstrument) checkExercisable(i datedInstrument, day domain.Date) error {
+	switch {
+	case i.Terms.Type.IsConvertible():
+		return domain.Refuse(domain.CodeNotExercisable, "instrument %q is a %s, which is converted and not exercised", i.ID, i.Terms.Type)
+	case c.Shares != nil && !domain.FitsScale(*c.Shares, i.Terms.Decimals):
+		return domain.Refuse(domain.CodeInvalid, "shares %s has too many decimals: class %q has %d", c.Shares, i.Class, i.Terms.Decimals)
+	case day.Before(i.latest) && !i.LapsedBy(day):
+		return nil // what was exercisable then is for the timeline to say
+	}
+	if err := i.checkActive(day); err != nil {
+		return err
+	}
+	if exercisable := i.Exercisable(day); c.Units.GreaterThan(exercisable) {
+		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s units exercisable on %s, of %s outstanding, and %s are asked for",
+			i.ID, exercisable, day, i.Outstanding(), c.Units)
+	}
+	return nil
+}

@@ -1,0 +1,128 @@
+package commands
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// PayDividend pays those who held a class's shares at the end of a record date,
+// from one wallet to theirs. Treasury shares get nothing.
+type PayDividend struct {
+	DividendID string `json:"dividend_id,omitzero" command:"id"`
+	Class      string `json:"class"`
+	// PerShare is rounded once for each holder. Amount, instead, is shared out to the cent.
+	PerShare domain.Ratio    `json:"per_share,omitzero"`
+	Amount   decimal.Decimal `json:"amount,omitzero"`
+	PayFrom  string          `json:"pay_from"`
+	// RecordDate defaults to the effective date.
+	RecordDate    domain.Date `json:"record_date,omitzero"`
+	EffectiveDate domain.Date `json:"effective_date,omitzero"`
+	Description   string      `json:"description,omitzero"`
+	Cursor        *int64      `json:"cursor,omitzero"`
+}
+
+// DividendResult says how much was paid, on how many shares, to how many holders.
+type DividendResult struct {
+	RecordDate domain.Date     `json:"record_date"`
+	Amount     domain.Money    `json:"amount"`
+	Units      decimal.Decimal `json:"units"`
+	Holders    int             `json:"holders"`
+}
+
+func (PayDividend) name() string { return "pay_dividend" }
+
+func (c PayDividend) validate() error {
+	if c.PerShare.IsZero() == c.Amount.IsZero() {
+		return domain.Refuse(domain.CodeInvalid, "give either per_share or amount, above zero")
+	}
+	return cmp.Or(
+		domain.CheckID("class", c.Class), domain.CheckID("pay_from", c.PayFrom),
+		checkSign("per_share", c.PerShare), domain.CheckNotNegative("amount", c.Amount),
+	)
+}
+
+func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err error) {
+	if err := checkCursor(u, c.Cursor, classQuery(c.Class)); err != nil {
+		return result, err
+	}
+	class, day, err := classOn(u, c.Class, c.EffectiveDate)
+	if err != nil {
+		return result, err
+	}
+	e := domain.ShareEntry{
+		Kind: domain.KindDividend, Date: day, Reference: c.DividendID, Class: c.Class,
+		RecordDate: cmp.Or(c.RecordDate, day), Description: c.Description,
+	}
+	payouts, err := c.payouts(u, &e, class)
+	if err != nil {
+		return result, err
+	}
+	payments := domain.PaymentsMade{Reason: domain.ReasonDividend, Reference: c.DividendID, Currency: class.Currency, Description: c.Description}
+	if err := payOut(u, payments, c.PayFrom, payouts, c.Cursor); err != nil {
+		return result, err
+	}
+	for e.Payouts = range slices.Chunk(payouts, movesPerPage) {
+		if err := u.Emit(e); err != nil {
+			return result, err
+		}
+	}
+	return DividendResult{e.RecordDate, *e.Amount, e.Units, len(payouts)}, nil
+}
+
+// payouts returns what each holder gets, and gives the entry the totals.
+func (c PayDividend) payouts(u *eventstore.Unit, e *domain.ShareEntry, class shareClass) ([]domain.Payout, error) {
+	if e.RecordDate.After(e.Date) {
+		return nil, domain.Refuse(domain.CodeInvalid, "record_date %s is after the payment, on %s", e.RecordDate, e.Date)
+	}
+	holders, units, err := holdersOfRecord(u, c.Class, e.RecordDate)
+	if err != nil {
+		return nil, err
+	}
+	if len(holders) == 0 {
+		return nil, domain.Refuse(domain.CodeInvalid, "nobody held shares of class %q on %s", c.Class, e.RecordDate)
+	}
+	total, err := class.currency().Amount("amount", c.Amount)
+	if err != nil {
+		return nil, err
+	}
+	amounts := domain.Apportion(total, units)
+	payouts := make([]domain.Payout, len(holders))
+	for i, holder := range holders {
+		if !c.PerShare.IsZero() {
+			amounts[i] = domain.Cost(c.PerShare, units[i], class.Scale)
+			total, e.Price = total.Add(amounts[i]), &c.PerShare
+		}
+		payouts[i] = domain.Payout{Holder: holder, Units: domain.RatioOf(units[i]), Amount: amounts[i]}
+	}
+	e.Units, e.Amount = decimal.Sum(decimal.Zero, units...), &total
+	return payouts, nil
+}
+
+// holdersOfRecord returns who had shares at the end of a day, in order of id, and how many.
+func holdersOfRecord(u *eventstore.Unit, class string, day domain.Date) (holders []string, units []decimal.Decimal, err error) {
+	type balances = map[string]decimal.Decimal
+	fold := registerFold[balances]{entry: func(held balances, e domain.ShareEntry, _ mark) balances {
+		for _, move := range e.Lots {
+			if move.Class == class && !e.Date.After(day) {
+				held[move.Holder] = held[move.Holder].Add(move.Units)
+			}
+		}
+		return held
+	}}
+	types := slices.Concat(lotTypes, domain.ShareEntryTypes(domain.KindSplit, domain.KindConsolidation))
+	held, err := eventstore.Project(u, eventstore.Projector[balances]{
+		Query: tagged(types, domain.ClassTag(class)), Initial: func() balances { return balances{} }, Apply: fold.apply,
+	})
+	for _, holder := range slices.Sorted(maps.Keys(held)) {
+		if held[holder].IsPositive() {
+			holders, units = append(holders, holder), append(units, held[holder])
+		}
+	}
+	return holders, units, err
+}

@@ -1,0 +1,94 @@
+package commands
+
+import (
+	"cmp"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// SetConversionRatio sets how many shares of another class one share converts to.
+type SetConversionRatio struct {
+	AdjustmentID    string       `json:"adjustment_id,omitzero" command:"id"`
+	Class           string       `json:"class"`
+	ConversionRatio domain.Ratio `json:"conversion_ratio"`
+	// ConvertsTo is needed only the first time, and cannot change.
+	ConvertsTo    string      `json:"converts_to,omitzero"`
+	EffectiveDate domain.Date `json:"effective_date,omitzero"`
+	Description   string      `json:"description,omitzero"`
+	Cursor        *int64      `json:"cursor,omitzero"`
+}
+
+// ConversionRatioResult is a class's new conversion terms.
+type ConversionRatioResult struct {
+	EffectiveDate   domain.Date  `json:"effective_date"`
+	ConvertsTo      string       `json:"converts_to"`
+	ConversionRatio domain.Ratio `json:"conversion_ratio"`
+}
+
+func (SetConversionRatio) name() string { return "set_conversion_ratio" }
+
+func (c SetConversionRatio) validate() error {
+	if c.ConversionRatio.Sign() <= 0 {
+		return domain.Refuse(domain.CodeInvalid, "conversion_ratio must be above zero, not %s", c.ConversionRatio)
+	}
+	return cmp.Or(domain.CheckID("class", c.Class), checkOptionalID("converts_to", c.ConvertsTo))
+}
+
+func (c SetConversionRatio) decide(u *eventstore.Unit) (ConversionRatioResult, error) {
+	e, err := enter(u, c, c.Cursor, termsQuery(c.Class))
+	if err != nil {
+		return ConversionRatioResult{}, err
+	}
+	return ConversionRatioResult{e.Date, e.Conversions[0].Into, c.ConversionRatio}, nil
+}
+
+func (c SetConversionRatio) draft(u *eventstore.Unit) (e domain.ShareEntry, err error) {
+	class, day, err := classOn(u, c.Class, c.EffectiveDate)
+	if err != nil {
+		return e, err
+	}
+	into := cmp.Or(c.ConvertsTo, class.convertsTo)
+	if class.convertsTo != "" && into != class.convertsTo {
+		return e, domain.Refuse(domain.CodeInvalid, "class %q converts to %q, which cannot change to %q", c.Class, class.convertsTo, into)
+	}
+	if err := cmp.Or(checkConvertible(u, class, into), class.ratioSet.checkNotBefore(day)); err != nil {
+		return e, err
+	}
+	_, _, err = classOn(u, into, day)
+	return domain.ShareEntry{
+		Kind: domain.KindConversionRatio, Date: day, Reference: c.AdjustmentID, Class: c.Class, Description: c.Description,
+		Conversions: []domain.ConversionMove{{
+			Class: c.Class, Into: into, Ratio: domain.RatioChange{From: class.conversionRatio, To: c.ConversionRatio},
+		}},
+	}, err
+}
+
+// checkConvertible refuses a target that is missing, is in another currency, or leads back to the class.
+func checkConvertible(u *eventstore.Unit, class shareClass, into string) error {
+	if into == "" {
+		return domain.Refuse(domain.CodeInvalid, "converts_to is required, because class %q converts to none yet", class.ClassID)
+	}
+	for into != "" {
+		if into == class.ClassID {
+			return domain.Refuse(domain.CodeInvalid, "class %q cannot convert to itself, directly or through others", into)
+		}
+		target, err := loadClass(u, into)
+		if err != nil {
+			return err
+		}
+		if err := target.checkCurrency(class.Currency); err != nil {
+			return err
+		}
+		into = target.convertsTo
+	}
+	return nil
+}
+
+// checkCurrency refuses to carry a cost in another currency into the class.
+func (c shareClass) checkCurrency(code string) error {
+	if c.Currency != code {
+		return domain.Refuse(domain.CodeCurrencyMismatch, "class %q is priced in %s, so nothing in %s can convert to it", c.ClassID, c.Currency, code)
+	}
+	return nil
+}

@@ -1,0 +1,174 @@
+package commands
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// maxPriceDecimals is what the Open Cap Format allows.
+const maxPriceDecimals = 10
+
+// maxNamedLots bounds the lots that one command may name or make.
+const maxNamedLots = 1000
+
+// checkPrice refuses a bad price per share or total cost, or both at once.
+func checkPrice(price, cost *decimal.Decimal) error {
+	switch {
+	case price != nil && cost != nil:
+		return domain.Refuse(domain.CodeInvalid, "give price, per share, or cost, in all, but not both")
+	case cost != nil:
+		return domain.CheckNotNegative("cost", *cost)
+	case price == nil:
+		return nil
+	case !domain.FitsScale(*price, maxPriceDecimals):
+		return domain.Refuse(domain.CodeInvalid, "price %s has too many decimals: the limit is %d", price, maxPriceDecimals)
+	}
+	return domain.CheckNotNegative("price", *price)
+}
+
+func checkWalletIDs(payFrom, payTo string) error {
+	return cmp.Or(checkOptionalID("pay_from", payFrom), checkOptionalID("pay_to", payTo))
+}
+
+func checkLotIDs(lots []string, balanceLot string) error {
+	if len(lots) > maxNamedLots {
+		return domain.Refuse(domain.CodeInvalid, "%d lots are named; the limit is %d", len(lots), maxNamedLots)
+	}
+	for _, id := range lots {
+		if err := domain.CheckID("a lot's id", id); err != nil {
+			return err
+		}
+	}
+	return checkOptionalID("balance_lot_id", balanceLot)
+}
+
+// setPrice gives an entry its price and amount, if the command stated either.
+func setPrice(e *domain.ShareEntry, class shareClass, price, cost *decimal.Decimal) error {
+	switch {
+	case price != nil:
+		e.Price = new(domain.RatioOf(*price))
+		e.Amount = new(domain.Cost(*e.Price, e.Units, class.Scale))
+	case cost != nil:
+		amount, err := class.currency().Amount("cost", *cost)
+		e.Amount = &amount
+		return err
+	}
+	return nil
+}
+
+// party is one side of a payment: a wallet, or else a holder whose wallet it is.
+type party struct{ wallet, holder string }
+
+// setPayment has an entry's amount paid, if the command named either wallet.
+func setPayment(u *eventstore.Unit, e *domain.ShareEntry, payer, payee party) error {
+	if payer.wallet == "" && payee.wallet == "" {
+		return nil
+	}
+	if e.Amount == nil {
+		return domain.Refuse(domain.CodeInvalid, "wallets are named, but no price or cost says what to pay")
+	}
+	from, err := payer.resolve(u, "pay_from")
+	if err != nil {
+		return err
+	}
+	to, err := payee.resolve(u, "pay_to")
+	if err != nil {
+		return err
+	}
+	e.Payment = &domain.Payment{From: from, To: to}
+	// A payment of nothing reads no wallet, and must not hide a misspelt one.
+	_, err = loadOpenings(u, from, to)
+	return cmp.Or(err, checkTwoWallets(from, to))
+}
+
+func (p party) resolve(u *eventstore.Unit, field string) (string, error) {
+	if p.wallet != "" {
+		return p.wallet, nil
+	}
+	if p.holder == "" {
+		return "", domain.Refuse(domain.CodeInvalid, "%s, the company's wallet, is required for a payment", field)
+	}
+	holder, err := loadHolder(u, p.holder)
+	if err == nil && holder.Wallet == "" {
+		err = domain.Refuse(domain.CodeInvalid, "%s is required, because holder %q has no wallet", field, p.holder)
+	}
+	return holder.Wallet, err
+}
+
+// payFor makes the payments of some entries in one class. They are netted, so
+// that an amendment needs only the difference to be available.
+func payFor(u *eventstore.Unit, reason domain.PaymentReason, entries ...domain.ShareEntry) error {
+	var legs []domain.Leg
+	for _, e := range entries {
+		if e.Payment != nil {
+			legs = append(legs, payment(e.Payment.From, e.Payment.To, *e.Amount)...)
+		}
+	}
+	if len(legs) == 0 {
+		return nil
+	}
+	last := entries[len(entries)-1]
+	currency, err := entryCurrency(u, last)
+	if err != nil {
+		return err
+	}
+	return pay(u, domain.PaymentsMade{
+		Reason: reason, Reference: last.Reference, Currency: currency, Legs: legs, Description: last.Description,
+	})
+}
+
+func entryCurrency(u *eventstore.Unit, e domain.ShareEntry) (string, error) {
+	if e.Instrument != "" {
+		instrument, err := loadInstrument(u, e.Instrument)
+		return instrument.Terms.Currency, err
+	}
+	class, err := loadClass(u, e.Class)
+	return class.Currency, err
+}
+
+// payOut pays each payout to its holder's wallet, and notes that wallet in it.
+func payOut(u *eventstore.Unit, p domain.PaymentsMade, from string, payouts []domain.Payout, cursor *int64) error {
+	ids := make([]string, len(payouts))
+	for i, payout := range payouts {
+		ids[i] = payout.Holder
+	}
+	holders, err := loadHolders(u, ids)
+	if err != nil {
+		return err
+	}
+	if _, err := loadWallet(u, from); err != nil {
+		return err
+	}
+	if err := walletsUnchanged(u, cursor, from); err != nil {
+		return err
+	}
+	var unpayable []string
+	for i, payout := range payouts {
+		payouts[i].Wallet = holders[payout.Holder].Wallet
+		if payouts[i].Wallet != "" {
+			p.Legs = append(p.Legs, payment(from, payouts[i].Wallet, payout.Amount)...)
+		} else if payout.Amount.Sign() > 0 {
+			unpayable = append(unpayable, strconv.Quote(payout.Holder))
+		}
+	}
+	if len(unpayable) > 0 {
+		return domain.Refuse(domain.CodeInvalid, "these holders are due a payment and have no wallet: %s", listSome(unpayable))
+	}
+	return pay(u, p)
+}
+
+// listSome names the first of many things, so that a refusal stays short.
+func listSome(names []string) string {
+	const most = 10
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}

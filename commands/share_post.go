@@ -1,0 +1,174 @@
+package commands
+
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// ShareResult says what a command on shares or on an instrument did.
+type ShareResult struct {
+	EffectiveDate domain.Date     `json:"effective_date"`
+	Units         decimal.Decimal `json:"units"`
+	// Amount is the whole consideration, if there was one.
+	Amount *domain.Money `json:"amount,omitempty"`
+	// LotID is the lot that was made for the receiver, if any.
+	LotID string `json:"lot_id,omitzero"`
+}
+
+func shareResult(e domain.ShareEntry) ShareResult {
+	return ShareResult{EffectiveDate: e.Date, Units: e.Units, Amount: e.Amount, LotID: receivedLot(e).ID}
+}
+
+// receivedLot returns the move that made the receiver's lot, which comes last.
+func receivedLot(e domain.ShareEntry) domain.LotMove {
+	if last := len(e.Lots) - 1; last >= 0 && e.Lots[last].Units.IsPositive() && e.Lots[last].ID != e.BalanceLot {
+		return e.Lots[last]
+	}
+	return domain.LotMove{}
+}
+
+// drafter is a command whose effect is one entry. Drafting is apart from
+// posting so that an amendment can draft the entry again.
+type drafter interface {
+	validate() error
+	draft(u *eventstore.Unit) (domain.ShareEntry, error)
+}
+
+// enter checks a command's cursor against what it names, and posts its entry with its payment.
+func enter(u *eventstore.Unit, c drafter, cursor *int64, named ...eventstore.Query) (domain.ShareEntry, error) {
+	if cursor != nil {
+		if err := checkCursor(u, cursor, slices.Concat(named...)); err != nil {
+			return domain.ShareEntry{}, err
+		}
+	}
+	e, err := c.draft(u)
+	if err != nil {
+		return e, err
+	}
+	if e.Payment != nil {
+		if err := walletsUnchanged(u, cursor, e.Payment.From, e.Payment.To); err != nil {
+			return e, err
+		}
+	}
+	if err := post(u, e); err != nil {
+		return e, err
+	}
+	return e, payFor(u, domain.ReasonSharePayment, e)
+}
+
+// post emits an entry if every holding, instrument, supply and pool that it
+// moves stays valid, on its own day and on each later one.
+func post(u *eventstore.Unit, e domain.ShareEntry) error {
+	err := admit(u, e)
+	if code := domain.CodeOf(err); code == domain.CodeExceedsAuthorized || code == domain.CodeExceedsPool {
+		if err := makeRoom(u, e); err != nil {
+			return err
+		}
+		err = admit(u, e)
+	}
+	if err != nil {
+		return err
+	}
+	if lot := receivedLot(e); lot.Holder != "" {
+		if err := giveRole(u, lot.Holder, domain.RoleInvestor); err != nil {
+			return err
+		}
+	}
+	return u.Emit(e)
+}
+
+func admit(u *eventstore.Unit, e domain.ShareEntry) error {
+	// Only the entry's own holder and class can lose shares, except in a void,
+	// which returns each holding to a state that was valid.
+	if len(e.Lots) > 0 && e.Kind != domain.KindVoid {
+		if err := admitToHolding(u, e); err != nil {
+			return err
+		}
+	}
+	for _, move := range e.Instruments {
+		if err := admitToInstrument(u, e, move); err != nil {
+			return err
+		}
+	}
+	for _, move := range e.Plans {
+		if err := admitToPool(u, e, move.Plan); err != nil {
+			return err
+		}
+	}
+	for _, move := range e.Supply {
+		if err := admitToSupply(u, e, move.Class); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func admitToHolding(u *eventstore.Unit, e domain.ShareEntry) error {
+	class, holder := e.Class, e.Holder
+	apply := func(units decimal.Decimal, e domain.ShareEntry) decimal.Decimal {
+		for _, move := range e.Lots {
+			if move.Class == class && move.Holder == holder {
+				units = units.Add(move.Units)
+			}
+		}
+		return units
+	}
+	h, err := projectHolding(u, class, holder)
+	// Unless the entry is a back-dated debit, finding its lots was check enough.
+	if err != nil || !e.Date.Before(h.Latest) || !apply(decimal.Zero, e).IsNegative() {
+		return err
+	}
+	return timeline[decimal.Decimal]{
+		state: h.Holding.Units, latest: h.Latest, query: lotsQuery(class, holder), apply: apply,
+		check: func(units decimal.Decimal, _ domain.Date) error {
+			if units.IsNegative() {
+				return domain.Refuse(domain.CodeInsufficientUnits, "holder %q would be %s shares of class %q short", holder, units.Neg(), class)
+			}
+			return nil
+		},
+	}.admit(u, e)
+}
+
+func admitToInstrument(u *eventstore.Unit, e domain.ShareEntry, move domain.InstrumentMove) error {
+	if move.Terms != nil {
+		return nil
+	}
+	i, err := loadInstrument(u, move.Instrument)
+	if err != nil {
+		return err
+	}
+	return timeline[domain.Instrument]{
+		state: i.Instrument, latest: i.latest, query: instrumentEntriesQuery(i.ID), check: domain.Instrument.Check,
+		apply: func(i domain.Instrument, e domain.ShareEntry) domain.Instrument {
+			return applyInstrument(i, move.Instrument, e)
+		},
+	}.admit(u, e)
+}
+
+func admitToPool(u *eventstore.Unit, e domain.ShareEntry, id string) error {
+	plan, err := loadPlan(u, id)
+	if err != nil {
+		return err
+	}
+	return timeline[domain.Pool]{
+		state: plan.Pool, latest: plan.Latest, query: tagged(shareEntryTypes, domain.PlanTag(id)),
+		apply: func(p domain.Pool, e domain.ShareEntry) domain.Pool { return applyPool(p, id, e) },
+		check: func(p domain.Pool, _ domain.Date) error { return p.Check(id) },
+	}.admit(u, e)
+}
+
+func admitToSupply(u *eventstore.Unit, e domain.ShareEntry, class string) error {
+	supply, err := loadSupply(u, class)
+	if err != nil {
+		return err
+	}
+	return timeline[domain.Supply]{
+		state: supply.Supply, latest: supply.Latest, query: supplyQuery(class),
+		apply: func(s domain.Supply, e domain.ShareEntry) domain.Supply { return applySupply(s, class, e) },
+		check: func(s domain.Supply, _ domain.Date) error { return s.Check(class) },
+	}.admit(u, e)
+}

@@ -1,0 +1,175 @@
+package commands
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// correctionDays is how long after the day it was recorded an entry can be corrected.
+const correctionDays = 30
+
+// VoidEntry undoes a share entry and its payment, with a new entry of the same
+// date. The entry must be the latest active one for each holder that it touches,
+// at most 30 days old, and recorded after its class's last split.
+type VoidEntry struct {
+	// EntryID is that of the entry or of any amendment of it.
+	EntryID     string `json:"entry_id"`
+	Description string `json:"description,omitzero"`
+	Cursor      *int64 `json:"cursor,omitzero"`
+}
+
+// CorrectionResult says which entry was corrected: how it stands after an
+// amendment, or how it stood before a void.
+type CorrectionResult struct {
+	CorrectedEntryID string           `json:"corrected_entry_id"`
+	Kind             domain.EntryKind `json:"kind"`
+	ShareResult
+}
+
+func (VoidEntry) name() string { return "void_entry" }
+
+func (c VoidEntry) validate() error { return domain.CheckID("entry_id", c.EntryID) }
+
+func (c VoidEntry) decide(u *eventstore.Unit) (result CorrectionResult, err error) {
+	old, void, err := draftVoid(u, c.EntryID, c.Cursor)
+	if err != nil {
+		return result, err
+	}
+	void.Description = c.Description
+	if err := post(u, void); err != nil {
+		return result, explain(err, "entry %s cannot be voided", void.Corrects)
+	}
+	return CorrectionResult{void.Corrects, old.Kind, shareResult(old)}, payFor(u, domain.ReasonCorrection, void)
+}
+
+// draftVoid returns an entry that may be corrected, as it now stands, and its void.
+func draftVoid(u *eventstore.Unit, entryID string, cursor *int64) (old, void domain.ShareEntry, err error) {
+	first, recorded, err := findOriginal(u, entryID)
+	if err != nil {
+		return old, void, err
+	}
+	if err := checkCorrectionCursor(u, cursor, first.entry); err != nil {
+		return old, void, err
+	}
+	id := first.mark.EntryID
+	versions, err := eventstore.Project(u, eventstore.Projector[[]markedEntry]{
+		Query:   tagged(shareEntryTypes, domain.CorrectionTag(id)),
+		Initial: func() []markedEntry { return []markedEntry{first} },
+		Apply:   registerFold[[]markedEntry]{entry: keepActive}.apply,
+	})
+	if err != nil {
+		return old, void, err
+	}
+	if len(versions) == 0 {
+		return old, void, domain.Refuse(domain.CodeNotLatest, "entry %s has been voided already", id)
+	}
+	current := versions[0]
+	if err := checkLatest(u, current); err != nil {
+		return old, void, err
+	}
+	if age := today(u).DaysSince(recorded); age > correctionDays {
+		return old, void, domain.Refuse(domain.CodeWindowExpired,
+			"entry %s was recorded on %s, %d days ago; an entry can be corrected for %d days", id, recorded, age, correctionDays)
+	}
+	void = current.entry.Negated()
+	void.Corrects, void.Voids = id, current.mark.EntryID
+	return current.entry, void, nil
+}
+
+// findOriginal returns an entry as it was first recorded, and the day of that.
+func findOriginal(u *eventstore.Unit, entryID string) (first markedEntry, recorded domain.Date, err error) {
+	events, err := u.Entry(entryID)
+	if errors.Is(err, eventstore.ErrNotFound) {
+		err = domain.Refuse(domain.CodeNotFound, "there is no entry %q", entryID)
+	}
+	if err != nil {
+		return first, recorded, err
+	}
+	// The events of a batch, or of expiries made on the way, lie within the entry but are not its own.
+	id := events[len(events)-1].Metadata.EntryID
+	at := slices.IndexFunc(events, func(e eventstore.Event) bool {
+		return e.Metadata.EntryID == id && slices.Contains(shareEntryTypes, e.Type)
+	})
+	if at < 0 {
+		return first, recorded, domain.Refuse(domain.CodeNotReversible, "entry %s is not a share entry, so it cannot be amended or voided", id)
+	}
+	e, err := eventstore.Decode[domain.ShareEntry](events[at])
+	switch {
+	case err != nil:
+		return first, recorded, err
+	case e.Corrects != "":
+		return findOriginal(u, e.Corrects)
+	case e.Holder == "" && e.Kind != domain.KindCancellation:
+		return first, recorded, domain.Refuse(domain.CodeNotReversible,
+			"entry %s is of the kind %s, which is never amended or voided; answer it with a new entry", id, e.Kind)
+	}
+	return markedEntry{mark{e.Kind, id, e.Date, events[at].Position}, e}, domain.DateOf(events[at].RecordedAt), nil
+}
+
+func checkCorrectionCursor(u *eventstore.Unit, cursor *int64, e domain.ShareEntry) error {
+	var named eventstore.Query
+	for _, class := range e.Classes() {
+		named = append(named, splitsQuery(class)...)
+		for _, holder := range e.Holders() {
+			named = append(named, lotsQuery(class, holder)...)
+		}
+	}
+	for _, move := range e.Instruments {
+		named = append(named, instrumentEntriesQuery(move.Instrument)...)
+	}
+	return checkCursor(u, cursor, named)
+}
+
+func checkLatest(u *eventstore.Unit, e markedEntry) error {
+	for _, holder := range e.entry.Holders() {
+		latest, err := latestEntry(u, holder)
+		if err != nil {
+			return err
+		}
+		if latest.EntryID != e.mark.EntryID {
+			return domain.Refuse(domain.CodeNotLatest, "only the latest entry for holder %q can be corrected, and that is %s", holder, latest)
+		}
+	}
+	for _, id := range e.entry.Classes() {
+		class, err := loadClass(u, id)
+		if err != nil {
+			return err
+		}
+		if class.split.follows(e.mark) {
+			return domain.Refuse(domain.CodeNotLatest, "%s cannot be corrected, because %s came after it", e.mark, class.split)
+		}
+	}
+	return nil
+}
+
+// latestEntry returns the holder's last entry that no void has undone.
+func latestEntry(u *eventstore.Unit, holder string) (mark, error) {
+	fold := registerFold[[]mark]{entry: func(stack []mark, e domain.ShareEntry, m mark) []mark {
+		if e.Kind != domain.KindVoid {
+			return append(stack, m)
+		}
+		for i, earlier := range slices.Backward(stack) {
+			if earlier.EntryID == e.Voids {
+				return slices.Delete(stack, i, i+1)
+			}
+		}
+		return stack
+	}}
+	stack, err := eventstore.Project(u, eventstore.Projector[[]mark]{Query: tagged(shareEntryTypes, domain.HolderTag(holder)), Apply: fold.apply})
+	if err != nil || len(stack) == 0 {
+		return mark{}, err
+	}
+	return stack[len(stack)-1], nil
+}
+
+// follows reports whether the split m was recorded after an entry of its class.
+// Two pending entries of one day have no known order, and it then says yes.
+func (m mark) follows(entry mark) bool {
+	if m.Date != entry.Date {
+		return m.Date.After(entry.Date)
+	}
+	return m.Position == 0 || (entry.Position != 0 && m.Position > entry.Position)
+}
