@@ -1,9 +1,11 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -154,7 +156,7 @@ func (b batch) execute(u *eventstore.Unit) (done batchExecution, err error) {
 			return done, err
 		}
 		if len(done.closing.Replayed) == len(b.steps) {
-			done.outcome = done.steps[len(b.steps)-1]
+			done.outcome = slices.MaxFunc(done.steps, byCursor)
 			return done, nil
 		}
 	}
@@ -170,6 +172,11 @@ func (b batch) execute(u *eventstore.Unit) (done batchExecution, err error) {
 		err = done.recallSteps(u)
 	}
 	return done, explainReuse(err, b.entry)
+}
+
+// byCursor orders outcomes by position. One that is not stored yet has none, and is last.
+func byCursor(a, b *eventstore.Outcome) int {
+	return cmp.Compare(cmp.Or(a.Cursor, math.MaxInt64), cmp.Or(b.Cursor, math.MaxInt64))
 }
 
 func (e *batchExecution) runSteps(u *eventstore.Unit, steps []preparedStep) error {

@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -20,11 +21,8 @@ type NewLedger struct {
 }
 
 // CreateLedger creates a ledger. If it exists already, created is false, and a
-// name or currency that differs from the ledger's is refused as id_reused.
+// stated name or currency that differs from its own is refused as id_reused.
 func CreateLedger(ctx context.Context, store *eventstore.Store, l NewLedger) (info eventstore.LedgerInfo, created bool, err error) {
-	if err := cmp.Or(domain.CheckID("the ledger's id", l.ID), domain.CheckText("name", l.Name)); err != nil {
-		return info, false, err
-	}
 	currency := cmp.Or(l.Currency, domain.DefaultCurrency)
 	if err := domain.CheckCurrency("currency", currency); err != nil {
 		return info, false, err
@@ -36,6 +34,9 @@ func CreateLedger(ctx context.Context, store *eventstore.Store, l NewLedger) (in
 	info, created, err = store.CreateLedger(ctx, eventstore.LedgerInfo{
 		ID: l.ID, Name: cmp.Or(l.Name, l.ID), Attributes: map[string]string{currencyAttribute: currency},
 	})
+	if errors.Is(err, eventstore.ErrInvalid) {
+		err = domain.Refuse(domain.CodeInvalid, "%v", err)
+	}
 	if err != nil || created {
 		return info, created, err
 	}

@@ -52,8 +52,8 @@ func loadWalletFor(u *eventstore.Unit, id string, amount decimal.Decimal) (domai
 	return w, money, err
 }
 
-// loadOpenings returns the wallets as they were opened, which gives their
-// currencies. No later event can conflict with this read.
+// loadOpenings returns the wallets with their currencies, as if they were empty.
+// It reads only their openings, so no later event can conflict with it.
 func loadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
 	wallets := make([]domain.Wallet, 0, len(ids))
 	for chunk := range slices.Chunk(ids, walletsPerQuery) {
@@ -62,7 +62,7 @@ func loadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
 			Initial: func() map[string]domain.Wallet { return make(map[string]domain.Wallet, len(chunk)) },
 			Apply: func(found map[string]domain.Wallet, e eventstore.Event) (map[string]domain.Wallet, error) {
 				opened, err := eventstore.Decode[domain.WalletOpened](e)
-				found[opened.WalletID] = domain.Wallet{}.After(opened.WalletID, opened, e.RecordedAt)
+				found[opened.WalletID] = domain.Wallet{ID: opened.WalletID, Currency: domain.Currency{Code: opened.Currency, Scale: opened.Scale}}
 				return found, err
 			},
 		})
