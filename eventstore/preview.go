@@ -39,6 +39,7 @@ func (tx *Tx) Preview(read func(*View) error) error {
 		if err := lock.flush(ctx); err != nil {
 			return err
 		}
-		return read(&View{Ledger: u.Ledger(), Head: lock.head, ledger: l, conn: lock.conn, checkpoints: lock.checkpoints})
+		view := View{Ledger: u.Ledger(), Head: lock.head, ledger: l, conn: lock.conn, checkpoints: lock.checkpoints}
+		return view.run(read)
 	})
 }

@@ -2,9 +2,11 @@ package eventstore
 
 import (
 	"context"
+	"errors"
 	"iter"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -35,7 +37,7 @@ func (l *Ledger) View(ctx context.Context, read func(*View) error) error {
 		behind, err := v.stepBackToProjections(ctx)
 		if err == nil && (!behind || synced) {
 			defer release(ctx, v.conn)
-			return read(v)
+			return v.run(read)
 		}
 		release(ctx, v.conn)
 		if err == nil {
@@ -45,6 +47,15 @@ func (l *Ledger) View(ctx context.Context, read func(*View) error) error {
 			return err
 		}
 	}
+}
+
+// run calls read, and tells a failure of the database under it from an error of its own.
+func (v *View) run(read func(*View) error) error {
+	err := read(v)
+	if _, fromServer := errors.AsType[*pgconn.PgError](err); fromServer || v.conn.Conn().IsClosed() {
+		return databaseError(err)
+	}
+	return err
 }
 
 func (l *Ledger) openView(ctx context.Context) (*View, error) {
