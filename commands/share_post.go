@@ -123,7 +123,7 @@ func admitToHolding(u *eventstore.Unit, e domain.ShareEntry) error {
 		return err
 	}
 	return timeline[decimal.Decimal]{
-		state: h.Holding.Units, latest: h.Latest, query: lotsQuery(class, holder), apply: apply,
+		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: lotsQuery(class, holder), apply: apply,
 		check: func(units decimal.Decimal, _ domain.Date) error {
 			if units.IsNegative() {
 				return domain.Refuse(domain.CodeInsufficientUnits, "holder %q would be %s shares of class %q short", holder, units.Neg(), class)
@@ -142,7 +142,7 @@ func admitToInstrument(u *eventstore.Unit, e domain.ShareEntry, move domain.Inst
 		return err
 	}
 	return timeline[domain.Instrument]{
-		state: i.Instrument, latest: i.latest, query: instrumentEntriesQuery(i.ID), check: domain.Instrument.Check,
+		state: i.Instrument, latest: i.latest, eased: i.latest, query: instrumentEntriesQuery(i.ID), check: domain.Instrument.Check,
 		apply: func(i domain.Instrument, e domain.ShareEntry) domain.Instrument {
 			return applyInstrument(i, move.Instrument, e)
 		},
@@ -154,8 +154,11 @@ func admitToPool(u *eventstore.Unit, e domain.ShareEntry, id string) error {
 	if err != nil {
 		return err
 	}
+	if applyPool(domain.Pool{}, id, e).Granted.IsNegative() {
+		plan.Eased = plan.Latest // shares can come back only once granted, so every later grant eases this
+	}
 	return timeline[domain.Pool]{
-		state: plan.Pool, latest: plan.Latest, query: tagged(shareEntryTypes, domain.PlanTag(id)),
+		state: plan.Pool, latest: plan.Latest, eased: plan.Eased, query: tagged(shareEntryTypes, domain.PlanTag(id)),
 		apply: func(p domain.Pool, e domain.ShareEntry) domain.Pool { return applyPool(p, id, e) },
 		check: func(p domain.Pool, _ domain.Date) error { return p.Check(id) },
 	}.admit(u, e)
@@ -167,7 +170,7 @@ func admitToSupply(u *eventstore.Unit, e domain.ShareEntry, class string) error 
 		return err
 	}
 	return timeline[domain.Supply]{
-		state: supply.Supply, latest: supply.Latest, query: supplyQuery(class),
+		state: supply.Supply, latest: supply.Latest, eased: supply.Eased, query: supplyQuery(class),
 		apply: func(s domain.Supply, e domain.ShareEntry) domain.Supply { return applySupply(s, class, e) },
 		check: func(s domain.Supply, _ domain.Date) error { return s.Check(class) },
 	}.admit(u, e)

@@ -148,7 +148,8 @@ func (c shareClass) currency() domain.Currency {
 }
 
 // The states below keep their latest effective date, so that only a back-dated
-// entry has to read their history. Their fields are exported for snapshots.
+// entry has to read their history. Eased is the latest date of an entry that
+// made room: see [timeline]. Their fields are exported for snapshots.
 
 type datedHolding struct {
 	Holding domain.Holding `json:"holding"`
@@ -186,6 +187,7 @@ func loadHolding(u *eventstore.Unit, class, holder string) (domain.Holding, erro
 type datedSupply struct {
 	Supply     domain.Supply `json:"supply"`
 	Latest     domain.Date   `json:"latest"`
+	Eased      domain.Date   `json:"eased"`
 	Authorized mark          `json:"authorized"`
 }
 
@@ -203,7 +205,11 @@ func loadSupply(u *eventstore.Unit, class string) (datedSupply, error) {
 		if e.Kind == domain.KindAuthorization {
 			s.Authorized = m
 		}
-		return datedSupply{applySupply(s.Supply, class, e), laterOf(s.Latest, e.Date), s.Authorized}
+		if slices.ContainsFunc(e.Supply, domain.SupplyMove.MakesRoom) {
+			s.Eased = laterOf(s.Eased, e.Date)
+		}
+		s.Supply, s.Latest = applySupply(s.Supply, class, e), laterOf(s.Latest, e.Date)
+		return s
 	}}
 	return eventstore.Project(u, eventstore.Projector[datedSupply]{
 		Key: domain.ClassSupplyTag(class), Version: supplyVersion, Query: supplyQuery(class), Apply: fold.apply,
@@ -214,6 +220,7 @@ type datedPlan struct {
 	Class   string      `json:"class"`
 	Pool    domain.Pool `json:"pool"`
 	Latest  domain.Date `json:"latest"`
+	Eased   domain.Date `json:"eased"`
 	Resized mark        `json:"resized"`
 }
 
@@ -233,7 +240,12 @@ func loadPlan(u *eventstore.Unit, id string) (datedPlan, error) {
 			if e.Kind == domain.KindPool {
 				p.Resized = m
 			}
-			return datedPlan{p.Class, applyPool(p.Pool, id, e), laterOf(p.Latest, e.Date), p.Resized}
+			pool := applyPool(p.Pool, id, e)
+			if pool.Available().GreaterThan(p.Pool.Available()) {
+				p.Eased = laterOf(p.Eased, e.Date)
+			}
+			p.Pool, p.Latest = pool, laterOf(p.Latest, e.Date)
+			return p
 		},
 	}
 	plan, err := eventstore.Project(u, eventstore.Projector[datedPlan]{

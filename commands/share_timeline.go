@@ -69,8 +69,11 @@ type timeline[S any] struct {
 	state  S
 	latest domain.Date      // of the entries in state
 	query  eventstore.Query // selects them
-	apply  func(S, domain.ShareEntry) S
-	check  func(S, domain.Date) error
+	// eased is a day after which entries only use room up. From then on no day is
+	// tighter than the last, so an import of old issuances need not read history.
+	eased domain.Date
+	apply func(S, domain.ShareEntry) S
+	check func(S, domain.Date) error
 }
 
 // admit refuses an entry that would make its own day or a later one invalid.
@@ -79,6 +82,9 @@ func (t timeline[S]) admit(u *eventstore.Unit, e domain.ShareEntry) error {
 	state := t.apply(t.state, e)
 	if !e.Date.Before(t.latest) {
 		return t.check(state, e.Date)
+	}
+	if !e.Date.Before(t.eased) && t.check(state, t.latest) == nil {
+		return nil
 	}
 	later, err := entriesAfter(u, t.query, e.Date)
 	if err != nil {

@@ -36,6 +36,11 @@ type SupplyMove struct {
 	Reserved  decimal.Decimal `json:"reserved,omitzero"`
 }
 
+// MakesRoom reports whether the move leaves more shares to issue, or more in treasury.
+func (m SupplyMove) MakesRoom() bool {
+	return m.Unlimited != 0 || m.Treasury.IsPositive() || m.Authorized.GreaterThan(m.Issued.Add(m.Reserved))
+}
+
 func (m SupplyMove) negated() SupplyMove {
 	return SupplyMove{
 		Class: m.Class, Authorized: m.Authorized.Neg(), Unlimited: -m.Unlimited,
