@@ -1,0 +1,62 @@
+package demo
+
+import (
+	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/domain"
+)
+
+// The ids that the chapters share.
+const (
+	operating = "operating"
+	common    = "common"
+	seed      = "seed"
+	seriesAID = "series-a"
+	plan      = "plan-2020"
+)
+
+var holders = []struct{ id, name, cash string }{
+	{"mara", "Mara Lindqvist", "12000"},
+	{"tobias", "Tobias Achebe", "9000"},
+	{"priya", "Priya Raman", "30000"},
+	{"jonas", "Jonas Weller", "8000"},
+	{"ines", "Inês Carvalho", "15000"},
+	{"kenji", "Kenji Morimoto", "14000"},
+	{"noor", "Noor Haddad", "6000"},
+	{"elena", "Elena Sokolova", "5000"},
+	{"walter", "Walter Brandt", "400000"},
+	{"lindqvist-trust", "Lindqvist Family Trust", "0"},
+	{"alderbrook", "Alderbrook Seed Fund I", "3000000"},
+	{"northgate", "Northgate Meridian Ventures", "9000000"},
+	{"saltmarsh", "Saltmarsh Angels", "900000"},
+	{"harbourline", "Harbourline Credit", "600000"},
+}
+
+func people(s *story) {
+	run(s, commands.OpenWallet{ID: operating, Owner: "Larkspur Robotics (made up)"})
+	for _, h := range holders {
+		run(s, commands.OpenWallet{ID: walletOf(h.id), Owner: h.name, InitialBalance: num(h.cash)})
+		run(s, commands.RegisterHolder{ID: h.id, Name: h.name, Wallet: walletOf(h.id)})
+	}
+}
+
+func agents(s *story) {
+	run(s, commands.UpdateHolder{Holder: "walter", Roles: &[]domain.Role{domain.RoleAgent}}, commands.IdempotencyKey("demo-walter-agent"))
+	for _, c := range []struct {
+		id, name, purchase, due, collected string
+		opened                             domain.Date
+	}{
+		{"fenwick", "Fenwick Orchards", "84000", "96600", "96600", on(2024, 2, 12)},
+		{"calloway", "Calloway Vineyards", "126000", "147000", "61250", on(2024, 9, 3)},
+		{"brightwater", "Brightwater Farms", "42000", "48300", "4025", on(2025, 1, 20)},
+	} {
+		id := "lease-" + c.id
+		run(s, commands.RegisterHolder{ID: c.id, Name: c.name})
+		run(s, commands.OpenContract{
+			ID: id, Agent: "walter", Customer: c.id, PurchaseAmount: num(c.purchase), TotalDue: num(c.due), EffectiveDate: c.opened,
+		})
+		run(s, commands.CollectContract{CollectionID: id + "-1", Contract: id, Amount: num(c.collected), EffectiveDate: c.opened.AddDays(120)})
+	}
+	run(s, commands.CloseContract{
+		ClosureID: "demo-brightwater", Contract: "lease-brightwater", Status: domain.ContractCancelled, EffectiveDate: on(2025, 7, 1),
+	})
+}
