@@ -44,6 +44,8 @@ type Server struct {
 	lastWarning atomic.Int64
 }
 
+var echoSyntax = strings.NewReplacer("{", ":", "}", "")
+
 // New returns a server. Call [Server.Close] when it has served its last request.
 func New(config Config) *Server {
 	s := &Server{Config: config, echo: echo.New(), limits: newLimits(config), commands: map[string]*route{}}
@@ -51,7 +53,6 @@ func New(config Config) *Server {
 	s.document = sync.OnceValues(func() ([]byte, error) { return Document(config.Version) })
 	s.echo.HTTPErrorHandler = func(err error, c echo.Context) { s.sendProblem(c.Response(), c.Request(), err) }
 
-	echoSyntax := strings.NewReplacer("{", ":", "}", "")
 	for _, rt := range routes() {
 		handler := func(c echo.Context) error { return s.serve(c, &rt) }
 		for _, path := range rt.paths() {

@@ -92,7 +92,7 @@ func (r *request) streamStart(in eventFilter) (q eventstore.Query, after int64, 
 func (r *request) relay(ctx context.Context, out io.Writer, events <-chan eventstore.Event) error {
 	tick := time.NewTicker(heartbeat)
 	defer tick.Stop()
-	for message := []byte("retry: 1000\n\n"); ; {
+	for message := []byte("retry: 1000\n\n"); ctx.Err() == nil; {
 		if _, err := out.Write(message); err != nil {
 			return err
 		}
@@ -119,4 +119,5 @@ func (r *request) relay(ctx context.Context, out io.Writer, events <-chan events
 			return err
 		}
 	}
+	return nil
 }

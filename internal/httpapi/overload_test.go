@@ -1,0 +1,87 @@
+package httpapi
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+func TestWhileASQLCallerHoldsTheHead(t *testing.T) {
+	s := newSite(t, setup{store: eventstore.Options{LockTimeout: 500 * time.Millisecond}})
+	s.wallets("1", "a")
+	s.do("PUT /api/ledgers/other", "").want(201)
+	events := s.follow("/api/events/stream")
+	commit := s.holdHead()
+
+	const deposit = `{"deposit_id":"d","amount":1}`
+	if a := s.do("POST /api/wallets/a/deposits", deposit).want(503, "code=unavailable"); a.header.Get("Retry-After") == "" {
+		t.Error("there is no Retry-After")
+	}
+	wantText(t, s.log.String(), "level=WARN", "held the ledger")
+	s.do("PUT /api/ledgers/other/wallets/a", `{"owner":"x"}`).want(201)
+	s.do("GET /api/events", "").want(200, "cursor=1")
+
+	commit()
+	s.do("POST /api/wallets/a/deposits", deposit).want(201, "cursor=3", "balance=2.00")
+	events.want("1", "2", "3")
+	wantText(t, s.do("GET /metrics", "").want(200).body,
+		`tallystick_commands_total{command="deposit",outcome="unavailable"} 1`,
+		`tallystick_commands_total{command="deposit",outcome="ok"} 1`,
+		`tallystick_command_duration_seconds_count{command="deposit"} 2`,
+		"tallystick_events_total 3", "tallystick_group_size_count", "tallystick_lock_wait_seconds_count", "tallystick_projection_lag_events")
+}
+
+func TestOverloadIsRefusedAndWhatWasTakenIsStored(t *testing.T) {
+	const clients = 40
+	for name, c := range map[string]struct {
+		setup   setup
+		refused int // at least
+	}{
+		"in flight":   {setup{config: Config{MaxInFlight: 8}}, clients - 8},
+		"queue depth": {setup{store: eventstore.Options{QueueDepth: 2}}, 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.setup.store.LockTimeout = time.Minute
+			s := newSite(t, c.setup)
+			s.wallets("0", "a")
+			commit := s.holdHead()
+			answers := make(chan answer, clients)
+			for range clients {
+				go func() { answers <- s.do("POST /api/wallets/a/deposits", `{"amount":1}`) }()
+			}
+			for range c.refused { // nothing else can be answered while the head is held
+				if a := (<-answers).want(429, "code=overloaded"); a.header.Get("Retry-After") == "" {
+					t.Error("there is no Retry-After")
+				}
+			}
+			s.do("GET /healthz", "").want(200)
+			commit()
+			stored := 0
+			for range clients - c.refused {
+				if a := <-answers; a.status != 429 {
+					a.want(201)
+					stored++
+				}
+			}
+			s.do("POST /api/wallets/a/deposits", `{"amount":1}`).want(201, fmt.Sprintf("balance=%d.00", stored+1))
+		})
+	}
+}
+
+func TestStreamsCannotTakeEveryPlace(t *testing.T) {
+	s := newSite(t, setup{config: Config{MaxInFlight: 4}})
+	s.follow("/api/events/stream")
+	s.follow("/api/events/stream")
+	s.do("GET /api/events/stream", "").want(429, "detail~2 streams")
+	s.wallets("1", "a")
+}
+
+func TestLargeBodiesGiveTheirRoomBack(t *testing.T) {
+	s := newSite(t, setup{})
+	for range 2 * maxBodyBytesInFlight / maxBodyBytes {
+		s.do("POST /api/transfers", strings.Repeat("x", maxBodyBytes)).want(400)
+	}
+}
