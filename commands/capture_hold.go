@@ -15,7 +15,7 @@ type CaptureHold struct {
 	CaptureID string `json:"capture_id,omitzero" command:"id"`
 	Hold      string `json:"hold"`
 	// Amount is the whole hold if nil.
-	Amount *decimal.Decimal `json:"amount,omitzero"`
+	Amount *decimal.Decimal `json:"amount,omitempty"` // omitzero would turn 0 into the whole hold
 	// To is the wallet that gets the money. With none, it leaves the ledger.
 	To          string `json:"to,omitzero"`
 	Description string `json:"description,omitzero"`

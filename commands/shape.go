@@ -27,7 +27,7 @@ var shapes sync.Map // reflect.Type to *shape
 
 func shapeOf(t reflect.Type) *shape {
 	if known, ok := shapes.Load(t); ok {
-		return known.(*shape) //nolint:forcetypeassert // Only this function stores.
+		return known.(*shape)
 	}
 	s := &shape{}
 	for _, field := range reflect.VisibleFields(t) {

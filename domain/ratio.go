@@ -134,7 +134,7 @@ func (r Ratio) Decimal() (d decimal.Decimal, exact bool) {
 	if !exact {
 		return decimal.Zero, false
 	}
-	return r.RoundDown(int32(decimals)), true //nolint:gosec // No fraction in memory has 2³¹ decimals.
+	return r.RoundDown(int32(decimals)), true
 }
 
 func (r Ratio) String() string {
