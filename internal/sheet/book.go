@@ -63,6 +63,8 @@ type Security struct {
 	// Balance says that the row gives what the holder has, and not something
 	// that happened: it comes from a table with no dates.
 	Balance bool
+	// Summary says that the balance is also all that the holder has of the class.
+	Summary bool
 }
 
 // Terms are an instrument's conditions.

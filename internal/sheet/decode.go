@@ -105,18 +105,26 @@ func isBinary(data []byte) bool {
 
 // isWestern reports whether data reads as Western European text in
 // windows-1252: accents and signs among plain letters. Other alphabets show as
-// long runs of them or as odd symbols, and damaged UTF-8 as valid sequences.
+// runs of them or as misplaced symbols, and damaged UTF-8 as valid sequences.
 func isWestern(data []byte) bool {
-	const signs, longestRun = "ŠšŽžŒœŸ€£¥¢‘’“”„–—…•\u00a0®©™°ºª§·«»´", 2
-	run := 0
-	for i, c := range data {
-		if c < utf8.RuneSelf || c == 0xa0 {
-			run = 0
+	const anywhere, atWordEdge = "ŠšŽžŒœŸ’´–—\u00a0·", "€£¥¢‘“”„…•®©™°ºª§«»"
+	at := func(i int) byte {
+		if i < 0 || i >= len(data) || data[i] == 0xa0 {
+			return ' '
+		}
+		return data[i]
+	}
+	plainLetter := func(i int) bool { return at(i)|0x20 >= 'a' && at(i)|0x20 <= 'z' }
+	for i := range data {
+		if at(i) < utf8.RuneSelf {
 			continue
 		}
-		letter := charmap.Windows1252.DecodeByte(c)
+		letter := charmap.Windows1252.DecodeByte(data[i])
 		_, size := utf8.DecodeRune(data[i:])
-		if run++; run > longestRun || size > 1 || c < 0xc0 && !strings.ContainsRune(signs, letter) {
+		pair := at(i+1) >= utf8.RuneSelf
+		fits := data[i] >= 0xc0 || strings.ContainsRune(anywhere, letter) ||
+			strings.ContainsRune(atWordEdge, letter) && (!plainLetter(i-1) || !plainLetter(i+1))
+		if size > 1 || !fits || pair && (at(i+2) >= utf8.RuneSelf || !plainLetter(i-1) && !plainLetter(i+2)) {
 			return false
 		}
 	}

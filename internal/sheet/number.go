@@ -62,7 +62,7 @@ func (n typedNumber) read(mark intake.DecimalMark) string {
 var (
 	// A number is digits and separators, perhaps an exponent, and decoration on either side.
 	numberParts = regexp.MustCompile(`^([^0-9]*?)([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)([eE][+-]?[0-9]+)?([^0-9]*)$`)
-	lookalikes  = strings.NewReplacer("−", "-", "–", "-", "’", "'", ".-", "", ",-", "", "Fr.", "CHF", "kr.", "kr", "Rs.", "INR")
+	lookalikes  = strings.NewReplacer("−", "-", "–", "-", "’", "'", "Fr.", "CHF", "kr.", "kr", "Rs.", "INR")
 )
 
 func scanNumber(text string) typedNumber {
@@ -75,7 +75,7 @@ func scanNumber(text string) typedNumber {
 	if strings.ContainsFunc(text, func(r rune) bool { return unicode.Is(unicode.No, r) }) {
 		return typedNumber{} // folding would turn a footnote mark, as in 100², into a digit
 	}
-	text = norm.NFKC.String(clean(text))
+	text = lookalikes.Replace(norm.NFKC.String(clean(text)))
 	parts := numberParts.FindStringSubmatch(text)
 	if parts == nil {
 		return typedNumber{}
@@ -84,7 +84,7 @@ func scanNumber(text string) typedNumber {
 	if strings.HasPrefix(after, "-") && strings.ContainsAny(digits[len(digits)-1:], ".,") {
 		after = after[1:] // 100,- is a round hundred
 	}
-	number, sign, ok := readDecoration(lookalikes.Replace(before), lookalikes.Replace(after))
+	number, sign, ok := readDecoration(before, after)
 	if !ok {
 		return typedNumber{}
 	}
@@ -136,8 +136,10 @@ func currencyOf(word string) (code string, known bool) {
 		return code, true
 	}
 	code = strings.ToUpper(word)
-	_, known = domain.CurrencyScale(code)
-	return code, known
+	if _, known = domain.CurrencyScale(code); !known {
+		return "", false
+	}
+	return code, true
 }
 
 // ungroup returns digits with no thousands separators and a decimal point, if

@@ -139,7 +139,7 @@ func (t *table) read() (p part, whyNot string) {
 	}
 	held := t.has(holderColumn, holderIDColumn, lastNameColumn)
 	counted := t.has(unitsColumn, optionsColumn, outstandingColumn)
-	convertible := t.has(costColumn) && (t.has(typeColumn, capColumn, discountColumn) || kindNamed(t.grid.name).Convertible())
+	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
 	if columns := t.classColumns(); held && len(columns) > 0 && !convertible {
 		p.Book, p.summary = t.readSummary(columns), true
 		return p, ""
@@ -160,4 +160,9 @@ func (t *table) read() (p part, whyNot string) {
 // namesWallets keeps "Investor, Amount" from being taken for cash that the investors own.
 func (t *table) namesWallets() bool {
 	return t.has(walletColumn) || headerKey(t.header.at(t.column(balanceColumn)).text) != "amount" || t.chosen["amount"] == balanceColumn
+}
+
+func (t *table) listsConvertibles() bool {
+	return kindNamed(t.grid.name).Convertible() || t.has(typeColumn) &&
+		slices.ContainsFunc(t.rows, func(r row) bool { return kindNamed(r.at(t.column(typeColumn)).text).Convertible() })
 }

@@ -48,7 +48,7 @@ func (t *table) lines(tallies []*tally, heading func(text string) bool) iter.Seq
 			case l.isTotal(tallies):
 				l.checkTotal(tallies, t.report.ErrorCount == errorsBefore)
 			case count == 1 && heading != nil && heading(first.text):
-			case isDecoration(r):
+			case isDecoration(r), t.repeatsHeader(r):
 			case count == 1 && !hasFigures(r), strings.HasPrefix(first.text, "#") && !hasFigures(r):
 				t.report.Warnf(t.source(r, -1), "%s has no figures, and was not imported", rowNote(r))
 			case l.overflows():
@@ -67,6 +67,11 @@ func isDecoration(r row) bool {
 		_, isCurrency := currencyOf(text)
 		return c.kind != textCell || text != "" && !isCurrency && !unitWords[text] && !strings.HasPrefix(text, "```")
 	})
+}
+
+// repeatsHeader recognises the lower half of headers that are merged over two rows.
+func (t *table) repeatsHeader(r row) bool {
+	return r.number == t.header.number+1 && !slices.ContainsFunc(r.cells, func(c cell) bool { return !c.merged && !c.empty() })
 }
 
 // overflows recognises a row that an unquoted 1,000 has pushed past the headers.

@@ -103,7 +103,7 @@ func (t *table) readSummary(columns []int) *Book {
 			if s.add(units); isZero(units) || l.failed {
 				continue
 			}
-			security := Security{At: l.source(l.row, s.column), Holder: holder, Units: *units, Date: date, Balance: true}
+			security := Security{At: l.source(l.row, s.column), Holder: holder, Units: *units, Date: date, Balance: true, Summary: true}
 			security.Kind = cmp.Or(unheldKind(holder.Text), kinds[i], Shares)
 			if kinds[i] == "" {
 				security.Class.Text = t.header.at(s.column).text

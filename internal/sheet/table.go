@@ -96,15 +96,16 @@ func hasFigures(candidate row) bool {
 
 // continuesHeader recognises a second row of headers under "Holder, Common, , Series A", such as ", Shares, %, Shares, %".
 func (r *reader) continuesHeader(upper, lower row) bool {
-	if hasFigures(lower) || r.knownHeaders(lower) == 0 {
-		return false
-	}
+	var underHolder, underGroup bool
 	for i, c := range upper.cells {
-		if r.headingOf(c).meaning == holderColumn {
-			return lower.at(i).empty() || lower.at(i).merged
+		switch r.headingOf(c).meaning {
+		case holderColumn:
+			underHolder = lower.at(i).empty() || lower.at(i).merged
+		case "":
+			underGroup = underGroup || r.headingOf(lower.at(i)).meaning != ""
 		}
 	}
-	return false
+	return underHolder && underGroup && !hasFigures(lower)
 }
 
 func fillFromAbove(lower, upper row) row {
