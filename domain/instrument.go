@@ -44,7 +44,7 @@ type InstrumentTerms struct {
 	// ExpiresOn is the last day on which it can be exercised.
 	ExpiresOn Date `json:"expires_on,omitzero"`
 	// Vesting is nil if every unit is vested from the grant.
-	Vesting *Vesting `json:"vesting,omitempty"`
+	Vesting *Vesting `json:"vesting,omitzero"`
 	// EarlyExercise lets unvested units be exercised, for restricted stock.
 	EarlyExercise bool `json:"early_exercise,omitzero"`
 

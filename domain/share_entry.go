@@ -131,7 +131,7 @@ type ShareEntry struct {
 
 	NamedLots  []string    `json:"named_lots,omitempty"` // the source lots, if the caller chose them
 	BalanceLot string      `json:"balance_lot,omitzero"`
-	Vesting    *Vesting    `json:"vesting,omitempty"` // the terms of restricted stock
+	Vesting    *Vesting    `json:"vesting,omitzero"` // the terms of restricted stock
 	Settlement *Settlement `json:"settlement,omitempty"`
 	Payment    *Payment    `json:"payment,omitempty"`
 	RecordDate Date        `json:"record_date,omitzero"` // of a dividend
