@@ -35,6 +35,7 @@ type cli struct {
 	Serve   serveCommand   `cmd:"" help:"Serve the API and the console."`
 	Rebuild rebuildCommand `cmd:"" help:"Rebuild a ledger's tables from its log, while writes go on."`
 	Keys    keysCommand    `cmd:"" help:"Manage API keys."`
+	Demo    demoCommand    `cmd:"" help:"Load a made-up company into a ledger."`
 	Migrate migrateCommand `cmd:"" help:"Bring the schema up to date."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 

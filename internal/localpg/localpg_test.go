@@ -110,7 +110,9 @@ func TestUsersThatStartAtOnceShareOneServerUntilTheLastLeaves(t *testing.T) {
 	users, errs := make([]*Server, 3), make([]error, 3)
 	var starting sync.WaitGroup
 	for i := range users {
-		starting.Go(func() { users[i], errs[i] = Start(t.Context(), Options{DataDir: dir, Settings: small, Disposable: true}) })
+		starting.Go(func() {
+			users[i], errs[i] = Start(t.Context(), Options{DataDir: dir, Settings: small, Disposable: true})
+		})
 	}
 	starting.Wait()
 	must(t, errors.Join(errs...))
