@@ -79,7 +79,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	defer s.limits.inFlight.Add(-1)
 	// A busy server is still alive, and must not be restarted for failing its probe.
 	if s.limits.inFlight.Add(1) > s.limits.maxInFlight && r.URL.Path != "/healthz" {
-		s.Metrics.Commands().Observe("unread", string(codeOverloaded), 0)
+		s.Metrics.Shed()
 		s.sendProblem(w, r, overloaded("%d requests are in flight, which is the limit", s.limits.maxInFlight))
 		return
 	}

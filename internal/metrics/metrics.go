@@ -19,9 +19,9 @@ var secondsBuckets = prometheus.ExponentialBuckets(0.00025, 2, 17)
 type Metrics struct {
 	registry *prometheus.Registry
 
-	commands, reads                    Family
-	groupSize, lockWait, commitSeconds prometheus.Histogram
-	events, redone, failedCommits      prometheus.Counter
+	commands, reads                     Family
+	groupSize, lockWait, commitSeconds  prometheus.Histogram
+	events, redone, failedCommits, shed prometheus.Counter
 }
 
 // Family counts and times one kind of request.
@@ -67,6 +67,7 @@ func New() *Metrics {
 		events:        counter("tallystick_events_total", "Events that this server appended."),
 		redone:        counter("tallystick_decisions_redone_total", "Decisions that ran again because what they read had moved."),
 		failedCommits: counter("tallystick_commit_failures_total", "Groups that could not be committed."),
+		shed:          counter("tallystick_requests_shed_total", "Requests refused because too many were in flight."),
 	}
 }
 
@@ -75,6 +76,9 @@ func (m *Metrics) Commands() Family { return m.commands }
 
 // Reads is the family of all other requests.
 func (m *Metrics) Reads() Family { return m.reads }
+
+// Shed counts a request that was refused before it was routed.
+func (m *Metrics) Shed() { m.shed.Inc() }
 
 // ObserveCommit records one group of writes.
 func (m *Metrics) ObserveCommit(stats eventstore.CommitStats) {
