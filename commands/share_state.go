@@ -83,13 +83,13 @@ func (f registerFold[S]) apply(state S, e eventstore.Event) (S, error) {
 		if err != nil {
 			return state, err
 		}
-		return f.split(state, split, mark{split.Kind(), e.Metadata.EntryID, split.Date, e.Position}), nil
+		return f.split(state, split, mark{split.Kind(), e.Metadata.EntryID, split.Date}), nil
 	}
 	entry, err := eventstore.Decode[domain.ShareEntry](e)
 	if err != nil {
 		return state, err
 	}
-	return f.entry(state, entry, mark{entry.Kind, e.Metadata.EntryID, entry.Date, e.Position}), nil
+	return f.entry(state, entry, mark{entry.Kind, e.Metadata.EntryID, entry.Date}), nil
 }
 
 // shareClass is a class's terms.

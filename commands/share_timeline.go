@@ -12,10 +12,9 @@ import (
 
 // mark remembers an entry, so that a refusal can name it.
 type mark struct {
-	Kind     domain.EntryKind `json:"kind"`
-	EntryID  string           `json:"entry_id"`
-	Date     domain.Date      `json:"date"`
-	Position int64            `json:"position"` // 0 while it is pending
+	Kind    domain.EntryKind `json:"kind"`
+	EntryID string           `json:"entry_id"`
+	Date    domain.Date      `json:"date"`
 }
 
 func (m mark) String() string {

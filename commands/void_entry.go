@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -67,7 +68,7 @@ func draftVoid(u *eventstore.Unit, entryID string, cursor *int64) (old, void dom
 		return old, void, domain.Refuse(domain.CodeNotLatest, "entry %s has been voided already", id)
 	}
 	current := versions[0]
-	if err := checkLatest(u, current); err != nil {
+	if err := cmp.Or(checkLatest(u, current), checkNotSplit(u, current)); err != nil {
 		return old, void, err
 	}
 	if age := today(u).DaysSince(recorded); age > correctionDays {
@@ -106,7 +107,7 @@ func findOriginal(u *eventstore.Unit, entryID string) (first markedEntry, record
 		return first, recorded, domain.Refuse(domain.CodeNotReversible,
 			"entry %s is of the kind %s, which is never amended or voided; answer it with a new entry", id, e.Kind)
 	}
-	return markedEntry{mark{e.Kind, id, e.Date, events[at].Position}, e}, domain.DateOf(events[at].RecordedAt), nil
+	return markedEntry{mark{e.Kind, id, e.Date}, e}, domain.DateOf(events[at].RecordedAt), nil
 }
 
 func checkCorrectionCursor(u *eventstore.Unit, cursor *int64, e domain.ShareEntry) error {
@@ -133,16 +134,47 @@ func checkLatest(u *eventstore.Unit, e markedEntry) error {
 			return domain.Refuse(domain.CodeNotLatest, "only the latest entry for holder %q can be corrected, and that is %s", holder, latest)
 		}
 	}
+	return nil
+}
+
+// checkNotSplit refuses an entry that a split has adjusted since.
+func checkNotSplit(u *eventstore.Unit, e markedEntry) error {
+	if e.entry.Instrument != "" && len(e.entry.Lots) == 0 {
+		if i, err := loadInstrument(u, e.entry.Instrument); err != nil || i.Terms.Type.IsConvertible() {
+			return err
+		}
+	}
 	for _, id := range e.entry.Classes() {
 		class, err := loadClass(u, id)
 		if err != nil {
 			return err
 		}
-		if class.split.follows(e.mark) {
+		// No entry crosses a split, so only within one day do the dates not tell the order.
+		adjusted := class.split.Date.After(e.mark.Date)
+		if class.split.Date == e.mark.Date {
+			if adjusted, err = splitFollows(u, id, e); err != nil {
+				return err
+			}
+		}
+		if adjusted {
 			return domain.Refuse(domain.CodeNotLatest, "%s cannot be corrected, because %s came after it", e.mark, class.split)
 		}
 	}
 	return nil
+}
+
+// splitFollows reports whether a split of the class was recorded after the entry.
+func splitFollows(u *eventstore.Unit, class string, e markedEntry) (bool, error) {
+	tag := domain.ClassSupplyTag(class)
+	if e.entry.Holder != "" {
+		tag = domain.HolderTag(e.entry.Holder)
+	}
+	return eventstore.Project(u, eventstore.Projector[bool]{
+		Query: tagged(domain.ShareEntryTypes(e.entry.Kind), tag).Or(splitsQuery(class)),
+		Apply: func(follows bool, event eventstore.Event) (bool, error) {
+			return slices.Contains(splitTypes, event.Type) || (follows && event.Metadata.EntryID != e.mark.EntryID), nil
+		},
+	})
 }
 
 // latestEntry returns the holder's last entry that no void has undone.
@@ -163,13 +195,4 @@ func latestEntry(u *eventstore.Unit, holder string) (mark, error) {
 		return mark{}, err
 	}
 	return stack[len(stack)-1], nil
-}
-
-// follows reports whether the split m was recorded after an entry of its class.
-// Two pending entries of one day have no known order, and it then says yes.
-func (m mark) follows(entry mark) bool {
-	if m.Date != entry.Date {
-		return m.Date.After(entry.Date)
-	}
-	return m.Position == 0 || (entry.Position != 0 && m.Position > entry.Position)
 }

@@ -231,11 +231,11 @@ func (e ShareEntry) Negated() ShareEntry {
 	void := ShareEntry{
 		Kind: KindVoid, Date: e.Date, Class: e.Class, Holder: e.Holder, To: e.To,
 		Instrument: e.Instrument, Plan: e.Plan, Units: e.Units, Price: e.Price, Amount: e.Amount,
-		Lots:        negated(e.Lots),
-		Supply:      negated(e.Supply),
-		Instruments: negated(e.Instruments),
-		Plans:       negated(e.Plans),
-		Conversions: negated(e.Conversions),
+		Lots:        negateAll(e.Lots, LotMove.negated),
+		Supply:      negateAll(e.Supply, SupplyMove.negated),
+		Instruments: negateAll(e.Instruments, InstrumentMove.negated),
+		Plans:       negateAll(e.Plans, PlanMove.negated),
+		Conversions: negateAll(e.Conversions, ConversionMove.negated),
 	}
 	if e.Payment != nil {
 		void.Payment = &Payment{From: e.Payment.To, To: e.Payment.From}
@@ -243,11 +243,11 @@ func (e ShareEntry) Negated() ShareEntry {
 	return void
 }
 
-// negated also reverses the order, so that a lot id is given up before it is taken again.
-func negated[M interface{ negated() M }](moves []M) []M {
+// negateAll also reverses the order, so that a lot id is given up before it is taken again.
+func negateAll[M any](moves []M, negate func(M) M) []M {
 	var turned []M
 	for _, move := range slices.Backward(moves) {
-		turned = append(turned, move.negated())
+		turned = append(turned, negate(move))
 	}
 	return turned
 }

@@ -117,7 +117,7 @@ func (m InstrumentMove) negated() InstrumentMove {
 		Instrument: m.Instrument, Holder: m.Holder, Class: m.Class,
 		Granted: m.Granted.Neg(), Exercised: m.Exercised.Neg(), Forfeited: m.Forfeited.Neg(),
 		Expired: m.Expired.Neg(), Transferred: m.Transferred.Neg(), Reserved: m.Reserved.Neg(),
-		Accelerated: negated(m.Accelerated),
+		Accelerated: negateAll(m.Accelerated, Tranche.negated),
 	}
 	// A voided grant keeps its terms, with no units.
 	if m.Terms == nil {

@@ -261,4 +261,6 @@ func (r Restriction) last(n decimal.Decimal) Restriction {
 	return Restriction{n, lastOf(r.Vesting, n, r.Units)}
 }
 
-func (r Restriction) negated() Restriction { return Restriction{r.Units.Neg(), negated(r.Vesting)} }
+func (r Restriction) negated() Restriction {
+	return Restriction{r.Units.Neg(), negateAll(r.Vesting, Tranche.negated)}
+}
