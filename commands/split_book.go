@@ -16,11 +16,13 @@ type classBook struct {
 	later       []markedEntry // the active entries dated after the split
 }
 
-// wholeClassQuery leaves out the pages of earlier splits, whose rules say the same in less.
+// wholeClassQuery selects of an earlier split only its rule, which says in
+// little what its pages of lots say at length, and the page with the supply.
 func wholeClassQuery(class string) eventstore.Query {
 	pages := domain.ShareEntryTypes(domain.KindSplit, domain.KindConsolidation)
 	entries := slices.DeleteFunc(domain.ShareEntryTypes(), func(t string) bool { return slices.Contains(pages, t) })
-	return tagged(slices.Concat(entries, splitTypes, []string{planDefinedType}), domain.ClassTag(class))
+	return tagged(slices.Concat(entries, splitTypes, []string{planDefinedType}), domain.ClassTag(class)).
+		Or(tagged(pages, domain.ClassSupplyTag(class)))
 }
 
 func loadClassBook(u *eventstore.Unit, class string, day domain.Date) (*classBook, error) {
@@ -52,6 +54,7 @@ func (b *classBook) apply(class string, e domain.ShareEntry) {
 		}
 	}
 	applyToInstruments(b.instruments, class, e)
+	b.supply = applySupply(b.supply, class, e)
 }
 
 func (b *classBook) split(s domain.ClassSplit) {
@@ -79,9 +82,8 @@ func readyToSplit(u *eventstore.Unit, class string, day domain.Date) (*classBook
 		}
 		book.apply(class, e)
 	}
-	supply, err := loadSupply(u, class)
-	if book.supply = supply.Supply; err == nil && book.supply.Issued.IsZero() {
-		err = domain.Refuse(domain.CodeInvalid, "class %q has no shares issued, so there is nothing to split", class)
+	if book.supply.Issued.IsZero() {
+		return nil, domain.Refuse(domain.CodeInvalid, "class %q has no shares issued, so there is nothing to split", class)
 	}
-	return book, err
+	return book, nil
 }

@@ -26,6 +26,7 @@ type splitting struct {
 
 func (s *splitting) splitHoldings() error {
 	var uneven []string
+	s.moves.Lots = make([]domain.LotMove, 0, len(s.book.holdings))
 	for _, holder := range slices.Sorted(maps.Keys(s.book.holdings)) {
 		holding := s.book.holdings[holder]
 		if holding.Units.IsZero() {
