@@ -196,7 +196,7 @@ func (e *batchExecution) runSteps(u *eventstore.Unit, steps []preparedStep) erro
 
 // recallSteps finds each step's first reply through the batch's closing event.
 func (e *batchExecution) recallSteps(u *eventstore.Unit) error {
-	events, err := u.Entry(e.outcome.EntryID)
+	events, err := loadEntry(u, e.outcome.EntryID)
 	if err != nil {
 		return err
 	}

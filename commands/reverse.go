@@ -1,8 +1,6 @@
 package commands
 
 import (
-	"errors"
-
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -29,10 +27,7 @@ func (Reverse) name() string { return "reverse" }
 func (c Reverse) validate() error { return domain.CheckID("entry_id", c.EntryID) }
 
 func (c Reverse) decide(u *eventstore.Unit) (result ReverseResult, err error) {
-	events, err := u.Entry(c.EntryID)
-	if errors.Is(err, eventstore.ErrNotFound) {
-		err = domain.Refuse(domain.CodeNotFound, "there is no entry %q", c.EntryID)
-	}
+	events, err := loadEntry(u, c.EntryID)
 	if err != nil {
 		return result, err
 	}

@@ -107,6 +107,19 @@ func TestReleaseRacedAgainstCapture(t *testing.T) {
 	}
 }
 
+func TestRacingReversalsRefundOnce(t *testing.T) {
+	t.Parallel()
+	servers := twoServers(t)
+	openWallets(t, servers[0], "a", "100")
+	for range raceRounds {
+		entry := must(t, servers[0], commands.Withdraw{Wallet: "a", Amount: dec("30")}).EntryID
+		onlyWinner(t, atOnce(4, func(i int) error {
+			return attempt(t, servers[i%2], commands.Reverse{EntryID: entry})
+		}), domain.CodeAlreadyReversed)
+	}
+	wantBalances(t, servers[1], "a", "100.00")
+}
+
 func TestRacingOpeningsAgree(t *testing.T) {
 	t.Parallel()
 	servers := twoServers(t)
