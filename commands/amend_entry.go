@@ -136,7 +136,8 @@ func (c AmendEntry) redraftUnpriced(e domain.ShareEntry, units decimal.Decimal) 
 			IncludeUnvested: !lot.Restriction.IsZero(), EffectiveDate: e.Date,
 		}, nil
 	case e.Kind == domain.KindForfeiture:
-		return ForfeitInstrument{Instrument: e.Instrument, Units: &units, Retire: len(e.Plans) == 0, EffectiveDate: e.Date}, nil
+		retired := len(e.Plans) > 0 && !e.Plans[0].Granted.Equal(e.Plans[0].Reserved)
+		return ForfeitInstrument{Instrument: e.Instrument, Units: &units, Retire: retired, EffectiveDate: e.Date}, nil
 	case e.Kind == domain.KindExercise:
 		exercise := ExerciseInstrument{
 			Instrument: e.Instrument, Units: units, Method: settled.Method, FairValue: settled.FairValue,

@@ -146,7 +146,8 @@ func (i datedInstrument) checkUnitsLeft() error {
 }
 
 // setInstrumentMoves gives an entry its instrument moves, with what follows
-// from them for the class's reserve and, if pooled, for the plan's pool.
+// from them for the class and the plan. Unless pooled, shares that are no longer
+// reserved do not go back to the pool.
 func setInstrumentMoves(e *domain.ShareEntry, terms domain.InstrumentTerms, pooled bool, moves ...domain.InstrumentMove) {
 	e.Instruments = moves
 	if terms.Type.IsConvertible() {
@@ -157,8 +158,12 @@ func setInstrumentMoves(e *domain.ShareEntry, terms domain.InstrumentTerms, pool
 		reserved = reserved.Add(move.Reserved)
 	}
 	e.Supply = []domain.SupplyMove{{Class: e.Class, Reserved: reserved}}
-	if pooled && terms.Plan != "" {
-		e.Plans = []domain.PlanMove{{Plan: terms.Plan, Granted: reserved}}
+	if terms.Plan == "" {
+		return
+	}
+	e.Plans = []domain.PlanMove{{Plan: terms.Plan, Reserved: reserved}}
+	if pooled {
+		e.Plans[0].Granted = reserved
 	}
 }
 

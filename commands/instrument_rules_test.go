@@ -43,6 +43,8 @@ func TestGrantsAndPools(t *testing.T) {
 		{"more than the pool", award, "grant id=o2 plan=p units=53", "!exceeds_pool 1 more than its pool of 100"},
 		{"restricted stock draws on it too", award, "issue plan=p units=53", "!exceeds_pool"},
 		{"and can return to it", "plan pool=100; issue plan=p units=50", "cancel holder=ann units=20 return_to_plan=p", "p.left=70"},
+		{"what live awards hold cannot be returned", award + "; issue units=5", "cancel holder=ann units=5 return_to_plan=p", "!invalid not counting live awards"},
+		{"withheld shares can", award + "; exercise units=10 method=cashless", "pool returned=4", "p.left=56"},
 		{"another class's plan", "plan pool=9; class id=a authorized=9", "grant class=a plan=p units=1", "!invalid awards shares of class"},
 		{"a pool below its grants", award, "pool pool=47", "!exceeds_pool"},
 		{"an exercise leaves the pool as it is", award, "exercise units=12", "p.left=52 c.reserved=36"},

@@ -154,8 +154,8 @@ func admitToPool(u *eventstore.Unit, e domain.ShareEntry, id string) error {
 	if err != nil {
 		return err
 	}
-	if applyPool(domain.Pool{}, id, e).Granted.IsNegative() {
-		plan.Eased = plan.Latest // shares can come back only once granted, so every later grant eases this
+	if applyPool(domain.Pool{}, id, e).Spent().IsNegative() {
+		plan.Eased = plan.Latest // shares can come back only once spent, so every later award eases this
 	}
 	return timeline[domain.Pool]{
 		state: plan.Pool, latest: plan.Latest, eased: plan.Eased, query: tagged(shareEntryTypes, domain.PlanTag(id)),

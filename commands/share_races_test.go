@@ -92,7 +92,9 @@ func TestVoidRacedAgainstALaterEntry(t *testing.T) {
 	for range shareRaceRounds {
 		void := "void entry_id=" + runShareScript(t, servers[0], "issue units=10")
 		errs := raceShareLines(t, servers, void, "transfer units=10")
-		if !(errs[0] == nil && errors.Is(errs[1], domain.CodeInsufficientUnits)) && !(errs[1] == nil && errors.Is(errs[0], domain.CodeNotLatest)) {
+		voided := errs[0] == nil && errors.Is(errs[1], domain.CodeInsufficientUnits)
+		transferred := errs[1] == nil && errors.Is(errs[0], domain.CodeNotLatest)
+		if !voided && !transferred {
 			t.Fatalf("want one to win, got %v", errs)
 		}
 		wantLedgerFacts(t, servers[1], "c.ann=0")

@@ -99,7 +99,7 @@ func TestBackDating(t *testing.T) {
 		{"before the buyback", "issue units=10 on=2024-01-01; buyback units=5", "issue units=1 from_treasury=true on=2024-03-01", "!insufficient_units entry $2"},
 		{"an authorization before another", "authorize authorized=99", "authorize authorized=10 on=2024-01-01", "!out_of_order entry $1"},
 		{"before the pool grew", "plan pool=10; pool pool=99", "grant plan=p units=11 on=2024-01-01", "!exceeds_pool entry $2"},
-		{"before the pool granted", "plan pool=10; grant plan=p units=5", "pool returned=5 on=2024-01-01", "!invalid more than it has granted"},
+		{"before the pool granted", "plan pool=10; issue plan=p units=5", "pool returned=5 on=2024-01-01", "!invalid more than have left it"},
 		{"an exercise of what had vested", "grant units=48 vesting={'months':48} on=2024-01-01; exercise units=8", "exercise units=4 on=2024-05-01", "c.ann=12"},
 		{"an exercise of what had not", "grant units=48 vesting={'months':48} on=2024-01-01; exercise units=1", "exercise units=5 on=2024-05-01",
 			"!not_exercisable only 4 vested"},

@@ -99,17 +99,17 @@ func (s *splitting) splitSupply(move domain.SupplyMove) (domain.Supply, error) {
 }
 
 func (s *splitting) splitPools(u *eventstore.Unit) error {
-	before, change := map[string]decimal.Decimal{}, map[string]decimal.Decimal{}
+	reserved := map[string]decimal.Decimal{}
 	for _, move := range s.moves.Instruments {
-		i := s.book.instruments[move.Instrument]
-		before[i.Terms.Plan], change[i.Terms.Plan] = before[i.Terms.Plan].Add(i.Reserved), change[i.Terms.Plan].Add(move.Reserved)
+		plan := s.book.instruments[move.Instrument].Terms.Plan
+		reserved[plan] = reserved[plan].Add(move.Reserved)
 	}
 	for _, id := range s.book.plans {
 		plan, err := loadPlan(u, id)
 		if err != nil {
 			return err
 		}
-		move := plan.Pool.Split(s.ClassSplit, id, before[id], before[id].Add(change[id]))
+		move := plan.Pool.Split(s.ClassSplit, id, reserved[id])
 		if err := domain.CheckNumber("a plan's pool after the split", plan.Pool.Apply(move).Size); err != nil {
 			return err
 		}

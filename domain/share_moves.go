@@ -53,10 +53,12 @@ type PlanMove struct {
 	Plan    string          `json:"plan"`
 	Pool    decimal.Decimal `json:"pool,omitzero"`
 	Granted decimal.Decimal `json:"granted,omitzero"`
+	// Reserved is the part of Granted that live instruments still hold.
+	Reserved decimal.Decimal `json:"reserved,omitzero"`
 }
 
 func (m PlanMove) negated() PlanMove {
-	return PlanMove{Plan: m.Plan, Pool: m.Pool.Neg(), Granted: m.Granted.Neg()}
+	return PlanMove{Plan: m.Plan, Pool: m.Pool.Neg(), Granted: m.Granted.Neg(), Reserved: m.Reserved.Neg()}
 }
 
 // RatioChange replaces a ratio or a price. It keeps the old one so that it can be undone.

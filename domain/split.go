@@ -127,11 +127,11 @@ func (i Instrument) Split(s ClassSplit) (InstrumentMove, bool) {
 	return i.WithReserve(move), true
 }
 
-// Split returns the move that a split makes in a pool, given the shares that
-// the plan's live instruments reserve before and after it. Those are rounded
-// instrument by instrument, so the pool may have to grow by a share to hold them.
-func (p Pool) Split(s ClassSplit, planID string, reservedBefore, reservedAfter decimal.Decimal) PlanMove {
-	granted := s.roundDown(p.Granted.Sub(reservedBefore)).Add(reservedAfter)
+// Split returns the move that a split makes in a pool, given the change in what
+// the plan's live instruments reserve. That is rounded instrument by instrument,
+// so the pool may have to grow by a share to hold them.
+func (p Pool) Split(s ClassSplit, planID string, reserved decimal.Decimal) PlanMove {
+	granted := s.roundDown(p.Spent()).Add(p.Reserved).Add(reserved)
 	size := decimal.Max(s.roundDown(p.Size), granted)
-	return PlanMove{Plan: planID, Pool: size.Sub(p.Size), Granted: granted.Sub(p.Granted)}
+	return PlanMove{Plan: planID, Pool: size.Sub(p.Size), Granted: granted.Sub(p.Granted), Reserved: reserved}
 }

@@ -51,20 +51,25 @@ func (s Supply) Check(classID string) error {
 type Pool struct {
 	Size    decimal.Decimal `json:"size"`
 	Granted decimal.Decimal `json:"granted"`
+	// Reserved is the part of Granted that live instruments still hold.
+	Reserved decimal.Decimal `json:"reserved"`
 }
+
+// Spent returns the shares that have left the pool for good, unless they are given back.
+func (p Pool) Spent() decimal.Decimal { return p.Granted.Sub(p.Reserved) }
 
 // Available returns the shares left to award.
 func (p Pool) Available() decimal.Decimal { return p.Size.Sub(p.Granted) }
 
 // Apply returns the pool after a move.
 func (p Pool) Apply(m PlanMove) Pool {
-	return Pool{Size: p.Size.Add(m.Pool), Granted: p.Granted.Add(m.Granted)}
+	return Pool{Size: p.Size.Add(m.Pool), Granted: p.Granted.Add(m.Granted), Reserved: p.Reserved.Add(m.Reserved)}
 }
 
 // Check refuses a pool that an entry must not leave behind.
 func (p Pool) Check(planID string) error {
-	if p.Granted.IsNegative() {
-		return Refuse(CodeInvalid, "plan %q would get back %s shares more than it has granted", planID, p.Granted.Neg())
+	if p.Spent().IsNegative() {
+		return Refuse(CodeInvalid, "plan %q would get back %s shares more than have left it, not counting live awards", planID, p.Spent().Neg())
 	}
 	if p.Available().IsNegative() {
 		return Refuse(CodeExceedsPool, "plan %q would have %s shares granted, which is %s more than its pool of %s",
