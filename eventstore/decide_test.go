@@ -83,6 +83,8 @@ func TestOnceRunsOnceHoweverItIsRepeated(t *testing.T) {
 	f := setup(t, es.Options{})
 	ledgers := []*es.Ledger{f.ledger, f.another()}
 	outcomes := make([]*es.Outcome, 16)
+	behind := f.another()
+	f.level(behind, jarLevel("a")) // it will know the ledger only as it is now
 	f.is(f.ledger.Decide(f.ctx, once("k", -1, &outcomes[0])), errJarEmpty) // a refusal leaves the key free
 	f.ok(errors.Join(race(16, func(i int) error { return ledgers[i%2].Decide(f.ctx, once("k", 7, &outcomes[i])) })...))
 	firsts := 0
@@ -95,13 +97,15 @@ func TestOnceRunsOnceHoweverItIsRepeated(t *testing.T) {
 	f.equal(firsts, 1)
 	f.is(f.another().Decide(f.ctx, once("k", 8, &outcomes[0])), es.ErrIDReused)
 
-	f.ok(f.another().DryRun(f.ctx, func(u *es.Unit) error {
-		events, err := u.Entry(es.EntryID("change", "k"))
-		f.equal([]any{positions(events), events[0].Metadata.Actor}, "[[1 2] tester]")
-		_, missing := u.Recall("not an id")
-		f.is(missing, es.ErrNotFound)
+	var events []es.Event
+	f.is(behind.DryRun(f.ctx, func(u *es.Unit) (err error) {
+		if events, err = u.Entry(es.EntryID("change", "k")); err == nil {
+			_, err = u.Recall("not an id")
+		}
 		return err
-	}))
+	}), es.ErrNotFound)
+	f.equal(positions(events), "[1 2]")
+	f.equal(events[0].Metadata.Actor, "tester")
 }
 
 func TestUnchangedJudgesOnlyOthersEvents(t *testing.T) {

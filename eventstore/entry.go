@@ -155,6 +155,9 @@ func (u *Unit) Entry(entryID string) ([]Event, error) {
 	case index >= 0:
 		return slices.Clone(u.pending.events[index+1-last.closing.Events : index+1]), nil
 	}
+	if err := u.reach(last.Position); err != nil {
+		return nil, err
+	}
 	var events []Event
 	_, err = u.eachStored(nil, last.Position-int64(last.closing.Events), last.Position, func(e *Event) error {
 		events = append(events, *e)
@@ -194,7 +197,8 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 	if u.looked == nil {
 		u.looked = map[string]*Event{}
 	}
-	if !assumeNew && u.db != nil && u.book.head().Position > 0 {
+	// An open transaction caught up when it began, so in an empty ledger there is nothing to ask for.
+	if empty := !u.hopeful && u.book.head().Position == 0; !assumeNew && !empty && u.db != nil {
 		rows, _ := u.db.Query(u.ctx, u.book.store.SQL(findEntriesSQL), u.book.info.ID, []uuid.UUID{uuid.MustParse(id)})
 		if err := collectEntries(rows, u.looked); err != nil {
 			return nil, -1, u.failed(databaseError(err))

@@ -112,15 +112,21 @@ func (u *Unit) push(e Event) {
 // never reached cursor. The unit's own events do not count. Like any read, it must still hold
 // when the unit is stored.
 func (u *Unit) Unchanged(q Query, cursor int64) error {
-	if cursor > u.book.head().Position && u.db != nil {
-		if err := u.book.refresh(u.ctx, u.db); err != nil {
-			return u.failed(err)
-		}
+	if err := u.reach(cursor); err != nil {
+		return err
 	}
 	if head := u.book.head().Position; cursor > head {
 		return &ConflictError{Cursor: head, reason: fmt.Sprintf("cursor %d is not one of this ledger's", cursor)}
 	}
 	return u.require(Condition{q, cursor})
+}
+
+// reach catches the book up if position is beyond it, as one that another process gave out can be.
+func (u *Unit) reach(position int64) error {
+	if position <= u.book.head().Position || u.db == nil {
+		return nil
+	}
+	return u.failed(u.book.refresh(u.ctx, u.db))
 }
 
 func (u *Unit) require(c Condition) error {
