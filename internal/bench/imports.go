@@ -1,0 +1,3 @@
+package bench
+
+func (r *run) imports() error { return nil }
