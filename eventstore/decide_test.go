@@ -84,7 +84,7 @@ func TestOnceRunsOnceHoweverItIsRepeated(t *testing.T) {
 	ledgers := []*es.Ledger{f.ledger, f.another()}
 	outcomes := make([]*es.Outcome, 16)
 	behind := f.another()
-	f.level(behind, jarLevel("a")) // it will know the ledger only as it is now
+	f.level(behind, jarLevel("a"))                                         // it will know the ledger only as it is now
 	f.is(f.ledger.Decide(f.ctx, once("k", -1, &outcomes[0])), errJarEmpty) // a refusal leaves the key free
 	f.ok(errors.Join(race(16, func(i int) error { return ledgers[i%2].Decide(f.ctx, once("k", 7, &outcomes[i])) })...))
 	firsts := 0

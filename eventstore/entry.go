@@ -169,11 +169,20 @@ func (u *Unit) Entry(entryID string) ([]Event, error) {
 func (u *Unit) outcome(last *Event, index int, replayed bool) *Outcome {
 	outcome := &Outcome{EntryID: last.Metadata.EntryID, Reply: last.closing.Reply, Replayed: replayed}
 	if index >= 0 {
-		u.outcomes = append(u.outcomes, pendingOutcome{outcome, index})
+		u.expect(outcome, index)
 	} else {
 		outcome.Cursor = last.Position
 	}
 	return outcome
+}
+
+// expect keeps outcomes in order of index, so that a rollback drops a run at the end.
+func (u *Unit) expect(outcome *Outcome, index int) {
+	at := len(u.outcomes)
+	for at > 0 && u.outcomes[at-1].index > index {
+		at--
+	}
+	u.outcomes = slices.Insert(u.outcomes, at, pendingOutcome{outcome, index})
 }
 
 func (u *Unit) mustFindEntry(entryID string) (last *Event, index int, err error) {
@@ -181,7 +190,7 @@ func (u *Unit) mustFindEntry(entryID string) (last *Event, index int, err error)
 		last, index, err = u.findEntry(id.String(), false)
 	}
 	if err == nil && last == nil {
-		err = errorf(ErrNotFound, "there is no entry %.80q", entryID)
+		err = errNoEntry(entryID)
 	}
 	return last, index, err
 }

@@ -62,6 +62,8 @@ func errorf(kind error, format string, args ...any) error {
 
 func errNoLedger(id string) error { return errorf(ErrNotFound, "there is no ledger %.64q", id) }
 
+func errNoEntry(id string) error { return errorf(ErrNotFound, "there is no entry %.80q", id) }
+
 func errTxConflict(cursor int64) error {
 	return &ConflictError{Cursor: cursor, reason: "what the transaction read has changed"}
 }

@@ -21,10 +21,15 @@ const (
 func (b *book) settle(group []*request) {
 	stats := CommitStats{Ledger: b.info.ID, Writes: len(group)}
 	began := time.Now()
-	stats.Err = safely(func() error { return b.commitGroup(group, &stats) })
+	var publish func()
+	stats.Err = safely(func() (err error) {
+		publish, err = b.commitGroup(group, &stats)
+		return err
+	})
 	stats.Duration = time.Since(began)
-	if b.store.options.OnCommit != nil {
-		b.store.options.OnCommit(stats)
+	// What follows a commit is kept apart from it: no fault here may pass for the commit's, and have it tried again.
+	if err := safely(func() error { b.afterGroup(publish, stats); return nil }); err != nil {
+		b.store.log.Error("failure after a commit", "ledger", b.info.ID, "error", err)
 	}
 
 	if stats.Err != nil && len(group) > 1 && !errors.Is(stats.Err, ErrUnavailable) {
@@ -42,8 +47,18 @@ func (b *book) settle(group []*request) {
 	}
 }
 
+func (b *book) afterGroup(publish func(), stats CommitStats) {
+	if publish != nil {
+		publish()
+	}
+	if onCommit := b.store.options.OnCommit; onCommit != nil {
+		onCommit(stats)
+	}
+}
+
 // commitGroup is the write path: lock the head, catch up, admit each request in order, commit.
-func (b *book) commitGroup(group []*request, stats *CommitStats) error {
+// If it succeeds, publish gives the outcomes their cursors and the book its events.
+func (b *book) commitGroup(group []*request, stats *CommitStats) (publish func(), err error) {
 	timeout := groupTimeout + b.store.options.LockTimeout
 	for _, r := range group {
 		timeout += time.Duration(r.unit.pending.len()) * groupTimeoutPerEvent
@@ -56,17 +71,17 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) error {
 	lock, err := b.store.lockHead(ctx, b.info.ID, lookUp)
 	stats.LockWait = time.Since(began)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer lock.release(ctx)
 	if err := b.catchUp(ctx, lock.conn, known, lock.head); err != nil {
-		return err
+		return nil, err
 	}
 
 	u := b.newUnit(ctx, lock.conn)
 	u.looked = looked
 	if b.head().Head != lock.head {
-		return errorf(ErrUnavailable, "the ledger's history changed under a write, as in a failover")
+		return nil, errorf(ErrUnavailable, "the ledger's history changed under a write, as in a failover")
 	}
 	for _, r := range group {
 		r.err = u.admit(r, stats)
@@ -76,18 +91,19 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) error {
 	}
 
 	if err := lock.append(ctx, u.pending.events); err != nil {
-		return err
+		return nil, err
 	}
 	b.queueSnapshots(lock.batch)
 	if err := lock.commit(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	stats.Events = u.pending.len()
-	for _, p := range u.outcomes {
-		p.outcome.Cursor = u.pending.events[p.index].Position
-	}
-	b.advance(u.epoch, u.pending.events, lock.head)
-	return nil
+	return func() {
+		for _, p := range u.outcomes {
+			p.outcome.Cursor = lock.head.Position - int64(u.pending.len()-1-p.index)
+		}
+		b.advance(u.epoch, u.pending.events, lock.head)
+	}, nil
 }
 
 // lookUpEntries prepares one query for all the entry ids that the group took to be new.

@@ -39,7 +39,7 @@ func (tx *Tx) Preview(read func(*View) error) error {
 		if err := lock.flush(ctx); err != nil {
 			return err
 		}
-		view := View{Ledger: u.Ledger(), Head: lock.head, ledger: l, conn: lock.conn, checkpoints: lock.checkpoints}
+		view := View{Ledger: u.Ledger(), Head: lock.head, Now: u.now, ledger: l, conn: lock.conn, checkpoints: lock.checkpoints}
 		return view.run(read)
 	})
 }

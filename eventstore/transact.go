@@ -36,8 +36,8 @@ func (l *Ledger) tryTransact(ctx context.Context, fn func(context.Context, *Tx) 
 	defer func() { _ = tx.Rollback() }()
 	if refusal := fn(tx.unit.ctx, tx); refusal != nil {
 		// A refusal is a decision too: it stands only if what it read still does.
-		if err := tx.finish(true); errors.Is(err, ErrConflict) {
-			return true, err
+		if err := tx.finish(true); err != nil && !errors.Is(err, ErrTxDone) {
+			return errors.Is(err, ErrConflict), err
 		}
 		return false, refusal
 	}

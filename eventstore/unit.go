@@ -172,17 +172,16 @@ func (u *Unit) failed(err error) error {
 }
 
 // Savepoint is a point in a unit that it can return to.
-type Savepoint struct{ events, outcomes, states int }
+type Savepoint struct{ events, states int }
 
 // Savepoint marks the unit as it is now.
 func (u *Unit) Savepoint() Savepoint {
-	return Savepoint{u.pending.len(), len(u.outcomes), len(u.statesAt)}
+	return Savepoint{u.pending.len(), len(u.statesAt)}
 }
 
 // RollbackTo drops what was emitted since the savepoint, which must not itself have been rolled
 // back. What was read stays part of the condition, since it may have been the reason to roll back.
 func (u *Unit) RollbackTo(sp Savepoint) {
-	u.outcomes = u.outcomes[:min(sp.outcomes, len(u.outcomes))]
 	if sp.events < u.own || sp.events >= u.pending.len() {
 		return
 	}
@@ -192,6 +191,9 @@ func (u *Unit) RollbackTo(sp Savepoint) {
 		}
 	}
 	u.pending.truncate(sp.events)
+	for n := len(u.outcomes); n > 0 && u.outcomes[n-1].index >= sp.events; n-- {
+		u.outcomes = u.outcomes[:n-1]
+	}
 	for _, key := range u.statesAt[min(sp.states, len(u.statesAt)):] {
 		if u.states[key].folded > sp.events {
 			delete(u.states, key)

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"time"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -17,6 +19,8 @@ type View struct {
 	// Head is the last event that the inline projections reflect. Its position is the cursor of
 	// whatever is read.
 	Head Head
+	// Now is the store's clock as the view opened.
+	Now time.Time
 
 	ledger      *Ledger
 	conn        *pgxpool.Conn
@@ -59,7 +63,7 @@ func (v *View) run(read func(*View) error) error {
 }
 
 func (l *Ledger) openView(ctx context.Context) (*View, error) {
-	v := &View{ledger: l, checkpoints: checkpoints{}}
+	v := &View{Now: l.store.Now(), ledger: l, checkpoints: checkpoints{}}
 	var err error
 	v.conn, err = l.store.begin(ctx, func(batch *pgx.Batch) {
 		batch.Queue(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`)
@@ -123,4 +127,28 @@ func (v *View) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
 // Read is [Ledger.Read] up to the view's head.
 func (v *View) Read(ctx context.Context, q Query, options ReadOptions) iter.Seq2[Event, error] {
 	return v.ledger.readThrough(ctx, v.conn, q, options, v.Head.Position)
+}
+
+// Entry returns the first limit events of an entry, or [ErrNotFound].
+func (v *View) Entry(ctx context.Context, entryID string, limit int) (events []Event, err error) {
+	id, malformed := uuid.Parse(entryID)
+	found := map[string]*Event{}
+	if malformed == nil {
+		rows, _ := v.Query(ctx, findEntriesSQL, v.Ledger.ID, []uuid.UUID{id})
+		if err := collectEntries(rows, found); err != nil {
+			return nil, databaseError(err)
+		}
+	}
+	last := found[id.String()]
+	if last == nil || last.Position > v.Head.Position {
+		return nil, errNoEntry(entryID)
+	}
+	first := last.Position - int64(last.closing.Events) + 1
+	for e, err := range v.Read(ctx, nil, ReadOptions{From: max(1, first), Limit: max(1, min(limit, last.closing.Events))}) {
+		if err != nil {
+			return nil, err
+		}
+		events = append(events, e)
+	}
+	return events, nil
 }

@@ -254,7 +254,8 @@ BEGIN
     -- 2. A repeat gets its first answer, however stale its cursor is by now.
     IF p_idempotency_key IS NOT NULL THEN
         v_entry := encode(substr(sha256(convert_to(p_idempotency_key, 'UTF8')), 1, 16), 'hex')::uuid;
-        v_inputs := encode(sha256(convert_to(jsonb_build_array(p_types, p_tags, p_data)::text, 'UTF8')), 'hex');
+        v_inputs := encode(sha256(convert_to(jsonb_build_array(p_types, p_data,
+            ARRAY(SELECT to_jsonb(literal::text[]) FROM unnest(p_tags) AS literal))::text, 'UTF8')), 'hex');
         SELECT * INTO v_first FROM tallystick.find_entries(p_ledger, ARRAY[v_entry]);
         IF FOUND AND v_first.metadata ->> 'inputs' = v_inputs THEN
             RETURN jsonb_build_object('success', true, 'position', v_first.position, 'replayed', true);

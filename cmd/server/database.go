@@ -13,6 +13,7 @@ import (
 
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/localpg"
+	"github.com/tallystick/tallystick/projections"
 )
 
 // localDataDir is used if the working directory has one, as a checkout does after `make run`.
@@ -89,6 +90,7 @@ func (p *program) withDatabase(options eventstore.Options, use func(database) er
 		defer func() { err = errors.Join(err, db.private.Close()) }()
 		url = db.private.URL()
 	}
+	options.Projections = projections.All()
 	options.Schema, options.LockTimeout, options.Logger = p.database.Schema, p.database.LockTimeout, p.log
 	if db.store, err = eventstore.Open(p.ctx, url, options); err != nil {
 		return err

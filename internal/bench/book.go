@@ -90,7 +90,9 @@ func (b *book) transfers(name string, clients int, result *sample) load {
 func (b *book) openClass(class string, holders int) error {
 	err := b.clients[0].create(http.MethodPut, b.path+"/classes/"+class, `{"name":"`+class+`","authorized":"1000000000000"}`)
 	if err == nil {
-		err = b.fill(holders, func(i int) string { return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i) })
+		err = b.fill(holders, func(i int) string {
+			return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i)
+		})
 	}
 	if err != nil {
 		return err

@@ -35,7 +35,9 @@ type goal struct {
 	memoryLimitMB int // serverMemoryLimitMB if 0
 }
 
-func atLeast(target, ratio float64, of string) goal { return goal{ratio: ratio, target: target, of: of} }
+func atLeast(target, ratio float64, of string) goal {
+	return goal{ratio: ratio, target: target, of: of}
+}
 
 func atMost(target, ratio float64, of string) goal {
 	return goal{ratio: ratio, target: target, of: of, ceiling: true}
@@ -48,7 +50,9 @@ func linear(small, tenTimes time.Duration) goal {
 
 func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
-func (g goal) met() bool { return g.ceiling && g.ratio <= g.target || !g.ceiling && g.ratio >= g.target }
+func (g goal) met() bool {
+	return g.ceiling && g.ratio <= g.target || !g.ceiling && g.ratio >= g.target
+}
 
 func (r *Report) add(rows ...row) { r.rows = append(r.rows, rows...) }
 

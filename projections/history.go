@@ -1,0 +1,140 @@
+package projections
+
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// Recorded says when and by whom something was entered in the log.
+type Recorded struct {
+	EntryID    string    `json:"entry_id"`
+	Position   int64     `json:"position"`
+	RecordedAt time.Time `json:"recorded_at"`
+	Actor      string    `json:"actor,omitzero"`
+}
+
+func recorded(e eventstore.Event) Recorded {
+	return Recorded{e.Metadata.EntryID, e.Position, e.RecordedAt, e.Metadata.Actor}
+}
+
+// WalletMovement is one change of a wallet's balance.
+type WalletMovement struct {
+	Recorded
+	Kind         string       `json:"kind" jsonschema:"opening, deposit, withdrawal, transfer, capture, reversal, or the reason of a payment."`
+	Amount       domain.Money `json:"amount" jsonschema:"Below zero if money left the wallet."`
+	Balance      domain.Money `json:"balance" jsonschema:"After this movement."`
+	Counterparty string       `json:"counterparty,omitzero"`
+	Reference    string       `json:"reference,omitzero" jsonschema:"The caller's id for it, or the entry that it reverses."`
+	Description  string       `json:"description,omitzero"`
+}
+
+// HistoryQuery selects part of a wallet's history.
+type HistoryQuery struct {
+	ID        string    `json:"id"`
+	From      time.Time `json:"from,omitzero" jsonschema:"Recorded at or after this time."`
+	To        time.Time `json:"to,omitzero" jsonschema:"Recorded at or before this time."`
+	Backwards bool      `json:"backwards,omitzero" jsonschema:"Newest first."`
+	Paging
+}
+
+// WalletHistory lists a wallet's movements with their running balances, oldest first. A hold moves
+// no money until it is captured, so it is not listed until then.
+func WalletHistory(ctx context.Context, v *eventstore.View, q HistoryQuery) (page Page[WalletMovement], err error) {
+	if _, err := walletTable.one(ctx, v, "wallet", q.ID); err != nil {
+		return page, err
+	}
+	f, err := q.filter(ctx, v)
+	if err != nil {
+		return page, err
+	}
+	rows, next, err := walletMovementTable.page(ctx, v, q.Paging, f, func(r *walletMovementRow) string { return strconv.FormatInt(r.position, 10) })
+	if err != nil {
+		return page, err
+	}
+	events, err := eventsAt(ctx, v, mapped(rows, func(r *walletMovementRow) int64 { return r.position }), "data")
+	if err != nil {
+		return page, err
+	}
+	page = newPage(v, rows, next, func(r *walletMovementRow) WalletMovement {
+		return WalletMovement{Recorded: recorded(events[r.position]), Amount: r.amount, Balance: r.balance}
+	})
+	for i := range page.Items {
+		event, err := decodeWalletEvent(events[page.Items[i].Position])
+		if err != nil {
+			return page, err
+		}
+		page.Items[i].describe(q.ID, event)
+	}
+	return page, nil
+}
+
+func (q HistoryQuery) filter(ctx context.Context, v *eventstore.View) (f filter, err error) {
+	// Both ends are always given, so that one plan serves every page.
+	after, through := int64(0), v.Head.Position
+	if !q.From.IsZero() {
+		after, err = positionAt(ctx, v, q.From.Add(-time.Nanosecond))
+	}
+	if !q.To.IsZero() && err == nil {
+		through, err = positionAt(ctx, v, q.To)
+	}
+	if err != nil {
+		return f, err
+	}
+	last, err := q.position()
+	order := "position"
+	if !q.Backwards {
+		after = max(after, last)
+	} else if order += " DESC"; last > 0 {
+		through = min(through, last-1)
+	}
+	return where("wallet = ? AND position > ? AND position <= ?", q.ID, after, through).orderBy(order), err
+}
+
+func (m *WalletMovement) describe(wallet string, event domain.WalletEvent) {
+	for _, p := range event.Postings() {
+		if p.WalletID == wallet {
+			m.Counterparty = p.Counterparty
+		}
+	}
+	switch e := event.(type) {
+	case domain.WalletOpened:
+		m.Kind = "opening"
+	case domain.MoneyDeposited:
+		m.Kind, m.Reference, m.Description = "deposit", e.DepositID, e.Description
+	case domain.MoneyWithdrawn:
+		m.Kind, m.Reference, m.Description = "withdrawal", e.WithdrawalID, e.Description
+	case domain.MoneyTransferred:
+		m.Kind, m.Reference, m.Description = "transfer", e.TransferID, e.Description
+	case domain.HoldCaptured:
+		m.Kind, m.Reference, m.Description = "capture", e.HoldID, e.Description
+	case domain.EntryReversed:
+		m.Kind, m.Reference, m.Description = "reversal", e.ReversedEntryID, e.Description
+	case domain.PaymentsMade:
+		m.Kind, m.Reference, m.Description = string(e.Reason), e.Reference, e.Description
+	}
+}
+
+// eventsAt reads the events that some movements came from. data is the SQL for as much of their data as is wanted.
+func eventsAt(ctx context.Context, v *eventstore.View, positions []int64, data string) (map[int64]eventstore.Event, error) {
+	rows, err := v.Query(ctx, `SELECT position, recorded_at, type, `+data+`, coalesce(metadata ->> 'entry_id', ''), coalesce(metadata ->> 'actor', '')
+		FROM tallystick.events WHERE ledger = $1 AND position = ANY ($2)`, v.Ledger.ID, positions)
+	if err != nil {
+		return nil, err
+	}
+	events := map[int64]eventstore.Event{}
+	var e eventstore.Event
+	var raw string
+	_, err = pgx.ForEachRow(rows, []any{&e.Position, &e.RecordedAt, &e.Type, &raw, &e.Metadata.EntryID, &e.Metadata.Actor}, func() error {
+		e.RecordedAt, e.Data = e.RecordedAt.UTC(), jsontext.Value(raw)
+		events[e.Position] = e
+		return nil
+	})
+	return events, err
+}

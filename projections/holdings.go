@@ -1,0 +1,148 @@
+package projections
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// Stake is some shares of one class, and what they cost in all.
+type Stake struct {
+	Class string          `json:"class"`
+	Units decimal.Decimal `json:"units"`
+	Cost  domain.Money    `json:"cost"`
+}
+
+// Holding is one holder's shares of one class, with their lots, oldest first.
+type Holding struct {
+	Holder string `json:"holder"`
+	Stake
+	Unvested decimal.Decimal `json:"unvested"`
+	Lots     []Lot           `json:"lots"`
+	Cursor   int64           `json:"cursor"`
+}
+
+// Lot is shares that were acquired together.
+type Lot struct {
+	ID       string           `json:"lot_id"`
+	Acquired domain.Date      `json:"acquired"`
+	Units    decimal.Decimal  `json:"units"`
+	Cost     domain.Money     `json:"cost"`
+	Unvested decimal.Decimal  `json:"unvested,omitzero"`
+	Vesting  []domain.Tranche `json:"vesting,omitempty"`
+}
+
+// HoldingQuery names a holding.
+type HoldingQuery struct {
+	Class  string `json:"class"`
+	Holder string `json:"holder"`
+}
+
+// GetHolding returns a holding, which is empty if the holder has none of the class.
+func GetHolding(ctx context.Context, v *eventstore.View, q HoldingQuery) (h Holding, err error) {
+	class, err := classTable.one(ctx, v, "class", q.Class)
+	if err == nil {
+		_, err = holderTable.one(ctx, v, "holder", q.Holder)
+	}
+	if err != nil {
+		return h, err
+	}
+	f := where("holder = ? AND class = ?", q.Holder, q.Class)
+	totals, err := holdingTable.all(ctx, v, f)
+	if err != nil {
+		return h, err
+	}
+	total := append(totals, &holdingRow{class: q.Class})[0]
+	h = Holding{Holder: q.Holder, Stake: total.stake(class), Cursor: v.Head.Position}
+
+	lots, err := lotTable.all(ctx, v, f.orderBy("seq"))
+	if err != nil {
+		return h, err
+	}
+	slices.SortStableFunc(lots, func(a, b *lotRow) int { return a.Acquired.Compare(b.Acquired) })
+	tranches, err := lotVestingTable.all(ctx, v, f.orderBy("seq", "vests_on"))
+	byLot := grouped(tranches, func(r *lotVestingRow) int64 { return r.seq })
+	h.Lots = mapped(lots, func(r *lotRow) Lot {
+		r.Restriction.Vesting = mapped(byLot[r.Seq], func(r *lotVestingRow) domain.Tranche { return r.Tranche })
+		lot := Lot{ID: r.ID, Acquired: r.Acquired, Units: r.Units, Cost: class.money(r.Cost), Vesting: r.Restriction.Vesting}
+		if !r.Restriction.IsZero() {
+			lot.Unvested = r.Unvested(today(v))
+			h.Unvested = h.Unvested.Add(lot.Unvested)
+		}
+		return lot
+	})
+	return h, err
+}
+
+func (r *holdingRow) stake(class *classRow) Stake {
+	return Stake{r.class, r.units, class.money(r.cost)}
+}
+
+// HoldingSummary is a holding without its lots.
+type HoldingSummary struct {
+	ID     string `json:"id" jsonschema:"The class and the holder, with a slash between."`
+	Holder string `json:"holder"`
+	Name   string `json:"name"`
+	Stake
+}
+
+// HoldingsQuery filters the list of holdings.
+type HoldingsQuery struct {
+	Class  string `json:"class,omitzero"`
+	Holder string `json:"holder,omitzero"`
+	Search string `json:"q,omitzero" jsonschema:"Part of the holder's id or name."`
+	Paging
+}
+
+// ListHoldings lists the holdings that have shares, by class and then holder.
+func ListHoldings(ctx context.Context, v *eventstore.View, q HoldingsQuery) (page Page[HoldingSummary], err error) {
+	classes, err := classTable.all(ctx, v, filter{}.andSet("id = ?", q.Class))
+	if err != nil {
+		return page, err
+	} else if q.Class != "" && len(classes) == 0 {
+		return page, notFound("class", q.Class)
+	}
+	f, err := q.filter(v, mapped(classes, func(c *classRow) string { return c.id }))
+	if err != nil {
+		return page, err
+	}
+	rows, next, err := holdingTable.page(ctx, v, q.Paging, f, func(r *holdingRow) string { return encodeToken(r.class, r.holder) })
+	if err != nil {
+		return page, err
+	}
+	holders, err := holderTable.all(ctx, v, where("id = ANY (?)", mapped(rows, func(r *holdingRow) string { return r.holder })))
+	classOf, holderOf := classTable.indexed(classes), holderTable.indexed(holders)
+	return newPage(v, rows, next, func(r *holdingRow) HoldingSummary {
+		return HoldingSummary{r.class + "/" + r.holder, r.holder, valueOf(holderOf[r.holder]).name, r.stake(cmp.Or(classOf[r.class], &classRow{}))}
+	}), err
+}
+
+func (q HoldingsQuery) filter(v *eventstore.View, classes []string) (filter, error) {
+	class, holder, err := q.pair()
+	f := where("units <> 0 AND (class, holder) > (?, ?)", class, holder)
+	switch {
+	case q.Holder != "": // one probe of the key for each class
+		f = f.and("class = ANY (?) AND holder = ?", classes, q.Holder)
+	case q.Class != "":
+		f = where("units <> 0 AND class = ? AND holder > ?", q.Class, holder)
+	}
+	if search := strings.TrimSpace(q.Search); search != "" {
+		f = f.and(`EXISTS (SELECT FROM tallystick.holder_rows h WHERE h.ledger = $1 AND h.generation = ? AND h.id = t.holder
+			AND strpos(lower((`+idAndName+`) COLLATE "default"), lower(?)) > 0)`, v.Generation(holdersName), search)
+	}
+	return f.orderBy("class", "holder"), err
+}
+
+func (t *table[R]) indexed(rows []*R) map[string]*R {
+	byKey := make(map[string]*R, len(rows))
+	for _, row := range rows {
+		byKey[t.keyOf(row)] = row
+	}
+	return byKey
+}

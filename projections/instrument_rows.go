@@ -1,0 +1,100 @@
+package projections
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+type instrumentRow struct {
+	id, holder, class string
+	terms             *domain.InstrumentTerms
+	ratio, strike     *domain.Ratio
+
+	granted, outstanding, exercised, forfeited, expired, transferred, reserved decimal.Decimal
+}
+
+var instrumentTable = newTable(table[instrumentRow]{name: "instrument_rows", projection: instrumentsName, columns: []column[instrumentRow]{
+	col("id", text, key, func(r *instrumentRow) *string { return &r.id }),
+	col("holder", text, ifSet, func(r *instrumentRow) *string { return &r.holder }),
+	col("class", text, ifSet, func(r *instrumentRow) *string { return &r.class }),
+	col("terms", terms, ifSet, func(r *instrumentRow) **domain.InstrumentTerms { return &r.terms }),
+	col("conversion_ratio", ratio, ifSet, func(r *instrumentRow) **domain.Ratio { return &r.ratio }),
+	col("exercise_price", ratio, ifSet, func(r *instrumentRow) **domain.Ratio { return &r.strike }),
+	col("units", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.granted }),
+	col("units_outstanding", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.outstanding }),
+	col("units_exercised", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.exercised }),
+	col("units_forfeited", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.forfeited }),
+	col("units_expired", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.expired }),
+	col("units_transferred", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.transferred }),
+	col("reserved", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.reserved }),
+}})
+
+// instrument returns the row as the domain knows it, so that its rules can be asked.
+func (r *instrumentRow) instrument(accelerated []domain.Tranche) domain.Instrument {
+	return domain.Instrument{
+		ID: r.id, Holder: r.holder, Class: r.class, Terms: valueOf(r.terms), Ratio: valueOf(r.ratio), Strike: valueOf(r.strike),
+		Granted: r.granted, Exercised: r.exercised, Forfeited: r.forfeited, Expired: r.expired, Transferred: r.transferred,
+		Reserved: r.reserved, Accelerated: accelerated,
+	}
+}
+
+func valueOf[T any](pointer *T) (value T) {
+	if pointer != nil {
+		return *pointer
+	}
+	return value
+}
+
+type accelerationRow struct {
+	instrument string
+	domain.Tranche
+}
+
+var accelerationTable = newTable(table[accelerationRow]{
+	name: "acceleration_rows", projection: instrumentsName,
+	spentWhen: "units", spent: func(r *accelerationRow) bool { return r.Units.IsZero() },
+	columns: []column[accelerationRow]{
+		col("instrument", text, key, func(r *accelerationRow) *string { return &r.instrument }),
+		col("vests_on", date, key, func(r *accelerationRow) *domain.Date { return &r.Date }),
+		col("units", units, sum, func(r *accelerationRow) *decimal.Decimal { return &r.Units }),
+	},
+})
+
+type instrumentModel struct {
+	instruments   *rows[instrumentRow]
+	accelerations *rows[accelerationRow]
+}
+
+func newInstrumentModel(whole bool) *instrumentModel {
+	return &instrumentModel{instrumentTable.newRows(whole), accelerationTable.newRows(whole)}
+}
+
+func (m *instrumentModel) tables() []rowSet { return []rowSet{m.instruments, m.accelerations} }
+
+func (m *instrumentModel) apply(e eventstore.Event) error {
+	return with(e, func(entry domain.ShareEntry) {
+		for _, move := range entry.Instruments {
+			row := instrumentRow{
+				id: move.Instrument, terms: move.Terms, ratio: changedTo(move.Ratio), strike: changedTo(move.Strike),
+				granted: move.Granted, outstanding: move.Outstanding(), exercised: move.Exercised, forfeited: move.Forfeited,
+				expired: move.Expired, transferred: move.Transferred, reserved: move.Reserved,
+			}
+			if move.Terms != nil {
+				row.holder, row.class = move.Holder, move.Class
+			}
+			m.instruments.add(row)
+			for _, tranche := range move.Accelerated {
+				m.accelerations.take(accelerationRow{move.Instrument, tranche})
+			}
+		}
+	})
+}
+
+func changedTo(change *domain.RatioChange) *domain.Ratio {
+	if change == nil {
+		return nil
+	}
+	return &change.To
+}

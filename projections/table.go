@@ -1,0 +1,193 @@
+package projections
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// table describes a projected table whose rows are an R. Its key columns come first.
+type table[R any] struct {
+	name, projection string
+	columns          []column[R]
+	// appendOnly marks a table of movements, whose rows never change.
+	appendOnly bool
+	// running names a column of movements that counts on from a value stored elsewhere, and
+	// start is the SQL for that value, given the movement c.
+	running, start string
+	// spentWhen names the column whose reaching zero deletes the row, and spent is the same in Go.
+	spentWhen string
+	spent     func(*R) bool
+
+	keys                           int
+	writeSQL, deleteSQL, selectSQL string
+}
+
+// newTable completes a description with its SQL. Changes are written with one statement for all rows,
+// and as upserts, which have no plan that a growing table could make a bad one.
+func newTable[R any](t table[R]) *table[R] {
+	var names, arrays, values, texts, keys, updates []string
+	for i, c := range t.columns {
+		value := "c." + c.name + "::" + c.sqlType
+		if c.name == t.running {
+			value += " + coalesce((" + t.start + "), 0)"
+		}
+		names, values, texts = append(names, c.name), append(values, value), append(texts, c.name+"::text")
+		arrays = append(arrays, fmt.Sprintf("$%d::text[]", i+3))
+		if c.rule == key {
+			keys = append(keys, c.name)
+		} else {
+			updates = append(updates, c.name+" = "+c.merged)
+		}
+	}
+	list := func(items []string) string { return strings.Join(items, ", ") }
+	t.keys = len(keys)
+	t.writeSQL = fmt.Sprintf("INSERT INTO %s AS t (ledger, generation, %s) SELECT $1::text, $2::integer, %s FROM unnest(%s) AS c (%[2]s)",
+		t.qualified(), list(names), list(values), list(arrays))
+	if !t.appendOnly {
+		t.writeSQL += fmt.Sprintf(" ON CONFLICT (ledger, generation, %s) DO UPDATE SET %s", list(keys), list(updates))
+	}
+	t.deleteSQL = fmt.Sprintf("DELETE FROM %s WHERE ledger = $1 AND generation = $2 AND %s = ANY ($3) AND %s = 0", t.qualified(), keys[0], t.spentWhen)
+	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s t WHERE ledger = $1 AND generation = $2", list(texts), t.qualified())
+	return &t
+}
+
+func (t *table[R]) qualified() string { return "tallystick." + t.name }
+
+// keyOf joins a row's key with tabs, which no id can hold.
+func (t *table[R]) keyOf(row *R) string {
+	key := t.columns[0].format(row)
+	for _, c := range t.columns[1:t.keys] {
+		key += "\t" + c.format(row)
+	}
+	return key
+}
+
+// each reads the live rows that the filter selects.
+func (t *table[R]) each(ctx context.Context, v *eventstore.View, f filter, visit func(*R) error) error {
+	return t.eachText(ctx, v, f, func(cells [][]byte) error {
+		row, err := t.parse(cells)
+		if err != nil {
+			return err
+		}
+		return visit(row)
+	})
+}
+
+func (t *table[R]) eachText(ctx context.Context, v *eventstore.View, f filter, visit func(cells [][]byte) error) error {
+	if err := f.check(); err != nil {
+		return err
+	}
+	rows, err := v.Query(ctx, t.selectSQL+f.sql, append([]any{v.Ledger.ID, v.Generation(t.projection)}, f.args...)...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := visit(rows.RawValues()); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+func (t *table[R]) parse(cells [][]byte) (*R, error) {
+	row := new(R)
+	for i, c := range t.columns {
+		if err := c.parse(row, string(cells[i])); err != nil {
+			// Not wrapped: it is the table that is at fault, not the request.
+			return nil, fmt.Errorf("%s.%s of row %q is damaged (%s): rebuild the tables", t.name, c.name, cells[0], err.Error())
+		}
+	}
+	return row, nil
+}
+
+func (t *table[R]) all(ctx context.Context, v *eventstore.View, f filter) (rows []*R, err error) {
+	err = t.each(ctx, v, f, func(row *R) error {
+		rows = append(rows, row)
+		return nil
+	})
+	return rows, err
+}
+
+// rows are what some events do to a table: its whole content if they are the whole log, and
+// otherwise changes to add to it.
+type rows[R any] struct {
+	table     *table[R]
+	whole     bool
+	byKey     map[string]*R
+	movements []R
+	mayEnd    []string // the first keys of rows that the changes may leave spent
+}
+
+func (t *table[R]) newRows(whole bool) *rows[R] {
+	return &rows[R]{table: t, whole: whole, byKey: map[string]*R{}}
+}
+
+// add merges a change into its row, and returns that.
+func (r *rows[R]) add(change R) *R {
+	t := r.table
+	key := t.keyOf(&change)
+	row, ok := r.byKey[key]
+	if !ok {
+		row = &change
+		r.byKey[key] = row
+	} else {
+		for _, c := range t.columns[t.keys:] {
+			c.merge(row, &change)
+		}
+	}
+	if r.whole && t.spent != nil && t.spent(row) {
+		delete(r.byKey, key)
+	}
+	return row
+}
+
+// take is add for a change that may use its row up.
+func (r *rows[R]) take(change R) {
+	if r.add(change); !r.whole {
+		r.mayEnd = append(r.mayEnd, r.table.columns[0].format(&change))
+	}
+}
+
+func (r *rows[R]) record(movement R) { r.movements = append(r.movements, movement) }
+
+// sorted returns the rows in order of key, which is the quickest order to write them in.
+func (r *rows[R]) sorted() []*R {
+	sorted := make([]*R, 0, len(r.byKey)+len(r.movements))
+	for _, key := range slices.Sorted(maps.Keys(r.byKey)) {
+		sorted = append(sorted, r.byKey[key])
+	}
+	for i := range r.movements {
+		sorted = append(sorted, &r.movements[i])
+	}
+	if owner := r.table.columns[0].format; r.table.appendOnly {
+		slices.SortStableFunc(sorted, func(a, b *R) int { return strings.Compare(owner(a), owner(b)) })
+	}
+	return sorted
+}
+
+func (r *rows[R]) write(w *eventstore.Write) {
+	sorted := r.sorted()
+	if len(sorted) == 0 {
+		return
+	}
+	args := []any{w.Ledger, w.Generation}
+	for _, c := range r.table.columns {
+		cells := make([]string, len(sorted))
+		for i, row := range sorted {
+			cells[i] = c.format(row)
+		}
+		args = append(args, cells)
+	}
+	w.Exec(r.table.writeSQL, args...)
+	if len(r.mayEnd) > 0 {
+		w.Exec(r.table.deleteSQL, w.Ledger, w.Generation, r.mayEnd)
+	}
+}
+
+func (r *rows[R]) tableName() string { return r.table.qualified() }

@@ -1,0 +1,182 @@
+package projections
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// Verification is what [Verify] found.
+type Verification struct {
+	OK       bool                 `json:"ok"`
+	Problems []eventstore.Problem `json:"problems" jsonschema:"The first that each check found."`
+	Cursor   int64                `json:"cursor"`
+	Hash     eventstore.Hash      `json:"hash" jsonschema:"Of the head. Note it elsewhere, and pass it to a later verification."`
+}
+
+// Verify checks a ledger in one snapshot, and changes nothing: the log as eventstore.View.VerifyLog
+// does, that each table equals a fresh replay, that money is conserved in each currency, and the
+// supply equations. noted is an earlier head's hash, or zero.
+//
+// Its memory grows with the number of wallets, holdings, lots and instruments, not with the log.
+func Verify(ctx context.Context, ledger *eventstore.Ledger, noted eventstore.Hash) (result Verification, err error) {
+	err = ledger.View(ctx, func(v *eventstore.View) error {
+		a := &audit{v: v, flows: map[string]domain.Money{}}
+		err := a.run(ctx, noted)
+		result = Verification{len(a.problems) == 0, a.problems, v.Head.Position, v.Head.Hash}
+		return err
+	})
+	return result, err
+}
+
+type audit struct {
+	v        *eventstore.View
+	problems []eventstore.Problem
+	flows    map[string]domain.Money // by currency: what came into the ledger, less what left
+}
+
+func (a *audit) report(check string, position int64, format string, args ...any) {
+	if !slices.ContainsFunc(a.problems, func(p eventstore.Problem) bool { return p.Check == check }) {
+		a.problems = append(a.problems, eventstore.Problem{Check: check, Position: position, Detail: fmt.Sprintf(format, args...)})
+	}
+}
+
+// replay is one projection, folded over the whole log.
+type replay struct {
+	projection
+	model    model
+	checkers []checker
+}
+
+func (p projection) replay(checkerOf func(rowSet) checker) replay {
+	m := p.newModel(true)
+	return replay{p, m, mapped(m.tables(), checkerOf)}
+}
+
+func (r replay) fold(events []eventstore.Event, failed func(eventstore.Event, error)) {
+	for _, e := range events {
+		if slices.Contains(r.types, e.Type) {
+			if err := r.model.apply(e); err != nil {
+				failed(e, err)
+			}
+		}
+	}
+	for _, c := range r.checkers {
+		c.absorb()
+	}
+}
+
+func (a *audit) run(ctx context.Context, noted eventstore.Hash) error {
+	replays := mapped(allProjections, func(p projection) replay { return p.replay(rowSet.checker) })
+	wallets := replays[0].model.(*walletModel).wallets
+	inLog, err := a.v.VerifyLog(ctx, noted, func(events []eventstore.Event) error {
+		for _, r := range replays {
+			r.fold(events, func(e eventstore.Event, err error) { a.report("replay", e.Position, "%v", err) })
+		}
+		for _, e := range events {
+			a.followMoney(e, wallets)
+		}
+		return nil
+	})
+	if a.problems = append(inLog, a.problems...); err != nil {
+		return err
+	}
+	for _, r := range replays {
+		for _, c := range r.checkers {
+			detail, err := c.compare(ctx, a.v, func(checkerOf func(rowSet) checker) error { return a.replayAgain(ctx, r.projection.replay(checkerOf)) })
+			if err != nil {
+				return err
+			} else if detail != "" {
+				a.report(r.name, 0, "%s", detail)
+			}
+		}
+	}
+	return errors.Join(a.checkMoney(ctx), a.checkSupply(ctx))
+}
+
+func (a *audit) replayAgain(ctx context.Context, r replay) error {
+	for e, err := range a.v.Read(ctx, nil, eventstore.ReadOptions{}) {
+		if err != nil {
+			return err
+		}
+		r.fold([]eventstore.Event{e}, func(eventstore.Event, error) {})
+	}
+	return nil
+}
+
+// followMoney counts the money that enters and leaves, and checks that other events only move it.
+func (a *audit) followMoney(e eventstore.Event, wallets *rows[walletRow]) {
+	if !slices.Contains(walletsProjection.types, e.Type) {
+		return
+	}
+	event, err := decodeWalletEvent(e)
+	if err != nil {
+		return // the replay has reported it
+	}
+	var net domain.Money
+	var currency string
+	postings := event.Postings()
+	for _, p := range postings {
+		wallet := wallets.byKey[p.WalletID]
+		if wallet == nil || wallet.currency == "" || currency != "" && wallet.currency != currency {
+			a.report("money", e.Position, "event %d (%s) names wallet %q, which is not open in its currency", e.Position, e.Type, p.WalletID)
+			return
+		}
+		net, currency = net.Add(p.Balance), wallet.currency
+	}
+	if len(postings) == 1 && !is[domain.PaymentsMade](e) {
+		a.flows[currency] = a.flows[currency].Add(net)
+	} else if net.Sign() != 0 {
+		a.report("money", e.Position, "event %d (%s) makes %s %s out of nothing", e.Position, e.Type, net, currency)
+	}
+}
+
+func (a *audit) checkMoney(ctx context.Context) error {
+	err := walletTable.eachText(ctx, a.v, filter{}, func(cells [][]byte) error {
+		if w, damaged := walletTable.parse(cells); damaged == nil { // the comparison has reported any that is
+			if a.flows[w.currency] = a.flows[w.currency].Sub(w.balance); w.balance.Sign() < 0 {
+				a.report("money", 0, "wallet %q is overdrawn: its balance is %s", w.id, w.balance)
+			}
+		}
+		return nil
+	})
+	for _, currency := range slices.Sorted(maps.Keys(a.flows)) {
+		if missing := a.flows[currency]; missing.Sign() != 0 {
+			a.report("money", 0, "the wallets in %s differ by %s from what came in less what went out", currency, missing.Neg())
+		}
+	}
+	return err
+}
+
+func (a *audit) checkSupply(ctx context.Context) error {
+	var detail string
+	err := a.v.QueryRow(ctx, `SELECT format('class %s: %s', to_json(id), fault) FROM (
+		SELECT c.id, CASE
+			WHEN held <> outstanding THEN format('its holdings add up to %s, and %s are outstanding', held, outstanding)
+			WHEN outstanding + treasury <> issued THEN format('%s outstanding and %s in treasury are not the %s issued', outstanding, treasury, issued)
+			WHEN unlimited = 0 AND issued + reserved > authorized
+				THEN format('%s issued and %s reserved are more than the %s authorized', issued, reserved, authorized)
+			WHEN promised <> reserved THEN format('its instruments would deliver %s, and %s are reserved', promised, reserved)
+			WHEN least(treasury, smallest) < 0 THEN 'a holding or the treasury is below zero' END AS fault
+		FROM tallystick.class_rows c,
+			LATERAL (SELECT coalesce(sum(units), 0) AS held, min(units) AS smallest FROM tallystick.holding_rows
+			         WHERE ledger = $1 AND generation = $3 AND class = c.id) AS h,
+			LATERAL (SELECT coalesce(sum(i.reserved), 0) AS promised FROM tallystick.instrument_rows i
+			         WHERE ledger = $1 AND generation = $4 AND class = c.id) AS i
+		WHERE c.ledger = $1 AND c.generation = $2) AS checked
+		WHERE fault IS NOT NULL ORDER BY id LIMIT 1`,
+		a.v.Ledger.ID, a.v.Generation(supplyName), a.v.Generation(holdingsName), a.v.Generation(instrumentsName)).Scan(&detail)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil
+	} else if err == nil {
+		a.report("supply_equations", 0, "%s", detail)
+	}
+	return err
+}

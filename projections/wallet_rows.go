@@ -1,0 +1,126 @@
+package projections
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+type walletRow struct {
+	id, owner, currency string
+	scale               int64
+	balance             domain.Money
+}
+
+var walletTable = newTable(table[walletRow]{name: "wallet_rows", projection: walletsName, columns: []column[walletRow]{
+	col("id", text, key, func(r *walletRow) *string { return &r.id }),
+	col("owner", text, ifSet, func(r *walletRow) *string { return &r.owner }),
+	col("currency", text, ifSet, func(r *walletRow) *string { return &r.currency }),
+	col("scale", integer, ifSet, func(r *walletRow) *int64 { return &r.scale }),
+	col("balance", money, sum, func(r *walletRow) *domain.Money { return &r.balance }),
+}})
+
+type walletMovementRow struct {
+	wallet          string
+	position        int64
+	amount, balance domain.Money
+}
+
+var walletMovementTable = newTable(table[walletMovementRow]{
+	name: "wallet_movement_rows", projection: walletsName, appendOnly: true,
+	running: "balance", start: `SELECT w.balance FROM tallystick.wallet_rows w WHERE w.ledger = $1 AND w.generation = $2 AND w.id = c.wallet`,
+	columns: []column[walletMovementRow]{
+		col("wallet", text, key, func(r *walletMovementRow) *string { return &r.wallet }),
+		col("position", integer, key, func(r *walletMovementRow) *int64 { return &r.position }),
+		col("amount", money, sum, func(r *walletMovementRow) *domain.Money { return &r.amount }),
+		col("balance", money, sum, func(r *walletMovementRow) *domain.Money { return &r.balance }),
+	},
+})
+
+type holdRow struct {
+	wallet, id      string
+	amount          domain.Money
+	expiresAtMicros int64
+}
+
+var holdTable = newTable(table[holdRow]{
+	name: "hold_rows", projection: walletsName,
+	spentWhen: "amount", spent: func(r *holdRow) bool { return r.amount.Sign() == 0 },
+	columns: []column[holdRow]{
+		col("wallet", text, key, func(r *holdRow) *string { return &r.wallet }),
+		col("id", text, key, func(r *holdRow) *string { return &r.id }),
+		col("amount", money, sum, func(r *holdRow) *domain.Money { return &r.amount }),
+		col("expires_at_us", integer, ifSet, func(r *holdRow) *int64 { return &r.expiresAtMicros }),
+	},
+})
+
+func (r *holdRow) holdsAt(t time.Time) bool {
+	return r.expiresAtMicros == 0 || t.UnixMicro() < r.expiresAtMicros
+}
+
+type walletModel struct {
+	wallets   *rows[walletRow]
+	movements *rows[walletMovementRow]
+	holds     *rows[holdRow]
+}
+
+func newWalletModel(whole bool) *walletModel {
+	return &walletModel{walletTable.newRows(whole), walletMovementTable.newRows(whole), holdTable.newRows(whole)}
+}
+
+// Movements go first: their balances count on from the wallets' as they were.
+func (m *walletModel) tables() []rowSet { return []rowSet{m.movements, m.wallets, m.holds} }
+
+func (m *walletModel) apply(e eventstore.Event) error {
+	event, err := decodeWalletEvent(e)
+	if err != nil {
+		return err
+	}
+	postings := event.Postings()
+	opened, opening := event.(domain.WalletOpened)
+	for _, p := range postings {
+		if p.Balance.Sign() != 0 || opening {
+			wallet := m.wallets.add(walletRow{p.WalletID, opened.Owner, opened.Currency, int64(opened.Scale), p.Balance})
+			m.movements.record(walletMovementRow{p.WalletID, e.Position, p.Balance, wallet.balance})
+		}
+	}
+	switch hold := event.(type) {
+	case domain.HoldPlaced:
+		row := holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: hold.Amount}
+		if !hold.ExpiresAt.IsZero() { // rounded up, since the clock counts whole microseconds
+			row.expiresAtMicros = hold.ExpiresAt.Add(time.Microsecond - 1).UnixMicro()
+		}
+		m.holds.add(row)
+	case domain.HoldCaptured:
+		m.holds.take(holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: postings[0].Held})
+	case domain.HoldReleased:
+		m.holds.take(holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: postings[0].Held})
+	}
+	return nil
+}
+
+func decodeWalletEvent(e eventstore.Event) (domain.WalletEvent, error) {
+	switch {
+	case is[domain.MoneyTransferred](e):
+		return eventstore.Decode[domain.MoneyTransferred](e)
+	case is[domain.MoneyDeposited](e):
+		return eventstore.Decode[domain.MoneyDeposited](e)
+	case is[domain.MoneyWithdrawn](e):
+		return eventstore.Decode[domain.MoneyWithdrawn](e)
+	case is[domain.WalletOpened](e):
+		return eventstore.Decode[domain.WalletOpened](e)
+	case is[domain.PaymentsMade](e):
+		return eventstore.Decode[domain.PaymentsMade](e)
+	case is[domain.EntryReversed](e):
+		return eventstore.Decode[domain.EntryReversed](e)
+	case is[domain.HoldPlaced](e):
+		return eventstore.Decode[domain.HoldPlaced](e)
+	case is[domain.HoldCaptured](e):
+		return eventstore.Decode[domain.HoldCaptured](e)
+	case is[domain.HoldReleased](e):
+		return eventstore.Decode[domain.HoldReleased](e)
+	}
+	return nil, fmt.Errorf("event %d (%s) is not about wallets", e.Position, e.Type)
+}
