@@ -77,10 +77,14 @@ func NewEvent(p Payload) (Event, error) {
 	return Event{Type: p.EventType(), Tags: p.EventTags(), Data: data}, nil
 }
 
+// decodedData gives whatever an event is decoded as one type, which an atomic.Value insists on.
+type decodedData struct{ value any }
+
 // Decode parses an event's data. The result may be shared with other callers: do not change it.
 func Decode[T any](e Event) (T, error) {
 	if e.decoded != nil {
-		if value, ok := e.decoded.Load().(*T); ok {
+		first, _ := e.decoded.Load().(decodedData)
+		if value, ok := first.value.(*T); ok {
 			return *value, nil
 		}
 	}
@@ -89,7 +93,7 @@ func Decode[T any](e Event) (T, error) {
 		return *value, fmt.Errorf("event %d (%s) cannot be decoded: %w", e.Position, e.Type, err)
 	}
 	if e.decoded != nil {
-		e.decoded.CompareAndSwap(nil, value)
+		e.decoded.CompareAndSwap(nil, decodedData{value})
 	}
 	return *value, nil
 }
