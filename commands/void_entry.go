@@ -2,7 +2,6 @@ package commands
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"github.com/tallystick/tallystick/domain"
@@ -82,10 +81,7 @@ func draftVoid(u *eventstore.Unit, entryID string, cursor *int64) (old, void dom
 
 // findOriginal returns an entry as it was first recorded, and the day of that.
 func findOriginal(u *eventstore.Unit, entryID string) (first markedEntry, recorded domain.Date, err error) {
-	events, err := u.Entry(entryID)
-	if errors.Is(err, eventstore.ErrNotFound) {
-		err = domain.Refuse(domain.CodeNotFound, "there is no entry %q", entryID)
-	}
+	events, err := loadEntry(u, entryID)
 	if err != nil {
 		return first, recorded, err
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/projections"
 )
 
 const (
@@ -44,7 +45,7 @@ func forEachSeed(t *testing.T, play func(*game)) {
 	for seed := range *seeds {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Parallel()
-			store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t)})
+			store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t), Projections: projections.All()})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -53,6 +54,8 @@ func forEachSeed(t *testing.T, play func(*game)) {
 			g.setUp()
 			play(g)
 			g.wantWholeBooks()
+			g.wantTablesToSeeTheSums()
+			g.wantRebuildToChangeNothing()
 		})
 	}
 }
