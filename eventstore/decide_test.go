@@ -1,6 +1,7 @@
 package eventstore_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -196,4 +197,40 @@ func TestSimulateReplaysGivenEvents(t *testing.T) {
 	f.equal([]any{len(emitted), outcome.Replayed, err}, []any{0, true, nil})
 	_, err = es.Simulate(time.Now(), given, changeJar("a", -4))
 	f.is(err, errJarEmpty)
+}
+
+func TestAStaleSavepointDoublesNobodysWrite(t *testing.T) {
+	f := setup(t, es.Options{})
+	entry := func(u *es.Unit, events int) {
+		_, _ = u.Once(es.Entry{Command: "c"}, func() (jsontext.Value, error) {
+			for range events {
+				_ = u.Append(event("Mine"))
+			}
+			return nil, nil
+		})
+	}
+	misuse := func(u *es.Unit) error {
+		start := u.Savepoint()
+		entry(u, 1)
+		stale := u.Savepoint()
+		u.RollbackTo(start)
+		entry(u, 5)
+		u.RollbackTo(stale)
+		return nil
+	}
+	held := f.holdHead()
+	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
+	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.background(func(context.Context) {
+		f.await("one group to form", func() bool { return es.Waiting(f.ledger) == 2 })
+		_ = held.Commit(f.ctx)
+	})
+	race(2, func(i int) (err error) {
+		if i == 0 {
+			return f.ledger.Decide(f.ctx, misuse)
+		}
+		_, err = f.ledger.Append(f.ctx, event("Neighbour"))
+		return err
+	})
+	f.equal(len(f.read(es.OfType("Neighbour"), es.ReadOptions{})), 1)
 }
