@@ -34,6 +34,7 @@ type cli struct {
 
 	Serve   serveCommand   `cmd:"" help:"Serve the API and the console."`
 	Rebuild rebuildCommand `cmd:"" help:"Rebuild a ledger's tables from its log, while writes go on."`
+	Verify  verifyCommand  `cmd:"" help:"Check a ledger, or a JSON Lines export with no database."`
 	Keys    keysCommand    `cmd:"" help:"Manage API keys."`
 	Demo    demoCommand    `cmd:"" help:"Load a made-up company into a ledger."`
 	Migrate migrateCommand `cmd:"" help:"Bring the schema up to date."`

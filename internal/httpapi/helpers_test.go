@@ -22,6 +22,7 @@ import (
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
 	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/projections"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
@@ -50,7 +51,7 @@ func newSite(t *testing.T, s setup) *site {
 	}
 	log, meters := &logBuffer{}, metrics.New()
 	logger := slog.New(slog.NewTextHandler(log, nil))
-	s.store.OnCommit, s.store.Logger = meters.ObserveCommit, logger
+	s.store.OnCommit, s.store.Logger, s.store.Projections = meters.ObserveCommit, logger, projections.All()
 	store, err := eventstore.Open(t.Context(), pgtest.URL(t), s.store)
 	must(t, err)
 	t.Cleanup(store.Close)

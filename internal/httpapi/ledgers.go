@@ -9,9 +9,8 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
+	"github.com/tallystick/tallystick/projections"
 )
-
-const defaultPageItems = 100
 
 // list is one page of a list.
 type list[T any] struct {
@@ -19,12 +18,7 @@ type list[T any] struct {
 	Next  *string `json:"next" jsonschema:"Pass it as after for the next page. It is null on the last."`
 }
 
-func pageSize(limit int) (int, error) {
-	if limit < 0 {
-		return 0, domain.Refuse(domain.CodeInvalid, "limit must be from 1 to %d, not %d", maxPageItems, limit)
-	}
-	return min(cmp.Or(limit, defaultPageItems), maxPageItems), nil
-}
+func pageSize(limit int) (int, error) { return projections.Paging{Limit: limit}.Size() }
 
 type ledgerSummary struct {
 	ID       string `json:"id"`

@@ -15,7 +15,6 @@ const DefaultMaxInFlight = 4096
 const (
 	maxBodyBytes = 2 << 20
 	maxNesting   = 64
-	maxPageItems = 1000
 	maxPageBytes = 8 << 20
 
 	// Small bodies are bounded by the number of requests; larger ones share a budget.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/projections"
 )
 
 const readyTimeout = 2 * time.Second
@@ -78,6 +79,18 @@ func getRebuild(r *request, in struct {
 	ID string `json:"id"`
 }) (eventstore.Rebuild, error) {
 	return r.ledger.Rebuild(r.ctx, in.ID)
+}
+
+func verify(r *request, in struct {
+	Hash string `json:"hash,omitzero" jsonschema:"The hash of an earlier head, to show that history up to it was not rewritten."`
+}) (projections.Verification, error) {
+	var noted eventstore.Hash
+	if in.Hash != "" {
+		if err := noted.UnmarshalText([]byte(in.Hash)); err != nil {
+			return projections.Verification{}, err
+		}
+	}
+	return projections.Verify(r.ctx, r.ledger, noted)
 }
 
 func listConsumers(r *request, _ nothing) (page list[eventstore.ConsumerStatus], err error) {
