@@ -33,6 +33,8 @@ type cli struct {
 	LogFormat string        `default:"text" enum:"text,json" help:"text or json."`
 
 	Serve   serveCommand   `cmd:"" help:"Serve the API and the console."`
+	Import  importCommand  `cmd:"" help:"Import a spreadsheet, an Open Cap Format package or an event log, all or nothing."`
+	Export  exportCommand  `cmd:"" help:"Export a ledger as Open Cap Format, xlsx, CSV or its event log."`
 	Rebuild rebuildCommand `cmd:"" help:"Rebuild a ledger's tables from its log, while writes go on."`
 	Verify  verifyCommand  `cmd:"" help:"Check a ledger, or a JSON Lines export with no database."`
 	Keys    keysCommand    `cmd:"" help:"Manage API keys."`

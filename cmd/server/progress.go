@@ -6,6 +6,8 @@ import (
 	"os"
 	"strings"
 	"time"
+
+	"github.com/mattn/go-isatty"
 )
 
 // progressBar redraws one line on a terminal, and elsewhere adds a line now and then.
@@ -18,12 +20,12 @@ type progressBar struct {
 }
 
 func newProgressBar(out io.Writer) *progressBar {
-	bar := &progressBar{out: out}
-	if file, ok := out.(*os.File); ok {
-		info, err := file.Stat()
-		bar.terminal = err == nil && info.Mode()&os.ModeCharDevice != 0
-	}
-	return bar
+	return &progressBar{out: out, terminal: isTerminal(out)}
+}
+
+func isTerminal(out io.Writer) bool {
+	file, ok := out.(*os.File)
+	return ok && isatty.IsTerminal(file.Fd())
 }
 
 func (b *progressBar) show(label string, done, total int64) {

@@ -16,6 +16,7 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/importer"
 	"github.com/tallystick/tallystick/internal/keys"
 )
 
@@ -84,6 +85,8 @@ type problem struct {
 	Cursor  *int64      `json:"cursor,omitzero" jsonschema:"With stale_cursor: the ledger's last position."`
 	Index   *int        `json:"index,omitzero" jsonschema:"In a batch: the refused command, counting from 0."`
 	Command string      `json:"command,omitzero" jsonschema:"In a batch: that command's name."`
+
+	Report *importer.Result `json:"report,omitzero" jsonschema:"For an import: every error and warning."`
 }
 
 func problemOf(err error) problem {
@@ -96,6 +99,9 @@ func problemOf(err error) problem {
 	}
 	if conflict, ok := errors.AsType[*eventstore.ConflictError](err); ok {
 		p.Cursor = &conflict.Cursor
+	}
+	if refused, ok := errors.AsType[*importer.RefusedError](err); ok {
+		p.Report = refused.Result
 	}
 	p.Status = cmp.Or(statuses[p.Code], http.StatusUnprocessableEntity)
 	p.Title = http.StatusText(p.Status)

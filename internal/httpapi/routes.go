@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/internal/importer"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/projections"
 )
@@ -88,6 +89,11 @@ func routes() []route {
 		),
 		section("Batches",
 			writer[batchReply]("POST /batch", "batch", "Run commands, all or nothing", runBatch).answers(http.StatusCreated),
+		),
+		section("Import and export",
+			writer[importer.Result]("POST /imports", "import", "Import a spreadsheet, an Open Cap Format zip or an event log", runImport).
+				consuming(mediaFile).in(longLane).answers(http.StatusCreated),
+			writer[nothing]("GET /exports/{format}", "export", "Export the ledger", sendExport).in(longLane).producing(exportMedia...),
 		),
 		section("Events",
 			query("GET /events", "list_events", "List events", listEvents),

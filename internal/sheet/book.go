@@ -84,6 +84,7 @@ type Class struct {
 	At         intake.Source
 	Name       Name
 	Authorized *decimal.Decimal
+	Type       domain.ClassType
 	Decimals   int
 	Currency   string
 	ConvertsTo string

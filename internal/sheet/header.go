@@ -18,6 +18,7 @@ const (
 	lastNameColumn     meaning = "last_name"
 	classColumn        meaning = "class"
 	classIDColumn      meaning = "class_id"
+	classTypeColumn    meaning = "class_type"
 	typeColumn         meaning = "type"
 	numberColumn       meaning = "number"
 	statusColumn       meaning = "status"
@@ -59,8 +60,9 @@ var headers = map[meaning]string{
 	lastNameColumn:  `last name, surname, family name`,
 	classColumn: `share class, security class, stock class, class, class of shares, class of share, class of stock, class series,
 		share type, stock type, type of shares, series, security`,
-	classIDColumn: `class id, share class id, stock class id`,
-	typeColumn:    `security type, type of security, instrument type, grant type, award type, option type, transaction type, instrument, type, kind`,
+	classTypeColumn: `class type`,
+	classIDColumn:   `class id, share class id, stock class id`,
+	typeColumn:      `security type, type of security, instrument type, grant type, award type, option type, transaction type, instrument, type, kind`,
 	numberColumn: `certificate number, certificate id, certificate, cert number, cert id, cert, grant id, grant number, award id,
 		award number, security id, instrument id, lot id`,
 	statusColumn: `status, certificate status, grant status`,

@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/intake"
 )
 
@@ -14,7 +15,7 @@ var (
 		costColumn, strikeColumn, capColumn, discountColumn, interestColumn, authorizedColumn, ratioColumn}
 	listTexts = []meaning{holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, classColumn, classIDColumn, typeColumn,
 		numberColumn, statusColumn, currencyColumn, dateColumn, endDateColumn, expiryColumn, vestingStartColumn, vestingColumn,
-		cliffColumn, decimalsColumn, convertsToColumn}
+		cliffColumn, classTypeColumn, decimalsColumn, convertsToColumn}
 )
 
 // list is a table with a row for each certificate or grant.
@@ -170,6 +171,9 @@ func (s *list) describeClass(l *line, name Name) bool {
 	class := Class{At: l.source(l.row, -1), Name: name, Currency: l.currencyOf(), ConvertsTo: l.label(convertsToColumn), Ratio: l.ratio(ratioColumn)}
 	if column := s.column(authorizedColumn); fold(l.row.at(column).text) != "unlimited" {
 		class.Authorized = l.number(column)
+	}
+	if stated := domain.ClassType(words(l.label(classTypeColumn))); stated == domain.ClassCommon || stated == domain.ClassPreferred {
+		class.Type = stated
 	}
 	class.Decimals = *cmp.Or(l.count(decimalsColumn), new(0))
 	s.book.Classes = append(s.book.Classes, class)

@@ -38,6 +38,8 @@ type Class struct {
 	domain.Supply
 	ConvertsTo string
 	Ratio      domain.Ratio
+	// TreasurySince is the last day on which the treasury changed.
+	TreasurySince domain.Date
 }
 
 // Plan is a plan with its pool.
@@ -125,7 +127,10 @@ func (r *Register) apply(e domain.ShareEntry) {
 		r.lots[key] = lot
 	}
 	for _, m := range e.Supply {
-		r.classes[m.Class].Supply = r.classes[m.Class].Apply(m)
+		class := r.classes[m.Class]
+		if class.Supply = class.Apply(m); !m.Treasury.IsZero() && e.Date.After(class.TreasurySince) {
+			class.TreasurySince = e.Date
+		}
 	}
 	for _, m := range e.Conversions {
 		r.classes[m.Class].ConvertsTo, r.classes[m.Class].Ratio = m.Into, m.Ratio.To
