@@ -3,12 +3,17 @@
 package main
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"regexp"
 	"sync"
 	"sync/atomic"
 	"testing"
 
+	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/pgtest"
 )
 
@@ -76,4 +81,48 @@ func TestVerifyExitsNonZeroOnTampering(t *testing.T) {
 	sh.run("verify", 0)
 	pgtest.Tamper(t, schema, `UPDATE events SET data = data || '{"x":1}' WHERE position = 3`)
 	sh.run("verify", 1, "hash_chain: event 3 ")
+}
+
+func TestAnExportVerifiesWithNoDatabase(t *testing.T) {
+	sh := newShell(t, "TALLYSTICK_PG_BIN=none")
+	store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t)})
+	must(t, err)
+	defer store.Close()
+	ledger := store.Ledger(eventstore.DefaultLedger)
+	_, err = ledger.Append(t.Context(), eventstore.Event{Type: "First"}, eventstore.Event{Type: "Second"})
+	must(t, err)
+	head, err := ledger.Head(t.Context())
+	must(t, err)
+	var export bytes.Buffer
+	must(t, ledger.Export(t.Context(), &export))
+
+	verify := func(text []byte, code int, part string) {
+		t.Helper()
+		must(t, os.WriteFile(filepath.Join(sh.dir, "log.jsonl"), text, 0o600))
+		sh.run("verify log.jsonl --hash "+head.Hash.String(), code, part)
+	}
+	verify(export.Bytes(), 0, head.Hash.String())
+	verify(bytes.Replace(export.Bytes(), []byte("Second"), []byte("Forged"), 1), exitProblems, "event 2")
+	verify(bytes.SplitAfter(export.Bytes(), []byte("\n"))[0], exitProblems, "noted_hash")
+}
+
+func TestTheNextServerAdoptsAndStopsWhatAKilledOneLeft(t *testing.T) {
+	sh := newShell(t)
+	killed := sh.serve()
+	first := killed.want("PUT /api/wallets/w", `{"owner":"Ann","initial_balance":5}`, 201)
+	must(t, killed.cmd.Process.Kill())
+	_, _ = killed.wait()
+	pidFile := filepath.Join(sh.dir, "tallystick", "postgres", "postmaster.pid")
+	left, err := os.ReadFile(pidFile)
+	must(t, err)
+
+	heir := sh.serve()
+	heir.want("PUT /api/wallets/w", `{"owner":"Ann","initial_balance":5}`, 200, first)
+	if now, _ := os.ReadFile(pidFile); !bytes.Equal(now, left) {
+		t.Errorf("PostgreSQL was started anew:\n%s", now)
+	}
+	heir.stop()
+	if _, err := os.Stat(pidFile); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("PostgreSQL outlived its last user: %v", err)
+	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 
@@ -33,6 +34,7 @@ func (c *verifyCommand) verifyFile(p *program) error {
 		return err
 	}
 	defer file.Close()
+	defer context.AfterFunc(p.ctx, func() { _ = file.Close() })() // so that Ctrl-C stops the reading
 	head, problems, err := eventstore.VerifyExport(file, c.Hash)
 	if err != nil {
 		return err
