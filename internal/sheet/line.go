@@ -199,7 +199,7 @@ func (l *line) date(meant meaning) domain.Date {
 // currencyOf returns the row's currency: that of its currency column, else of
 // a figure's sign, else of the header of one of the given columns.
 func (l *line) currencyOf(meanings ...meaning) string {
-	stated := l.label(currencyColumn)
+	stated := strings.TrimSuffix(fold(l.label(currencyColumn)), ".")
 	code, known := currencyOf(stated)
 	if !known {
 		code = strings.ToUpper(stated)

@@ -143,6 +143,9 @@ func (s *list) readPayment(l *line, security *Security) {
 		if security.Price = l.ratio(strikeColumn); security.Price == nil && security.Kind != RSU {
 			security.Price = l.ratio(priceColumn)
 		}
+		if security.Price == nil && s.has(strikeColumn) && (security.Kind == Option || security.Kind == Warrant) && !l.failed {
+			s.report.Warnf(l.source(l.row, s.column(strikeColumn)), "the row has no exercise price, so exercising it costs nothing")
+		}
 		return
 	}
 	// Price and total follow from each other, so one that was never calculated is not missed.

@@ -87,6 +87,9 @@ func TestShapes(t *testing.T) {
 			text: "Holder,Class,Quantity,Exercise Price\nAda,Common,10,\nBo,Common,20,0.5\nCy,Warrants,30,2\nDi,RSU,40,\n",
 			want: []string{"Ada|shares|Common|10", "Bo|option|Common|20 at 0.5", "Cy|warrant||30 at 2", "Di|rsu||40"},
 		},
+		"a grant with no strike": {
+			text: "Grantee,Options,Strike\nBo,5,n/a\n", want: []string{"Bo|option||5"}, warnings: []string{"has no exercise price"},
+		},
 		"total paid":  {text: "First Name,Last Name,Shares Purchased,Cash Paid (EUR)\nAda,Li,3,100.00\n", want: []string{"Ada Li|shares||3 for 100 EUR"}},
 		"convertible": {text: "Investor,Type,Amount,Valuation Cap\nFund,SAFE,\"25,000\",\"5,000,000\"\n", want: []string{"Fund|safe||0 for 25000"}},
 		"dead certificates": {
@@ -103,7 +106,7 @@ func TestShapes(t *testing.T) {
 			warnings: []string{"the total is 9, but the rows above it add up to 5", "row 4"},
 		},
 		"wallets": {
-			text: "Wallet;Owner;Currency;Opening Balance\nw1;Ada;eur;1.000,50\nw2;Bo;;£2.000\nTotal;;;3.000,50\n",
+			text: "Wallet;Owner;Currency;Opening Balance\nw1;Ada;ｅｕｒ.;1.000,50\nw2;Bo;;£2.000\nTotal;;;3.000,50\n",
 			want: []string{"w1|Ada|EUR|1000.5", "w2|Bo|GBP|2000"},
 		},
 		"two tables": {text: "Holder,Shares\nAda,5\n\nCash\nAccount,Balance\nw1,7\n", want: []string{"Ada|shares||5", "w1|||7"}},

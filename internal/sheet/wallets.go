@@ -27,7 +27,7 @@ func (t *table) readWallets() *Book {
 		case wallet.ID == "" && wallet.Owner == "":
 			l.errorf(t.column(walletColumn, holderColumn), "the row names no wallet and no owner")
 			continue
-		case l.row.at(balances.column).empty():
+		case balance == nil:
 			t.report.Warnf(l.source(l.row, balances.column), "the row has no balance, so the wallet opens empty")
 		}
 		book.Wallets = append(book.Wallets, wallet)
