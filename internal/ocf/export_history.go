@@ -1,0 +1,158 @@
+package ocf
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+)
+
+// entry is a share entry that stands. Of a split it is the first page, with the rule.
+type entry struct {
+	domain.ShareEntry
+	entryID string
+	rule    domain.ClassSplit
+}
+
+// id returns what to call the entry's transactions.
+func (e *entry) id() string { return cmp.Or(e.Reference, e.Corrects, e.entryID) }
+
+// history is what a ledger holds up to a day, as corrected.
+type history struct {
+	holderIDs   []string
+	holderNames map[string]string
+	classes     map[string]domain.ClassDefined
+	plans       map[string]domain.PlanDefined
+	shelf       *shelf
+	entries     []*entry // by date, and within a day as recorded
+	firstDay    domain.Date
+	final       map[string]domain.Instrument // as they stand at the end
+}
+
+func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*history, error) {
+	h := &history{
+		holderNames: map[string]string{}, classes: map[string]domain.ClassDefined{}, plans: map[string]domain.PlanDefined{}, shelf: newShelf(),
+	}
+	definitions := eventstore.Fold(
+		eventstore.On(func(h *history, e domain.HolderRegistered) *history {
+			h.holderIDs, h.holderNames[e.HolderID] = append(h.holderIDs, e.HolderID), e.Name
+			return h
+		}),
+		eventstore.On(func(h *history, e domain.HolderUpdated) *history { h.holderNames[e.HolderID] = e.Name; return h }),
+		eventstore.On(func(h *history, e domain.ClassDefined) *history { h.classes[e.ClassID] = e; return h }),
+		eventstore.On(func(h *history, e domain.PlanDefined) *history { h.plans[e.PlanID] = e; return h }),
+	).Over()
+	voided := map[string]bool{}
+	var rule domain.ClassSplit // its pages follow it
+	query := slices.Concat(definitions.Query, keptQuery(), eventstore.Query{{Types: slices.Concat(entryTypes, splitTypes)}})
+	for event, err := range view.Read(ctx, query, eventstore.ReadOptions{}) {
+		switch {
+		case err != nil:
+		case event.Type == domain.DocumentKept{}.EventType():
+			_, err = h.shelf.apply(event)
+		case slices.Contains(splitTypes, event.Type):
+			rule, err = eventstore.Decode[domain.ClassSplit](event)
+		case slices.Contains(entryTypes, event.Type):
+			e := &entry{entryID: event.Metadata.EntryID, rule: rule}
+			if e.ShareEntry, err = eventstore.Decode[domain.ShareEntry](event); e.Kind == domain.KindVoid {
+				voided[e.Voids] = true
+			} else if !e.Date.After(day) && e.Kind != domain.KindDividend && (!e.IsSplit() || len(e.Supply) > 0) {
+				h.entries = append(h.entries, e)
+			}
+		default:
+			_, err = definitions.Apply(h, event)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	h.entries = slices.DeleteFunc(h.entries, func(e *entry) bool { return voided[e.entryID] })
+	slices.SortStableFunc(h.entries, func(a, b *entry) int { return a.Date.Compare(b.Date) })
+	end := newBook()
+	for _, e := range h.entries {
+		h.firstDay = cmp.Or(h.firstDay, e.Date)
+		end.moveInstruments(e)
+	}
+	h.final = end.instruments
+	return h, nil
+}
+
+// moveInstruments works out the reserves again, since their rounding depends on the order of entries.
+func (b *book) moveInstruments(e *entry) {
+	for _, move := range e.Instruments {
+		i := b.instruments[move.Instrument]
+		b.instruments[move.Instrument] = i.Apply(i.WithReserve(move))
+	}
+	if !e.IsSplit() {
+		return
+	}
+	for id, i := range b.instruments {
+		if i.Class == e.Class {
+			if move, adjusted := i.Split(e.rule); adjusted {
+				b.instruments[id] = i.Apply(move)
+			}
+		}
+	}
+}
+
+// replay writes the entries in turn. A holding need only be whole at the end of
+// a day, so after back-dating an entry may have to wait for a later one of its day.
+func (x *exporter) replay() {
+	var waiting []*entry
+	for i, e := range x.entries {
+		waiting = append(waiting, e)
+		for next := 0; next >= 0 && x.err == nil; {
+			if next = slices.IndexFunc(waiting, x.canWrite); next >= 0 {
+				x.writeEntry(waiting[next])
+				waiting = slices.Delete(waiting, next, next+1)
+			}
+		}
+		if len(waiting) > 0 && (i+1 == len(x.entries) || x.entries[i+1].Date != e.Date) {
+			x.fail(invalid("entry %s of %s takes shares that come back to it only through itself, which the format cannot say", waiting[0].entryID, e.Date))
+		}
+		if x.err != nil {
+			return
+		}
+	}
+}
+
+func (x *exporter) canWrite(e *entry) bool {
+	switch e.Kind {
+	case domain.KindTransfer, domain.KindBuyback, domain.KindCancellation, domain.KindConversion, domain.KindReissue:
+		if e.Kind == domain.KindReissue || e.Holder == "" {
+			return !x.supply[e.Class].Treasury.LessThan(e.Units)
+		}
+		return !x.holding(e.Class, e.Holder).Units.LessThan(e.Units)
+	default:
+		return true
+	}
+}
+
+func (x *exporter) writeEntry(e *entry) {
+	x.moveTotals(e.ShareEntry)
+	before := x.instruments[e.Instrument]
+	x.moveInstruments(e)
+	switch e.Kind {
+	case domain.KindIssuance, domain.KindReissue:
+		x.writeIssuance(e)
+	case domain.KindTransfer, domain.KindBuyback, domain.KindCancellation, domain.KindConversion:
+		x.writeDraws(e)
+	case domain.KindReplacement:
+		x.writeReplacement(e)
+	case domain.KindShareVesting:
+		x.writeShareVesting(e)
+	case domain.KindAuthorization:
+		x.writeAuthorization(e)
+	case domain.KindConversionRatio:
+		x.writeRatios(e, e.id())
+	case domain.KindPool:
+		x.writePool(e)
+	case domain.KindSplit, domain.KindConsolidation:
+		x.writeSplit(e)
+	case domain.KindExpiry, domain.KindDividend, domain.KindVoid: // an expiry follows from the issuance's own date
+	default:
+		x.writeInstrumentEntry(e, before)
+	}
+}

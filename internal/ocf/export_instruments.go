@@ -1,0 +1,202 @@
+package ocf
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+)
+
+// defaultTrigger is the id of the one trigger that an instrument has if no import gave it any.
+const defaultTrigger = "trigger"
+
+func familyOf(i domain.Instrument) family {
+	switch {
+	case i.Terms.Type.IsConvertible():
+		return convertible
+	case i.Terms.Type == domain.InstrumentWarrant:
+		return warrant
+	}
+	return compensation
+}
+
+// writeInstrumentEntry states quantities in shares, as the format does, and leaves the units to hints.
+func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
+	i := x.instruments[e.Instrument]
+	f := familyOf(i)
+	t := &item{ID: e.id(), Date: e.Date, Security: cmp.Or(x.current[i.ID], i.ID)}
+	setSize(t, i, e.Units, before.Reserved.Sub(i.Reserved))
+	switch e.Kind {
+	case domain.KindGrant:
+		x.writeInstrument(e, i, i.ID)
+	case domain.KindForfeiture:
+		t.Type, t.Reason = f.does("CANCELLATION"), cmp.Or(e.Description, "Forfeited")
+		if len(e.Plans) > 0 {
+			pooled := e.Plans[0].Granted.Equal(e.Plans[0].Reserved)
+			if behavior := merged(x.kept(&item{Type: typePlan, ID: e.Plan}))["default_cancellation_behavior"]; !pooled ||
+				(behavior != nil && string(behavior) != `"RETURN_TO_POOL"`) {
+				t.hint.Pooled = &pooled
+			}
+		}
+		x.write(t, nil)
+	case domain.KindInstrumentTransfer:
+		result := x.instruments[e.Instruments[1].Instrument]
+		setSize(t, i, e.Units, result.Reserved)
+		t.Type, t.Results = f.does("TRANSFER"), []string{result.ID}
+		x.write(t, nil)
+		x.writeInstrument(e, result, result.ID)
+	case domain.KindAcceleration:
+		setSize(t, i, e.Units, i.Ratio.Times(e.Units).RoundDown(numericDecimals))
+		t.Type, t.Reason = typeAcceleration, cmp.Or(e.Description, "Vested")
+		x.write(t, nil)
+	case domain.KindRepricing:
+		x.writeAside(item{Type: typeRepricing, ID: t.ID, Date: e.Date, Security: t.Security, NewPrice: priceOf(i.Strike, i.Terms.Currency)}, &i.Strike)
+	case domain.KindInstrumentConversion:
+		result := x.received(e)
+		t.Type, t.Reason = f.does("CONVERSION"), cmp.Or(e.Description, "Converted")
+		t.Amount, t.Converted, t.Results = nil, &e.Units, []string{result.Security}
+		x.write(t, members{"trigger_id": x.triggerOf(f, t.Security)})
+		x.writeStock(result)
+	case domain.KindExercise:
+		x.writeExercise(e, i, t)
+	default:
+		x.fail(fmt.Errorf("ocf: entry %s is of the kind %s, which cannot be exported", e.entryID, e.Kind))
+	}
+}
+
+func setSize(t *item, i domain.Instrument, units, shares decimal.Decimal) {
+	if i.Terms.Type.IsConvertible() {
+		t.Amount = moneyOf(units, i.Terms.Currency)
+		return
+	}
+	if t.Quantity = &shares; !i.Ratio.Equal(one) {
+		t.hint.Units = &units
+	}
+}
+
+func (x *exporter) triggerOf(f family, security string) jsontext.Value {
+	var kept item
+	_ = json.Unmarshal(x.kept(&item{Type: f.does("ISSUANCE"), Security: security}), &kept, lenient) // nothing may have been kept
+	for _, trigger := range append(kept.Triggers, kept.ExerciseTriggers...) {
+		return encode(trigger.ID)
+	}
+	return encode(defaultTrigger)
+}
+
+func (x *exporter) writeExercise(e *entry, i domain.Instrument, t *item) {
+	var issuances []*item
+	if t.Type, t.Results = familyOf(i).does("EXERCISE"), []string{}; len(e.Lots) > 0 {
+		issuances = []*item{x.received(e)}
+		t.Results = []string{issuances[0].Security}
+	}
+	if e.Settlement.Method != domain.ExerciseCash || !e.Settlement.Shares.Equal(*t.Quantity) || len(e.Lots) == 0 {
+		t.hint.Method = e.Settlement.Method
+	}
+	var defaults members
+	var balance string
+	switch i.Terms.Type {
+	case domain.InstrumentRSU:
+		t.Type = compensation.does("RELEASE")
+		defaults = members{"settlement_date": encode(e.Date), "release_price": encode(priceOf(e.Settlement.FairValue, i.Terms.Currency))}
+	case domain.InstrumentWarrant: // its exercise has no quantity, so what is left must be issued anew
+		t.Quantity, defaults = nil, members{"trigger_id": x.triggerOf(warrant, t.Security)}
+		if i.Outstanding().IsPositive() {
+			balance = x.securityIDs.claim(i.ID)
+			t.Results, x.current[i.ID] = append(t.Results, balance), balance
+		}
+	default:
+	}
+	x.write(t, defaults)
+	if x.writeStock(issuances...); balance != "" {
+		x.writeInstrument(e, i, balance)
+	}
+}
+
+// writeInstrument writes the issuance of what an instrument has left.
+func (x *exporter) writeInstrument(e *entry, i domain.Instrument, security string) {
+	f := familyOf(i)
+	t := &item{Type: f.does("ISSUANCE"), ID: security + "-issuance", Date: e.Date, Security: security, Holder: i.Holder, hint: hint{Same: security != i.ID}}
+	if e.Kind == domain.KindGrant && e.Description != "" {
+		t.Comments = []string{e.Description}
+	}
+	defaults := members{"custom_id": encode(security), "security_law_exemptions": emptyList}
+	if f != convertible {
+		x.describeAward(t, i, e.Kind == domain.KindGrant)
+	}
+	switch f {
+	case convertible:
+		describeInvestment(t, i)
+		defaults["seniority"] = encode(1)
+	case warrant:
+		t.WarrantExpires, t.hint.Early, t.hint.Plan, t.hint.Class = i.Terms.ExpiresOn, i.Terms.EarlyExercise, i.Terms.Plan, i.Class
+		t.ExerciseTriggers = []trigger{{"ELECTIVE_AT_WILL", defaultTrigger, right{
+			Type: "WARRANT_CONVERSION_RIGHT", Into: i.Class, Mechanism: mechanism{Type: "FIXED_AMOUNT_CONVERSION", Quantity: t.Quantity},
+		}}}
+		defaults["purchase_price"] = encode(moneyOf(decimal.Zero, i.Terms.Currency))
+	default:
+		t.Class, t.Plan, t.EarlyExercise, t.CompensationType = i.Class, i.Terms.Plan, i.Terms.EarlyExercise, strings.ToUpper(string(i.Terms.Type))
+		defaults["expiration_date"], defaults["termination_exercise_windows"] = encode(i.Terms.ExpiresOn), emptyList
+		if string(merged(x.kept(t))["compensation_type"]) == `"SSAR"` {
+			t.BasePrice = t.ExercisePrice
+		}
+	}
+	x.write(t, defaults)
+}
+
+// describeAward states the price that the award has at the end of the export,
+// in the shares of its own day, because version 1.2.0 has no repricing.
+func (x *exporter) describeAward(t *item, i domain.Instrument, granted bool) {
+	setSize(t, i, i.Outstanding(), i.Reserved)
+	final := x.final[i.ID]
+	price := final.Strike.Mul(final.Ratio).Div(i.Ratio)
+	if t.ExercisePrice = priceOf(price, i.Terms.Currency); !price.Equal(i.Strike) {
+		t.Comments = append(t.Comments, "The exercise price is as repriced later; the manifest's comments have the history.")
+	}
+	if !price.Equal(i.Strike) || !fits(price) {
+		t.hint.Strike = &i.Strike
+	}
+	if t.hint.Units != nil {
+		t.hint.Ratio = i.Ratio
+	}
+	if terms := vestingInShares(i); terms != nil {
+		t.Vestings = vestingsOf(t.Date, terms.Tranches, i.Reserved, i.Reserved)
+		if granted && (i.Terms.Vesting.Months != 0 || t.hint.Units != nil) {
+			t.hint.Vesting = i.Terms.Vesting
+		}
+	}
+	if i.Terms.Plan != "" {
+		x.lastOfPlan[i.Terms.Plan] = t.Security
+	}
+}
+
+func describeInvestment(t *item, i domain.Instrument) {
+	terms := i.Terms
+	t.Investment, t.ConvertibleType, t.hint.Class = moneyOf(i.Outstanding(), terms.Currency), strings.ToUpper(string(terms.Type)), i.Class
+	m := mechanism{Type: "SAFE_CONVERSION", MFN: new(false)}
+	if terms.Type == domain.InstrumentNote {
+		m = mechanism{
+			Type: "CONVERTIBLE_NOTE_CONVERSION", Rates: []interestRate{}, DayCount: "ACTUAL_365", Payout: "DEFERRED", Accrual: "DAILY", Compounding: "SIMPLE",
+		}
+	}
+	if terms.DayCount == domain.Thirty360 {
+		m.DayCount = "30_360"
+	}
+	if !terms.InterestRate.IsZero() {
+		m.Rates = []interestRate{{Rate: terms.InterestRate.RoundDown(numericDecimals), Start: cmp.Or(terms.InterestFrom, terms.Date)}}
+	}
+	if !terms.Discount.IsZero() {
+		m.Discount = new(terms.Discount.RoundDown(numericDecimals))
+	}
+	if terms.ValuationCap.Sign() != 0 {
+		m.Cap = moneyOf(terms.ValuationCap.Decimal(), terms.Currency)
+	}
+	if !fits(terms.Discount) || !fits(terms.InterestRate) {
+		t.hint.Discount, t.hint.Interest = terms.Discount, terms.InterestRate
+	}
+	t.Triggers = []trigger{{"UNSPECIFIED", defaultTrigger, right{Type: "CONVERTIBLE_CONVERSION_RIGHT", Mechanism: m, Into: i.Class}}}
+}
