@@ -53,7 +53,14 @@ type program struct {
 	database       databaseFlags
 }
 
+// softMemoryLimit makes the collector work harder instead of letting the heap
+// double. Only a large import, whose events all wait in memory, comes near it.
+const softMemoryLimit = 850 << 20
+
 func main() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(softMemoryLimit)
+	}
 	// Dying of a closed pipe or terminal would leave a private PostgreSQL running.
 	signal.Ignore(syscall.SIGPIPE)
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}

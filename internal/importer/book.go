@@ -93,7 +93,7 @@ func (l *loader) load() {
 }
 
 // holder returns the id of the holder that a row names, and registers them if they are new.
-func (l *loader) holder(at intake.Source, name sheet.Name) (string, bool) {
+func (l *loader) holder(at intake.Source, name sheet.Name, roles ...domain.Role) (string, bool) {
 	switch ids := l.holders.find(name); len(ids) {
 	case 0:
 	case 1:
@@ -103,7 +103,7 @@ func (l *loader) holder(at intake.Source, name sheet.Name) (string, bool) {
 		return "", false
 	}
 	id := l.holders.newID(name, "holder")
-	_, outcome := intake.Do(l.Run, at, commands.RegisterHolder{ID: id, Name: name.String()})
+	_, outcome := intake.Do(l.Run, at, commands.RegisterHolder{ID: id, Name: name.String(), Roles: roles})
 	if outcome == intake.Refused {
 		return "", false
 	}

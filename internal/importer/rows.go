@@ -43,6 +43,9 @@ func (l *loader) resolve(s *sheet.Security) (row, bool) {
 	case sheet.Pool:
 		r.holder = sheet.HolderKey(planName(s))
 	case sheet.Treasury:
+	case sheet.Shares:
+		// Their first share would give them the role anyway, at the cost of another event.
+		r.holder, ok = l.holder(s.At, s.Holder, domain.RoleInvestor)
 	default:
 		r.holder, ok = l.holder(s.At, s.Holder)
 	}

@@ -58,7 +58,7 @@ var (
 		time.September: "september septembre septiembre settembre setembro",
 		time.October:   "october oktober octobre octubre ottobre outubro",
 		time.November:  "november novembre noviembre novembro",
-		time.December:  "december dezember décembre decembre diciembre dicembre dezembro",
+		time.December:  "december dezember décembre diciembre dicembre dezembro",
 	}
 )
 

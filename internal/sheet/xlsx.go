@@ -159,9 +159,10 @@ func walk(decoder *xml.Decoder, visit visitor) error {
 			}
 			err = visit.start(token)
 		case xml.EndElement:
-			if guideDepth == 0 {
+			switch guideDepth {
+			case 0:
 				err = visit.end(token.Name.Local, string(text))
-			} else if guideDepth == depth {
+			case depth:
 				guideDepth = 0
 			}
 			depth, text = depth-1, text[:0]
