@@ -51,13 +51,13 @@ type exporter struct {
 	err    error
 
 	ids, securityIDs names
-	securities       map[lotKey][]string // of each of the ledger's lots
-	reissued         map[string]string   // old security to new, in a split
-	current          map[string]string   // instrument to security, after a part of a warrant is exercised
-	planned          map[lotKey]bool     // the holdings that have had stock from a plan
-	lastOfPlan       map[string]string   // plan to security
-	converting       map[string]bool     // the classes that opened with a conversion right
-	opened           map[string]bool     // plans
+	securities       map[lotKey][]string              // of each of the ledger's lots
+	reissued         map[string]string                // old security to new, in a split
+	current          map[string]string                // instrument to security, after a part of a warrant is exercised
+	planned          map[lotKey]bool                  // the holdings that have had stock from a plan
+	lastOfPlan       map[string]string                // plan to security
+	conversions      map[string]domain.ConversionMove // the latest of each class
+	opened           map[string]bool                  // plans
 }
 
 // Export writes the register up to the end of a day, or with no day today, as a
@@ -71,7 +71,7 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 	x := &exporter{
 		history: h, book: newBook(), items: make([][]jsontext.Value, len(files)), ids: names{}, securityIDs: names{},
 		securities: map[lotKey][]string{}, reissued: map[string]string{}, current: map[string]string{},
-		planned: map[lotKey]bool{}, lastOfPlan: map[string]string{}, converting: map[string]bool{}, opened: map[string]bool{},
+		planned: map[lotKey]bool{}, lastOfPlan: map[string]string{}, conversions: map[string]domain.ConversionMove{}, opened: map[string]bool{},
 	}
 	for id := range h.final {
 		x.securityIDs[id] = 1 // instruments keep their ids, whatever lots are called

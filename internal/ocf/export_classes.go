@@ -2,9 +2,11 @@ package ocf
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
+	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
@@ -23,9 +25,10 @@ func (x *exporter) writeAuthorization(e *entry) {
 		t.hint.Currency = c.Currency
 	}
 	for _, move := range e.Conversions {
-		x.converting[c.ClassID] = true
+		x.conversions[c.ClassID] = move
 		t.object.Rights = []right{{Type: "STOCK_CLASS_CONVERSION_RIGHT", Mechanism: x.mechanismOf(move), Into: move.Into}}
 	}
+	t.hint.Late = len(e.Conversions) == 0 && merged(x.kept(t))["conversion_rights"] != nil
 	x.write(t, members{"default_id_prefix": encode(c.ClassID + "-"), "votes_per_share": encode("1"), "seniority": encode("1")})
 }
 
@@ -49,14 +52,31 @@ func (x *exporter) writeAuthorized(e *entry, id string) {
 	x.write(t, nil)
 }
 
-func (x *exporter) writeRatios(e *entry, id string) {
-	for _, move := range e.Conversions {
-		t := &item{Type: typeRatio, ID: id, Date: e.Date, Class: move.Class, NewMechanism: new(x.mechanismOf(move))}
-		if !x.converting[move.Class] {
-			t.hint.Class = move.Into
+func (x *exporter) writeRatio(day domain.Date, id string, move domain.ConversionMove) {
+	t := &item{Type: typeRatio, ID: id, Date: day, Class: move.Class, NewMechanism: new(x.mechanismOf(move))}
+	if _, converts := x.conversions[move.Class]; !converts {
+		t.hint.Class = move.Into
+	}
+	// An import kept the conversion price, which is still right if the ratio is the same.
+	var kept mechanism
+	stated, _ := conform(merged(x.shelf.items[t.key()].details)["new_ratio_conversion_mechanism"], ratioMechanism)
+	if json.Unmarshal(stated, &kept, lenient) == nil {
+		if exact, err := kept.Ratio.exact(""); err == nil && exact.Equal(move.Ratio.To) {
+			t.NewMechanism = &kept
 		}
-		if !move.Ratio.From.Equal(move.Ratio.To) {
-			x.write(t, nil)
+	}
+	x.conversions[move.Class] = move
+	x.write(t, nil)
+}
+
+// writeRatiosAfter states every ratio that a split might change. It left alone those of classes defined after it.
+func (x *exporter) writeRatiosAfter(split *entry, id string) {
+	for _, move := range split.Conversions {
+		x.conversions[move.Class] = move
+	}
+	for _, class := range slices.Sorted(maps.Keys(x.conversions)) {
+		if move := x.conversions[class]; class == split.Class || move.Into == split.Class {
+			x.writeRatio(split.Date, id+"-"+class, move)
 		}
 	}
 }
@@ -106,7 +126,7 @@ func (x *exporter) writeSplit(e *entry) {
 	x.write(t, nil)
 	x.writeAuthorized(e, t.ID+"-authorized")
 	x.writePools(e, t.ID+"-pool")
-	x.writeRatios(e, t.ID+"-ratio")
+	x.writeRatiosAfter(e, t.ID+"-ratio")
 	for _, holder := range x.holders(e.Class) {
 		holding := x.holding(e.Class, holder)
 		lots := slices.Collect(holding.Lots())

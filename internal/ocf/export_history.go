@@ -146,7 +146,7 @@ func (x *exporter) writeEntry(e *entry) {
 	case domain.KindAuthorization:
 		x.writeAuthorization(e)
 	case domain.KindConversionRatio:
-		x.writeRatios(e, e.id())
+		x.writeRatio(e.Date, e.id(), e.Conversions[0])
 	case domain.KindPool:
 		x.writePool(e)
 	case domain.KindSplit, domain.KindConsolidation:

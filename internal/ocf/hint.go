@@ -29,6 +29,8 @@ type hint struct {
 	Direct   bool        `json:"direct,omitzero"`   // no cancellation has made this return to a pool already
 	Acquired domain.Date `json:"acquired,omitzero"`
 
+	// Late marks a class whose conversion right begins with its first ratio adjustment.
+	Late      bool             `json:"late,omitzero"`
 	Unlimited bool             `json:"unlimited,omitzero"`
 	Class     string           `json:"class,omitzero"` // that something converts to
 	Fractions domain.Fractions `json:"fractions,omitzero"`

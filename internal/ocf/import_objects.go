@@ -21,20 +21,24 @@ type class struct {
 	lost     bool // it, or a split of it, was refused, so its figures are unknown
 	rounded  int  // how many of its splits may have been rounded
 
-	lastSplit domain.Date
+	firstSplit domain.Date // in the package
+	lastSplit  domain.Date // so far
+	lateRight  *item       // the step that gives it its conversion right, if that came after a split
 }
 
 func (c *class) step() decimal.Decimal { return decimal.New(1, -c.decimals) }
 
-// define runs the commands for stakeholders and classes, and returns the plans,
-// which take their turn among the transactions so that earlier splits leave them alone.
-func (im *importer) define(objects, transactions []*item) (plans []*item) {
+// define runs the commands for stakeholders and classes. It returns the plans and
+// the conversion rights that must take their turn among the transactions, so
+// that the splits from before their time leave them alone.
+func (im *importer) define(objects, transactions []*item) []*item {
 	known := im.Known()
 	names := map[string]string{}
 	for _, holder := range known.Holders {
 		names[holder.HolderID] = holder.Name
 	}
 	var classes []*class
+	var plans []*item
 	for _, t := range objects {
 		switch t.Type {
 		case typeStakeholder:
@@ -50,12 +54,45 @@ func (im *importer) define(objects, transactions []*item) (plans []*item) {
 			im.plans[t.ID], plans = cmp.Or(im.plans[t.ID], t), append(plans, t)
 		}
 	}
+	im.placeClasses(classes, transactions)
 	im.placePlans(plans, transactions)
 	im.inferClasses(classes, transactions, known)
+	steps := plans
 	for _, c := range classes {
-		im.defineClass(c)
+		if im.defineClass(c); c.lateRight != nil && !c.lost {
+			steps = append(steps, c.lateRight)
+			im.Expect(1)
+		}
 	}
-	return plans
+	return steps
+}
+
+func sooner(a, b domain.Date) domain.Date {
+	if a.IsZero() || b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// placeClasses dates each class by its approval, or its first use if that is sooner.
+func (im *importer) placeClasses(classes []*class, transactions []*item) {
+	for _, c := range classes {
+		if !c.object.Approved.After(im.Today()) {
+			c.Date = c.object.Approved
+		}
+	}
+	for _, t := range transactions {
+		if c := im.classes[t.Class]; c != nil && !t.broken {
+			if c.Date = sooner(c.Date, t.Date); t.Type == typeSplit && t.hint.Fractions == "" {
+				c.firstSplit = sooner(c.firstSplit, t.Date)
+			}
+		}
+	}
+}
+
+// splitBefore reports whether the package splits the class before a day. Our own exports restate what a split changes.
+func (c *class) splitBefore(day domain.Date) bool {
+	return c != nil && !c.firstSplit.IsZero() && c.firstSplit.Before(day)
 }
 
 // settle runs what an object needs, outside the order of days.
@@ -93,11 +130,10 @@ func (im *importer) placePlans(plans, transactions []*item) {
 			t.Date, t.place = t.hint.Date, placeBefore(*t.hint.Before)
 		}
 	}
+	firstUse := map[*item]domain.Date{}
 	for _, t := range transactions {
 		if plan := im.plans[t.Plan]; plan != nil && !t.broken {
-			if t.Date.Before(plan.Date) {
-				plan.Date = t.Date
-			}
+			firstUse[plan] = sooner(firstUse[plan], t.Date)
 			if slices.Contains(plan.object.Classes, t.Class) {
 				plan.Class = cmp.Or(plan.Class, t.Class)
 			}
@@ -106,6 +142,10 @@ func (im *importer) placePlans(plans, transactions []*item) {
 	for _, t := range plans {
 		if len(t.object.Classes) > 0 {
 			t.Class = cmp.Or(t.Class, t.object.Classes[0])
+		}
+		used, undated := firstUse[t], t.Date.IsZero() && t.hint.Before == nil
+		if !used.IsZero() && (used.Before(t.Date) || (undated && im.classes[t.Class].splitBefore(used))) {
+			t.Date = used
 		}
 	}
 }
@@ -165,7 +205,7 @@ func (im *importer) defineClass(c *class) {
 	c.defined = true
 	var conversion right
 	for _, r := range c.object.Rights {
-		if r.Into != "" && r.Into != c.ID && conversion.Into == "" {
+		if r.Into != "" && r.Into != c.ID && conversion.Into == "" && !c.hint.Late {
 			conversion = r
 		}
 	}
@@ -186,15 +226,32 @@ func (im *importer) defineClass(c *class) {
 		if cmd.Authorized, cmd.Unlimited = im.limitOf(c.item, c, limit); conversion.Into != "" {
 			cmd.ConversionRatio, err = cmp.Or(conversion.Mechanism.Ratio, conversion.Ratio).exact("the conversion right's ratio")
 		}
-		if len(c.object.Rights) > 1 || (len(c.object.Rights) == 1 && conversion.Into == "") {
+		if len(c.object.Rights) > 1 || (len(c.object.Rights) == 1 && conversion.Into == "" && !c.hint.Late) {
 			im.Warnf(c.at(), "the register has one conversion right a class, the first that names another class; the rest are only kept")
 		}
 		if err != nil {
 			return err
 		}
+		if im.classes[conversion.Into].splitBefore(c.Date) {
+			return im.defineLate(c, cmd)
+		}
 		return do(im, cmd)
 	})
 	c.lost = c.broken
+}
+
+// defineLate defines a class without its conversion right, whose ratio is in the shares of after a split.
+func (im *importer) defineLate(c *class, cmd commands.DefineClass) error {
+	c.lateRight = &item{
+		Type: typeRatio, ID: c.ID + "/conversion-right", Date: c.Date, Class: c.ID, file: c.file, place: -1, hint: hint{Class: cmd.ConvertsTo},
+		NewMechanism: &mechanism{Ratio: &ratio{cmd.ConversionRatio.Num(), cmd.ConversionRatio.Denom()}},
+	}
+	plain := cmd
+	plain.ConvertsTo, plain.ConversionRatio = "", domain.Ratio{}
+	if err := do(im, plain); domain.CodeOf(err) != domain.CodeIDReused {
+		return err
+	}
+	return do(im, cmd) // an earlier package had nothing to date the class by
 }
 
 func (im *importer) limitOf(t *item, c *class, limit *authorized) (shares decimal.Decimal, unlimited bool) {
@@ -216,84 +273,10 @@ func (im *importer) definePlan(t *item) error {
 	if pool == nil {
 		return invalid("initial_shares_reserved is required")
 	}
-	return do(im, commands.DefinePlan{ID: t.ID, Name: cmp.Or(t.object.PlanName, t.ID), Class: t.Class, Pool: *pool, EffectiveDate: t.Date})
-}
-
-func missing(what, id string) error {
-	if id == "" {
-		return invalid("it names no %s", what)
-	}
-	return domain.Refuse(domain.CodeNotFound, "the package has no %s %s", what, intake.Quote(id))
-}
-
-func (im *importer) class(id string) (*class, error) {
-	switch c := im.classes[id]; {
-	case c == nil:
-		return nil, missing("stock class", id)
-	case c.lost:
-		return nil, errFollowOn
-	default:
-		return c, nil
-	}
-}
-
-func (im *importer) checkHolder(id string) error {
-	return checkObject(im.holders[id], "stakeholder", id)
-}
-
-func (im *importer) checkPlan(id string) error {
-	if plan := im.plans[id]; plan != nil && !plan.broken {
-		_, err := im.class(plan.Class)
+	cmd := commands.DefinePlan{ID: t.ID, Name: cmp.Or(t.object.PlanName, t.ID), Class: t.Class, Pool: *pool, EffectiveDate: t.Date}
+	if err := do(im, cmd); domain.CodeOf(err) != domain.CodeIDReused {
 		return err
 	}
-	return checkObject(im.plans[id], "stock plan", id)
-}
-
-func checkObject(t *item, what, id string) error {
-	switch {
-	case t == nil:
-		return missing(what, id)
-	case t.broken:
-		return errFollowOn
-	}
-	return nil
-}
-
-// planOf returns the plan that an issuance draws on. Exports often leave plans out.
-func (im *importer) planOf(t *item) (string, error) {
-	if t.Plan != "" && im.plans[t.Plan] == nil {
-		im.Warnf(t.at(), "the package has no stock plan %s, so this is recorded outside any plan", intake.Quote(t.Plan))
-	}
-	if im.plans[t.Plan] == nil {
-		return "", nil
-	}
-	return t.Plan, im.checkPlan(t.Plan)
-}
-
-// classOf returns the class that an issuance names, itself or through its plan or its triggers.
-func (im *importer) classOf(t *item) string {
-	id := cmp.Or(t.hint.Class, t.Class)
-	if plan := im.plans[t.Plan]; plan != nil {
-		id = cmp.Or(id, plan.Class)
-	}
-	for _, trigger := range t.ExerciseTriggers {
-		id = cmp.Or(id, trigger.Right.Into)
-	}
-	return id
-}
-
-// commonClass returns the class of an award that names none: the only common one.
-func (im *importer) commonClass(t *item) (id string, err error) {
-	for _, c := range im.classes {
-		if strings.EqualFold(c.object.ClassType, "COMMON") {
-			if id != "" {
-				return "", invalid("it names no stock class, and the package has several common ones")
-			}
-			id = c.ID
-		}
-	}
-	if id != "" {
-		im.Warnf(t.at(), "it names no stock class, so it reserves shares of %s, the only common one", intake.Quote(id))
-	}
-	return id, nil
+	cmd.EffectiveDate = domain.Date{} // an earlier package may have had nothing to date the plan by
+	return do(im, cmd)
 }

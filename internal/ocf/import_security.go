@@ -91,7 +91,8 @@ func (im *importer) draw(t *item) (d draw, err error) {
 	d.balance = t.Balance
 	// An exercise has no member for its balance, so packages list that among the results.
 	if i := slices.IndexFunc(d.results, func(r *item) bool { return r.Type == d.family.does("ISSUANCE") }); i >= 0 && d.family != stock && !t.is("TRANSFER") {
-		d.balance, d.results = d.results[i].Security, slices.Delete(d.results, i, i+1)
+		d.balance = d.results[i].Security
+		d.results = slices.Delete(d.results, i, i+1)
 	}
 	rest, err := im.balanceOf(d)
 	if err != nil {

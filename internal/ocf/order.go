@@ -25,6 +25,7 @@ type dayOrder struct {
 	*importer
 	splits  []*item
 	partial map[string][]*item // by security, the steps that may leave some of it
+	closing map[string]*item   // by security, the step that leaves none
 	state   map[*item]visit
 	sorted  []*item
 }
@@ -38,7 +39,7 @@ const (
 
 // order keeps the package's order, but puts each step after those it needs.
 func (im *importer) order(day []*item) []*item {
-	o := dayOrder{importer: im, partial: map[string][]*item{}, state: make(map[*item]visit, len(day))}
+	o := dayOrder{importer: im, partial: map[string][]*item{}, closing: map[string]*item{}, state: make(map[*item]visit, len(day))}
 	limits := map[string]int{}
 	for _, t := range day {
 		switch {
@@ -46,7 +47,9 @@ func (im *importer) order(day []*item) []*item {
 			o.splits = append(o.splits, t)
 		case t.limit() != "":
 			limits[t.limit()]++
-		case !t.closes() && !t.isIssuance() && t.Type != typeReturn:
+		case t.closes():
+			o.closing[t.Security] = t
+		case !t.isIssuance() && t.Type != typeReturn:
 			o.partial[t.Security] = append(o.partial[t.Security], t)
 		}
 	}
@@ -103,6 +106,9 @@ func (o *dayOrder) needs(t *item) (first []*item) {
 		if first = append(first, o.makers[id]); t.closes() || (t.Type == typeReturn && !t.hint.Direct) {
 			first = append(first, o.partial[id]...)
 			delete(o.partial, id)
+			if t.Type == typeReturn {
+				first = append(first, o.closing[id])
+			}
 		}
 	}
 	for _, split := range o.splits {

@@ -1,6 +1,10 @@
 package ocf
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
 
 var (
 	text       = textThat(func(string) bool { return true })
@@ -75,7 +79,6 @@ var keptBeside = map[string]shape{
 	}),
 	typeAuthorized: objectOf(approved),
 	typePool:       objectOf(approved),
-	typeRatio:      objectOf(commented, fields{"new_ratio_conversion_mechanism": ratioMechanism}),
 
 	stock.does("ISSUANCE"): objectOf(issued, approved, considered, fields{
 		"stock_legend_ids": texts, "issuance_type": oneOf("RSA FOUNDERS_STOCK"),
@@ -196,7 +199,11 @@ var (
 )
 
 func conversionRight(name string, mechanism shape) shape {
-	return typed(name, fields{"conversion_mechanism!": mechanism, "converts_to_future_round": boolean, "converts_to_stock_class_id": text})
+	right := typed(name, fields{"conversion_mechanism!": mechanism, "converts_to_future_round": boolean, "converts_to_stock_class_id": text})
+	// The type is optional, but without it a right may match two of the schema's alternatives, which is not valid.
+	return func(value jsontext.Value) (jsontext.Value, bool) {
+		return right(encode(merged(encode(members{"type": encode(name)}), value)))
+	}
 }
 
 func triggers(right shape) shape {
