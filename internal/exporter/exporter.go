@@ -10,6 +10,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/intake"
+	"github.com/tallystick/tallystick/internal/ocf"
 	"github.com/tallystick/tallystick/internal/snapshot"
 )
 
@@ -86,7 +87,7 @@ func Write(ctx context.Context, ledger *eventstore.Ledger, request Request, w io
 	}
 	return ledger.View(ctx, func(view *eventstore.View) error {
 		if request.Format == Package {
-			return domain.Refuse(domain.CodeInvalid, "Open Cap Format cannot be written yet")
+			return ocf.Export(ctx, view, w, request.AsOf)
 		}
 		register, err := snapshot.Take(ctx, view, cmp.Or(request.AsOf, domain.DateOf(view.Now)))
 		if err != nil {

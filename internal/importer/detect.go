@@ -11,6 +11,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/intake"
+	"github.com/tallystick/tallystick/internal/ocf"
 	"github.com/tallystick/tallystick/internal/sheet"
 )
 
@@ -85,7 +86,7 @@ func isOtherWorkbook(file *zip.File) bool {
 
 func packageSource(files fs.FS, manifest string) source {
 	return source{Package, func(ctx context.Context, j job) error {
-		return j.transact(ctx, func(run *intake.Run) { run.Errorf(intake.Source{}, "Open Cap Format cannot be read yet") })
+		return j.transact(ctx, func(run *intake.Run) { ocf.Import(run, files, manifest) })
 	}}
 }
 

@@ -36,14 +36,7 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		x.writeInstrument(e, i, i.ID)
 	case domain.KindForfeiture:
 		t.Type, t.Reason = f.does("CANCELLATION"), cmp.Or(e.Description, "Forfeited")
-		if len(e.Plans) > 0 {
-			pooled := e.Plans[0].Granted.Equal(e.Plans[0].Reserved)
-			if behavior := merged(x.kept(&item{Type: typePlan, ID: e.Plan}))["default_cancellation_behavior"]; !pooled ||
-				(behavior != nil && string(behavior) != `"RETURN_TO_POOL"`) {
-				t.hint.Pooled = &pooled
-			}
-		}
-		x.write(t, nil)
+		x.writeForfeiture(e, i, t)
 	case domain.KindInstrumentTransfer:
 		result := x.instruments[e.Instruments[1].Instrument]
 		setSize(t, i, e.Units, result.Reserved)
@@ -66,6 +59,27 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		x.writeExercise(e, i, t)
 	default:
 		x.fail(fmt.Errorf("ocf: entry %s is of the kind %s, which cannot be exported", e.entryID, e.Kind))
+	}
+}
+
+func (x *exporter) writeForfeiture(e *entry, i domain.Instrument, t *item) {
+	if len(e.Plans) == 0 {
+		x.write(t, nil)
+		return
+	}
+	returned := e.Plans[0].Granted.Neg()
+	pooled := returned.Equal(*t.Quantity)
+	behavior := merged(x.kept(&item{Type: typePlan, ID: e.Plan}))["default_cancellation_behavior"]
+	if !pooled || (behavior != nil && string(behavior) != `"RETURN_TO_POOL"`) {
+		t.hint.Pooled = &pooled
+	}
+	x.write(t, nil)
+	// Where a unit is no whole number of shares, back-dating can move a rounded share between an exercise and this.
+	if i.Exercised.IsZero() {
+		returned = decimal.Min(returned, *t.Quantity)
+	}
+	if !pooled && returned.IsPositive() {
+		x.writeReturn(e, t.ID+"-return", t.Security, returned)
 	}
 }
 

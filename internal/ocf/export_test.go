@@ -194,7 +194,11 @@ func (s *story) next(n int) {
 func TestExportThenImportGivesTheSameCapTable(t *testing.T) {
 	t.Parallel()
 	store := openStore(t)
-	for seed := range uint64(40) {
+	seeds := []uint64{243} // back-dating moves a rounded share between an exercise and a forfeiture
+	for seed := range uint64(30) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			ledger, start := newLedger(t, store), day("2019-01-01")

@@ -37,13 +37,19 @@ func (im *importer) define(objects, transactions []*item) []*item {
 	for _, holder := range known.Holders {
 		names[holder.HolderID] = holder.Name
 	}
+	shareholders := map[string]bool{}
+	for _, t := range transactions {
+		if t.Type == stock.does("ISSUANCE") {
+			shareholders[t.Holder] = true
+		}
+	}
 	var classes []*class
 	var plans []*item
 	for _, t := range objects {
 		switch t.Type {
 		case typeStakeholder:
 			im.holders[t.ID] = cmp.Or(im.holders[t.ID], t)
-			im.settle(t, func() error { return im.registerHolder(t, names) })
+			im.settle(t, func() error { return im.registerHolder(t, names, shareholders[t.ID]) })
 		case typeVestingTerms:
 			im.terms[t.ID] = nil
 			im.settle(t, func() (err error) { im.terms[t.ID], err = newGraph(t.object); return err })
@@ -106,10 +112,12 @@ func (im *importer) settle(t *item, run func() error) {
 	im.Advance()
 }
 
-func (im *importer) registerHolder(t *item, names map[string]string) error {
+func (im *importer) registerHolder(t *item, names map[string]string, shareholder bool) error {
 	name := string(t.object.Name)
 	old, exists := names[t.ID]
 	switch {
+	case !exists && shareholder: // which spares an event when their first share makes them one
+		return do(im, commands.RegisterHolder{ID: t.ID, Name: name, Roles: []domain.Role{domain.RoleInvestor}})
 	case !exists:
 		return do(im, commands.RegisterHolder{ID: t.ID, Name: name})
 	case old == name, string(t.details) == string(im.shelf.items[t.key()].details): // a name changed here since stands
