@@ -74,7 +74,7 @@ func capTable(t *testing.T, ledger *eventstore.Ledger, asOf domain.Date) (lines 
 func checkRoundTrips(t *testing.T, store *eventstore.Store, ledger *eventstore.Ledger, asOf domain.Date) {
 	t.Helper()
 	want := capTable(t, ledger, asOf)
-	for _, format := range []exporter.Format{exporter.CSV, exporter.Workbook} {
+	for _, format := range []exporter.Format{exporter.CSV, exporter.Workbook, exporter.Package} {
 		file, copied := export(t, ledger, exporter.Request{Format: format, AsOf: asOf}), fmt.Sprintf("%s-%s%s", ledger.ID(), format, asOf)
 		if result := load(t, store, copied, file); result.WarningCount > 0 {
 			t.Errorf("%s: %v", copied, result.Warnings)

@@ -246,7 +246,7 @@ func (x *exporter) writeZip(w io.Writer, view *eventstore.View, asOf domain.Date
 	for i, file := range files {
 		name, data := file.name+".ocf.json", listFile(file.fileType, x.items[i])
 		put(name, data)
-		manifest[file.manifestKey] = encode([]fileRef{{name, fmt.Sprintf("%x", md5.Sum(data))}}) //nolint:gosec // the format's checksum
+		manifest[file.manifestKey] = encode([]fileRef{{Path: name, MD5: fmt.Sprintf("%x", md5.Sum(data))}}) //nolint:gosec // the format's checksum
 	}
 	data := encode(manifest)
 	x.fail(data.Indent(jsontext.WithIndent("  ")))

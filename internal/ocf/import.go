@@ -51,12 +51,15 @@ type importer struct {
 	*book
 	shelf *shelf
 
-	holders   map[string]*item
-	classes   map[string]*class
-	plans     map[string]*item
-	terms     map[string]*graph  // nil for terms that were refused
-	issuances map[string]*item   // by security, as are the next four
-	makers    map[string]*item   //
+	holders map[string]bool // false for one that was refused
+	classes map[string]*class
+	plans   map[string]*item
+	terms   map[string]*graph // nil for terms that were refused
+
+	// By security:
+	issuances map[string]*item
+	makers    map[string]*item
+	wanted    map[string]bool    // a vesting event or a reissuance needs its issuance
 	events    map[string][]*item // vesting starts and events
 	live      map[string]*security
 	lost      map[string]bool // whatever would have made them was refused
@@ -79,7 +82,7 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 	}
 	im := &importer{
 		Run: run, book: newBook(),
-		holders: map[string]*item{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
+		holders: map[string]bool{}, wanted: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
 		issuances: map[string]*item{}, makers: map[string]*item{}, events: map[string][]*item{},
 		live: map[string]*security{}, lost: map[string]bool{}, unsure: map[string]bool{},
 	}
@@ -89,18 +92,38 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 	}) {
 		return
 	}
+	for _, day := range byDay(im.prepare(items)) {
+		if !im.runDay(im.order(day)) {
+			return
+		}
+		clear(day) // the run's events grow as the package is let go
+	}
+}
+
+// prepare records everything that has no date, and returns the steps that have one.
+func (im *importer) prepare(items []*item) []*item {
 	objects, transactions := im.sortOut(items)
 	im.link(transactions)
 	// An issuance that is another transaction's result only describes it.
 	steps := slices.DeleteFunc(slices.Clone(transactions), func(t *item) bool { return t.isIssuance() && im.makers[t.Security] != t })
-	run.Expect(len(objects) + len(steps))
-	for _, day := range byDay(append(im.define(objects, transactions), steps...)) {
-		if !im.runDay(im.order(day)) {
-			return
+	im.Expect(len(objects) + len(steps))
+	steps = append(im.define(objects, transactions), steps...)
+	im.shelf.keep(im.Run, items)
+	for _, t := range items {
+		if t.details = nil; t.is("REISSUANCE") {
+			im.wanted[t.Security] = true
 		}
 	}
-	if !run.Failed() {
-		im.shelf.keep(run, items)
+	return steps
+}
+
+// release lets go of the issuances of what a step has made, unless a later step looks at them.
+func (im *importer) release(t *item) {
+	for _, id := range t.makes() {
+		if im.live[id] != nil && !im.wanted[id] {
+			delete(im.issuances, id)
+			delete(im.makers, id)
+		}
 	}
 }
 
@@ -133,7 +156,7 @@ func (im *importer) sortOut(items []*item) (objects, transactions []*item) {
 				im.reject(t, invalid("date is required"))
 			}
 			if transactions = append(transactions, t); t.Condition != "" {
-				im.events[t.Security] = append(im.events[t.Security], t)
+				im.events[t.Security], im.wanted[t.Security] = append(im.events[t.Security], t), true
 			}
 		case keptWhole[t.Type] != nil, t.Type == typeIssuer:
 			if _, valid := conform(t.details, keptWhole[t.Type]); !valid && !t.broken && t.Type != typeIssuer {
@@ -151,7 +174,7 @@ func (im *importer) sortOut(items []*item) (objects, transactions []*item) {
 
 // keepCashSettled restores the figures that the details of a transaction leave to its entries.
 func (im *importer) keepCashSettled(t *item) {
-	if len(t.Results) > 0 && slices.ContainsFunc(t.Results, func(id string) bool { return id != "" }) && t.is("EXERCISE") {
+	if slices.ContainsFunc(t.Results, func(id string) bool { return id != "" }) && t.is("EXERCISE") {
 		im.reject(t, invalid("a right that is settled in cash cannot result in securities"))
 	}
 	if !t.isIssuance() && !t.broken {
@@ -223,6 +246,7 @@ func (im *importer) step(t *item, mayWait bool) bool {
 		if im.commands > 0 && im.commands == im.repeats {
 			im.Unchanged++
 		}
+		im.release(t)
 		return true
 	}
 	class, plan := im.subjectOf(t)

@@ -27,25 +27,25 @@ func (im *importer) class(id string) (*class, error) {
 }
 
 func (im *importer) checkHolder(id string) error {
-	return checkObject(im.holders[id], "stakeholder", id)
-}
-
-func (im *importer) checkPlan(id string) error {
-	if plan := im.plans[id]; plan != nil && !plan.broken {
-		_, err := im.class(plan.Class)
-		return err
-	}
-	return checkObject(im.plans[id], "stock plan", id)
-}
-
-func checkObject(t *item, what, id string) error {
-	switch {
-	case t == nil:
-		return missing(what, id)
-	case t.broken:
+	switch registered, listed := im.holders[id]; {
+	case !listed:
+		return missing("stakeholder", id)
+	case !registered:
 		return errFollowOn
 	}
 	return nil
+}
+
+func (im *importer) checkPlan(id string) error {
+	switch plan := im.plans[id]; {
+	case plan == nil:
+		return missing("stock plan", id)
+	case plan.broken:
+		return errFollowOn
+	default:
+		_, err := im.class(plan.Class)
+		return err
+	}
 }
 
 // planOf returns the plan that an issuance draws on. Exports often leave plans out.

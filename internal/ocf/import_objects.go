@@ -48,11 +48,11 @@ func (im *importer) define(objects, transactions []*item) []*item {
 	for _, t := range objects {
 		switch t.Type {
 		case typeStakeholder:
-			im.holders[t.ID] = cmp.Or(im.holders[t.ID], t)
 			im.settle(t, func() error { return im.registerHolder(t, names, shareholders[t.ID]) })
+			im.holders[t.ID] = im.holders[t.ID] || !t.broken
 		case typeVestingTerms:
 			im.terms[t.ID] = nil
-			im.settle(t, func() (err error) { im.terms[t.ID], err = newGraph(t.object); return err })
+			im.settle(t, func() error { return im.defineTerms(t) })
 		case typeClass:
 			c := &class{item: t, decimals: t.hint.Decimals, currency: t.hint.Currency}
 			im.classes[t.ID], classes = cmp.Or(im.classes[t.ID], c), append(classes, c)

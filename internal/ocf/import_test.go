@@ -159,6 +159,14 @@ func packagesThatImport() map[string]goodPackage {
 			},
 			want: []string{"exercisable o 35"},
 		},
+		"a condition that is relative to none": {
+			items: []string{
+				`{'object_type':'VESTING_TERMS','id':'v','vesting_conditions':[` + starting("'q'") + "," + strings.Replace(quarters(monthly, ""), "'start'", "'gone'", 1) + "]}",
+				option("o", 1, "ann", 100, `'vesting_terms_id':'v'`), lot("s", 2, "ann", "com", 25),
+				on("PLAN_SECURITY_EXERCISE", "x", 2, "o", `'quantity':'25','resulting_security_ids':['s']`),
+			},
+			want: []string{"exercisable o 75"}, warns: "counts from the one before it",
+		},
 		"restricted stock from a plan": {
 			items: []string{
 				milestones, lot("r", 1, "ann", "com", 100, `'vesting_terms_id':'goals'`, `'stock_plan_id':'plan'`),

@@ -11,7 +11,22 @@ import (
 	"github.com/tallystick/tallystick/internal/intake"
 )
 
-// vestingOf returns an issuance's explicit schedule, or nil if it is vested from the start.
+func (im *importer) defineTerms(t *item) (err error) {
+	conditions := t.object.Conditions
+	for i, c := range conditions[:min(len(conditions), maxConditions)] {
+		before := slices.IndexFunc(conditions, func(other condition) bool { return slices.Contains(other.Next, c.ID) })
+		exists := slices.ContainsFunc(conditions, func(other condition) bool { return other.ID == c.Trigger.RelativeTo })
+		if c.Trigger.Type == onSchedule && !exists && before >= 0 {
+			im.Warnf(t.at(), "condition %s is relative to %s, which does not exist, so it counts from the one before it",
+				intake.Quote(c.ID), intake.Quote(c.Trigger.RelativeTo))
+			conditions[i].Trigger.RelativeTo = conditions[before].ID
+		}
+	}
+	im.terms[t.ID], err = newGraph(t.object)
+	return err
+}
+
+// vestingOf returns an issuance's schedule, or nil if it is vested from the start.
 func (im *importer) vestingOf(t *item, units decimal.Decimal, decimals int32) (*domain.Vesting, error) {
 	switch {
 	case t.hint.Vesting != nil:
@@ -23,7 +38,7 @@ func (im *importer) vestingOf(t *item, units decimal.Decimal, decimals int32) (*
 				terms.Tranches = append(terms.Tranches, domain.Tranche{Date: v.Date, Units: v.Amount})
 			}
 		}
-		return terms, nil
+		return shortest(terms.Tranches, t.Date, domain.CumulativeRoundDown, units, decimals), nil
 	case t.Terms == "":
 		return nil, nil //nolint:nilnil // No terms is not an error.
 	}
@@ -34,11 +49,18 @@ func (im *importer) vestingOf(t *item, units decimal.Decimal, decimals int32) (*
 		return nil, err
 	}
 	g := im.terms[t.Terms]
-	started := slices.ContainsFunc(im.events[t.Security], func(event *item) bool { return event.Type == typeVestingStart })
+	start, started := t.Date, false
+	for _, event := range im.events[t.Security] {
+		if event.Type == typeVestingStart && !started {
+			if started = true; known(event) {
+				start = event.Date
+			}
+		}
+	}
 	if !started && slices.ContainsFunc(g.roots, func(id string) bool { return g.conditions[id].Trigger.Type == onStart }) {
 		im.Warnf(t.at(), "the package has no TX_VESTING_START for it, so its vesting starts on its own date, %s", t.Date)
 	}
-	return &domain.Vesting{Tranches: tranches}, nil
+	return shortest(tranches, start, g.allocation, units, decimals), nil
 }
 
 // scheduleOf walks an issuance's terms with those of its starts and events that count.

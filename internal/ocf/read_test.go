@@ -52,6 +52,7 @@ func TestPackagesAreReadAsPeopleSaveThem(t *testing.T) {
 		}),
 		"a Windows path":     replaced("./", `.\\`),
 		"a file named twice": replaced(`[{"filepath"`, `[{"filepath":"Items.json"},{"filepath"`),
+		"another ending":     replaced("Items.json", "items.ocf.json"),
 		"version 0.7":        replaced("1.2.0", "0.7.0-beta"),
 		"a bare number":      replaced(`"7"`, "7.0"),
 		"a time":             replaced("2020-01-01", "2020-01-01T23:30:00-08:00"),
@@ -98,6 +99,15 @@ func TestBadFilesAreRefused(t *testing.T) {
 		if read(report, files, ""); len(report.Errors) != 1 || !strings.Contains(lines(report.Errors), want) {
 			t.Errorf("want one error with %q, not:\n%.500s", want, lines(report.Errors))
 		}
+	}
+}
+
+func TestAFileThatTheRegisterDoesNotNeedMayBeMissing(t *testing.T) {
+	t.Parallel()
+	report := &intake.Report{}
+	_, whole := read(report, replaced(`"ocf_version"`, `"valuations_files":[{"filepath":"Gone.json"}],"ocf_version"`), "")
+	if !whole || !strings.Contains(lines(report.Warnings), "Gone.json: the manifest lists this file") {
+		t.Error(lines(report.Errors), lines(report.Warnings))
 	}
 }
 

@@ -267,3 +267,23 @@ func allocate(installments []installment, how domain.Allocation, decimals int32)
 	}
 	return domain.Vesting{Tranches: tranches}.Schedule(given, decimals)
 }
+
+// shortest returns tranches as so many months with a cliff, if that gives exactly
+// the same. Most do, and are then easier to read and far smaller to store.
+func shortest(tranches []domain.Tranche, start domain.Date, how domain.Allocation, units decimal.Decimal, decimals int32) *domain.Vesting {
+	if n := len(tranches); n > 2 {
+		months := func(i int) int {
+			from, to := start.Time(), tranches[i].Date.Time()
+			return 12*(to.Year()-from.Year()) + int(to.Month()-from.Month())
+		}
+		short := &domain.Vesting{Start: start, Months: months(n - 1), EveryMonths: months(n-1) - months(n-2), Allocation: how}
+		if months(0) > short.EveryMonths {
+			short.CliffMonths = months(0)
+		}
+		same := func(a, b domain.Tranche) bool { return a.Date == b.Date && a.Units.Equal(b.Units) }
+		if short.Check(units) == nil && slices.EqualFunc(short.Schedule(units, decimals), tranches, same) {
+			return short
+		}
+	}
+	return &domain.Vesting{Tranches: tranches}
+}
