@@ -16,9 +16,10 @@ const maxCatchUpEvents = 16384
 // book is what this process knows of one ledger. All of it is committed, and none of it is trusted
 // to be current: the writer compares it with the locked head before anything rests on it.
 type book struct {
-	store *Store
-	info  LedgerInfo
-	queue writeQueue
+	store  *Store
+	info   LedgerInfo
+	queue  writeQueue
+	streak streak // the writer's alone
 
 	mu        sync.RWMutex
 	known     knownHead

@@ -8,6 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 )
 
 const (
@@ -208,7 +209,7 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 	}
 	// An open transaction caught up when it began, so in an empty ledger there is nothing to ask for.
 	if empty := !u.hopeful && u.book.head().Position == 0; !assumeNew && !empty && u.db != nil {
-		rows, _ := u.db.Query(u.ctx, u.book.store.SQL(findEntriesSQL), u.book.info.ID, []uuid.UUID{uuid.MustParse(id)})
+		rows, _ := u.db.Query(u.ctx, u.book.store.SQL(findEntriesSQL), u.book.info.ID, entryIDs{uuid.MustParse(id)})
 		if err := collectEntries(rows, u.looked); err != nil {
 			return nil, -1, u.failed(databaseError(err))
 		}
@@ -217,6 +218,8 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 	u.looked[id] = last
 	return last, -1, nil
 }
+
+type entryIDs = pgtype.FlatArray[[16]byte]
 
 const findEntriesSQL = `SELECT ` + eventColumns + ` FROM tallystick.find_entries($1, $2)`
 

@@ -1,5 +1,7 @@
 package eventstore
 
+import "context"
+
 func (l *Ledger) peek(look func(*writeQueue)) {
 	l.store.mu.RLock()
 	b := l.store.books[l.id]
@@ -25,3 +27,9 @@ func Writing(l *Ledger) (writing bool) {
 
 // TailBytes returns how much memory the store's recent events are reckoned to take, and the limit.
 func TailBytes(s *Store) (used, limit int64) { return s.tailBytes.Load(), storeTailBytes }
+
+// AssumesHead reports whether the ledger's idle writer would send its next group without looking first.
+func AssumesHead(l *Ledger) bool {
+	b, _ := l.book(context.Background())
+	return b.streak.groups >= streakGroups
+}

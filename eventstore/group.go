@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"time"
-
-	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
 )
 
 // A group that has not committed in this time is given up, so that a dead network cannot hold a
@@ -23,7 +20,9 @@ func (b *book) settle(group []*request) {
 	began := time.Now()
 	var publish func()
 	stats.Err = safely(func() (err error) {
-		publish, err = b.commitGroup(group, &stats)
+		if publish, err = b.commitGroup(group, &stats); errors.Is(err, errNotAsAssumed) {
+			publish, err = b.commitGroup(group, &stats)
+		}
 		return err
 	})
 	stats.Duration = time.Since(began)
@@ -59,30 +58,24 @@ func (b *book) afterGroup(publish func(), stats CommitStats) {
 // commitGroup is the write path: lock the head, catch up, admit each request in order, commit.
 // If it succeeds, publish gives the outcomes their cursors and the book its events.
 func (b *book) commitGroup(group []*request, stats *CommitStats) (publish func(), err error) {
-	timeout := groupTimeout + b.store.options.LockTimeout
+	events := 0
 	for _, r := range group {
-		timeout += time.Duration(r.unit.pending.len()) * groupTimeoutPerEvent
+		events += r.unit.pending.len()
 	}
+	timeout := groupTimeout + b.store.options.LockTimeout + time.Duration(events)*groupTimeoutPerEvent
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
 
-	known, began := b.head(), time.Now()
-	looked, lookUp := b.lookUpEntries(group)
-	lock, err := b.store.lockHead(ctx, b.info.ID, lookUp)
+	began := time.Now()
+	lock, looked, err := b.takeTurn(ctx, group)
 	stats.LockWait = time.Since(began)
 	if err != nil {
 		return nil, err
 	}
 	defer lock.release(ctx)
-	if err := b.catchUp(ctx, lock.conn, known, lock.head); err != nil {
-		return nil, err
-	}
 
 	u := b.newUnit(ctx, lock.conn)
-	u.looked = looked
-	if b.head().Head != lock.head {
-		return nil, errorf(ErrUnavailable, "the ledger's history changed under a write, as in a failover")
-	}
+	u.looked, u.pending.events = looked, make([]Event, 0, events)
 	for _, r := range group {
 		r.err = u.admit(r, stats)
 		lock.number(u.pending.events[u.own:], u.own)
@@ -93,37 +86,18 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) (publish func()
 	if err := lock.append(ctx, u.pending.events); err != nil {
 		return nil, err
 	}
-	b.queueSnapshots(lock.batch)
+	b.queueSnapshots(lock)
 	if err := lock.commit(ctx); err != nil {
 		return nil, err
 	}
 	stats.Events = u.pending.len()
+	b.streak.extend(lock)
 	return func() {
 		for _, p := range u.outcomes {
 			p.outcome.Cursor = lock.head.Position - int64(u.pending.len()-1-p.index)
 		}
 		b.advance(u.epoch, u.pending.events, lock.head)
 	}, nil
-}
-
-// lookUpEntries prepares one query for all the entry ids that the group took to be new.
-func (b *book) lookUpEntries(group []*request) (looked map[string]*Event, queue func(*pgx.Batch)) {
-	looked = map[string]*Event{}
-	var ids [][16]byte
-	for _, r := range group {
-		for id, last := range r.unit.looked {
-			if last == nil {
-				looked[id] = nil
-				ids = append(ids, uuid.MustParse(id))
-			}
-		}
-	}
-	return looked, func(batch *pgx.Batch) {
-		if len(ids) > 0 {
-			batch.Queue(b.store.SQL(findEntriesSQL), b.info.ID, ids).
-				Query(func(rows pgx.Rows) error { return collectEntries(rows, looked) })
-		}
-	}
 }
 
 // admit adds a request's events to the group's unit u, or returns why not.

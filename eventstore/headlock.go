@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -22,11 +23,33 @@ type headLock struct {
 	conn   *pgxpool.Conn
 	batch  *pgx.Batch
 
+	headState
+	advanced []string // the projections whose checkpoints must be saved
+	writes   bool     // whether there is anything to commit
+}
+
+// headState is what a writer must know of a ledger to append to it.
+type headState struct {
 	head        Head // the hash is current again after each flush
 	recordedAt  time.Time
 	checkpoints checkpoints
-	advanced    []string // the projections whose checkpoints must be saved
-	wrote       bool
+}
+
+// assumeHead is lockHead with no round trip. The lock is taken when the writes are sent, and they
+// fail with errNotAsAssumed unless the ledger is still in the given state and has none of the entries.
+func (s *Store) assumeHead(ctx context.Context, ledger string, state headState, newIDs entryIDs) (*headLock, error) {
+	conn, err := s.pool.Acquire(ctx)
+	if err != nil {
+		return nil, databaseError(err)
+	}
+	h := &headLock{store: s, ledger: ledger, conn: conn, batch: &pgx.Batch{}, headState: state}
+	generations := 0 // they only ever rise, so their sum tells whether any has
+	for _, saved := range state.checkpoints {
+		generations += saved.generation
+	}
+	s.queueBeginWrite(h.batch)
+	h.batch.Queue(s.SQL(`SELECT tallystick.lock_as_assumed($1, $2, $3, $4)`), ledger, state.head.Hash[:], generations, newIDs)
+	return h, nil
 }
 
 // lockHead waits for the ledger's turn. alsoRead may queue reads to run once it has come.
@@ -38,7 +61,7 @@ func (s *Store) lockOrCreateHead(ctx context.Context, ledger string, create *Led
 	if !validLedgerID(ledger) {
 		return nil, errNoLedger(ledger)
 	}
-	h := &headLock{store: s, ledger: ledger, batch: &pgx.Batch{}, checkpoints: checkpoints{}}
+	h := &headLock{store: s, ledger: ledger, batch: &pgx.Batch{}, headState: headState{checkpoints: checkpoints{}}}
 	var err error
 	h.conn, err = s.begin(ctx, func(batch *pgx.Batch) {
 		s.queueBeginWrite(batch)
@@ -47,9 +70,7 @@ func (s *Store) lockOrCreateHead(ctx context.Context, ledger string, create *Led
 		}
 		batch.Queue(s.SQL(`SELECT position, hash, recorded_at FROM tallystick.ledgers WHERE ledger = $1 FOR UPDATE`), ledger).
 			QueryRow(h.scanHead)
-		if len(s.options.Projections) > 0 {
-			h.checkpoints.queueRead(batch, s, ledger)
-		}
+		h.checkpoints.queueRead(batch, s, ledger)
 		if alsoRead != nil {
 			alsoRead(batch)
 		}
@@ -67,6 +88,12 @@ func (h *headLock) scanHead(row pgx.Row) error {
 }
 
 func (h *headLock) release(ctx context.Context) { release(ctx, h.conn) }
+
+// exec queues a write.
+func (h *headLock) exec(sql string, args ...any) {
+	h.batch.Queue(h.store.SQL(sql), args...)
+	h.writes = true
+}
 
 // number gives events the positions and times that append_events_if will, when ahead others go first.
 func (h *headLock) number(events []Event, ahead int) {
@@ -88,8 +115,10 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 		return err
 	}
 	for chunk := range slices.Chunk(events, appendChunkEvents) {
-		if err := h.flush(ctx); err != nil {
-			return err
+		if chunk[0].Position != events[0].Position {
+			if err := h.flush(ctx); err != nil {
+				return err
+			}
 		}
 		h.queueAppend(chunk)
 		for _, p := range h.store.options.Projections {
@@ -109,13 +138,13 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 func (h *headLock) queueAppend(events []Event) {
 	n := len(events)
 	types, tags, times := make([]string, n), make([]string, n), make([]time.Time, n)
-	data, metadata := make([][]byte, n), make([][]byte, n)
+	data, metadata := make(pgtype.FlatArray[[]byte], n), make(pgtype.FlatArray[[]byte], n)
 	for i := range events {
 		e := &events[i]
 		types[i], tags[i], times[i], data[i], metadata[i] = e.Type, arrayLiteral(e.Tags), e.RecordedAt, e.Data, e.rawMetadata
 	}
-	h.batch.Queue(h.store.SQL(`SELECT tallystick.append_events_if($1, $2, $3, p_after_cursor_position => $4,
-		p_ledger => $5, p_metadata => $6, p_recorded_at => $7, p_raise => true)`),
+	h.exec(`SELECT tallystick.append_events_if($1, $2, $3, p_after_cursor_position => $4,
+		p_ledger => $5, p_metadata => $6, p_recorded_at => $7, p_raise => true)`,
 		types, tags, data, h.head.Position, h.ledger, metadata, times)
 	h.batch.Queue(h.store.SQL(`SELECT hash FROM tallystick.ledgers WHERE ledger = $1`), h.ledger).
 		QueryRow(func(row pgx.Row) error { return row.Scan((*hashColumn)(&h.head.Hash)) })
@@ -138,10 +167,9 @@ func arrayLiteral(elements []string) string {
 // transaction for release to roll back, which needs no write to disk.
 func (h *headLock) commit(ctx context.Context) error {
 	h.queueCheckpoints()
-	if h.batch.Len() == 0 && !h.wrote {
-		return nil
+	if h.writes || len(h.advanced) > 0 {
+		queueCommit(h.batch)
 	}
-	queueCommit(h.batch)
 	return h.flush(ctx)
 }
 
@@ -154,6 +182,6 @@ func (h *headLock) flush(ctx context.Context) error {
 		return nil
 	}
 	batch := h.batch
-	h.batch, h.wrote = &pgx.Batch{}, true
+	h.batch = &pgx.Batch{}
 	return sendWrites(ctx, h.conn, batch)
 }

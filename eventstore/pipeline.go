@@ -89,6 +89,8 @@ func sendWrites(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) error
 		return err
 	case !errors.As(err, &pg):
 		return databaseError(err)
+	case pg.Code == "TS001":
+		return errNotAsAssumed
 	case pg.SeverityUnlocalized != "ERROR":
 		return errorf(ErrUnavailable, "the database ended the connection: %w", err)
 	case strings.HasPrefix(pg.Code, "22"), strings.HasPrefix(pg.Code, "54"):

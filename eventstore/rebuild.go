@@ -110,9 +110,9 @@ func (h *headLock) startRebuild(ctx context.Context, versions map[string]int) (i
 		if maps.Equal(versions, last.versions) {
 			return last.ID, nil
 		}
-		h.batch.Queue(s.SQL(endRebuildSQL), h.ledger, last.ID, RebuildFailed, "replaced by rebuild "+id)
+		h.exec(endRebuildSQL, h.ledger, last.ID, RebuildFailed, "replaced by rebuild "+id)
 	}
-	h.batch.Queue(s.SQL(`INSERT INTO tallystick.rebuilds (ledger, id, generation, versions) VALUES ($1, $2, $3, $4)`),
+	h.exec(`INSERT INTO tallystick.rebuilds (ledger, id, generation, versions) VALUES ($1, $2, $3, $4)`,
 		h.ledger, id, last.generation+1, versions)
 	return id, h.commit(ctx)
 }

@@ -137,8 +137,8 @@ func (r *replay) swap(ctx context.Context) (swapped bool, err error) {
 		lock.setCheckpoint(p.Name, checkpoint{r.job.generation, p.Version, lock.head.Position})
 	}
 	// The same commit ends the job, so that no process can replay into rows that are now live.
-	lock.batch.Queue(s.SQL(endRebuildSQL), r.ledger.id, r.job.ID, RebuildDone, "")
-	lock.batch.Queue(s.SQL(`DELETE FROM tallystick.snapshots WHERE ledger = $1`), r.ledger.id)
+	lock.exec(endRebuildSQL, r.ledger.id, r.job.ID, RebuildDone, "")
+	lock.exec(`DELETE FROM tallystick.snapshots WHERE ledger = $1`, r.ledger.id)
 	return true, lock.commit(ctx)
 }
 

@@ -93,16 +93,16 @@ func (f *fold[S]) offerSnapshot(u *Unit) {
 	}
 }
 
-func (b *book) queueSnapshots(batch *pgx.Batch) {
+func (b *book) queueSnapshots(lock *headLock) {
 	b.mu.Lock()
 	waiting := b.snapshots
 	b.snapshots = nil
 	b.mu.Unlock()
 	for _, s := range waiting {
 		checksum := s.checksum()
-		batch.Queue(b.store.SQL(`INSERT INTO tallystick.snapshots (ledger, key, position, state, checksum)
+		lock.exec(`INSERT INTO tallystick.snapshots (ledger, key, position, state, checksum)
 			VALUES ($1, $2, $3, $4, $5) ON CONFLICT (ledger, key) DO UPDATE
-			SET position = excluded.position, state = excluded.state, checksum = excluded.checksum`),
+			SET position = excluded.position, state = excluded.state, checksum = excluded.checksum`,
 			b.info.ID, s.key[:], s.position, s.state, checksum[:])
 	}
 }

@@ -19,6 +19,7 @@ func (t *tail) sizeBytes() int { return t.olderBytes + t.newerBytes }
 func (t *tail) push(e Event) {
 	if t.newerBytes >= tailHalfBytes {
 		*t = tail{start: t.start + int64(t.older.len()), older: t.newer, olderBytes: t.newerBytes}
+		t.newer = journal{make([]Event, 0, t.older.len()+1), make(map[string][]int32, len(t.older.byTag))}
 	}
 	e.rawMetadata, e.closing = nil, nil
 	t.newer.push(e)

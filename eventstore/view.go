@@ -134,7 +134,7 @@ func (v *View) Entry(ctx context.Context, entryID string, limit int) (events []E
 	id, malformed := uuid.Parse(entryID)
 	found := map[string]*Event{}
 	if malformed == nil {
-		rows, _ := v.Query(ctx, findEntriesSQL, v.Ledger.ID, []uuid.UUID{id})
+		rows, _ := v.Query(ctx, findEntriesSQL, v.Ledger.ID, entryIDs{id})
 		if err := collectEntries(rows, found); err != nil {
 			return nil, databaseError(err)
 		}

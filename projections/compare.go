@@ -7,14 +7,15 @@ import (
 	"hash/maphash"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tallystick/tallystick/eventstore"
 )
 
 func (r *rows[R]) checker() checker {
-	if r.table.appendOnly {
-		return &movementChecker[R]{rows: r, seed: maphash.MakeSeed(), sums: map[string]uint64{}}
+	if r.table.position != nil {
+		return &movementChecker[R]{rows: r, seed: maphash.MakeSeed(), sums: map[int64]uint64{}}
 	}
 	return rowChecker[R]{r}
 }
@@ -32,7 +33,7 @@ func (c rowChecker[R]) compare(ctx context.Context, v *eventstore.View, _ func(f
 func (t *table[R]) firstDifference(ctx context.Context, v *eventstore.View, f filter, want map[string]*R) (detail string, err error) {
 	var first string
 	differs := func(key, format string, args ...any) {
-		if detail == "" || key < first {
+		if detail == "" || t.before(key, first) {
 			first, detail = key, fmt.Sprintf("%s, row %q: ", t.name, strings.Split(key, "\t"))+fmt.Sprintf(format, args...)
 		}
 	}
@@ -57,6 +58,14 @@ func (t *table[R]) firstDifference(ctx context.Context, v *eventstore.View, f fi
 	return detail, err
 }
 
+// before orders keys as the table does, where a key may start with a number.
+func (t *table[R]) before(a, b string) bool {
+	if digitsA, digitsB := strings.IndexByte(a, '\t'), strings.IndexByte(b, '\t'); t.columns[0].sqlType == "bigint" && digitsA != digitsB {
+		return digitsA < digitsB
+	}
+	return a < b
+}
+
 // canonicalCell spells a stored value as canonical does a row's.
 func (c column[R]) canonicalCell(cell []byte) []byte {
 	if c.sqlType == "numeric" && bytes.IndexByte(cell, '.') >= 0 {
@@ -65,12 +74,14 @@ func (c column[R]) canonicalCell(cell []byte) []byte {
 	return cell
 }
 
+const stretchEvents = 1024
+
 // movementChecker compares a table that grows with the log. It keeps only a sum of row hashes for
-// each wallet or holder, and replays again for the rows of the first whose sum is wrong.
+// each stretch of the log, and replays again for the rows of the first stretch whose sum is wrong.
 type movementChecker[R any] struct {
 	*rows[R]
 	seed maphash.Seed
-	sums map[string]uint64
+	sums map[int64]uint64
 	line []byte
 }
 
@@ -80,49 +91,51 @@ func (c *movementChecker[R]) absorb() {
 		for _, column := range c.table.columns {
 			c.line = append(append(c.line, column.canonical(&c.movements[i])...), '\t')
 		}
-		c.sums[c.table.columns[0].format(&c.movements[i])] += maphash.Bytes(c.seed, c.line)
+		c.sums[c.table.position(&c.movements[i])/stretchEvents] += maphash.Bytes(c.seed, c.line)
 	}
 	c.movements = c.movements[:0]
 }
 
 func (c *movementChecker[R]) compare(ctx context.Context, v *eventstore.View, replayAgain func(func(rowSet) checker) error) (string, error) {
 	t := c.table
+	positionAt := slices.IndexFunc(t.columns, func(c column[R]) bool { return c.name == "position" })
 	err := t.eachText(ctx, v, filter{}, func(cells [][]byte) error {
 		c.line = c.line[:0]
 		for i, column := range t.columns {
 			c.line = append(append(c.line, column.canonicalCell(cells[i])...), '\t')
 		}
-		c.sums[string(cells[0])] -= maphash.Bytes(c.seed, c.line)
-		return nil
+		position, err := strconv.ParseInt(string(cells[positionAt]), 10, 64)
+		c.sums[position/stretchEvents] -= maphash.Bytes(c.seed, c.line)
+		return err
 	})
-	maps.DeleteFunc(c.sums, func(_ string, sum uint64) bool { return sum == 0 })
+	maps.DeleteFunc(c.sums, func(_ int64, sum uint64) bool { return sum == 0 })
 	if err != nil || len(c.sums) == 0 {
 		return "", err
 	}
 
-	owner, want := slices.Min(slices.Collect(maps.Keys(c.sums))), map[string]*R{}
+	stretch, want := slices.Min(slices.Collect(maps.Keys(c.sums))), map[string]*R{}
 	err = replayAgain(func(set rowSet) checker {
 		if same, ok := set.(*rows[R]); ok {
-			return ownerCollector[R]{rowChecker[R]{same}, owner, want}
+			return stretchCollector[R]{rowChecker[R]{same}, stretch, want}
 		}
 		return set.checker()
 	})
 	if err != nil {
 		return "", err
 	}
-	return t.firstDifference(ctx, v, where(t.columns[0].name+" = ?", owner), want)
+	return t.firstDifference(ctx, v, where("position / ? = ?", stretchEvents, stretch), want)
 }
 
-// ownerCollector keeps the movements of one wallet or holder from a replay.
-type ownerCollector[R any] struct {
+// stretchCollector keeps the movements of one stretch of the log from a replay.
+type stretchCollector[R any] struct {
 	rowChecker[R]
-	owner string
-	found map[string]*R
+	stretch int64
+	found   map[string]*R
 }
 
-func (c ownerCollector[R]) absorb() {
+func (c stretchCollector[R]) absorb() {
 	for _, row := range c.movements {
-		if c.table.columns[0].format(&row) == c.owner {
+		if c.table.position(&row)/stretchEvents == c.stretch {
 			c.found[c.table.keyOf(&row)] = &row
 		}
 	}

@@ -1,7 +1,9 @@
 package projections
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strconv"
 	"time"
 
@@ -50,51 +52,70 @@ func WalletHistory(ctx context.Context, v *eventstore.View, q HistoryQuery) (pag
 	if _, err := walletTable.one(ctx, v, "wallet", q.ID); err != nil {
 		return page, err
 	}
-	f, err := q.filter(ctx, v)
-	if err != nil {
+	size, errSize := q.Size()
+	after, through, errBounds := q.bounds(ctx, v)
+	if err := cmp.Or(errSize, errBounds); err != nil {
 		return page, err
 	}
-	rows, next, err := walletMovementTable.page(ctx, v, q.Paging, f, func(r *walletMovementRow) string { return strconv.FormatInt(r.position, 10) })
-	if err != nil {
-		return page, err
+	page.Cursor = v.Head.Position
+	if page.Items, err = readMovements(ctx, v, q.ID, after, through, eventstore.ReadOptions{Backwards: q.Backwards, Limit: size + 1}); len(page.Items) > size {
+		page.Items, page.Next = page.Items[:size], new(strconv.FormatInt(page.Items[size-1].Position, 10))
 	}
-	events, err := eventsAt(ctx, v, mapped(rows, func(r *walletMovementRow) int64 { return r.position }), "data")
-	if err != nil {
-		return page, err
-	}
-	page = newPage(v, rows, next, func(r *walletMovementRow) WalletMovement {
-		return WalletMovement{Recorded: recorded(events[r.position]), Amount: r.amount, Balance: r.balance}
-	})
-	for i := range page.Items {
-		event, err := decodeWalletEvent(events[page.Items[i].Position])
-		if err != nil {
-			return page, err
-		}
-		page.Items[i].describe(q.ID, event)
-	}
-	return page, nil
+	return page, err
 }
 
-func (q HistoryQuery) filter(ctx context.Context, v *eventstore.View) (f filter, err error) {
-	// Both ends are always given, so that one plan serves every page.
-	after, through := int64(0), v.Head.Position
+// bounds returns the positions that the page lies between: after the one, and up to the other.
+func (q HistoryQuery) bounds(ctx context.Context, v *eventstore.View) (after, through int64, err error) {
+	through = v.Head.Position
 	if !q.From.IsZero() {
 		after, err = positionAt(ctx, v, q.From.Add(-time.Nanosecond))
 	}
 	if !q.To.IsZero() && err == nil {
 		through, err = positionAt(ctx, v, q.To)
 	}
-	if err != nil {
-		return f, err
-	}
-	last, err := q.position()
-	order := "position"
+	last, malformed := q.position()
 	if !q.Backwards {
 		after = max(after, last)
-	} else if order += " DESC"; last > 0 {
+	} else if last > 0 {
 		through = min(through, last-1)
 	}
-	return where("wallet = ? AND position > ? AND position <= ?", q.ID, after, through).orderBy(order), err
+	return after, through, cmp.Or(err, malformed)
+}
+
+var movementTypes = slices.DeleteFunc(domain.WalletEventTypes(), func(t string) bool {
+	return slices.Contains(typesOf(domain.HoldPlaced{}, domain.HoldReleased{}), t)
+})
+
+// readMovements finds a wallet's events by its tag, and joins them with their rows.
+func readMovements(ctx context.Context, v *eventstore.View, wallet string, after, through int64, options eventstore.ReadOptions) ([]WalletMovement, error) {
+	if after >= through {
+		return nil, nil
+	}
+	if options.From = after + 1; options.Backwards {
+		options.From = through
+	}
+	var movements []WalletMovement
+	for e, err := range v.Read(ctx, eventstore.Tagged(domain.WalletTag(wallet)).OfType(movementTypes...), options) {
+		if err != nil {
+			return nil, err
+		} else if e.Position <= after || e.Position > through {
+			break
+		}
+		event, err := decodeWalletEvent(e)
+		if err != nil {
+			return nil, err
+		}
+		m := WalletMovement{Recorded: recorded(e)}
+		m.describe(wallet, event)
+		movements = append(movements, m)
+	}
+	positions := mapped(movements, func(m WalletMovement) int64 { return m.Position })
+	err := walletMovementTable.each(ctx, v, where("position = ANY (?) AND wallet = ?", positions, wallet), func(row *walletMovementRow) error {
+		m := &movements[slices.Index(positions, row.position)]
+		m.Amount, m.Balance = row.amount, row.balance
+		return nil
+	})
+	return movements, err
 }
 
 func (m *WalletMovement) describe(wallet string, event domain.WalletEvent) {

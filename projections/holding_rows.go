@@ -68,7 +68,7 @@ type shareMovementRow struct {
 }
 
 var shareMovementTable = newTable(table[shareMovementRow]{
-	name: "share_movement_rows", projection: holdingsName, appendOnly: true,
+	name: "share_movement_rows", projection: holdingsName, position: func(r *shareMovementRow) int64 { return r.position },
 	columns: []column[shareMovementRow]{
 		col("holder", text, key, func(r *shareMovementRow) *string { return &r.holder }),
 		col("position", integer, key, func(r *shareMovementRow) *int64 { return &r.position }),

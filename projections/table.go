@@ -14,8 +14,8 @@ import (
 type table[R any] struct {
 	name, projection string
 	columns          []column[R]
-	// appendOnly marks a table of movements, whose rows never change.
-	appendOnly bool
+	// position is set on a table of movements, whose rows never change, and gives a row's event.
+	position func(*R) int64
 	// running names a column of movements that counts on from a value stored elsewhere, and
 	// start is the SQL for that value, given the movement c.
 	running, start string
@@ -48,7 +48,7 @@ func newTable[R any](t table[R]) *table[R] {
 	t.keys = len(keys)
 	t.writeSQL = fmt.Sprintf("INSERT INTO %s AS t (ledger, generation, %s) SELECT $1::text, $2::integer, %s FROM unnest(%s) AS c (%[2]s)",
 		t.qualified(), list(names), list(values), list(arrays))
-	if !t.appendOnly {
+	if t.position == nil {
 		t.writeSQL += fmt.Sprintf(" ON CONFLICT (ledger, generation, %s) DO UPDATE SET %s", list(keys), list(updates))
 	}
 	t.deleteSQL = fmt.Sprintf("DELETE FROM %s WHERE ledger = $1 AND generation = $2 AND %s = ANY ($3) AND %s = 0", t.qualified(), keys[0], t.spentWhen)
@@ -156,7 +156,7 @@ func (r *rows[R]) take(change R) {
 
 func (r *rows[R]) record(movement R) { r.movements = append(r.movements, movement) }
 
-// sorted returns the rows in order of key, which is the quickest order to write them in.
+// sorted returns the rows in order of key, which is the quickest order to write them in; or the movements as they came.
 func (r *rows[R]) sorted() []*R {
 	sorted := make([]*R, 0, len(r.byKey)+len(r.movements))
 	for _, key := range slices.Sorted(maps.Keys(r.byKey)) {
@@ -164,9 +164,6 @@ func (r *rows[R]) sorted() []*R {
 	}
 	for i := range r.movements {
 		sorted = append(sorted, &r.movements[i])
-	}
-	if owner := r.table.columns[0].format; r.table.appendOnly {
-		slices.SortStableFunc(sorted, func(a, b *R) int { return strings.Compare(owner(a), owner(b)) })
 	}
 	return sorted
 }

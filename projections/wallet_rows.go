@@ -2,6 +2,7 @@ package projections
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
@@ -29,11 +30,11 @@ type walletMovementRow struct {
 }
 
 var walletMovementTable = newTable(table[walletMovementRow]{
-	name: "wallet_movement_rows", projection: walletsName, appendOnly: true,
+	name: "wallet_movement_rows", projection: walletsName, position: func(r *walletMovementRow) int64 { return r.position },
 	running: "balance", start: `SELECT w.balance FROM tallystick.wallet_rows w WHERE w.ledger = $1 AND w.generation = $2 AND w.id = c.wallet`,
 	columns: []column[walletMovementRow]{
-		col("wallet", text, key, func(r *walletMovementRow) *string { return &r.wallet }),
 		col("position", integer, key, func(r *walletMovementRow) *int64 { return &r.position }),
+		col("wallet", text, key, func(r *walletMovementRow) *string { return &r.wallet }),
 		col("amount", money, sum, func(r *walletMovementRow) *domain.Money { return &r.amount }),
 		col("balance", money, sum, func(r *walletMovementRow) *domain.Money { return &r.balance }),
 	},
@@ -79,9 +80,9 @@ func (m *walletModel) apply(e eventstore.Event) error {
 		return err
 	}
 	postings := event.Postings()
-	opened, opening := event.(domain.WalletOpened)
-	for _, p := range postings {
-		if p.Balance.Sign() != 0 || opening {
+	if slices.Contains(movementTypes, e.Type) {
+		opened, _ := event.(domain.WalletOpened)
+		for _, p := range postings {
 			wallet := m.wallets.add(walletRow{p.WalletID, opened.Owner, opened.Currency, int64(opened.Scale), p.Balance})
 			m.movements.record(walletMovementRow{p.WalletID, e.Position, p.Balance, wallet.balance})
 		}

@@ -55,7 +55,7 @@ func walletAt(ctx context.Context, v *eventstore.View, row *walletRow, at time.T
 	if err != nil {
 		return Wallet{}, err
 	}
-	last, err := walletMovementTable.all(ctx, v, where("wallet = ? AND position <= ?", row.id, position).orderBy("position DESC").limit(1))
+	last, err := readMovements(ctx, v, row.id, 0, position, eventstore.ReadOptions{Backwards: true, Limit: 1})
 	if err != nil {
 		return Wallet{}, err
 	} else if len(last) == 0 {
@@ -72,7 +72,7 @@ func walletAt(ctx context.Context, v *eventstore.View, row *walletRow, at time.T
 			return Wallet{}, err
 		}
 	}
-	row.balance = last[0].balance
+	row.balance = last[0].Balance
 	return row.wallet(v, grouped(then.holds.sorted(), holdsWallet)[row.id], at), nil
 }
 

@@ -154,29 +154,34 @@ BEGIN
         LATERAL (SELECT * FROM tallystick.events WHERE ledger = p_ledger AND position = i.position LIMIT 1) AS e;
 END $$;
 
--- Why an event cannot be stored, or NULL if it can.
-CREATE FUNCTION tallystick.event_fault(p_type text, p_tags text[], p_data text, p_metadata jsonb)
-RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
-DECLARE
-    v_all_tags text := array_to_string(p_tags, '');
+-- Why an event cannot be stored, or NULL if it can. One expression, so that it is inlined.
+CREATE FUNCTION tallystick.event_fault(p_type text, p_tags text[], p_all_tags text, p_data text, p_metadata jsonb)
+RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE
+    WHEN coalesce(octet_length(p_type), 0) NOT BETWEEN 1 AND 128 THEN 'its type must be 1 to 128 bytes long'
+    WHEN p_tags IS NULL OR array_ndims(p_tags) > 1 THEN 'its tags must be one array literal, such as {a=1,b=2}'
+    WHEN cardinality(p_tags) > 1024 THEN 'it has more than 1024 tags'
+    WHEN ('' = ANY (p_tags)) IS NOT FALSE THEN 'a tag is empty or NULL (write the word as "NULL")'
+    WHEN (p_type || p_all_tags) COLLATE "C" ~ '[\x01-\x1f]' THEN 'its type or a tag holds a control character'
+    WHEN p_data IS NULL THEN 'its data is NULL'
+    WHEN octet_length(p_data) > 8388608 THEN 'its data is larger than 8 MiB as PostgreSQL prints it'
+    WHEN jsonb_typeof(p_metadata) IS DISTINCT FROM 'object' THEN 'its metadata must be an object'
+    WHEN starts_with(p_type, 'ledger.') AND NOT p_metadata ? 'entry_id'
+        THEN 'types that start with "ledger." are written by commands only'
+END;
+
+-- Locks a ledger, and raises TS001 unless its head, its live generations and the absence of some
+-- entries are as a writer assumed. That lets the writer send a whole commit in one round trip.
+CREATE FUNCTION tallystick.lock_as_assumed(p_ledger text, p_hash bytea, p_generations bigint, p_new_ids uuid[])
+RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    IF octet_length(v_all_tags) > 512 THEN
-        IF EXISTS (SELECT FROM unnest(p_tags) AS tag WHERE octet_length(tag) > 512) THEN
-            RETURN 'a tag is longer than 512 bytes';
-        END IF;
+    PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND hash = p_hash FOR UPDATE;
+    IF FOUND THEN
+        PERFORM WHERE (SELECT coalesce(sum(generation), 0) FROM tallystick.checkpoints WHERE ledger = p_ledger) = p_generations
+            AND NOT EXISTS (SELECT FROM tallystick.entry_ids WHERE ledger = p_ledger AND id = ANY (p_new_ids));
     END IF;
-    RETURN CASE
-        WHEN coalesce(octet_length(p_type), 0) NOT BETWEEN 1 AND 128 THEN 'its type must be 1 to 128 bytes long'
-        WHEN p_tags IS NULL OR array_ndims(p_tags) > 1 THEN 'its tags must be one array literal, such as {a=1,b=2}'
-        WHEN cardinality(p_tags) > 1024 THEN 'it has more than 1024 tags'
-        WHEN ('' = ANY (p_tags)) IS NOT FALSE THEN 'a tag is empty or NULL (write the word as "NULL")'
-        WHEN (p_type || v_all_tags) COLLATE "C" ~ '[\x01-\x1f]' THEN 'its type or a tag holds a control character'
-        WHEN p_data IS NULL THEN 'its data is NULL'
-        WHEN octet_length(p_data) > 8388608 THEN 'its data is larger than 8 MiB as PostgreSQL prints it'
-        WHEN jsonb_typeof(p_metadata) <> 'object' THEN 'its metadata must be an object'
-        WHEN starts_with(p_type, 'ledger.') AND NOT p_metadata ? 'entry_id'
-            THEN 'types that start with "ledger." are written by commands only'
-    END;
+    IF NOT FOUND THEN
+        RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has moved; the writer will look and try again', p_ledger);
+    END IF;
 END $$;
 
 -- Appends events to a ledger, all or none, unless an event after the cursor matches the condition.
@@ -202,9 +207,7 @@ CREATE FUNCTION tallystick.append_events_if(
     p_metadata              jsonb[]       DEFAULT NULL,
     p_recorded_at           timestamptz[] DEFAULT NULL,
     p_raise                 boolean       DEFAULT false -- raise 40001 on a stale cursor, to abort a pipeline
-) RETURNS jsonb LANGUAGE plpgsql
-SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
-AS $$
+) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     v_count  integer := coalesce(cardinality(p_types), 0);
     v_after  bigint  := coalesce(p_after_cursor_position, 0);
@@ -217,6 +220,7 @@ DECLARE
     v_inputs text;
     v_first  tallystick.events;
     v_tags   text[];
+    v_joined text;
     v_data   text;
     v_fault  text;
 BEGIN
@@ -278,11 +282,14 @@ BEGIN
     -- 4. Check each event and chain it to the one before. Recorded time never runs backwards.
     FOR i IN 1 .. v_count LOOP
         v_tags := p_tags[i]::text[];
+        v_joined := array_to_string(v_tags, '');
         v_data := p_data[i]::text;
         v_time := greatest(v_time, coalesce(p_recorded_at[i], clock_timestamp()));
         v_fault := CASE WHEN NOT isfinite(v_time) THEN 'its time is infinite'
-                        WHEN p_metadata[i] IS NULL THEN 'its metadata is NULL'
-                        ELSE tallystick.event_fault(p_types[i], v_tags, v_data, p_metadata[i]) END;
+                        ELSE tallystick.event_fault(p_types[i], v_tags, v_joined, v_data, p_metadata[i]) END;
+        IF octet_length(v_joined) > 512 AND v_fault IS NULL THEN
+            SELECT 'a tag is longer than 512 bytes' INTO v_fault FROM unnest(v_tags) AS tag WHERE octet_length(tag) > 512;
+        END IF;
         IF v_fault IS NOT NULL THEN
             RAISE invalid_parameter_value USING MESSAGE = format('event %s of %s: %s', i, v_count, v_fault);
         END IF;

@@ -13,15 +13,16 @@ CREATE TABLE tallystick.wallet_rows (
     PRIMARY KEY (ledger, generation, id)
 ) WITH (fillfactor = 50);
 
--- The rest of a movement is in the event at its position.
+-- The rest of a movement is in the event at its position. A wallet's are found through the log's
+-- own index of tags, so that these are only ever added at the end of theirs.
 CREATE TABLE tallystick.wallet_movement_rows (
     ledger     text COLLATE "C" NOT NULL,
     generation integer NOT NULL,
-    wallet     text COLLATE "C" NOT NULL,
     position   bigint  NOT NULL,
+    wallet     text COLLATE "C" NOT NULL,
     amount     numeric NOT NULL,
     balance    numeric NOT NULL,
-    PRIMARY KEY (ledger, generation, wallet, position)
+    PRIMARY KEY (ledger, generation, position, wallet)
 );
 
 -- Holds that have been neither captured nor released. Some may have expired.
