@@ -54,7 +54,7 @@ func (s *splitting) splitHolding(holding domain.Holding) SplitHolding {
 		s.moves.Lots = append(s.moves.Lots, move)
 	}
 	if !change.Fraction.IsZero() && s.Fractions == domain.FractionsCash {
-		change.CashInLieu = domain.Cost(s.CashPrice.Mul(change.Fraction), decimal.NewFromInt(1), s.CashInLieu.Scale())
+		change.CashInLieu = s.CashFor(change.Fraction, s.CashInLieu.Scale())
 		s.CashInLieu = s.CashInLieu.Add(change.CashInLieu)
 		s.moves.Payouts = append(s.moves.Payouts, domain.Payout{Holder: holding.Holder, Units: change.Fraction, Amount: change.CashInLieu})
 	}

@@ -61,6 +61,11 @@ func (s ClassSplit) EventTags() []string { return []string{ClassTag(s.Class), Cl
 // Ratio returns the number of new shares for one old share.
 func (s ClassSplit) Ratio() Ratio { return RatioOf(s.RatioTo).Div(RatioOf(s.RatioFrom)) }
 
+// CashFor returns what is paid for a fraction of a share, if the split pays cash.
+func (s ClassSplit) CashFor(fraction Ratio, scale int32) Money {
+	return Cost(s.CashPrice.Mul(fraction), decimal.NewFromInt(1), scale)
+}
+
 // Shares returns what a holder's shares become, and the fraction that did not fit the class's decimals.
 func (s ClassSplit) Shares(before decimal.Decimal) (after decimal.Decimal, fraction Ratio) {
 	after, remainder := before.Mul(s.RatioTo).QuoRem(s.RatioFrom, s.Decimals)

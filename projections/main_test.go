@@ -121,7 +121,7 @@ func (b *books) sql(query string) (text string) {
 
 func (b *books) verify() string {
 	b.Helper()
-	result, err := projections.Verify(b.Context(), b.ledger, eventstore.Hash{})
+	result, err := projections.Verify(b.Context(), b.ledger, projections.VerifyOptions{})
 	b.ok(err)
 	if result.OK != (len(result.Problems) == 0) {
 		b.Errorf("ok is %v with the problems %v", result.OK, result.Problems)

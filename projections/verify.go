@@ -21,15 +21,23 @@ type Verification struct {
 	Hash     eventstore.Hash      `json:"hash" jsonschema:"Of the head. Note it elsewhere, and pass it to a later verification."`
 }
 
+// VerifyOptions adds to a verification. The zero value works.
+type VerifyOptions struct {
+	// Noted is the hash of an earlier head, to show that history up to it was not rewritten.
+	Noted eventstore.Hash
+	// Progress is told how far the replay has got.
+	Progress func(position, head int64)
+}
+
 // Verify checks a ledger in one snapshot, and changes nothing: the log as eventstore.View.VerifyLog
 // does, that each table equals a fresh replay, that money is conserved in each currency, and the
-// supply equations. noted is an earlier head's hash, or zero.
+// supply equations.
 //
 // Its memory grows with the number of wallets, holdings, lots and instruments, not with the log.
-func Verify(ctx context.Context, ledger *eventstore.Ledger, noted eventstore.Hash) (result Verification, err error) {
+func Verify(ctx context.Context, ledger *eventstore.Ledger, options VerifyOptions) (result Verification, err error) {
 	err = ledger.View(ctx, func(v *eventstore.View) error {
 		a := &audit{v: v, flows: map[string]domain.Money{}}
-		err := a.run(ctx, noted)
+		err := a.run(ctx, options)
 		result = Verification{len(a.problems) == 0, a.problems, v.Head.Position, v.Head.Hash}
 		return err
 	})
@@ -73,15 +81,18 @@ func (r replay) fold(events []eventstore.Event, failed func(eventstore.Event, er
 	}
 }
 
-func (a *audit) run(ctx context.Context, noted eventstore.Hash) error {
+func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 	replays := mapped(allProjections, func(p projection) replay { return p.replay(rowSet.checker) })
 	wallets := replays[0].model.(*walletModel).wallets
-	inLog, err := a.v.VerifyLog(ctx, noted, func(events []eventstore.Event) error {
+	inLog, err := a.v.VerifyLog(ctx, options.Noted, func(events []eventstore.Event) error {
 		for _, r := range replays {
 			r.fold(events, func(e eventstore.Event, err error) { a.report("replay", e.Position, "%v", err) })
 		}
 		for _, e := range events {
 			a.followMoney(e, wallets)
+		}
+		if options.Progress != nil {
+			options.Progress(events[len(events)-1].Position, a.v.Head.Position)
 		}
 		return nil
 	})

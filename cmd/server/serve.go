@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/console"
 	"github.com/tallystick/tallystick/internal/httpapi"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
@@ -57,6 +58,7 @@ func (c *serveCommand) Run(p *program) error {
 		}
 		api := httpapi.New(httpapi.Config{
 			Store: db.store, Guard: guard, Metrics: meters, Logger: p.log, Version: version(), MaxInFlight: c.MaxInFlight,
+			Console: console.New(console.Config{Store: db.store, Guard: guard, Logger: p.log, Version: version()}),
 		})
 		defer api.Close()
 		server.Handler = api

@@ -20,7 +20,11 @@ func (c *verifyCommand) Run(p *program) error {
 		return c.verifyFile(p)
 	}
 	return p.withLedger(c.ledgerFlag, func(ledger *eventstore.Ledger) error {
-		found, err := projections.Verify(p.ctx, ledger, c.Hash)
+		bar := newProgressBar(p.stderr)
+		found, err := projections.Verify(p.ctx, ledger, projections.VerifyOptions{
+			Noted: c.Hash, Progress: func(position, head int64) { bar.show("Verifying", position, head) },
+		})
+		bar.end()
 		if err != nil {
 			return err
 		}

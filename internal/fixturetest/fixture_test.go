@@ -125,7 +125,7 @@ func openFixture(t *testing.T, log []byte, want string) {
 
 func verify(t *testing.T, ledger *eventstore.Ledger) {
 	t.Helper()
-	if v, err := projections.Verify(t.Context(), ledger, eventstore.Hash{}); err != nil || !v.OK {
+	if v, err := projections.Verify(t.Context(), ledger, projections.VerifyOptions{}); err != nil || !v.OK {
 		t.Fatalf("verify: %+v, %v", v.Problems, err)
 	}
 }

@@ -90,7 +90,7 @@ func verify(r *request, in struct {
 			return projections.Verification{}, err
 		}
 	}
-	return projections.Verify(r.ctx, r.ledger, noted)
+	return projections.Verify(r.ctx, r.ledger, projections.VerifyOptions{Noted: noted})
 }
 
 func listConsumers(r *request, _ nothing) (page list[eventstore.ConsumerStatus], err error) {

@@ -108,6 +108,12 @@ func problemOf(err error) problem {
 	return p
 }
 
+// Explain returns the HTTP status of an error, and a detail that is safe to show.
+func Explain(err error) (status int, detail string) {
+	p := problemOf(err)
+	return p.Status, p.Detail
+}
+
 func classify(err error) (domain.Code, string) {
 	if refusal, ok := errors.AsType[*domain.Error](err); ok {
 		return refusal.Code, refusal.Detail

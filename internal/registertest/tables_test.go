@@ -75,7 +75,7 @@ func (g *game) wantRebuildToChangeNothing() {
 
 // answers verifies the ledger, and returns what its tables say.
 func (g *game) answers() string {
-	if v, err := projections.Verify(g.t.Context(), g.ledger, eventstore.Hash{}); err != nil || !v.OK {
+	if v, err := projections.Verify(g.t.Context(), g.ledger, projections.VerifyOptions{}); err != nil || !v.OK {
 		g.t.Fatalf("verify: %+v, %v", v.Problems, err)
 	}
 	answers := []any{

@@ -1,0 +1,114 @@
+package console
+
+import (
+	"embed"
+	"io/fs"
+	"log/slog"
+	"net/http"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/keys"
+)
+
+//go:embed templates static
+var files embed.FS
+
+const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+// How many requests of each kind are served at once. More wait a moment and then get 429.
+const (
+	maxPages    = 6
+	maxLongJobs = 2 // imports, exports, verifications and rebuilds
+	maxStreams  = 128
+)
+
+// Config is what a console is made of.
+type Config struct {
+	Store   *eventstore.Store
+	Guard   *keys.Guard
+	Logger  *slog.Logger
+	Version string
+}
+
+type console struct {
+	Config
+	mux                      *http.ServeMux
+	origins                  http.CrossOriginProtection
+	pages, longJobs, streams lane
+}
+
+// New returns the handler of / and /console. It guards itself.
+func New(config Config) http.Handler {
+	c := &console{
+		Config: config, mux: http.NewServeMux(),
+		pages: make(lane, maxPages), longJobs: make(lane, maxLongJobs), streams: make(lane, maxStreams),
+	}
+	const in = " /console/ledgers/{ledger}"
+	for _, r := range []route{
+		{"GET /{$}", keys.Read, c.pages, show("captable", capTablePage)},
+		{"GET" + in, keys.Read, c.pages, show("captable", capTablePage)},
+		{"GET" + in + "/classes", keys.Read, c.pages, show("classes", classesPage)},
+		{"GET" + in + "/classes/{id}", keys.Read, c.pages, show("class", classPage)},
+		{"GET" + in + "/holders", keys.Read, c.pages, show("holders", holdersPage)},
+		{"GET" + in + "/holders/{id}", keys.Read, c.pages, show("holder", holderPage)},
+		{"GET" + in + "/instruments", keys.Read, c.pages, show("instruments", instrumentsPage)},
+		{"GET" + in + "/instruments/{id}", keys.Read, c.pages, show("instrument", instrumentPage)},
+		{"GET" + in + "/wallets", keys.Read, c.pages, show("wallets", walletsPage)},
+		{"GET" + in + "/wallets/{id}", keys.Read, c.pages, show("wallet", walletPage)},
+		{"GET" + in + "/entries", keys.Read, c.pages, show("entries", entriesPage)},
+		{"GET" + in + "/entries/{id}", keys.Read, c.pages, show("entry", entryPage)},
+		{"GET" + in + "/search", keys.Read, c.pages, show("search", searchPage)},
+		{"GET" + in + "/suggestions/{id}", keys.Read, c.pages, sendSuggestions},
+		{"GET" + in + "/events", keys.Read, c.pages, show("events", eventsPage)},
+		{"GET" + in + "/events/stream", keys.Read, c.streams, streamEvents},
+		{"GET" + in + "/exports/{id}", keys.Read, c.longJobs, sendExport},
+		{"GET" + in + "/checks", keys.Read, c.pages, show("checks", checksPage)},
+		{"GET" + in + "/checks/verify", keys.Read, c.longJobs, runVerify},
+		{"POST" + in + "/checks/rebuilds", keys.Admin, c.pages, startRebuild},
+		{"GET" + in + "/checks/rebuilds/{id}", keys.Admin, c.longJobs, followRebuild},
+		{"GET" + in + "/forms/{id}", keys.Write, c.pages, openForm},
+		{"POST" + in + "/forms/{id}", keys.Write, c.pages, submitForm},
+		{"GET" + in + "/import", keys.Write, c.pages, show("import", importPage)},
+		{"POST" + in + "/import", keys.Write, c.longJobs, runImport},
+		{"POST" + in + "/demo", keys.Write, c.longJobs, loadDemo},
+		{"GET /console/ledgers", anyKey, c.pages, listLedgers},
+		{"POST /console/ledgers", anyKey, c.pages, createLedger},
+		{"GET /console/api", anyKey, c.pages, showReference},
+		{"GET /console/sign-in", noKey, c.pages, showSignIn},
+		{"POST /console/sign-in", noKey, c.pages, signIn},
+		{"POST /console/sign-out", noKey, c.pages, signOut},
+		{"/", anyKey, c.pages, func(*page) error { return domain.Refuse(domain.CodeNotFound, "there is no such page") }},
+	} {
+		c.mux.HandleFunc(r.pattern, func(w http.ResponseWriter, request *http.Request) { c.serve(r, w, request) })
+	}
+	static, _ := fs.Sub(files, "static") // it is embedded
+	c.mux.Handle("GET /console/static/{file}", http.StripPrefix("/console/static", http.FileServerFS(static)))
+	c.mux.Handle("GET /favicon.ico", http.RedirectHandler("/console/static/icon.svg", http.StatusFound))
+	c.mux.Handle("GET /console", http.RedirectHandler("/", http.StatusFound))
+	c.mux.Handle("GET /console/{$}", http.RedirectHandler("/", http.StatusFound))
+	return c
+}
+
+// The two roles of routes that are not in a ledger.
+const (
+	anyKey keys.Role = "any"
+	noKey  keys.Role = "none"
+)
+
+type route struct {
+	pattern string
+	role    keys.Role
+	lane    lane
+	handle  func(*page) error
+}
+
+func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	h := w.Header()
+	h.Set("Content-Security-Policy", contentSecurityPolicy)
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Referrer-Policy", "same-origin")
+	h.Set("Cache-Control", "private, no-cache")
+	c.mux.ServeHTTP(w, r)
+}

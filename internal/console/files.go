@@ -1,0 +1,112 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/exporter"
+	"github.com/tallystick/tallystick/internal/httpapi"
+	"github.com/tallystick/tallystick/internal/importer"
+	"github.com/tallystick/tallystick/internal/intake"
+	"github.com/tallystick/tallystick/internal/keys"
+)
+
+const (
+	uploadTimeout  = 10 * time.Minute
+	maxOptionParts = 20
+	maxOptionBytes = 4096
+)
+
+func sendExport(p *page) (err error) {
+	request := exporter.Request{Format: exporter.Format(p.id()), Table: p.Param("table")}
+	if text := p.Param("as_of"); text != "" {
+		request.AsOf, err = domain.ParseDate("the date", text)
+	}
+	if err = cmp.Or(err, request.Check()); err != nil {
+		return err
+	}
+	p.w.Header().Set("Content-Type", request.Format.MediaType())
+	p.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": request.FileName(p.ledger.ID())}))
+	return exporter.Write(p.ctx, p.ledger, request, p)
+}
+
+type importData struct {
+	Typed    url.Values
+	Result   *importer.Result
+	CapTable *capTableData
+	Problem  string
+}
+
+func importPage(*page) (importData, error) { return importData{}, nil }
+
+func runImport(p *page) (err error) {
+	_ = http.NewResponseController(p.w).SetReadDeadline(time.Now().Add(uploadTimeout))
+	var d importData
+	var file *multipart.Part
+	if d.Typed, file, err = p.readUpload(); err != nil {
+		return err
+	}
+	status := http.StatusOK
+	d.Result, err = p.importFile(d.Typed, file)
+	if refused, ok := errors.AsType[*importer.RefusedError](err); ok {
+		status, d.Result = http.StatusUnprocessableEntity, refused.Result
+	} else if err != nil {
+		if status, d.Problem = httpapi.Explain(err); status == http.StatusInternalServerError {
+			return err
+		}
+		d.Problem = sentence(d.Problem)
+	} else if d.Result.CapTable != nil {
+		d.CapTable = new(layOutCapTable(*d.Result.CapTable, true, "", ""))
+	}
+	return p.renderInView(status, "import", func() (any, error) { return d, nil })
+}
+
+// readUpload reads the options, which come first in the form, and stops at the file.
+func (p *page) readUpload() (url.Values, *multipart.Part, error) {
+	typed := url.Values{}
+	form, err := p.r.MultipartReader()
+	for i := 0; err == nil && i < maxOptionParts; i++ {
+		var part *multipart.Part
+		if part, err = form.NextPart(); err != nil {
+			break
+		} else if part.FormName() == "file" {
+			return typed, part, p.checkToken(typed.Get(tokenField))
+		}
+		var value []byte
+		value, err = io.ReadAll(io.LimitReader(part, maxOptionBytes))
+		typed.Set(part.FormName(), strings.TrimSpace(string(value)))
+	}
+	return nil, nil, domain.Refuse(domain.CodeInvalid, "the form has no file")
+}
+
+func (p *page) importFile(typed url.Values, file *multipart.Part) (_ *importer.Result, err error) {
+	if file.FileName() == "" {
+		return nil, domain.Refuse(domain.CodeInvalid, "choose a file")
+	}
+	options := intake.Options{
+		DryRun: p.Param("record") == "", Actor: p.Caller.Actor, Encoding: typed.Get("encoding"), Sheet: typed.Get("sheet"), Class: typed.Get("class"),
+		DateOrder: intake.DateOrder(typed.Get("date_order")), DecimalMark: intake.DecimalMark(typed.Get("decimal_mark")),
+	}
+	for line := range strings.Lines(typed.Get("column")) {
+		if line = strings.TrimSpace(line); line != "" {
+			options.Columns = append(options.Columns, line)
+		}
+	}
+	if text := typed.Get("date"); text != "" {
+		if options.Date, err = domain.ParseDate("the date", text); err != nil {
+			return nil, err
+		}
+	}
+	return importer.Upload(p.ctx, importer.Request{
+		Store: p.Store, Ledger: p.ledger.ID(), Options: options,
+		MayAdminister: func() error { return p.Caller.May(keys.Admin, p.ledger.ID()) },
+	}, strings.ToValidUTF8(file.FileName(), "?"), file)
+}

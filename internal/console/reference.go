@@ -1,0 +1,135 @@
+package console
+
+import (
+	"cmp"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tallystick/tallystick/internal/httpapi"
+)
+
+// These types are as much of the OpenAPI document as the reference shows.
+type (
+	apiDocument struct {
+		Info  struct{ Description string }
+		Tags  []struct{ Name string }
+		Paths map[string]map[string]apiOperation
+	}
+	apiOperation struct {
+		Method, Path         string
+		Summary, Description string
+		Tags                 []string
+		Parameters           []struct {
+			Name, In, Description string
+			Required              bool
+			Schema                apiSchema
+		}
+		RequestBody apiPayload
+		Responses   map[string]apiPayload
+	}
+	apiPayload struct {
+		Content map[string]struct{ Schema apiSchema }
+	}
+	apiSchema struct {
+		Type                jsontext.Value
+		Format, Description string
+		Required            []string
+		Properties          map[string]apiSchema
+		Items               *apiSchema
+	}
+)
+
+// UnmarshalJSON also takes the schemas true and false, which say nothing to show.
+func (s *apiSchema) UnmarshalJSON(data []byte) error {
+	type plain apiSchema
+	if jsontext.Value(data).Kind() != '{' {
+		return nil
+	}
+	return json.Unmarshal(data, (*plain)(s), json.MatchCaseInsensitiveNames(true))
+}
+
+type apiField struct {
+	Name, Type, Description string
+	Required                bool
+}
+
+func (s apiSchema) kind() string {
+	return cmp.Or(s.Format, strings.NewReplacer(`"`, "", "[", "", "]", "", ",", " or ").Replace(string(s.Type)), "any")
+}
+
+// fields lists a schema's members, required ones first, with those of its objects and lists to a depth.
+func (s apiSchema) fields(prefix string, depth int) (fields []apiField) {
+	if s.Items != nil {
+		return s.Items.fields(strings.TrimSuffix(prefix, ".")+"[].", depth)
+	}
+	names := slices.Sorted(maps.Keys(s.Properties))
+	optional := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(s.Required, name) })
+	for _, name := range slices.Concat(s.Required, optional) {
+		member := s.Properties[name]
+		fields = append(fields, apiField{prefix + name, member.kind(), member.Description, slices.Contains(s.Required, name)})
+		if depth > 0 {
+			fields = append(fields, member.fields(prefix+name+".", depth-1)...)
+		}
+	}
+	return fields
+}
+
+// Takes lists the operation's parameters and the fields of its body.
+func (o apiOperation) Takes() (fields []apiField) {
+	for _, p := range o.Parameters {
+		if p.In != "path" {
+			fields = append(fields, apiField{p.Name + " (" + p.In + ")", p.Schema.kind(), p.Description, p.Required})
+		}
+	}
+	return append(o.RequestBody.Content["application/json"].Schema.fields("", 1), fields...)
+}
+
+// Returns lists the fields of a successful reply.
+func (o apiOperation) Returns() []apiField {
+	first := slices.Min(slices.Collect(maps.Keys(o.Responses)))
+	fields := o.Responses[first].Content["application/json"].Schema.fields("", 1)
+	for i := range fields {
+		fields[i].Required = false
+	}
+	return fields
+}
+
+type apiSection struct {
+	Name       string
+	Operations []apiOperation
+}
+
+type referenceData struct {
+	Overview string
+	Sections []apiSection
+}
+
+func showReference(p *page) error {
+	text, err := httpapi.Document(p.Version)
+	var doc apiDocument
+	if err == nil {
+		err = json.Unmarshal(text, &doc, json.MatchCaseInsensitiveNames(true))
+	}
+	if err != nil {
+		return err
+	}
+	d := referenceData{Overview: doc.Info.Description}
+	for _, tag := range doc.Tags {
+		section := apiSection{Name: tag.Name}
+		for _, path := range slices.Sorted(maps.Keys(doc.Paths)) {
+			for _, method := range slices.Sorted(maps.Keys(doc.Paths[path])) {
+				if o := doc.Paths[path][method]; slices.Contains(o.Tags, tag.Name) {
+					o.Method, o.Path = strings.ToUpper(method), strings.Replace(path, "/api/ledgers/{ledger}/", "…/", 1)
+					section.Operations = append(section.Operations, o)
+				}
+			}
+		}
+		d.Sections = append(d.Sections, section)
+	}
+	return p.render(http.StatusOK, "reference", d)
+}

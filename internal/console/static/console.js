@@ -1,0 +1,97 @@
+// The live parts. Any HTML that arrives here was rendered, and escaped, by the server.
+"use strict";
+
+const outcome = document.getElementById("outcome");
+
+function showProgress(label) {
+  const bar = document.createElement("progress");
+  bar.setAttribute("aria-label", label);
+  outcome.replaceChildren(bar);
+  return bar;
+}
+
+function showFailure(text) {
+  const notice = document.createElement("p");
+  notice.className = "notice bad";
+  notice.textContent = text;
+  outcome.replaceChildren(notice);
+}
+
+// A verification or a rebuild, with its progress.
+function follow(address) {
+  const bar = showProgress("Progress");
+  const stream = new EventSource(address);
+  stream.addEventListener("progress", (event) => {
+    const [position, head] = event.data.split(" ").map(Number);
+    bar.max = Math.max(head, 1);
+    bar.value = position;
+  });
+  stream.addEventListener("outcome", (event) => {
+    stream.close();
+    outcome.innerHTML = event.data;
+  });
+  stream.onerror = () => {
+    stream.close();
+    showFailure("The server is busy or did not answer. Try again.");
+  };
+}
+
+if (outcome?.dataset.follow) follow(outcome.dataset.follow);
+
+document.querySelector("[data-check]")?.addEventListener("submit", (event) => {
+  event.preventDefault();
+  follow(event.target.action + "?" + new URLSearchParams(new FormData(event.target)));
+});
+
+// An import, without leaving the page, so that the file stays chosen after its preview.
+document.querySelector("[data-upload]")?.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  showProgress("Reading the file");
+  try {
+    const address = event.submitter?.getAttribute("formaction") ?? event.target.action;
+    const reply = await fetch(address, { method: "POST", body: new FormData(event.target) });
+    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+    outcome.replaceChildren(...(page.getElementById("outcome") ?? page.getElementById("main")).childNodes);
+    if (outcome.querySelector("[data-option]")) document.getElementById("options").open = true;
+  } catch {
+    showFailure("The upload failed. If the file has changed since you chose it, choose it again.");
+  }
+});
+
+// The event log.
+const log = document.querySelector("[data-stream]");
+if (log) {
+  const maxRows = 500;
+  const live = document.getElementById("live");
+  const stream = new EventSource(log.dataset.stream);
+  stream.addEventListener("ready", () => (live.hidden = false));
+  stream.onerror = () => (live.hidden = true);
+  stream.addEventListener("row", (event) => {
+    log.insertAdjacentHTML("afterbegin", event.data);
+    if (log.children.length > maxRows) log.lastElementChild.remove();
+  });
+  addEventListener("pagehide", () => stream.close());
+}
+
+// Suggestions for holders, wallets and instruments, of which there may be too many to list.
+for (const input of document.querySelectorAll("[data-suggest]")) {
+  let timer;
+  input.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(async () => {
+      const typed = input.value;
+      const reply = await fetch(input.dataset.suggest + "?" + new URLSearchParams({ q: typed })).catch(() => null);
+      if (!reply?.ok || input.value !== typed) return;
+      input.list.replaceChildren(...(await reply.json()).map((match) => new Option(match.label, match.value)));
+    }, 150);
+  });
+}
+
+// A menu closes on Escape, and on a click elsewhere.
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".menu[open]")) {
+    if (!menu.contains(except)) menu.open = false;
+  }
+}
+addEventListener("click", (event) => closeMenus(event.target));
+addEventListener("keydown", (event) => event.key === "Escape" && closeMenus(null));
