@@ -1,9 +1,11 @@
 package ocf
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -119,6 +121,9 @@ var recorded = []string{
 	"expiration_date", "reason_text", "split_ratio", "shares_reserved", "new_shares_authorized",
 }
 
+// nulOrBackslash finds the NULs in JSON text, which PostgreSQL cannot store. Matching escaped backslashes keeps it in step.
+var nulOrBackslash = regexp.MustCompile(`\\(\\|u0000)`)
+
 // detailsOf returns what is to be kept of an item, or nil if the register says it all.
 func detailsOf(t *item, value jsontext.Value) (jsontext.Value, error) {
 	var all members
@@ -145,8 +150,8 @@ func detailsOf(t *item, value jsontext.Value) (jsontext.Value, error) {
 			}
 		}
 	}
-	details := encode(all)
-	return details, details.Format(jsontext.ReorderRawObjects(true))
+	details := jsontext.Value(nulOrBackslash.ReplaceAllFunc(encode(all), func(escape []byte) []byte { return bytes.TrimSuffix(escape, []byte(`\u0000`)) }))
+	return details, nil
 }
 
 // encode is for values that were decoded from JSON, or are ours, and so always encode.

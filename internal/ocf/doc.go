@@ -1,6 +1,6 @@
 // Package ocf reads and writes the Open Cap Format.
 //
-// [Import] reads a package's items (read.go), puts its transactions in order
+// [Import] reads a package's items (manifest.go, read.go), puts its transactions in order
 // (order.go) and runs the ordinary commands for each (import_*.go). The format
 // issues a new security for every result of a transfer or an exercise; the
 // transaction that names it makes it, and its issuance only describes it.

@@ -184,7 +184,7 @@ func (x *exporter) writeHolders() {
 	for _, id := range x.holderIDs {
 		t := &item{Type: typeStakeholder, ID: id}
 		all := merged(encode(t), jsontext.Value(`{"stakeholder_type":"INDIVIDUAL"}`), x.kept(t))
-		if legal := encode(x.holderNames[id]); string(merged(all["name"])["legal_name"]) != string(legal) {
+		if legal := encode(x.holderNames[id]); !sameJSON(merged(all["name"])["legal_name"], legal) {
 			all["name"] = encode(members{"legal_name": legal})
 		}
 		x.add(t.Type, encode(all))

@@ -50,9 +50,11 @@ func must[T any](value T, err error) T {
 
 func day(text string) domain.Date { return must(domain.ParseDate("day", text)) }
 
-func openStore(t testing.TB) *eventstore.Store {
+func openStore(t testing.TB) *eventstore.Store { return openStoreIn(t, pgtest.Schema(t)) }
+
+func openStoreIn(t testing.TB, schema string) *eventstore.Store {
 	t.Helper()
-	store := must(eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t), Projections: projections.All()}))
+	store := must(eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: schema, Projections: projections.All()}))
 	t.Cleanup(func() { store.Close() })
 	return store
 }

@@ -1,15 +1,11 @@
 package ocf
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
 
-	"github.com/tallystick/tallystick/commands"
-	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/intake"
 )
@@ -62,6 +58,7 @@ type importer struct {
 	wanted    map[string]bool    // a vesting event or a reissuance needs its issuance
 	events    map[string][]*item // vesting starts and events
 	live      map[string]*security
+	taken     map[string]bool // some step acts on it
 	lost      map[string]bool // whatever would have made them was refused
 
 	day       []*item // the steps of the day in hand, from the present one on
@@ -82,7 +79,7 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 	}
 	im := &importer{
 		Run: run, book: newBook(),
-		holders: map[string]bool{}, wanted: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
+		holders: map[string]bool{}, wanted: map[string]bool{}, taken: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
 		issuances: map[string]*item{}, makers: map[string]*item{}, events: map[string][]*item{},
 		live: map[string]*security{}, lost: map[string]bool{}, unsure: map[string]bool{},
 	}
@@ -93,10 +90,11 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 		return
 	}
 	for _, day := range byDay(im.prepare(items)) {
-		if !im.runDay(im.order(day)) {
+		ordered := im.order(day)
+		clear(day) // each item is let go once it has run, to make room for its events
+		if !im.runDay(ordered) {
 			return
 		}
-		clear(day) // the run's events grow as the package is let go
 	}
 }
 
@@ -114,16 +112,39 @@ func (im *importer) prepare(items []*item) []*item {
 			im.wanted[t.Security] = true
 		}
 	}
+	for _, t := range steps {
+		for _, id := range t.takes() {
+			im.taken[id] = true
+		}
+		if c := im.classes[t.Class]; c != nil && t.Type == typeSplit {
+			c.splits = true
+		}
+	}
 	return steps
 }
 
 // release lets go of the issuances of what a step has made, unless a later step looks at them.
 func (im *importer) release(t *item) {
 	for _, id := range t.makes() {
+		if s := im.live[id]; s != nil && !im.taken[id] && (s.class == "" || !im.classes[s.class].splits) {
+			im.forget(s)
+		}
 		if im.live[id] != nil && !im.wanted[id] {
 			delete(im.issuances, id)
 			delete(im.makers, id)
 		}
+		if !im.taken[id] {
+			delete(im.live, id)
+		}
+	}
+}
+
+// forget takes out of the book a security that nothing will act on.
+func (im *importer) forget(s *security) {
+	if s.family != stock {
+		delete(im.instruments, s.id)
+	} else if holding := im.holding(s.class, s.holder); holding.Units.Equal(im.lot(s).Units) {
+		delete(im.holdings[s.class], s.holder)
 	}
 }
 
@@ -188,149 +209,4 @@ func (im *importer) reject(t *item, err error) {
 		im.Refuse(t.at(), err)
 	}
 	t.broken = true
-}
-
-// runDay runs a day's steps. Limits hold at the end of a day, so a step that
-// finds no room waits for the others, and so does whatever depends on it.
-func (im *importer) runDay(day []*item) bool {
-	var waiting []*item
-	blocked := map[string]bool{}
-	for i, t := range day {
-		if im.day = day[i:]; t.Type == typeSplit {
-			waiting = im.retry(waiting, true)
-			clear(blocked)
-			for _, limit := range waiting {
-				blocked[limit.limit()] = true
-			}
-		}
-		touched := append(slices.Clone(t.takes()), t.limit())
-		if slices.ContainsFunc(touched, func(id string) bool { return id != "" && blocked[id] }) || !im.step(t, t.Type != typeSplit) {
-			waiting = append(waiting, t)
-			for _, id := range append(touched, t.makes()...) {
-				blocked[id] = true
-			}
-		}
-		if !im.Advance() || im.tooManyOverLimit() {
-			return false
-		}
-	}
-	im.retry(waiting, false)
-	return im.Err() == nil && !im.tooManyOverLimit()
-}
-
-// retry runs the steps that waited. Only a new limit can wait on past a split,
-// which would change the meaning of any other step's figures.
-func (im *importer) retry(waiting []*item, beforeSplit bool) (still []*item) {
-	for _, t := range waiting {
-		if im.overLimit <= maxOverLimit && !im.step(t, beforeSplit && t.limit() != "") {
-			still = append(still, t)
-		}
-	}
-	return still
-}
-
-func (im *importer) tooManyOverLimit() bool {
-	if im.overLimit > maxOverLimit {
-		im.Errorf(intake.Source{}, "more than %d items are over an authorized number or a pool, so the later ones were not checked", maxOverLimit)
-	}
-	return im.overLimit > maxOverLimit
-}
-
-// step runs one item. It returns false if the item may wait, and has to.
-func (im *importer) step(t *item, mayWait bool) bool {
-	err := errFollowOn
-	if im.commands, im.repeats = 0, 0; !t.broken {
-		err = translators[t.Type](im, t)
-	}
-	if err == nil {
-		if im.commands > 0 && im.commands == im.repeats {
-			im.Unchanged++
-		}
-		im.release(t)
-		return true
-	}
-	class, plan := im.subjectOf(t)
-	switch code := domain.CodeOf(err); {
-	case code != domain.CodeExceedsAuthorized && code != domain.CodeExceedsPool:
-		if !t.isIssuance() {
-			im.unsure["class "+class], im.unsure["plan "+plan] = true, true
-		}
-	case mayWait && im.commands == 0:
-		return false
-	case code == domain.CodeExceedsAuthorized && im.unsure["class "+class], code == domain.CodeExceedsPool && im.unsure["plan "+plan]:
-		im.overLimit, err = im.overLimit+1, errFollowOn
-	default:
-		im.overLimit++
-	}
-	im.reject(t, err)
-	if c := im.classes[t.Class]; c != nil && t.Type == typeSplit {
-		c.lost = true
-	}
-	for _, id := range t.makes() {
-		im.lost[id] = im.lost[id] || im.makers[id] == t
-	}
-	return true
-}
-
-func (im *importer) subjectOf(t *item) (class, plan string) {
-	if s := im.live[t.Security]; s != nil {
-		return s.class, s.plan
-	}
-	return t.Class, t.Plan
-}
-
-// nextID returns the id of the step's next command: the item's own, and then that with a number.
-func (im *importer) nextID(t *item) string {
-	if im.commands == 0 {
-		return t.ID
-	}
-	return fmt.Sprintf("%s/%d", t.ID, im.commands+1)
-}
-
-// do runs a command of the present step, and takes what it did, now or in an earlier import, into the book.
-func do[R any](im *importer, cmd commands.Command[R]) error {
-	reply, err := intake.Try(im.Run, cmd)
-	if errors.Is(err, eventstore.ErrIDReused) || errors.Is(err, domain.CodeIDReused) {
-		return domain.Refuse(domain.CodeIDReused,
-			"the ledger has something else under this id: an import adds to a ledger, and cannot change what it has")
-	}
-	if err != nil {
-		return err
-	}
-	if im.commands++; reply.Replayed {
-		im.repeats++
-	}
-	im.Look(func(u *eventstore.Unit) error {
-		events, err := u.Entry(reply.EntryID)
-		for _, event := range events {
-			err = cmp.Or(err, im.absorb(event))
-		}
-		return err
-	})
-	return im.Err()
-}
-
-var entryTypes, splitTypes = domain.ShareEntryTypes(), domain.SplitTypes()
-
-func (b *book) absorb(event eventstore.Event) error {
-	switch {
-	case slices.Contains(splitTypes, event.Type):
-		rule, err := eventstore.Decode[domain.ClassSplit](event)
-		b.split(rule)
-		return err
-	case slices.Contains(entryTypes, event.Type):
-		entry, err := eventstore.Decode[domain.ShareEntry](event)
-		b.apply(entry)
-		return err
-	}
-	return nil
-}
-
-// description returns as much of the item's reason as an entry can hold.
-func (t *item) description() string {
-	text := strings.ReplaceAll(t.Reason, "\x00", "")
-	if t.is("RETRACTION") {
-		text = "Retracted: " + text
-	}
-	return strings.ToValidUTF8(text[:min(len(text), domain.MaxTextBytes)], "")
 }

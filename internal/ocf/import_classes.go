@@ -156,8 +156,8 @@ func (im *importer) returnToPool(t *item) error {
 		return err
 	}
 	counted := decimal.Min(shares, s.returned)
-	switch {
-	case s.plan == t.Plan, s.plan == "":
+	switch s.plan {
+	case t.Plan, "":
 		err = im.changePool(t, t.Plan, decimal.Zero, shares.Sub(counted))
 	default: // a rollover: the shares move from one pool to another
 		if err = im.changePool(t, s.plan, counted.Neg(), decimal.Zero); err == nil {

@@ -304,17 +304,11 @@ func (im *importer) noteExercise(t *item, d draw, absent []string) {
 }
 
 func (im *importer) convertInvestment(t *item) error {
-	d, err := im.draw(t)
+	d, err := im.drawToConvert(t)
 	if err != nil {
 		return err
 	}
-	if err := d.checkResults(stock); err != nil {
-		return err
-	}
 	first := d.results[0]
-	if !d.inOneHolding(first.Class) {
-		return invalid("the results of a conversion must be of one class, and go to the holder of its source")
-	}
 	err = do(im, commands.ConvertInstrument{
 		ConversionID: t.ID, Instrument: d.id, Class: first.Class, Shares: total(d.results), Units: &d.size, LotID: first.Security,
 		EffectiveDate: t.Date, Description: t.description(),

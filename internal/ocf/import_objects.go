@@ -21,6 +21,7 @@ type class struct {
 	lost     bool // it, or a split of it, was refused, so its figures are unknown
 	rounded  int  // how many of its splits may have been rounded
 
+	splits     bool        // at some time
 	firstSplit domain.Date // in the package
 	lastSplit  domain.Date // so far
 	lateRight  *item       // the step that gives it its conversion right, if that came after a split
@@ -120,7 +121,7 @@ func (im *importer) registerHolder(t *item, names map[string]string, shareholder
 		return do(im, commands.RegisterHolder{ID: t.ID, Name: name, Roles: []domain.Role{domain.RoleInvestor}})
 	case !exists:
 		return do(im, commands.RegisterHolder{ID: t.ID, Name: name})
-	case old == name, string(t.details) == string(im.shelf.items[t.key()].details): // a name changed here since stands
+	case old == name, im.shelf.has(t): // a name changed here since stands
 		im.repeats++
 		return nil
 	}
@@ -202,7 +203,7 @@ func (m *money) currency() string {
 	if m == nil || m.Amount.IsZero() || m.Currency == noCurrency {
 		return ""
 	}
-	return m.Currency
+	return strings.ToUpper(strings.TrimSpace(m.Currency))
 }
 
 // defineClass first defines the class that this one converts to.

@@ -183,17 +183,11 @@ func (im *importer) repurchase(t *item) error {
 }
 
 func (im *importer) convert(t *item) error {
-	d, err := im.draw(t)
+	d, err := im.drawToConvert(t)
 	if err != nil {
 		return err
 	}
-	if err := d.checkResults(stock); err != nil {
-		return err
-	}
 	first := d.results[0]
-	if !d.inOneHolding(first.Class) {
-		return invalid("the results of a conversion must be of one class, and go to the holder of its source")
-	}
 	err = do(im, commands.ConvertShares{
 		ConversionID: t.ID, Class: d.class, Holder: d.holder, Units: d.size, Shares: total(d.results), Into: first.Class,
 		Lots: []string{d.id}, BalanceLotID: d.balance, LotID: first.Security, IncludeUnvested: true, EffectiveDate: t.Date,
@@ -202,6 +196,17 @@ func (im *importer) convert(t *item) error {
 		return err
 	}
 	return cmp.Or(im.divide(t, d.results, ""), im.keepBalance(d))
+}
+
+func (im *importer) drawToConvert(t *item) (draw, error) {
+	d, err := im.draw(t)
+	if err == nil {
+		err = d.checkResults(stock)
+	}
+	if err == nil && !d.inOneHolding(d.results[0].Class) {
+		err = invalid("the results of a conversion must be of one class, and go to the holder of its source")
+	}
+	return d, err
 }
 
 func (d draw) inOneHolding(class string) bool {

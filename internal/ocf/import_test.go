@@ -9,6 +9,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/ocf/synthetic"
+	"github.com/tallystick/tallystick/internal/pgtest"
 )
 
 const milestones = `{'object_type':'VESTING_TERMS','id':'goals','name':'Goals','description':'','allocation_type':'CUMULATIVE_ROUND_DOWN','vesting_conditions':[
@@ -167,6 +168,10 @@ func packagesThatImport() map[string]goodPackage {
 			},
 			want: []string{"exercisable o 75"}, warns: "counts from the one before it",
 		},
+		"a NUL in a comment, and a currency in lower case": {
+			items: []string{strings.Replace(lot("a", 1, "ann", "com", 1, `'comments':['padded\u0000','\\u0000']`), "USD", "usd ", 1)},
+			lots:  "a 1",
+		},
 		"restricted stock from a plan": {
 			items: []string{
 				milestones, lot("r", 1, "ann", "com", 100, `'vesting_terms_id':'goals'`, `'stock_plan_id':'plan'`),
@@ -292,6 +297,27 @@ func TestALaterPackageAddsOnlyWhatIsNew(t *testing.T) {
 	report := tryImport(t, ledger, pack(lot("a", 1, "ann", "com", 101)))
 	if len(report.Errors) != 1 || report.Errors[0].Code != domain.CodeIDReused {
 		t.Errorf("a changed item gives %v", report.Errors)
+	}
+}
+
+// Another process reads what was kept as PostgreSQL gives it back, in another order and spelling.
+func TestAnotherProcessSeesARepeatAndExportsTheSame(t *testing.T) {
+	t.Parallel()
+	schema := pgtest.Schema(t)
+	first := openStoreIn(t, schema)
+	for name, c := range packagesThatImport() {
+		ledger := newLedger(t, first)
+		files := pack(append(c.items, `{'object_type':'STOCK_LEGEND_TEMPLATE','id':'l','name':'\u00e9 \/','text':'<\n>','theirs':[1e2,1.50]}`)...)
+		mustImport(t, ledger, files)
+		second := openStoreIn(t, schema)
+		checkRepeats(t, second.Ledger(ledger.ID()), files)
+		want, got := export(t, ledger, domain.Date{}), export(t, second.Ledger(ledger.ID()), domain.Date{})
+		for file := range want {
+			if file != "Manifest.ocf.json" && !sameJSON(want[file].Data, got[file].Data) {
+				t.Errorf("%s: %s is\n%s\nand then\n%s", name, file, want[file].Data, got[file].Data)
+			}
+		}
+		second.Close()
 	}
 }
 

@@ -95,11 +95,23 @@ func (s *shelf) since(t *item) int {
 	return s.imports + 1
 }
 
+// has reports whether the item was last kept just as it is now.
+func (s *shelf) has(t *item) bool {
+	kept, ok := s.items[t.key()]
+	return ok && sameJSON(t.details, kept.details)
+}
+
+// sameJSON ignores order and spelling, which PostgreSQL does not keep.
+func sameJSON(a, b jsontext.Value) bool {
+	a, b = a.Clone(), b.Clone()
+	return a.Canonicalize() == nil && b.Canonicalize() == nil && string(a) == string(b)
+}
+
 // keep stores the details that are new or have changed.
 func (s *shelf) keep(run *intake.Run, items []*item) {
 	document, size := keptDocument{Import: s.imports + 1}, 0
 	for i, t := range items {
-		if t.details != nil && string(t.details) != string(s.items[t.key()].details) {
+		if t.details != nil && !s.has(t) {
 			document.Items, size = append(document.Items, t.details), size+len(t.details)
 		}
 		if size >= keptBytes || (size > 0 && i == len(items)-1) {
