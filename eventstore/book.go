@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// maxCatchUpEvents is how many events of other processes are worth reading into the tail at once.
+// maxCatchUpEvents is how many events are worth adding to the tail at once.
 // Past that, each cached state advances by a query of its own.
 const maxCatchUpEvents = 16384
 
@@ -130,7 +130,7 @@ func (b *book) advance(epoch uint64, events []Event, head Head) {
 		b.mu.Unlock()
 		return
 	}
-	if missing > int64(len(events)) {
+	if missing > int64(min(len(events), maxCatchUpEvents)) {
 		b.dropTail(head.Position)
 	} else {
 		before := b.tail.sizeBytes()

@@ -129,6 +129,11 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 			}
 		}
 		h.head.Position += int64(len(chunk))
+		if len(events) > maxCatchUpEvents { // too many to keep in memory decoded
+			for i := range chunk {
+				chunk[i].decoded.Store(nil)
+			}
+		}
 	}
 	return nil
 }

@@ -1,0 +1,196 @@
+package console_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/internal/demo"
+)
+
+// browser is real Chromium on a site. A script error or a breach of the content security policy fails the test.
+type browser struct {
+	*site
+	ctx context.Context
+}
+
+func (s *site) browse() browser {
+	var program string
+	for _, name := range []string{os.Getenv("TALLYSTICK_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil && program == "" {
+			program = path
+		}
+	}
+	if program == "" {
+		s.Skip("Chromium is not installed: put it on PATH, or name it in TALLYSTICK_CHROMIUM")
+	}
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("hide-scrollbars", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.WSURLReadTimeout(2*time.Minute))
+	if os.Geteuid() == 0 {
+		options = append(options, chromedp.NoSandbox)
+	}
+	ctx, giveUp := context.WithTimeout(context.Background(), 5*time.Minute)
+	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	s.Cleanup(func() { closeTab(); stopBrowser(); giveUp() })
+	b := browser{s, ctx}
+	b.do(chromedp.EmulateViewport(1280, 860))
+	s.ok(chromedp.Listen(ctx, func(event any) {
+		switch e := event.(type) {
+		case *runtime.EventExceptionThrown:
+			s.Errorf("script error: %v", e.ExceptionDetails)
+		case *log.EventEntryAdded:
+			if e.Entry.Source == "security" {
+				s.Errorf("the browser says: %s", e.Entry.Text)
+			}
+		}
+	}))
+	return b
+}
+
+func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	b.ok(chromedp.Do(b.ctx, steps...))
+}
+
+func (b browser) open(path string) { b.Helper(); b.do(chromedp.Navigate(b.url + path)) }
+
+func (b browser) click(id string) { b.Helper(); b.do(chromedp.Click(chromedp.CSS("#" + id))) }
+
+func (b browser) enter(id, text string) {
+	b.Helper()
+	b.do(chromedp.SendKeys(chromedp.CSS("#"+id), text))
+}
+
+// see waits until the page has a text.
+func (b browser) see(text string) {
+	b.Helper()
+	b.until(fmt.Sprintf("document.readyState == 'complete' && document.body.innerText.includes(%q)", text))
+}
+
+func (b browser) until(condition string) {
+	b.Helper()
+	tick, deadline := time.NewTicker(20*time.Millisecond), time.After(time.Minute)
+	defer tick.Stop()
+	for { // an error only means that a page is giving way to the next
+		if holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](condition)); holds {
+			return
+		}
+		select {
+		case <-tick.C:
+		case <-deadline:
+			text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.body.innerText"))
+			b.Fatalf("gave up waiting for %s in:\n%s", condition, text)
+		}
+	}
+}
+
+func TestTheMainPathsInChromium(t *testing.T) {
+	b := newSite(t, nil).browse()
+	b.open("/")
+	b.see("Load the demo")
+
+	file := filepath.Join(t.TempDir(), "holders.csv")
+	b.ok(os.WriteFile(file, []byte("Name,Class,Shares,Date\nAnn Example,Common,105,2024-01-15\n"), 0o600))
+	b.open(home + "/import")
+	b.do(chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{file}))
+	b.click("check")
+	b.see("The cap table after the import")
+	if b.head() != 0 {
+		t.Fatal("the preview was recorded")
+	}
+	b.click("record")
+	b.see("Imported.")
+
+	b.open(home + "/forms/split")
+	b.enter("f-ratio_from", "1")
+	b.enter("f-ratio_to", "70\r") // by keyboard alone
+	b.see("7,350")
+	b.click("confirm")
+	b.see("Split of Common, 70 for 1")
+
+	run(b.site, commands.RegisterHolder{ID: "zed", Name: "Zed Example"})
+	b.open(home + "/forms/issue")
+	b.enter("f-holder", "Zed Example")
+	b.until(`document.querySelector("#f-holder-list option")?.value == "zed"`)
+	b.enter("f-units", "1,000")
+	b.do(chromedp.DoubleClick(chromedp.CSS("#submit")))
+	b.see("Recorded.")
+	b.open("/?basis=outstanding")
+	b.see("8,350")
+
+	b.open(home + "/events?tag=wallet_id%3Dw+1")
+	b.see("Live")
+	run(b.site, commands.OpenWallet{ID: "w 1", Owner: "Ann"})
+	b.see("ledger.WalletOpened")
+
+	b.open(home + "/checks")
+	b.click("rebuild")
+	b.see("The tables were rebuilt")
+	b.click("verify")
+	b.see("The ledger verifies")
+}
+
+// With TALLYSTICK_SCREENSHOTS set to a directory, this also saves each page, and adds a ledger of 10,000 holders.
+func TestNoPageIsWiderThanItsWindow(t *testing.T) {
+	b, dir := newSite(t, nil).browse(), os.Getenv("TALLYSTICK_SCREENSHOTS")
+	_, _, err := commands.CreateLedger(t.Context(), b.store, commands.NewLedger{ID: "demo", Name: "Larkspur Robotics (made up)"})
+	b.ok(err)
+	b.ok(demo.Load(t.Context(), b.store.Ledger("demo")))
+	pages := []string{"default", "demo"}
+	for _, page := range []string{"holders", "classes", "instruments", "wallets", "entries", "events", "checks", "import", "search?q=an", "forms/grant", "../../api", "../../ledgers"} {
+		pages = append(pages, "demo/"+page)
+	}
+	for _, list := range []string{"holders?role=agent", "holders?role=investor", "classes", "instruments?q=option", "wallets?q=operating", "entries?kind=transfer"} {
+		section, _, _ := strings.Cut(list, "?")
+		first := regexp.MustCompile(`href="/console/ledgers/(demo/` + section + `/[^"]+)"`)
+		pages = append(pages, first.FindStringSubmatch(b.get("/console/ledgers/demo/" + list).body)[1])
+	}
+	if dir != "" {
+		b.crowd(10_000)
+		pages = append(pages, "crowd", "crowd/holders", "crowd/classes/common", "crowd/entries", "crowd/forms/transfer")
+	}
+	for _, width := range []int64{1280, 375} {
+		b.do(chromedp.EmulateViewport(width, 860))
+		for _, page := range pages {
+			b.open("/console/ledgers/" + page)
+			if used, err := chromedp.Run(b.ctx, chromedp.Evaluate[int64]("document.documentElement.scrollWidth")); err != nil || used > width {
+				t.Errorf("%s takes %d of %d pixels (%v)", page, used, width, err)
+			}
+			if dir != "" {
+				picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
+				b.ok(err)
+				b.ok(os.WriteFile(filepath.Join(dir, fmt.Sprintf("%d-%.28s.png", width, strings.NewReplacer("/", "-", "?", "-", ".", "").Replace(page))), picture, 0o600))
+			}
+		}
+	}
+}
+
+func (s *site) crowd(holders int) {
+	_, _, err := commands.CreateLedger(s.Context(), s.store, commands.NewLedger{ID: "crowd"})
+	s.ok(err)
+	steps := []commands.Step{commands.NewStep(commands.DefineClass{ID: "common", Name: "Common", Authorized: decimal.New(5, 10)})}
+	for i := 1; i <= holders; i++ {
+		id := fmt.Sprint("h", i)
+		steps = append(steps, commands.NewStep(commands.RegisterHolder{ID: id, Name: fmt.Sprint("Made-up Holder ", i)}),
+			commands.NewStep(commands.IssueShares{Class: "common", Holder: id, Units: decimal.NewFromInt(2_000_000_000 / int64(i))}))
+		if i%400 == 0 || i == holders {
+			_, err := commands.RunBatch(s.Context(), s.store.Ledger("crowd"), steps)
+			s.ok(err)
+			steps = nil
+		}
+	}
+}

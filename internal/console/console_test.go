@@ -1,0 +1,204 @@
+package console_test
+
+import (
+	"html"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/demo"
+	"github.com/tallystick/tallystick/internal/keys"
+)
+
+func company(s *site) {
+	run(s, commands.DefineClass{ID: "common", Name: "Common", Authorized: decimal.New(1, 7)})
+	run(s, commands.RegisterHolder{ID: "ann", Name: "Ann Example"})
+	run(s, commands.RegisterHolder{ID: "bob", Name: "Bob Example"})
+	run(s, commands.IssueShares{Class: "common", Holder: "ann", Units: decimal.New(105, 0)})
+}
+
+var link = regexp.MustCompile(`href="(/console/[^"]*)"`)
+
+// crawl follows every link from the cap table, up to a few of each kind.
+func (s *site) crawl(visit func(reply)) {
+	queue, seen, ofKind := []string{home, home + "/search?q=a"}, map[string]bool{}, map[string]int{}
+	for ; len(queue) > 0; queue = queue[1:] {
+		page := s.get(queue[0]).want(200)
+		visit(page)
+		for _, match := range link.FindAllStringSubmatch(page.body, -1) {
+			address := html.UnescapeString(match[1])
+			kind, _, _ := strings.Cut(address, "?")
+			if !strings.Contains(kind, "/forms/") {
+				kind = kind[:strings.LastIndex(kind, "/")] + regexp.MustCompile(`/events$`).FindString(kind)
+			}
+			if !seen[address] && (ofKind[kind] < 2 || ofKind[kind] < 25 && !strings.Contains(address, "?")) {
+				seen[address], ofKind[kind], queue = true, ofKind[kind]+1, append(queue, address)
+			}
+		}
+	}
+}
+
+func TestEveryPageOfTheDemoOpens(t *testing.T) {
+	s := newSite(t, func(s *site) { s.ok(demo.Load(t.Context(), s.ledger)) })
+	var all strings.Builder
+	s.crawl(func(page reply) { all.WriteString(page.body) })
+	for _, part := range []string{"Commission at", `class="vested"`, "Equity plans", "Amend an entry", "/cap-table</code>", "Other wallet"} {
+		if !strings.Contains(all.String(), part) {
+			t.Errorf("no page has %q", part)
+		}
+	}
+	s.get(home+"?as_of=1990-01-01").want(200, "No shares had been issued")
+	s.get(home+"?as_of=yesterday").want(422, "YYYY-MM-DD")
+	s.get(home+"/holders/nobody").want(404, "There is no holder")
+	s.get("/console/ledgers/nowhere").want(404)
+}
+
+func TestUsersTextStaysText(t *testing.T) {
+	const text = `"'><x-ray a=/b?c#d>`
+	s := newSite(t, func(s *site) {
+		run(s, commands.DefineClass{ID: text, Name: text, Authorized: decimal.New(100, 0)})
+		run(s, commands.DefinePlan{ID: text, Name: text, Class: text, Pool: decimal.New(5, 0)})
+		run(s, commands.OpenWallet{ID: text, Owner: text})
+		run(s, commands.Deposit{Wallet: text, Amount: decimal.New(1, 0), Description: text})
+		run(s, commands.RegisterHolder{ID: text, Name: text, Wallet: text, Roles: []domain.Role{domain.RoleAgent}})
+		run(s, commands.IssueShares{Class: text, Holder: text, Units: decimal.New(1, 0), LotID: text, Description: text})
+		run(s, commands.GrantInstrument{ID: text, Type: domain.InstrumentRSU, Class: text, Holder: text, Units: decimal.New(1, 0)})
+	})
+	shown := 0
+	check := func(page reply) {
+		if strings.Contains(page.body, "<x-ray") && !strings.Contains(page.path, "/exports/") {
+			t.Errorf("%s has the text as markup", page.path)
+		}
+		shown += strings.Count(page.body, "&lt;x-ray")
+	}
+	s.crawl(check)
+	check(s.get(home + "/search?q=" + url.QueryEscape(text)))
+	check(s.form("issue").submit(strings.ReplaceAll("class=@&holder=x@&units=@", "@", url.QueryEscape(text))).want(422))
+	if shown < 50 {
+		t.Errorf("the text was shown only %d times", shown)
+	}
+}
+
+func TestADoubleClickRecordsOnceAndNumbersAreAsTyped(t *testing.T) {
+	s := newSite(t, company)
+	form := s.form("issue")
+	const typed = "class=common&holder=bob+example&units=1,250,000&price=$0.10"
+	form.submit(typed).want(200, "Recorded.", "Issuance of 1,250,000 Common (Bob Example)", "125,000.00")
+	head := s.head()
+	form.submit(typed).want(200, "Recorded.")
+	form.submit(typed+"5").want(422, "already recorded")
+	s.form("issue").submit("class=common&holder=carol&units=lots").want(422, `no holder "carol"`, "Shares must be a number", `value="lots"`)
+	s.form("issue").submit("class=common&holder=bob&units=10 000 000").want(422, "more than the 10000000 authorized")
+	if s.head() != head {
+		t.Error("a repeat or a refusal was recorded")
+	}
+
+	holder := s.form("holder")
+	if first, again := holder.submit("name=Zoë Example").want(200), holder.submit("name=Zoë Example").want(200); first.path != again.path {
+		t.Errorf("one holder became %s and %s", first.path, again.path)
+	}
+}
+
+func TestAStaleFormSaysWhatChangedAndKeepsWhatWasTyped(t *testing.T) {
+	s := newSite(t, company)
+	form := s.form("transfer")
+	run(s, commands.SplitClass{Class: "common", RatioFrom: decimal.New(1, 0), RatioTo: decimal.New(2, 0)})
+	const typed = "class=common&from=ann&to=bob&units=17&description=Birthday"
+	form.submit(typed).want(409, "Split of Common, 2 for 1", `value="17"`, `value="Birthday"`).
+		submit(typed).want(200, "Transfer of 17 Common from Ann Example to Bob Example", "193")
+}
+
+func TestASplitIsPreviewedAndThenConfirmed(t *testing.T) {
+	s := newSite(t, company)
+	head := s.head()
+	s.form("split").submit("class=common&ratio_from=2&ratio_to=3&fractions=reject").want(422, `"ann"`)
+	const typed = "class=common&ratio_from=2&ratio_to=3&fractions=cash&cash_price=38"
+	preview := s.form("split").submit(typed).want(200, "Ann Example", ">105<", ">157<", ">0.5<", ">19.00<")
+	confirmed := "&confirmed=" + regexp.MustCompile(`name="confirmed" value="(\w+)"`).FindStringSubmatch(preview.body)[1]
+	preview.submit(typed+"0"+confirmed).want(200, "Nothing is recorded yet", ">190.00<") // not what was shown
+	if s.head() != head {
+		t.Fatal("a preview was recorded")
+	}
+	preview.submit(typed+confirmed).want(200, "Recorded.", "Split of Common, 3 for 2")
+	preview.submit(typed+confirmed).want(200, ">157<")
+}
+
+func TestEveryOtherFormRecords(t *testing.T) {
+	s := newSite(t, company)
+	for _, step := range [][2]string{
+		{"class", "name=Seed&authorized=1000&converts_to=common&conversion_ratio=1.5"},
+		{"plan", "name=Plan&class=common&pool=500&id=plan"},
+		{"wallet", "owner=Firm&id=firm&initial_balance=1,000.50&currency=usd"},
+		{"wallet", "owner=Carol&id=carol"},
+		{"holder", "name=Carol&id=carol&wallet=carol&roles=agent&commission_rate=7.5%25"},
+		{"grant", "type=option&holder=bob&class=common&plan=plan&units=480&exercise_price=0.10&id=o&effective_date=2020-01-01&vesting.months=48&vesting.cliff_months=12"},
+		{"exercise", "instrument=o&units=100&method=cashless&withholding_rate=25"},
+		{"buyback", "class=common&holder=bob&units=75&price=1"},
+		{"transfer", "class=common&from=ann&to=carol&units=105"},
+		{"dividend", "class=common&pay_from=firm&per_share=0.10"},
+		{"deposit", "wallet=firm&amount=5"}, {"withdraw", "wallet=firm&amount=5"},
+	} {
+		s.form(step[0]).submit(step[1]).want(200, "Recorded.")
+	}
+	s.form("pay").submit("from=firm&to=carol&amount=90").want(200, "900.00")
+	paid := run(s, commands.Deposit{Wallet: "firm", Amount: decimal.New(1, 0)})
+	s.form("reverse?entry_id="+paid.EntryID).submit("").want(200, "Reversed")
+	issued := run(s, commands.IssueShares{Class: "common", Holder: "bob", Units: decimal.New(9, 0)})
+	s.form("amend?entry_id="+issued.EntryID).want(200, "Issuance of 9 Common").submit("units=8").want(200, "Amended")
+	s.form("void?entry_id="+issued.EntryID).want(200, "Issuance of 8 Common").submit("description=Mistake").want(200, "Voided")
+}
+
+func TestForgedRequestsAreRefused(t *testing.T) {
+	s := newSite(t, nil)
+	form := s.form("holder")
+	form.submit("name=Eve&token=guess").want(403)
+	s.do(http.MethodPost, form.path, form.filled("name=Eve"), "Sec-Fetch-Site", "cross-site").want(403)
+	s.do(http.MethodPost, home+"/demo", nil, "Content-Type", "multipart/form-data; boundary=x").want(403)
+	if s.head() != 0 {
+		t.Error("a forged request was recorded")
+	}
+}
+
+func TestKeysHaveTheSameRolesAndScopesAsInTheAPI(t *testing.T) {
+	secrets := map[keys.Role]string{}
+	s := newSite(t, func(s *site) {
+		company(s)
+		_, _, err := commands.CreateLedger(t.Context(), s.store, commands.NewLedger{ID: "secret-project"})
+		s.ok(err)
+		for _, role := range []keys.Role{keys.Read, keys.Write} {
+			_, secrets[role], err = keys.Create(t.Context(), s.store, keys.Key{Name: string(role) + "-key", Role: role, Ledger: "default"})
+			s.ok(err)
+		}
+	})
+	signIn := func(key string) reply {
+		return s.do(http.MethodPost, "/console/sign-in", s.get("/console/sign-in").filled("next=//example.invalid&key="+url.QueryEscape(key)))
+	}
+	s.get("/").want(401, "Sign in")
+	signIn("wrong").want(401, "unknown or has been revoked")
+
+	signIn(secrets[keys.Read]).want(200, "Ann Example")
+	s.crawl(func(page reply) {
+		if strings.Contains(page.body, "/forms/") || strings.Contains(page.body, "secret-project") {
+			t.Errorf("%s offers a form or names another ledger", page.path)
+		}
+		if rest, ok := strings.CutPrefix(page.path, home); ok {
+			there, missing := s.get("/console/ledgers/secret-project"+rest).want(403), s.get("/console/ledgers/secret-nothing"+rest).want(403)
+			if strings.ReplaceAll(there.body, "secret-project", "secret-nothing") != missing.body {
+				t.Errorf("%s tells whether a ledger exists", rest)
+			}
+		}
+	})
+	s.do(http.MethodPost, home+"/forms/holder", s.get("/").filled("name=Eve&form_id=12345678&cursor=0")).want(403)
+
+	signIn(secrets[keys.Write]).want(200)
+	s.form("holder").submit("name=Carol").want(200)
+	s.get(home+"/events").want(200, "write-key")
+	s.do(http.MethodPost, home+"/checks/rebuilds", s.get("/").filled("")).want(403)
+	s.do(http.MethodPost, "/console/sign-out", s.get("/").filled("")).want(401)
+}
