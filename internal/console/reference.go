@@ -118,6 +118,7 @@ func showReference(p *page) error {
 	if err != nil {
 		return err
 	}
+	p.Ledger, _ = p.ledger.Info(p.ctx) // only for its name
 	d := referenceData{Overview: doc.Info.Description}
 	for _, tag := range doc.Tags {
 		section := apiSection{Name: tag.Name}

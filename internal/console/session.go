@@ -43,6 +43,8 @@ func (p *page) admit(role keys.Role) (err error) {
 			return err
 		}
 		p.ledger = p.Store.Ledger(id)
+	} else if from := p.Param("in"); from != "" && p.Caller.May(keys.Read, from) == nil {
+		p.ledger = p.Store.Ledger(from) // a page outside any ledger keeps the way back
 	}
 	if p.r.Method == http.MethodGet || p.r.Method == http.MethodHead {
 		return nil
