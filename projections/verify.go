@@ -101,7 +101,7 @@ func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 	}
 	for _, r := range replays {
 		for _, c := range r.checkers {
-			detail, err := c.compare(ctx, a.v, func(checkerOf func(rowSet) checker) error { return a.replayAgain(ctx, r.projection.replay(checkerOf)) })
+			detail, err := c.compare(ctx, a.v, func(checkerOf func(rowSet) checker) error { return a.replayAgain(ctx, r.replay(checkerOf)) })
 			if err != nil {
 				return err
 			} else if detail != "" {
