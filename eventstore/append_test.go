@@ -56,8 +56,8 @@ func TestConditionsAndReadsAgreeWithAModel(t *testing.T) {
 				f.is(err, es.ErrConflict)
 			}
 		} else {
-			appended = "true" == f.text(`SELECT tallystick.append_events_if(ARRAY[$1], ARRAY[coalesce($2::text[], '{}')::text], '{1}',
-				p_query => coalesce($3::jsonb, '[]'), p_after_cursor_position => nullif($4::bigint, 0)) -> 'success'`, e.Type, e.Tags, q, after)
+			appended = f.text(`SELECT tallystick.append_events_if(ARRAY[$1], ARRAY[coalesce($2::text[], '{}')::text], '{1}',
+				p_query => coalesce($3::jsonb, '[]'), p_after_cursor_position => nullif($4::bigint, 0)) -> 'success'`, e.Type, e.Tags, q, after) == "true"
 		}
 		if appended != want {
 			t.Fatalf("step %d: %v after %d: appended is %v", step, q, after, appended)

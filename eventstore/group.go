@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -12,6 +13,9 @@ const (
 	groupTimeout         = time.Minute
 	groupTimeoutPerEvent = time.Millisecond
 )
+
+// sendAheadEvents is how many admitted events are worth sending while the rest of a group is admitted.
+const sendAheadEvents = 100
 
 // settle commits a group and answers its requests. No answer, not even a refusal, is given before
 // the events that it may have seen are durable.
@@ -74,16 +78,23 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) (publish func()
 	}
 	defer lock.release(ctx)
 
-	u := b.newUnit(ctx, lock.conn)
-	u.looked, u.pending.events = looked, make([]Event, 0, events)
-	for _, r := range group {
+	u := b.newUnit(ctx, lock)
+	u.locked, u.looked, u.pending.events = true, looked, make([]Event, 0, events)
+	start, appended := lock.head.Position, 0
+	for i, r := range group {
 		r.err = u.admit(r, stats)
-		lock.number(u.pending.events[u.own:], u.own)
+		lock.number(u.pending.events[u.own:], start+int64(u.own))
 		u.own = u.pending.len()
-		r.position = u.position()
+		r.position = start + int64(u.own)
+		if u.own-appended >= sendAheadEvents && i+1 < len(group) {
+			if err := cmp.Or(lock.append(ctx, u.pending.events[appended:]), lock.sendAhead(ctx)); err != nil {
+				return nil, err
+			}
+			appended = u.own
+		}
 	}
 
-	if err := lock.append(ctx, u.pending.events); err != nil {
+	if err := lock.append(ctx, u.pending.events[appended:]); err != nil {
 		return nil, err
 	}
 	b.queueSnapshots(lock)

@@ -3,7 +3,6 @@ package eventstore
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -12,8 +11,11 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-// appendChunkEvents is how many events go into one call of append_events_if.
-const appendChunkEvents = 2048
+// The most that goes into one call of append_events_if.
+const (
+	appendChunkEvents = 2048
+	appendChunkBytes  = 2 << 20
+)
 
 // headLock is a transaction that holds a ledger's head row. Its statements wait in a batch, so that
 // an append, its projections and the commit make one round trip.
@@ -26,6 +28,8 @@ type headLock struct {
 	headState
 	advanced []string // the projections whose checkpoints must be saved
 	writes   bool     // whether there is anything to commit
+
+	sending chan error // of the batch that is on its way, if any
 }
 
 // headState is what a writer must know of a ledger to append to it.
@@ -87,7 +91,10 @@ func (h *headLock) scanHead(row pgx.Row) error {
 	return err
 }
 
-func (h *headLock) release(ctx context.Context) { release(ctx, h.conn) }
+func (h *headLock) release(ctx context.Context) {
+	_ = h.wait() // whoever releases without committing has an error already
+	release(ctx, h.conn)
+}
 
 // exec queues a write.
 func (h *headLock) exec(sql string, args ...any) {
@@ -95,14 +102,14 @@ func (h *headLock) exec(sql string, args ...any) {
 	h.writes = true
 }
 
-// number gives events the positions and times that append_events_if will, when ahead others go first.
-func (h *headLock) number(events []Event, ahead int) {
+// number gives events the positions and times that append_events_if will, if they follow the position after.
+func (h *headLock) number(events []Event, after int64) {
 	for i := range events {
 		e := &events[i]
 		if e.RecordedAt.After(h.recordedAt) {
 			h.recordedAt = e.RecordedAt
 		}
-		e.Position, e.RecordedAt = h.head.Position+int64(ahead+i+1), h.recordedAt
+		e.Position, e.RecordedAt = after+int64(i+1), h.recordedAt
 	}
 }
 
@@ -114,12 +121,9 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 	if err := h.catchUpProjections(ctx); err != nil {
 		return err
 	}
-	for chunk := range slices.Chunk(events, appendChunkEvents) {
-		if chunk[0].Position != events[0].Position {
-			if err := h.flush(ctx); err != nil {
-				return err
-			}
-		}
+	for rest := events; len(rest) > 0; {
+		chunk := firstChunk(rest)
+		rest = rest[len(chunk):]
 		h.queueAppend(chunk)
 		for _, p := range h.store.options.Projections {
 			if !p.Background && h.checkpoints.of(p).position == h.head.Position {
@@ -134,8 +138,23 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 				chunk[i].decoded.Store(nil)
 			}
 		}
+		if len(rest) > 0 {
+			if err := h.sendAhead(ctx); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
+}
+
+func firstChunk(events []Event) []Event {
+	size := 0
+	for i := range events {
+		if size += len(events[i].Data); i == appendChunkEvents || i > 0 && size > appendChunkBytes {
+			return events[:i]
+		}
+	}
+	return events
 }
 
 // queueAppend sends the strictest condition there is: no event at all after the head that the
@@ -182,11 +201,47 @@ func (h *headLock) queueCheckpoints() {
 	h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
 }
 
+// flush sends what is queued, and waits for it.
 func (h *headLock) flush(ctx context.Context) error {
-	if h.batch.Len() == 0 {
-		return nil
+	if err := h.wait(); err != nil || h.batch.Len() == 0 {
+		return err
 	}
 	batch := h.batch
 	h.batch = &pgx.Batch{}
 	return sendWrites(ctx, h.conn, batch)
+}
+
+// sendAhead is flush that does not wait, so that the database works while the next events are prepared.
+func (h *headLock) sendAhead(ctx context.Context) error {
+	if err := h.wait(); err != nil {
+		return err
+	}
+	batch, sending := h.batch, make(chan error, 1)
+	h.batch, h.sending = &pgx.Batch{}, sending
+	go func() { sending <- safely(func() error { return sendWrites(ctx, h.conn, batch) }) }()
+	return nil
+}
+
+// wait returns when the connection is free. Once a batch has failed, it returns that error for good.
+func (h *headLock) wait() error {
+	if h.sending == nil {
+		return nil
+	}
+	err := <-h.sending
+	if h.sending <- err; err == nil {
+		h.sending = nil
+	}
+	return err
+}
+
+// Query reads on the lock's connection, once that is free. After a failed batch the read fails too.
+func (h *headLock) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
+	_ = h.wait()
+	return h.conn.Query(ctx, sql, args...)
+}
+
+// QueryRow is Query for one row.
+func (h *headLock) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
+	_ = h.wait()
+	return h.conn.QueryRow(ctx, sql, args...)
 }

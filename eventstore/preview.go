@@ -31,7 +31,7 @@ func (tx *Tx) Preview(read func(*View) error) error {
 		}
 
 		events := slices.Clone(u.pending.events)
-		lock.number(events, 0)
+		lock.number(events, lock.head.Position)
 		if err := lock.append(ctx, events); err != nil {
 			return err
 		}

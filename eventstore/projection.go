@@ -158,7 +158,7 @@ func (h *headLock) catchUpProjections(ctx context.Context) error {
 		}
 		after := h.checkpoints.of(p).position
 		if pages[after] == nil {
-			page, err := h.store.nextPage(ctx, h.conn, h.ledger, after, h.head.Position)
+			page, err := h.store.nextPage(ctx, h, h.ledger, after, h.head.Position)
 			if err != nil {
 				return err
 			}

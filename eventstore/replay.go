@@ -3,14 +3,15 @@ package eventstore
 import (
 	"context"
 	"errors"
-	"iter"
-	"sync"
 
 	"github.com/jackc/pgx/v5"
 )
 
 // swapWithinEvents is how near the head a replay must be before it locks the ledger to finish.
 const swapWithinEvents = 1000
+
+// replayChunkBytes bounds a chunk, which starts small and grows. In a large one, many events change each row.
+const replayChunkBytes = 16 << 20
 
 var errOvertaken = errors.New("another process has advanced or replaced the rebuild")
 
@@ -52,12 +53,20 @@ func (r *replay) fill(ctx context.Context) error {
 	r.job.Head = head.Position
 	sp := span{ledger: r.ledger.id, after: r.job.Position, through: head.Position}
 	chunks := func(yield func(chunk, error) bool) {
+		var events []Event
+		size := 0
 		for page, err := range s.pages(ctx, s.pool, sp) {
-			c := chunk{batch: &pgx.Batch{}}
-			if err == nil {
-				c.through, err = page[len(page)-1].Position, r.apply(c.batch, page)
+			for i := range page {
+				size += page[i].sizeBytes()
 			}
-			if !yield(c, err) {
+			c := chunk{batch: &pgx.Batch{}}
+			if events = append(events, page...); err == nil {
+				if c.through = page[len(page)-1].Position; size < replayChunkBytes && len(events) <= int(c.through-sp.after)/2 && c.through < sp.through {
+					continue
+				}
+				err = r.apply(c.batch, events)
+			}
+			if events, size = events[:0], 0; !yield(c, err) {
 				return
 			}
 		}
@@ -154,33 +163,4 @@ func (r *replay) sweep(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// ahead runs seq on another goroutine, one value ahead of the caller.
-func ahead[T any](seq iter.Seq2[T, error]) iter.Seq2[T, error] {
-	type result struct {
-		value T
-		err   error
-	}
-	return func(yield func(T, error) bool) {
-		results, stop := make(chan result), make(chan struct{})
-		var producer sync.WaitGroup
-		producer.Go(func() {
-			defer close(results)
-			for value, err := range seq {
-				select {
-				case results <- result{value, err}:
-				case <-stop:
-					return
-				}
-			}
-		})
-		defer producer.Wait()
-		defer close(stop)
-		for r := range results {
-			if !yield(r.value, r.err) {
-				return
-			}
-		}
-	}
 }

@@ -105,7 +105,7 @@ func (u *Unit) eachStored(q Query, cursor, limit int64, visit func(*Event) error
 		return through, nil
 	}
 	sp := span{ledger: u.book.info.ID, query: q, after: cursor, through: through}
-	for page, err := range u.book.store.pages(u.ctx, u.db, sp) {
+	for page, err := range u.book.store.pagesAhead(u.ctx, u.db, sp) {
 		if err != nil {
 			return 0, u.failed(err)
 		}

@@ -38,6 +38,7 @@ type Unit struct {
 	reads    []Condition
 	looked   map[string]*Event // entry id to its last stored event, or to nil if it is taken to have none
 	hopeful  bool              // take ids to be new without asking: the writer asks once for a whole group
+	locked   bool              // it is the writer's: the book is current, and the database may hold what is not yet committed
 	unsure   bool              // a read failed, so whatever was decided must be decided again
 	states   map[string]unitState
 	statesAt []string // the keys of states, in the order that they took in pending events
@@ -123,7 +124,7 @@ func (u *Unit) Unchanged(q Query, cursor int64) error {
 
 // reach catches the book up if position is beyond it, as one that another process gave out can be.
 func (u *Unit) reach(position int64) error {
-	if position <= u.book.head().Position || u.db == nil {
+	if position <= u.book.head().Position || u.db == nil || u.locked {
 		return nil
 	}
 	return u.failed(u.book.refresh(u.ctx, u.db))

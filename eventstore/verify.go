@@ -68,7 +68,7 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	if v.Head == stored {
 		through = lastPossiblePosition // so that events beyond the head are found too
 	}
-	for page, err := range ahead(v.ledger.store.pages(ctx, v.conn, span{ledger: v.Ledger.ID, through: through})) {
+	for page, err := range v.ledger.store.pagesAhead(ctx, v.conn, span{ledger: v.Ledger.ID, through: through}) {
 		for i := range page {
 			c.follow(&page[i])
 		}

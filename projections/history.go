@@ -110,7 +110,7 @@ func readMovements(ctx context.Context, v *eventstore.View, wallet string, after
 		movements = append(movements, m)
 	}
 	positions := mapped(movements, func(m WalletMovement) int64 { return m.Position })
-	err := walletMovementTable.each(ctx, v, where("position = ANY (?) AND wallet = ?", positions, wallet), func(row *walletMovementRow) error {
+	err := walletMovementTable.each(ctx, v, among("position", positions).and("wallet = ?", wallet), func(row *walletMovementRow) error {
 		m := &movements[slices.Index(positions, row.position)]
 		m.Amount, m.Balance = row.amount, row.balance
 		return nil
@@ -145,7 +145,7 @@ func (m *WalletMovement) describe(wallet string, event domain.WalletEvent) {
 // eventsAt reads the events that some movements came from. data is the SQL for as much of their data as is wanted.
 func eventsAt(ctx context.Context, v *eventstore.View, positions []int64, data string) (map[int64]eventstore.Event, error) {
 	rows, err := v.Query(ctx, `SELECT position, recorded_at, type, `+data+`, coalesce(metadata ->> 'entry_id', ''), coalesce(metadata ->> 'actor', '')
-		FROM tallystick.events WHERE ledger = $1 AND position = ANY ($2)`, v.Ledger.ID, positions)
+		FROM unnest($2::bigint[]) AS wanted (key), LATERAL (SELECT * FROM tallystick.events WHERE ledger = $1 AND position = wanted.key LIMIT 1) AS e`, v.Ledger.ID, positions)
 	if err != nil {
 		return nil, err
 	}

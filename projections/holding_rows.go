@@ -27,7 +27,7 @@ type lotRow struct {
 
 var lotTable = newTable(table[lotRow]{
 	name: "lot_rows", projection: holdingsName,
-	spentWhen: "units", spent: func(r *lotRow) bool { return r.Units.IsZero() },
+	spent: func(r *lotRow) bool { return r.Units.IsZero() },
 	columns: []column[lotRow]{
 		col("holder", text, key, func(r *lotRow) *string { return &r.holder }),
 		col("class", text, key, func(r *lotRow) *string { return &r.class }),
@@ -48,7 +48,7 @@ type lotVestingRow struct {
 
 var lotVestingTable = newTable(table[lotVestingRow]{
 	name: "lot_vesting_rows", projection: holdingsName,
-	spentWhen: "units", spent: func(r *lotVestingRow) bool { return r.Units.IsZero() },
+	spent: func(r *lotVestingRow) bool { return r.Units.IsZero() },
 	columns: []column[lotVestingRow]{
 		col("holder", text, key, func(r *lotVestingRow) *string { return &r.holder }),
 		col("class", text, key, func(r *lotVestingRow) *string { return &r.class }),

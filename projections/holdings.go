@@ -102,7 +102,7 @@ type HoldingsQuery struct {
 
 // ListHoldings lists the holdings that have shares, by class and then holder.
 func ListHoldings(ctx context.Context, v *eventstore.View, q HoldingsQuery) (page Page[HoldingSummary], err error) {
-	classes, err := classTable.all(ctx, v, filter{}.andSet("id = ?", q.Class))
+	classes, err := classTable.all(ctx, v, filter{}.andSet("id = ?", q.Class).orderBy("id"))
 	if err != nil {
 		return page, err
 	} else if q.Class != "" && len(classes) == 0 {
@@ -116,7 +116,7 @@ func ListHoldings(ctx context.Context, v *eventstore.View, q HoldingsQuery) (pag
 	if err != nil {
 		return page, err
 	}
-	holders, err := holderTable.all(ctx, v, where("id = ANY (?)", mapped(rows, func(r *holdingRow) string { return r.holder })))
+	holders, err := holderTable.all(ctx, v, among("id", mapped(rows, func(r *holdingRow) string { return r.holder })))
 	classOf, holderOf := classTable.indexed(classes), holderTable.indexed(holders)
 	return newPage(v, rows, next, func(r *holdingRow) HoldingSummary {
 		return HoldingSummary{r.class + "/" + r.holder, r.holder, valueOf(holderOf[r.holder]).name, r.stake(cmp.Or(classOf[r.class], &classRow{}))}
@@ -128,7 +128,7 @@ func (q HoldingsQuery) filter(v *eventstore.View, classes []string) (filter, err
 	f := where("units <> 0 AND (class, holder) > (?, ?)", class, holder)
 	switch {
 	case q.Holder != "": // one probe of the key for each class
-		f = f.and("class = ANY (?) AND holder = ?", classes, q.Holder)
+		f = among("class", classes).and("units <> 0 AND holder = ? AND class > ?", q.Holder, class)
 	case q.Class != "":
 		f = where("units <> 0 AND class = ? AND holder > ?", q.Class, holder)
 	}

@@ -54,7 +54,7 @@ type accelerationRow struct {
 
 var accelerationTable = newTable(table[accelerationRow]{
 	name: "acceleration_rows", projection: instrumentsName,
-	spentWhen: "units", spent: func(r *accelerationRow) bool { return r.Units.IsZero() },
+	spent: func(r *accelerationRow) bool { return r.Units.IsZero() },
 	columns: []column[accelerationRow]{
 		col("instrument", text, key, func(r *accelerationRow) *string { return &r.instrument }),
 		col("vests_on", date, key, func(r *accelerationRow) *domain.Date { return &r.Date }),

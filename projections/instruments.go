@@ -65,7 +65,7 @@ func instrumentsOf(rows []*instrumentRow, accelerations []*accelerationRow) []do
 
 func completeInstruments(ctx context.Context, v *eventstore.View, rows ...*instrumentRow) ([]domain.Instrument, error) {
 	ids := mapped(rows, func(r *instrumentRow) string { return r.id })
-	accelerations, err := accelerationTable.all(ctx, v, where("instrument = ANY (?)", ids))
+	accelerations, err := accelerationTable.all(ctx, v, among("instrument", ids))
 	return instrumentsOf(rows, accelerations), err
 }
 

@@ -56,6 +56,24 @@ func (p Paging) refuse() error {
 type filter struct {
 	sql  string
 	args []any
+	each string // the array for each of whose elements the query is run, if any
+}
+
+// among starts a filter that looks up each of some keys. "= ANY" would do, but without statistics
+// the planner takes any ledger to have one row, and reads all of it instead.
+func among[K string | int64](column string, keys []K) filter {
+	f := filter{sql: " AND " + column + " = wanted.key", args: []any{keys}, each: "$3::text[]"}
+	if _, numbers := any(keys).([]int64); numbers {
+		f.each = "$3::bigint[]"
+	}
+	return f
+}
+
+func (f filter) query(start string) string {
+	if f.each == "" {
+		return start + f.sql
+	}
+	return "SELECT found.* FROM unnest(" + f.each + ") AS wanted (key), LATERAL (" + start + f.sql + " OFFSET 0) AS found"
 }
 
 // where starts a filter. Each ? in the condition stands for the next argument.

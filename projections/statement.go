@@ -71,7 +71,7 @@ func stakesOn(ctx context.Context, v *eventstore.View, holder string, day domain
 	}
 	held := holdingTable.newRows(true)
 	if day.IsZero() {
-		f := where("class = ANY (?) AND holder = ?", mapped(classes, func(c *classRow) string { return c.id }), holder)
+		f := among("class", mapped(classes, func(c *classRow) string { return c.id })).and("holder = ?", holder)
 		err = holdingTable.each(ctx, v, f, func(r *holdingRow) error { held.add(*r); return nil })
 	} else {
 		err = shareMovementTable.each(ctx, v, where("holder = ? AND effective_date <= ?", holder, day.String()), func(m *shareMovementRow) error {

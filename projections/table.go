@@ -19,9 +19,8 @@ type table[R any] struct {
 	// running names a column of movements that counts on from a value stored elsewhere, and
 	// start is the SQL for that value, given the movement c.
 	running, start string
-	// spentWhen names the column whose reaching zero deletes the row, and spent is the same in Go.
-	spentWhen string
-	spent     func(*R) bool
+	// spent, if set, tells the rows to delete, as the table's column of that name does.
+	spent func(*R) bool
 
 	keys                           int
 	writeSQL, deleteSQL, selectSQL string
@@ -51,7 +50,7 @@ func newTable[R any](t table[R]) *table[R] {
 	if t.position == nil {
 		t.writeSQL += fmt.Sprintf(" ON CONFLICT (ledger, generation, %s) DO UPDATE SET %s", list(keys), list(updates))
 	}
-	t.deleteSQL = fmt.Sprintf("DELETE FROM %s WHERE ledger = $1 AND generation = $2 AND %s = ANY ($3) AND %s = 0", t.qualified(), keys[0], t.spentWhen)
+	t.deleteSQL = "DELETE FROM " + t.qualified() + " WHERE ledger = $1 AND generation = $2 AND spent"
 	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s t WHERE ledger = $1 AND generation = $2", list(texts), t.qualified())
 	return &t
 }
@@ -82,7 +81,7 @@ func (t *table[R]) eachText(ctx context.Context, v *eventstore.View, f filter, v
 	if err := f.check(); err != nil {
 		return err
 	}
-	rows, err := v.Query(ctx, t.selectSQL+f.sql, append([]any{v.Ledger.ID, v.Generation(t.projection)}, f.args...)...)
+	rows, err := v.Query(ctx, f.query(t.selectSQL), append([]any{v.Ledger.ID, v.Generation(t.projection)}, f.args...)...)
 	if err != nil {
 		return err
 	}
@@ -121,7 +120,7 @@ type rows[R any] struct {
 	whole     bool
 	byKey     map[string]*R
 	movements []R
-	mayEnd    []string // the first keys of rows that the changes may leave spent
+	mayEnd    bool // the changes may leave a row spent
 }
 
 func (t *table[R]) newRows(whole bool) *rows[R] {
@@ -149,9 +148,8 @@ func (r *rows[R]) add(change R) *R {
 
 // take is add for a change that may use its row up.
 func (r *rows[R]) take(change R) {
-	if r.add(change); !r.whole {
-		r.mayEnd = append(r.mayEnd, r.table.columns[0].format(&change))
-	}
+	r.add(change)
+	r.mayEnd = true
 }
 
 func (r *rows[R]) record(movement R) { r.movements = append(r.movements, movement) }
@@ -182,8 +180,8 @@ func (r *rows[R]) write(w *eventstore.Write) {
 		args = append(args, cells)
 	}
 	w.Exec(r.table.writeSQL, args...)
-	if len(r.mayEnd) > 0 {
-		w.Exec(r.table.deleteSQL, w.Ledger, w.Generation, r.mayEnd)
+	if r.mayEnd {
+		w.Exec(r.table.deleteSQL, w.Ledger, w.Generation)
 	}
 }
 

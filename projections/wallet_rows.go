@@ -48,7 +48,7 @@ type holdRow struct {
 
 var holdTable = newTable(table[holdRow]{
 	name: "hold_rows", projection: walletsName,
-	spentWhen: "amount", spent: func(r *holdRow) bool { return r.amount.Sign() == 0 },
+	spent: func(r *holdRow) bool { return r.amount.Sign() == 0 },
 	columns: []column[holdRow]{
 		col("wallet", text, key, func(r *holdRow) *string { return &r.wallet }),
 		col("id", text, key, func(r *holdRow) *string { return &r.id }),

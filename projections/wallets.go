@@ -111,7 +111,7 @@ func ListWallets(ctx context.Context, v *eventstore.View, q WalletsQuery) (Page[
 	if err != nil {
 		return Page[Wallet]{}, err
 	}
-	holds, err := holdTable.all(ctx, v, where("wallet = ANY (?)", mapped(rows, func(r *walletRow) string { return r.id })))
+	holds, err := holdTable.all(ctx, v, among("wallet", mapped(rows, func(r *walletRow) string { return r.id })))
 	byWallet := grouped(holds, holdsWallet)
 	return newPage(v, rows, next, func(r *walletRow) Wallet { return r.wallet(v, byWallet[r.id], v.Now) }), err
 }

@@ -177,7 +177,8 @@ BEGIN
     PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND hash = p_hash FOR UPDATE;
     IF FOUND THEN
         PERFORM WHERE (SELECT coalesce(sum(generation), 0) FROM tallystick.checkpoints WHERE ledger = p_ledger) = p_generations
-            AND NOT EXISTS (SELECT FROM tallystick.entry_ids WHERE ledger = p_ledger AND id = ANY (p_new_ids));
+            AND NOT EXISTS (SELECT FROM unnest(p_new_ids) AS wanted (id),
+                LATERAL (SELECT FROM tallystick.entry_ids WHERE ledger = p_ledger AND id = wanted.id LIMIT 1) AS taken);
     END IF;
     IF NOT FOUND THEN
         RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has moved; the writer will look and try again', p_ledger);

@@ -1,6 +1,8 @@
 -- The tables projected from the log. Each holds one generation of rows for each ledger, and two
 -- while it is being rebuilt; the views at the end show the live one. Rows that are updated leave
--- room on their page, so that an update need not touch an index.
+-- room on their page, so that an update need not touch an index. A row that is spent is
+-- deleted by the commit that spends it. A second index never starts as the key does, or a plan made
+-- without statistics could walk it in place of the key.
 
 CREATE TABLE tallystick.wallet_rows (
     ledger     text COLLATE "C" NOT NULL,
@@ -33,8 +35,10 @@ CREATE TABLE tallystick.hold_rows (
     id            text COLLATE "C" NOT NULL,
     amount        numeric NOT NULL,
     expires_at_us bigint  NOT NULL, -- microseconds since 1970, or 0 for never
+    spent         boolean GENERATED ALWAYS AS (amount = 0) STORED,
     PRIMARY KEY (ledger, generation, wallet, id)
 );
+CREATE INDEX ON tallystick.hold_rows (ledger, generation) WHERE spent;
 
 CREATE TABLE tallystick.holder_rows (
     ledger          text COLLATE "C" NOT NULL,
@@ -62,7 +66,7 @@ CREATE TABLE tallystick.contract_rows (
     collected       numeric NOT NULL,
     PRIMARY KEY (ledger, generation, id)
 ) WITH (fillfactor = 80);
-CREATE INDEX ON tallystick.contract_rows (ledger, generation, agent, id);
+CREATE INDEX ON tallystick.contract_rows (agent, ledger, generation, id);
 
 CREATE TABLE tallystick.class_rows (
     ledger           text COLLATE "C" NOT NULL,
@@ -117,8 +121,10 @@ CREATE TABLE tallystick.lot_rows (
     units      numeric NOT NULL,
     cost       numeric NOT NULL,
     restricted numeric NOT NULL,
+    spent      boolean GENERATED ALWAYS AS (units = 0) STORED,
     PRIMARY KEY (ledger, generation, holder, class, seq)
 ) WITH (fillfactor = 45);
+CREATE INDEX ON tallystick.lot_rows (ledger, generation) WHERE spent;
 
 CREATE TABLE tallystick.lot_vesting_rows (
     ledger     text COLLATE "C" NOT NULL,
@@ -128,8 +134,10 @@ CREATE TABLE tallystick.lot_vesting_rows (
     seq        bigint  NOT NULL,
     vests_on   text COLLATE "C" NOT NULL,
     units      numeric NOT NULL,
+    spent      boolean GENERATED ALWAYS AS (units = 0) STORED,
     PRIMARY KEY (ledger, generation, holder, class, seq, vests_on)
 );
+CREATE INDEX ON tallystick.lot_vesting_rows (ledger, generation) WHERE spent;
 
 CREATE TABLE tallystick.share_movement_rows (
     ledger         text COLLATE "C" NOT NULL,
@@ -165,8 +173,8 @@ CREATE TABLE tallystick.instrument_rows (
     expires_on        text COLLATE "C" GENERATED ALWAYS AS (nullif(terms, '')::jsonb ->> 'expires_on') STORED,
     PRIMARY KEY (ledger, generation, id)
 ) WITH (fillfactor = 80);
-CREATE INDEX ON tallystick.instrument_rows (ledger, generation, holder, id);
-CREATE INDEX ON tallystick.instrument_rows (ledger, generation, class, id);
+CREATE INDEX ON tallystick.instrument_rows (holder, ledger, generation, id);
+CREATE INDEX ON tallystick.instrument_rows (class, ledger, generation, id);
 CREATE INDEX ON tallystick.instrument_rows (ledger, generation, expires_on) WHERE expires_on IS NOT NULL AND reserved <> 0;
 
 CREATE TABLE tallystick.acceleration_rows (
@@ -175,8 +183,10 @@ CREATE TABLE tallystick.acceleration_rows (
     instrument text COLLATE "C" NOT NULL,
     vests_on   text COLLATE "C" NOT NULL,
     units      numeric NOT NULL,
+    spent      boolean GENERATED ALWAYS AS (units = 0) STORED,
     PRIMARY KEY (ledger, generation, instrument, vests_on)
 );
+CREATE INDEX ON tallystick.acceleration_rows (ledger, generation) WHERE spent;
 
 -- The views for SQL users. Their columns have the names of the HTTP fields, and like those they
 -- take holds and instruments to lapse by the clock.

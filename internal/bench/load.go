@@ -24,17 +24,13 @@ type sample struct {
 	p50, p99 time.Duration
 }
 
-// compare gives each load one short round to warm up and then the run's rounds, taking turns, and
+// compare gives each load one round to warm up and then the run's rounds, taking turns, and
 // sets each result to the median round.
 func (r *run) compare(loads ...load) error {
 	rounds := make([][]sample, len(loads))
 	for round := range r.Rounds + 1 {
 		for i, l := range loads {
-			length := r.Round
-			if round == 0 {
-				length /= 2
-			}
-			s, err := l.run(r.ctx, length)
+			s, err := l.run(r.ctx, r.Round)
 			if err != nil {
 				return err
 			}

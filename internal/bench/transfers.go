@@ -22,20 +22,21 @@ const (
 	batchClients  = 8
 )
 
-// transferBooks is a ledger for each way of writing, all on one server.
+// transferBooks is a ledger for each way of writing, each with a server of its own.
 type transferBooks struct {
-	many, few, library, shares, shared *book
-	second                             *server // also writes to shared
-	store                              *eventstore.Store
+	many, few, library, shares, opened, shared *book
+	second                                     *server // also writes to shared
+	store                                      *eventstore.Store
 }
 
 func (r *run) openTransferBooks() (*transferBooks, error) {
-	s, err := r.serve(r.schema())
-	if err != nil {
-		return nil, err
-	}
-	t := &transferBooks{}
+	t, schema := &transferBooks{}, r.schema()
+	var err error
 	open := func(ledger string, wallets int) (b *book) {
+		var s *server
+		if err == nil {
+			s, err = r.serve(schema)
+		}
 		if err == nil {
 			b, err = s.openBook(ledger, wallets)
 		}
@@ -43,14 +44,15 @@ func (r *run) openTransferBooks() (*transferBooks, error) {
 	}
 	n := r.scaled(manyWallets)
 	t.many, t.few, t.library, t.shares, t.shared = open("many", n), open("few", fewWallets), open("library", n), open("shares", 0), open("shared", n)
+	t.opened = open("opened", 0)
 	if err == nil {
 		err = t.shares.openClass("common", n)
 	}
 	if err == nil {
-		t.second, err = r.serve(s.schema)
+		t.second, err = r.serve(schema)
 	}
 	if err == nil {
-		t.store, err = eventstore.Open(r.ctx, r.DatabaseURL, eventstore.Options{Schema: s.schema, Projections: projections.All()})
+		t.store, err = eventstore.Open(r.ctx, r.DatabaseURL, eventstore.Options{Schema: schema, Projections: projections.All()})
 	}
 	if err != nil {
 		return nil, err
@@ -93,12 +95,12 @@ func (r *run) transfers() error {
 		row{"Through the Go API, 64 goroutines", library, 0, atLeast(2.5, library.rate/baseMany.rate, "the baseline")},
 		row{"Batches of 100 over HTTP, 8 clients", batches, memory, atLeast(2.5, batches.rate/baseMany.rate, "the baseline")},
 		row{work: "Baseline, 16 connections, 10 wallets", sample: baseFew},
-		row{"Transfers over HTTP, 64 clients, 10 wallets", few, memory, atLeast(3, few.rate/baseFew.rate, "the baseline")},
+		row{"Transfers over HTTP, 64 clients, 10 wallets", few, t.few.peakMB(), atLeast(3, few.rate/baseFew.rate, "the baseline")},
 		row{work: "Baseline, one client", sample: baseAlone},
 		row{"Transfers over HTTP, one client", alone, memory, atMost(3, ratio(alone.p50, baseAlone.p50), "the baseline's p50")},
-		row{"Share transfers in one class, " + formatCount(n) + " holders", shares, memory, atLeast(0.6, shares.rate/many.rate, "wallet transfers")},
-		row{"Opening wallets", opening, memory, atLeast(0.6, opening.rate/many.rate, "wallet transfers")},
-		row{"Two servers on one ledger, 32 clients each", shared, memory, atLeast(0.7, shared.rate/many.rate, "one server")},
+		row{"Share transfers in one class, " + formatCount(n) + " holders", shares, t.shares.peakMB(), atLeast(0.6, shares.rate/many.rate, "wallet transfers")},
+		row{"Opening wallets", opening, t.opened.peakMB(), atLeast(0.6, opening.rate/many.rate, "wallet transfers")},
+		row{"Two servers on one ledger, 32 clients each", shared, max(t.shared.peakMB(), t.second.peakMB()), atLeast(0.7, shared.rate/many.rate, "one server")},
 		row{work: "The slower of the two", goal: atLeast(0.5, min(first, second)/max(first, second), "the faster")},
 	)
 	r.report.bars = []bar{
@@ -106,7 +108,7 @@ func (r *run) transfers() error {
 		{"Tallystick's Go API", library.rate, false}, {"Tallystick, batches of 100", batches.rate, false},
 		{"10 wallets: hand-written SQL", baseFew.rate, true}, {"Tallystick over HTTP", few.rate, false},
 	}
-	for _, b := range []*book{t.many, t.few, t.library, t.shares, t.shared} {
+	for _, b := range []*book{t.many, t.few, t.library, t.shares, t.opened, t.shared} {
 		if _, err := r.audit(b); err != nil {
 			return err
 		}
@@ -142,7 +144,7 @@ func (t *transferBooks) shareTransfers(result *sample) load {
 }
 
 func (t *transferBooks) openings(result *sample) load {
-	b := t.shares
+	b := t.opened
 	return load{name: "opening wallets", clients: httpClients, result: result, do: func(i int) error {
 		return b.clients[i].create(http.MethodPut, b.path+"/wallets/"+uuid.NewString(), `{"owner":"Owner","initial_balance":"100"}`)
 	}}
