@@ -15,6 +15,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/tallystick/tallystick/internal/heap"
 	"github.com/tallystick/tallystick/internal/httpapi"
 )
 
@@ -53,14 +54,8 @@ type program struct {
 	database       databaseFlags
 }
 
-// softMemoryLimit makes the collector work harder instead of letting the heap
-// double. Only a large import, whose events all wait in memory, comes near it.
-const softMemoryLimit = 850 << 20
-
 func main() {
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(softMemoryLimit)
-	}
+	heap.Pace()
 	// Dying of a closed pipe or terminal would leave a private PostgreSQL running.
 	signal.Ignore(syscall.SIGPIPE)
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}

@@ -14,6 +14,7 @@ type load struct {
 	name    string
 	clients int
 	size    int // how many things one operation does; 1 if 0
+	warmUp  int // how many to do before it is measured, if one round is too few to fill its caches
 	do      func(client int) error
 	result  *sample
 }
@@ -24,13 +25,16 @@ type sample struct {
 	p50, p99 time.Duration
 }
 
-// compare gives each load one round to warm up and then the run's rounds, taking turns, and
+// compare gives each load a round or more to warm up and then the run's rounds, taking turns, and
 // sets each result to the median round.
 func (r *run) compare(loads ...load) error {
 	rounds := make([][]sample, len(loads))
 	for round := range r.Rounds + 1 {
 		for i, l := range loads {
 			s, err := l.run(r.ctx, r.Round)
+			for done := s.rate * r.Round.Seconds(); round == 0 && err == nil && done < float64(l.warmUp); done += s.rate * r.Round.Seconds() {
+				s, err = l.run(r.ctx, r.Round)
+			}
 			if err != nil {
 				return err
 			}

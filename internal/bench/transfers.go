@@ -118,7 +118,7 @@ func (r *run) transfers() error {
 
 func (r *run) libraryTransfers(t *transferBooks, result *sample) load {
 	ledger, amount := t.store.Ledger(t.library.ledger), decimal.New(125, -2)
-	return load{name: "Go API", clients: httpClients, result: result, do: func(int) error {
+	return load{name: "Go API", warmUp: 3 * t.library.wallets, clients: httpClients, result: result, do: func(int) error {
 		from, to := twoOf(t.library.wallets)
 		_, err := commands.Run(r.ctx, ledger, commands.Transfer{
 			TransferID: uuid.NewString(), From: "w" + strconv.Itoa(from), To: "w" + strconv.Itoa(to), Amount: amount,
@@ -152,7 +152,7 @@ func (t *transferBooks) openings(result *sample) load {
 
 func (t *transferBooks) twoServers(result *sample, done *[2]atomic.Int64) load {
 	servers := [2]*server{t.shared.server, t.second}
-	return load{name: "two servers", clients: httpClients, result: result, do: func(i int) error {
+	return load{name: "two servers", warmUp: 5 * t.shared.wallets, clients: httpClients, result: result, do: func(i int) error {
 		done[i%2].Add(1)
 		return t.shared.transferVia(servers[i%2].clients[i])
 	}}

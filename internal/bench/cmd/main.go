@@ -14,10 +14,12 @@ import (
 	"time"
 
 	"github.com/tallystick/tallystick/internal/bench"
+	"github.com/tallystick/tallystick/internal/heap"
 	"github.com/tallystick/tallystick/internal/localpg"
 )
 
 func main() {
+	heap.Pace() // as the server does, since the Go API is measured in this process
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
