@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"math"
@@ -34,6 +35,7 @@ type span struct {
 	after, through int64
 	backwards      bool
 	limit          int // 0 for no limit
+	pageBytes      int // maxPageBytes if 0
 }
 
 // Read streams the events that match q, up to the head as it is when the iteration starts.
@@ -128,7 +130,7 @@ func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, 
 			return nil, false, err
 		}
 		events = append(events, e)
-		if size += len(e.Data) + len(e.rawMetadata); size > maxPageBytes {
+		if size += len(e.Data) + len(e.rawMetadata); size > cmp.Or(sp.pageBytes, maxPageBytes) {
 			return events, true, nil
 		}
 	}

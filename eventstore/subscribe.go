@@ -12,6 +12,9 @@ import (
 // wake it at once.
 const pollInterval = 100 * time.Millisecond
 
+// subscriberPageBytes is small because there may be many subscribers, and a stalled one keeps its page.
+const subscriberPageBytes = 64 << 10
+
 // Subscribe streams the events after a position that match q: first those already stored, then new
 // ones as they commit, in order, with none skipped or repeated. It holds no connection while the
 // caller works, so a slow reader slows nobody, and it waits out a database that is unavailable.
@@ -71,7 +74,8 @@ func (sub *subscription) deliver(ctx context.Context, yield func(Event, error) b
 		return false, &ConflictError{Cursor: known.Position, reason: "the ledger was restored to an earlier point"}
 	}
 	if !covered || len(recent) > 0 { // only the database has the events' hashes
-		for e, err := range b.store.read(ctx, b.store.pool, span{ledger: b.info.ID, query: sub.query, after: sub.after, through: through}) {
+		sp := span{ledger: b.info.ID, query: sub.query, after: sub.after, through: through, pageBytes: subscriberPageBytes}
+		for e, err := range b.store.read(ctx, b.store.pool, sp) {
 			if err != nil {
 				return false, err
 			}
