@@ -52,7 +52,7 @@ func (s *Store) queueBeginWrite(batch *pgx.Batch) {
 	batch.Queue(`SELECT set_config('lock_timeout', $1, true),
 		set_config('idle_in_transaction_session_timeout', $2, true),
 		set_config('plan_cache_mode', $3, true),
-		set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
+		set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true), set_config('jit', 'off', true),
 		CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END`,
 		milliseconds(s.options.LockTimeout), milliseconds(idleLockTimeout), plans)
 }

@@ -110,7 +110,7 @@ func readMovements(ctx context.Context, v *eventstore.View, wallet string, after
 		movements = append(movements, m)
 	}
 	positions := mapped(movements, func(m WalletMovement) int64 { return m.Position })
-	err := walletMovementTable.each(ctx, v, among("position", positions).and("wallet = ?", wallet), func(row *walletMovementRow) error {
+	err := walletMovementTable.each(ctx, v, movementsAt(wallet, positions), func(row *walletMovementRow) error {
 		m := &movements[slices.Index(positions, row.position)]
 		m.Amount, m.Balance = row.amount, row.balance
 		return nil

@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -16,9 +17,9 @@ type table[R any] struct {
 	columns          []column[R]
 	// position is set on a table of movements, whose rows never change, and gives a row's event.
 	position func(*R) int64
-	// running names a column of movements that counts on from a value stored elsewhere, and
-	// start is the SQL for that value, given the movement c.
-	running, start string
+	// source and store are set if the rows are not stored one by one: the SQL to read them from, and how to write them.
+	source string
+	store  func(*eventstore.Write, []*R)
 	// spent, if set, tells the rows to delete, as the table's column of that name does.
 	spent func(*R) bool
 
@@ -31,11 +32,7 @@ type table[R any] struct {
 func newTable[R any](t table[R]) *table[R] {
 	var names, arrays, values, texts, keys, updates []string
 	for i, c := range t.columns {
-		value := "c." + c.name + "::" + c.sqlType
-		if c.name == t.running {
-			value += " + coalesce((" + t.start + "), 0)"
-		}
-		names, values, texts = append(names, c.name), append(values, value), append(texts, c.name+"::text")
+		names, values, texts = append(names, c.name), append(values, "c."+c.name+"::"+c.sqlType), append(texts, c.name+"::text")
 		arrays = append(arrays, fmt.Sprintf("$%d::text[]", i+3))
 		if c.rule == key {
 			keys = append(keys, c.name)
@@ -51,7 +48,7 @@ func newTable[R any](t table[R]) *table[R] {
 		t.writeSQL += fmt.Sprintf(" ON CONFLICT (ledger, generation, %s) DO UPDATE SET %s", list(keys), list(updates))
 	}
 	t.deleteSQL = "DELETE FROM " + t.qualified() + " WHERE ledger = $1 AND generation = $2 AND spent"
-	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s t WHERE ledger = $1 AND generation = $2", list(texts), t.qualified())
+	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s t WHERE ledger = $1 AND generation = $2", list(texts), cmp.Or(t.source, t.qualified()))
 	return &t
 }
 
@@ -170,14 +167,13 @@ func (r *rows[R]) write(w *eventstore.Write) {
 	sorted := r.sorted()
 	if len(sorted) == 0 {
 		return
+	} else if r.table.store != nil {
+		r.table.store(w, sorted)
+		return
 	}
 	args := []any{w.Ledger, w.Generation}
 	for _, c := range r.table.columns {
-		cells := make([]string, len(sorted))
-		for i, row := range sorted {
-			cells[i] = c.format(row)
-		}
-		args = append(args, cells)
+		args = append(args, mapped(sorted, c.format))
 	}
 	w.Exec(r.table.writeSQL, args...)
 	if r.mayEnd {

@@ -32,7 +32,7 @@ func TestVerifyNamesTheRowAndARebuildMendsIt(t *testing.T) {
 	for change, want := range map[string][]string{
 		`UPDATE wallets SET balance = balance + 1 WHERE ledger = 'default' AND id = 'ann'`: {
 			`wallet_rows, row ["ann"]: balance is "6.00", and the log gives "5"`, "money: the wallets in USD differ by 1.00"},
-		`UPDATE wallet_movement_rows SET balance = 4 WHERE wallet = 'firm' AND amount < 0`:                                                 {`wallet_movement_rows, row [`, `"firm"]: balance is "4"`},
+		`UPDATE wallet_movement_rows SET balances[array_position(wallets, 'firm')] = 4 WHERE 0 > ANY (amounts)`:                            {`wallet_movement_rows, row [`, `"firm"]: balance is "4"`},
 		`DELETE FROM share_movement_rows WHERE holder = 'bob'`:                                                                             {`share_movement_rows, row ["bob" `, "missing"},
 		`UPDATE holdings SET units = 1 WHERE ledger = 'default' AND holder = 'ann'`:                                                        {`holding_rows, row ["common" "ann"]`, "its holdings add up to 301, and 1000 are outstanding"},
 		`UPDATE supply SET authorized = 5 WHERE ledger = 'default' AND class = 'seed'`:                                                     {`class_rows, row ["seed"]`, "more than the 5 authorized"},

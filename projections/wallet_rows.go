@@ -23,23 +23,6 @@ var walletTable = newTable(table[walletRow]{name: "wallet_rows", projection: wal
 	col("balance", money, sum, func(r *walletRow) *domain.Money { return &r.balance }),
 }})
 
-type walletMovementRow struct {
-	wallet          string
-	position        int64
-	amount, balance domain.Money
-}
-
-var walletMovementTable = newTable(table[walletMovementRow]{
-	name: "wallet_movement_rows", projection: walletsName, position: func(r *walletMovementRow) int64 { return r.position },
-	running: "balance", start: `SELECT w.balance FROM tallystick.wallet_rows w WHERE w.ledger = $1 AND w.generation = $2 AND w.id = c.wallet`,
-	columns: []column[walletMovementRow]{
-		col("position", integer, key, func(r *walletMovementRow) *int64 { return &r.position }),
-		col("wallet", text, key, func(r *walletMovementRow) *string { return &r.wallet }),
-		col("amount", money, sum, func(r *walletMovementRow) *domain.Money { return &r.amount }),
-		col("balance", money, sum, func(r *walletMovementRow) *domain.Money { return &r.balance }),
-	},
-})
-
 type holdRow struct {
 	wallet, id      string
 	amount          domain.Money

@@ -26,14 +26,24 @@ CREATE TABLE tallystick.events (
     PRIMARY KEY (ledger, position)
 );
 
--- Every event is listed under each of its tags, and under '' for queries by type alone.
+-- No plan depends on these, and ANALYZE would spend seconds on them.
+ALTER TABLE tallystick.events ALTER tags SET STATISTICS 0, ALTER data SET STATISTICS 0,
+    ALTER metadata SET STATISTICS 0, ALTER hash SET STATISTICS 0;
+
+-- Every event is listed under each of its tags, and under '' for queries by type alone. Events that
+-- are appended together share a row if they fall in one block of 64 positions, so a busy tag costs few.
 CREATE TABLE tallystick.event_tags (
     ledger   text COLLATE "C" NOT NULL,
     tag      text COLLATE "C" NOT NULL,
     type     text COLLATE "C" NOT NULL,
-    position bigint NOT NULL,
+    position bigint NOT NULL, -- the first that the row lists
+    last     bigint NOT NULL,
+    bits     bigint NOT NULL, -- of each position that it lists
     PRIMARY KEY (ledger, tag, type, position)
 );
+
+CREATE FUNCTION tallystick.bit_of(p_position bigint) RETURNS bigint LANGUAGE sql IMMUTABLE
+RETURN 1::bigint << (p_position % 64)::integer;
 
 -- An entry is the events of one command. This names the last of them, whose metadata holds the
 -- command's fingerprint and reply, so that a repeat is recognised for as long as the log lasts.
@@ -96,20 +106,22 @@ BEGIN
         END IF;
 
         v_found := v_found || ARRAY(
-            SELECT hit.position FROM unnest(v_types) AS wanted (type), LATERAL (
-                (SELECT t.position FROM tallystick.event_tags t
-                 WHERE NOT p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
-                   AND t.position > p_after AND t.position <= p_through
-                   AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
-                                                    WHERE e.ledger = p_ledger AND e.position = t.position))
-                 ORDER BY t.position LIMIT p_limit)
-                UNION ALL
-                (SELECT t.position FROM tallystick.event_tags t
-                 WHERE p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
-                   AND t.position > p_after AND t.position <= p_through
-                   AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
-                                                    WHERE e.ledger = p_ledger AND e.position = t.position))
-                 ORDER BY t.position DESC LIMIT p_limit)
+            SELECT hit.p FROM unnest(v_types) AS wanted (type), LATERAL (
+                SELECT p FROM (
+                    (SELECT generate_series(t.position, t.last) AS p, t.bits FROM tallystick.event_tags t
+                     WHERE NOT p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                       AND t.position BETWEEN p_after - p_after % 64 AND p_through
+                     ORDER BY t.position)
+                    UNION ALL
+                    (SELECT generate_series(t.last, t.position, -1), t.bits FROM tallystick.event_tags t
+                     WHERE p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                       AND t.position BETWEEN p_after - p_after % 64 AND p_through
+                     ORDER BY t.position DESC)
+                ) AS listed
+                WHERE p > p_after AND p <= p_through AND bits & tallystick.bit_of(p) <> 0
+                  AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
+                                                   WHERE e.ledger = p_ledger AND e.position = p))
+                LIMIT p_limit
             ) AS hit);
     END LOOP;
 
@@ -310,9 +322,11 @@ BEGIN
     FROM unnest(v_times, p_types, p_tags, p_data, p_metadata, v_hashes)
          WITH ORDINALITY AS e (recorded_at, type, tags, data, metadata, hash, n);
 
-    INSERT INTO tallystick.event_tags (ledger, tag, type, position)
-    SELECT DISTINCT p_ledger, tag COLLATE "C", e.type COLLATE "C", v_head + e.n
-    FROM unnest(p_types, p_tags) WITH ORDINALITY AS e (type, tags, n), unnest(e.tags::text[] || ''::text) AS tag;
+    INSERT INTO tallystick.event_tags (ledger, tag, type, position, last, bits)
+    SELECT p_ledger, tag, type, min(p), max(p), bit_or(tallystick.bit_of(p))
+    FROM (SELECT unnest(e.tags::text[] || ''::text) COLLATE "C" AS tag, e.type COLLATE "C", v_head + e.n AS p
+          FROM unnest(p_types, p_tags) WITH ORDINALITY AS e (type, tags, n)) AS listed
+    GROUP BY tag, type, p / 64;
 
     INSERT INTO tallystick.entry_ids (ledger, id, position)
     SELECT p_ledger, (e.metadata ->> 'entry_id')::uuid, v_head + e.n

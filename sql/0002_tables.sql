@@ -15,17 +15,20 @@ CREATE TABLE tallystick.wallet_rows (
     PRIMARY KEY (ledger, generation, id)
 ) WITH (fillfactor = 50);
 
--- The rest of a movement is in the event at its position. A wallet's are found through the log's
--- own index of tags, so that these are only ever added at the end of theirs.
+-- A row is a page: the movements of some events in a row, from position on, with one element of each
+-- array for each. The rest of a movement is in its event, which the log's index of tags finds.
 CREATE TABLE tallystick.wallet_movement_rows (
     ledger     text COLLATE "C" NOT NULL,
-    generation integer NOT NULL,
-    position   bigint  NOT NULL,
-    wallet     text COLLATE "C" NOT NULL,
-    amount     numeric NOT NULL,
-    balance    numeric NOT NULL,
-    PRIMARY KEY (ledger, generation, position, wallet)
-);
+    generation integer   NOT NULL,
+    position   bigint    NOT NULL,
+    positions  bigint[]  NOT NULL,
+    wallets    text[] COLLATE "C" NOT NULL,
+    amounts    numeric[] NOT NULL,
+    balances   numeric[] NOT NULL,
+    PRIMARY KEY (ledger, generation, position)
+) WITH (toast_tuple_target = 8160); -- a page is not worth compressing
+ALTER TABLE tallystick.wallet_movement_rows ALTER positions SET STATISTICS 0, ALTER wallets SET STATISTICS 0,
+    ALTER amounts SET STATISTICS 0, ALTER balances SET STATISTICS 0;
 
 -- Holds that have been neither captured nor released. Some may have expired.
 CREATE TABLE tallystick.hold_rows (
@@ -203,9 +206,9 @@ FROM tallystick.wallet_rows w
 WHERE EXISTS (SELECT FROM tallystick.checkpoints c WHERE c.ledger = w.ledger AND c.name = 'wallets' AND c.generation = w.generation);
 
 CREATE VIEW tallystick.wallet_movements AS
-SELECT m.ledger, m.wallet, m.position, m.amount, m.balance
-FROM tallystick.wallet_movement_rows m
-WHERE EXISTS (SELECT FROM tallystick.checkpoints c WHERE c.ledger = m.ledger AND c.name = 'wallets' AND c.generation = m.generation);
+SELECT p.ledger, m.wallet, m.position, m.amount, m.balance
+FROM tallystick.wallet_movement_rows p, unnest(p.wallets, p.positions, p.amounts, p.balances) AS m (wallet, position, amount, balance)
+WHERE EXISTS (SELECT FROM tallystick.checkpoints c WHERE c.ledger = p.ledger AND c.name = 'wallets' AND c.generation = p.generation);
 
 CREATE VIEW tallystick.holders AS
 SELECT h.ledger, h.id, h.name, nullif(h.wallet, '') AS wallet, string_to_array(h.roles, ',') AS roles, h.commission_rate
