@@ -17,32 +17,38 @@ const (
 // sendAheadEvents is how many admitted events are worth sending while the rest of a group is admitted.
 const sendAheadEvents = 100
 
+// group is the requests of one commit.
+type group struct {
+	requests []*request
+	open     bool // to those that come while it waits for another process
+}
+
 // settle commits a group and answers its requests. No answer, not even a refusal, is given before
 // the events that it may have seen are durable.
-func (b *book) settle(group []*request) {
-	stats := CommitStats{Ledger: b.info.ID, Writes: len(group)}
+func (b *book) settle(g *group) {
+	stats := CommitStats{Ledger: b.info.ID}
 	began := time.Now()
 	var publish func()
 	stats.Err = safely(func() (err error) {
-		if publish, err = b.commitGroup(group, &stats); errors.Is(err, errNotAsAssumed) {
-			publish, err = b.commitGroup(group, &stats)
+		if publish, err = b.commitGroup(g, &stats); errors.Is(err, errNotAsAssumed) {
+			publish, err = b.commitGroup(g, &stats)
 		}
 		return err
 	})
-	stats.Duration = time.Since(began)
+	stats.Writes, stats.Duration = len(g.requests), time.Since(began)
 	// What follows a commit is kept apart from it: no fault here may pass for the commit's, and have it tried again.
 	if err := safely(func() error { b.afterGroup(publish, stats); return nil }); err != nil {
 		b.store.log.Error("failure after a commit", "ledger", b.info.ID, "error", err)
 	}
 
-	if stats.Err != nil && len(group) > 1 && !errors.Is(stats.Err, ErrUnavailable) {
+	if half := len(g.requests) / 2; stats.Err != nil && half > 0 && !errors.Is(stats.Err, ErrUnavailable) {
 		// The database or a projection refused somebody's data, and nothing was stored. Halving
 		// the group finds whose, and lets the neighbours through.
-		b.settle(group[:len(group)/2])
-		b.settle(group[len(group)/2:])
+		b.settle(&group{requests: g.requests[:half]})
+		b.settle(&group{requests: g.requests[half:]})
 		return
 	}
-	for _, r := range group {
+	for _, r := range g.requests {
 		if stats.Err != nil {
 			r.err = stats.Err
 		}
@@ -61,17 +67,13 @@ func (b *book) afterGroup(publish func(), stats CommitStats) {
 
 // commitGroup is the write path: lock the head, catch up, admit each request in order, commit.
 // If it succeeds, publish gives the outcomes their cursors and the book its events.
-func (b *book) commitGroup(group []*request, stats *CommitStats) (publish func(), err error) {
-	events := 0
-	for _, r := range group {
-		events += r.unit.pending.len()
-	}
-	timeout := groupTimeout + b.store.options.LockTimeout + time.Duration(events)*groupTimeoutPerEvent
+func (b *book) commitGroup(g *group, stats *CommitStats) (publish func(), err error) {
+	timeout := groupTimeout + b.store.options.LockTimeout + time.Duration(pendingEvents(g.requests))*groupTimeoutPerEvent
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
 
 	began := time.Now()
-	lock, looked, err := b.takeTurn(ctx, group)
+	lock, looked, err := b.takeTurn(ctx, g)
 	stats.LockWait = time.Since(began)
 	if err != nil {
 		return nil, err
@@ -79,14 +81,14 @@ func (b *book) commitGroup(group []*request, stats *CommitStats) (publish func()
 	defer lock.release(ctx)
 
 	u := b.newUnit(ctx, lock)
-	u.locked, u.looked, u.pending.events = true, looked, make([]Event, 0, events)
+	u.locked, u.looked, u.pending.events = true, looked, make([]Event, 0, pendingEvents(g.requests))
 	start, appended := lock.head.Position, 0
-	for i, r := range group {
+	for i, r := range g.requests {
 		r.err = u.admit(r, stats)
 		lock.number(u.pending.events[u.own:], start+int64(u.own))
 		u.own = u.pending.len()
 		r.position = start + int64(u.own)
-		if u.own-appended >= sendAheadEvents && i+1 < len(group) {
+		if u.own-appended >= sendAheadEvents && i+1 < len(g.requests) {
 			if err := cmp.Or(lock.append(ctx, u.pending.events[appended:]), lock.sendAhead(ctx)); err != nil {
 				return nil, err
 			}

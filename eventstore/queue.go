@@ -82,26 +82,32 @@ func (q *writeQueue) withdraw(r *request) bool {
 	return i >= 0
 }
 
-// take returns whatever is waiting, within a group's bounds. It never waits for more. If it returns
-// nothing, the writer must stop.
-func (q *writeQueue) take() []*request {
+// fill adds to a group whatever is waiting, within a group's bounds. It never waits for more. If the
+// group is still empty, the writer must stop.
+func (q *writeQueue) fill(group []*request) []*request {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	n, events := 0, 0
-	for n < min(len(q.waiting), maxGroupWrites) {
-		if events += q.waiting[n].unit.pending.len(); n > 0 && events > maxGroupEvents {
+	had, events := len(group), pendingEvents(group)
+	for _, r := range q.waiting {
+		if events += r.unit.pending.len(); len(group) == maxGroupWrites || len(group) > 0 && events > maxGroupEvents {
 			break
 		}
-		n++
+		group = append(group, r)
 	}
-	taken := slices.Clone(q.waiting[:n])
-	q.waiting = slices.Delete(q.waiting, 0, n)
-	q.writing = n > 0
-	return taken
+	q.waiting = slices.Delete(q.waiting, 0, len(group)-had)
+	q.writing = len(group) > 0
+	return group
+}
+
+func pendingEvents(group []*request) (events int) {
+	for _, r := range group {
+		events += r.unit.pending.len()
+	}
+	return events
 }
 
 func (b *book) write() {
-	for group := b.queue.take(); len(group) > 0; group = b.queue.take() {
-		b.settle(group)
+	for requests := b.queue.fill(nil); len(requests) > 0; requests = b.queue.fill(nil) {
+		b.settle(&group{requests: requests, open: true})
 	}
 }

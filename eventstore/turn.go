@@ -39,8 +39,9 @@ func (s *streak) extend(lock *headLock) {
 
 // takeTurn gets the ledger for a group, with the book caught up. looked has the entries that the
 // group took to be new: the last event of each that exists, and nil for the others.
-func (b *book) takeTurn(ctx context.Context, group []*request) (lock *headLock, looked map[string]*Event, err error) {
-	looked, ids := entriesTakenToBeNew(group)
+func (b *book) takeTurn(ctx context.Context, g *group) (lock *headLock, looked map[string]*Event, err error) {
+	looked = make(map[string]*Event, len(g.requests))
+	ids := entriesTakenToBeNew(g.requests, looked)
 	known, s := b.head(), &b.streak
 	s.taken, s.groups = s.groups, 0
 	// Citus would route the statements of the check one by one, so there it saves nothing.
@@ -60,6 +61,9 @@ func (b *book) takeTurn(ctx context.Context, group []*request) (lock *headLock, 
 	if err = b.catchUp(ctx, lock.conn, known, lock.head); err == nil && b.head().Head != lock.head {
 		err = errorf(ErrUnavailable, "the ledger's history changed under a write, as in a failover")
 	}
+	if err == nil && g.open && lock.head != known.Head {
+		err = b.takeLatecomers(ctx, lock, g, looked)
+	}
 	if err != nil {
 		lock.release(ctx)
 		return nil, nil, err
@@ -75,9 +79,23 @@ func (b *book) takeTurn(ctx context.Context, group []*request) (lock *headLock, 
 	return lock, looked, nil
 }
 
-func entriesTakenToBeNew(group []*request) (looked map[string]*Event, ids entryIDs) {
-	looked, ids = make(map[string]*Event, len(group)), make(entryIDs, 0, len(group))
-	for _, r := range group {
+// takeLatecomers adds the requests that came while another process had the ledger. Turns are
+// dear when they are shared, so each should do all that it can.
+func (b *book) takeLatecomers(ctx context.Context, lock *headLock, g *group, looked map[string]*Event) error {
+	had := len(g.requests)
+	g.requests = b.queue.fill(g.requests)
+	ids := entriesTakenToBeNew(g.requests[had:], looked)
+	if len(ids) == 0 {
+		return nil
+	}
+	rows, _ := lock.Query(ctx, b.store.SQL(findEntriesSQL), b.info.ID, ids)
+	return databaseError(collectEntries(rows, looked))
+}
+
+// entriesTakenToBeNew returns the ids that the requests did not look up, and notes them in looked as absent.
+func entriesTakenToBeNew(requests []*request, looked map[string]*Event) entryIDs {
+	ids := make(entryIDs, 0, len(requests))
+	for _, r := range requests {
 		for id, last := range r.unit.looked {
 			if last == nil {
 				looked[id] = nil
@@ -85,5 +103,5 @@ func entriesTakenToBeNew(group []*request) (looked map[string]*Event, ids entryI
 			}
 		}
 	}
-	return looked, ids
+	return ids
 }

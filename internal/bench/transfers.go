@@ -136,7 +136,7 @@ func (t *transferBooks) batches(result *sample) load {
 
 func (t *transferBooks) shareTransfers(result *sample) load {
 	b := t.shares
-	return load{name: "share transfers", clients: httpClients, result: result, do: func(i int) error {
+	return load{name: "share transfers", warmUp: 3 * t.many.wallets, clients: httpClients, result: result, do: func(i int) error {
 		from, to := twoOf(t.many.wallets)
 		return b.clients[i].create(http.MethodPost, b.path+"/classes/common/transfers",
 			fmt.Sprintf(`{"transfer_id":"%s","from":"h%d","to":"h%d","units":"3","price":"1.25"}`, uuid.New(), from, to))
