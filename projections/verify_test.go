@@ -30,12 +30,12 @@ func TestVerifyNamesTheRowAndARebuildMendsIt(t *testing.T) {
 	do[commands.Transfer](b, `{"from":"firm","to":"ann","amount":5}`)
 	before := b.answers()
 	for change, want := range map[string][]string{
-		`UPDATE wallets SET balance = balance + 1 WHERE ledger = 'default' AND id = 'ann'`: {
+		`UPDATE wallet_rows SET balance = balance + 1 WHERE ledger = 'default' AND id = 'ann'`: {
 			`wallet_rows, row ["ann"]: balance is "6.00", and the log gives "5"`, "money: the wallets in USD differ by 1.00"},
 		`UPDATE wallet_movement_rows SET balances[array_position(wallets, 'firm')] = 4 WHERE 0 > ANY (amounts)`:                            {`wallet_movement_rows, row [`, `"firm"]: balance is "4"`},
 		`DELETE FROM share_movement_rows WHERE holder = 'bob'`:                                                                             {`share_movement_rows, row ["bob" `, "missing"},
-		`UPDATE holdings SET units = 1 WHERE ledger = 'default' AND holder = 'ann'`:                                                        {`holding_rows, row ["common" "ann"]`, "its holdings add up to 301, and 1000 are outstanding"},
-		`UPDATE supply SET authorized = 5 WHERE ledger = 'default' AND class = 'seed'`:                                                     {`class_rows, row ["seed"]`, "more than the 5 authorized"},
+		`UPDATE holding_rows SET units = 1 WHERE ledger = 'default' AND holder = 'ann'`:                                                    {`holding_rows, row ["common" "ann"]`, "its holdings add up to 301, and 1000 are outstanding"},
+		`UPDATE class_rows SET authorized = 5 WHERE ledger = 'default' AND id = 'seed'`:                                                    {`class_rows, row ["seed"]`, "more than the 5 authorized"},
 		`UPDATE instrument_rows SET exercise_price = 'free'`:                                                                               {`instrument_rows, row ["opt"]: exercise_price`},
 		`INSERT INTO holder_rows SELECT ledger, generation, 'eve', name, wallet, roles, commission_rate FROM holder_rows WHERE id = 'ann'`: {"the log gives no such row"},
 		`TRUNCATE lot_rows`: {`lot_rows, row ["ann" "common" "1"]: it is missing`},
