@@ -72,6 +72,30 @@ func TestConditionsAndReadsAgreeWithAModel(t *testing.T) {
 	}
 }
 
+// Events of one append share rows of the index of tags, and a read may start or end inside such a row.
+func TestReadsOfLongAppendsAgreeWithAModel(t *testing.T) {
+	f := setup(t, es.Options{})
+	r := rand.New(rand.NewPCG(3, 4))
+	var model []es.Event
+	for range 12 {
+		start := len(model)
+		for range 1 + r.IntN(150) {
+			e := event([]string{"A", "A", "B", "C"}[r.IntN(4)], some(r, "w", "x", "y", "z")...)
+			e.Position = int64(len(model) + 1)
+			model = append(model, e)
+		}
+		f.append(model[start:]...)
+	}
+	for range 300 {
+		q := randomQuery(r)
+		options := es.ReadOptions{From: r.Int64N(int64(len(model) + 3)), Backwards: r.IntN(2) == 0, Limit: []int{0, 1, 3, 70}[r.IntN(4)]}
+		f.equal(positions(f.read(q, options)), positions(modelRead(model, q, options)))
+	}
+	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
+	f.tamper(`UPDATE tallystick.event_tags SET bits = bits & ~tallystick.bit_of(127) WHERE tag = '' AND position BETWEEN 64 AND 127`)
+	f.equal(f.problems(f.ledger, es.Hash{}), "[event_tags@127]")
+}
+
 func modelRead(model []es.Event, q es.Query, o es.ReadOptions) []es.Event {
 	found := slices.DeleteFunc(slices.Clone(model), func(e es.Event) bool {
 		return !modelMatches(q, e) || o.From > 0 && (o.Backwards && e.Position > o.From || !o.Backwards && e.Position < o.From)

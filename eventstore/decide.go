@@ -78,6 +78,7 @@ func Simulate(now time.Time, given []Event, decision func(*Unit) error) ([]Event
 	u := b.newUnit(context.Background(), nil)
 	u.looked = map[string]*Event{}
 
+	var stored segment
 	entryEvents := map[string]int{}
 	for i, e := range given {
 		e.Position, e.decoded = int64(i+1), new(atomic.Value)
@@ -90,8 +91,9 @@ func Simulate(now time.Time, given []Event, decision func(*Unit) error) ([]Event
 			}
 			u.looked[id] = &e
 		}
-		b.tail.newer.push(e)
+		stored.push(e)
 	}
+	b.tail.segments = []*segment{&stored}
 	if err := decision(u); err != nil {
 		return nil, err
 	}

@@ -266,3 +266,21 @@ func TestAWriterThatAssumesTheHeadIsCorrected(t *testing.T) {
 	f.ok(f.ledger.Decide(f.ctx, changeJar("a", 1)))
 	f.equal(strings.Split(f.jars(f.ledger), "@")[0], fmt.Sprint("a=", level+1, " b=0"))
 }
+
+func TestAGroupThatWaitedForAnotherProcessTakesLatecomers(t *testing.T) {
+	groups := make(chan int, 8)
+	f := setup(t, es.Options{LockTimeout: time.Minute, OnCommit: func(stats es.CommitStats) { groups <- stats.Writes }})
+	var first, repeat *es.Outcome
+	f.ok(f.ledger.Decide(f.ctx, once("k", 5, &first)))
+	<-groups
+
+	held := f.holdHead()
+	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("Early")) })
+	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.background(func(context.Context) {
+		f.await("the latecomer", func() bool { return es.Waiting(f.ledger) == 1 })
+		_ = held.Commit(f.ctx)
+	})
+	f.ok(f.ledger.Decide(f.ctx, once("k", 5, &repeat)))
+	f.equal([]any{<-groups, repeat.Replayed, repeat.Cursor}, []any{2, true, first.Cursor})
+}

@@ -1,29 +1,41 @@
 package eventstore
 
-// A ledger's tail is two halves, so that forgetting the older one is a single step.
+import "slices"
+
+// A ledger's tail is in segments, so that forgetting the oldest is a single step.
 const (
-	tailHalfBytes  = 20 << 20
-	storeTailBytes = 64 << 20 // for all the ledgers of a store
+	tailSegmentBytes = 12 << 20
+	tailSegments     = 4
+	storeTailBytes   = 64 << 20 // for all the ledgers of a store
 )
 
 // tail is a ledger's latest stored events. It answers "what has changed since this cursor?"
 // without a query, for any cursor from start on.
 type tail struct {
-	start                  int64 // the position before the first event held
-	older, newer           journal
-	olderBytes, newerBytes int
+	start     int64 // the position before the first event held
+	segments  []*segment
+	sizeBytes int
 }
 
-func (t *tail) sizeBytes() int { return t.olderBytes + t.newerBytes }
+type segment struct {
+	journal
+	sizeBytes int
+}
 
 func (t *tail) push(e Event) {
-	if t.newerBytes >= tailHalfBytes {
-		*t = tail{start: t.start + int64(t.older.len()), older: t.newer, olderBytes: t.newerBytes}
-		t.newer = journal{make([]Event, 0, t.older.len()+1), make(map[string][]int32, len(t.older.byTag))}
+	if n := len(t.segments); n == 0 {
+		t.segments = []*segment{{}}
+	} else if full := t.segments[n-1]; full.sizeBytes >= tailSegmentBytes {
+		t.segments = append(t.segments, &segment{journal: journal{make([]Event, 0, full.len()+1), make(map[string][]int32, len(full.byTag))}})
+	}
+	if oldest := t.segments[0]; len(t.segments) > tailSegments {
+		t.start, t.sizeBytes, t.segments = t.start+int64(oldest.len()), t.sizeBytes-oldest.sizeBytes, slices.Delete(t.segments, 0, 1)
 	}
 	e.rawMetadata, e.closing = nil, nil
-	t.newer.push(e)
-	t.newerBytes += e.sizeBytes()
+	newest := t.segments[len(t.segments)-1]
+	newest.push(e)
+	newest.sizeBytes += e.sizeBytes()
+	t.sizeBytes += e.sizeBytes()
 }
 
 // since returns the events after cursor that match q, if the tail reaches back that far.
@@ -32,6 +44,8 @@ func (t *tail) since(q Query, cursor int64) (events []*Event, covered bool) {
 		return nil, false
 	}
 	from := int(cursor - t.start)
-	events = t.older.appendMatches(nil, q, from)
-	return t.newer.appendMatches(events, q, max(0, from-t.older.len())), true
+	for _, s := range t.segments {
+		events, from = s.appendMatches(events, q, from), max(0, from-s.len())
+	}
+	return events, true
 }
