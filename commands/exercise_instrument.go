@@ -21,6 +21,7 @@ type ExerciseInstrument struct {
 	WithholdingRate *domain.Ratio         `json:"withholding_rate,omitempty"`
 	FairValue       domain.Ratio          `json:"fair_value,omitzero"`
 	// Shares states the shares issued, as another register recorded them, instead of working them out.
+	// They cannot be more than the units deliver, except of a warrant outside any plan, whose units may be an estimate.
 	Shares *decimal.Decimal `json:"shares,omitempty"`
 	// LotID defaults to the entry's id.
 	LotID string `json:"lot_id,omitzero"`

@@ -28,6 +28,10 @@ func (i Instrument) Exercise(units decimal.Decimal, s Settlement) (Settlement, M
 	gross, withheld := i.Shares(units), Ratio{}
 	switch {
 	case s.Stated:
+		estimated := i.Terms.Type == InstrumentWarrant && i.Terms.Plan == ""
+		if most := i.Ratio.Times(units).RoundUp(i.Terms.Decimals); s.Shares.GreaterThan(most) && !estimated {
+			return s, Money{}, Refuse(CodeNotExercisable, "%s units of instrument %q deliver at most %s shares, and %s are stated", units, i.ID, most, s.Shares)
+		}
 	case s.Method == ExerciseCashless:
 		withheld = s.WithholdingRate
 	case s.Method == ExerciseNet && s.FairValue.Cmp(i.Strike) <= 0:
