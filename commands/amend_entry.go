@@ -41,6 +41,9 @@ func (c AmendEntry) decide(u *eventstore.Unit) (result CorrectionResult, err err
 	if err != nil {
 		return result, err
 	}
+	if err := checkRatioStands(u, old, void.Voids); err != nil {
+		return result, err
+	}
 	// The void goes in unchecked: posting the new entry checks all that either moves.
 	void.Description = c.Description
 	if err := cmp.Or(again.validate(), u.Emit(void)); err != nil {
@@ -55,6 +58,20 @@ func (c AmendEntry) decide(u *eventstore.Unit) (result CorrectionResult, err err
 		return result, err
 	}
 	return CorrectionResult{void.Corrects, e.Kind, shareResult(e)}, payFor(u, domain.ReasonCorrection, void, e)
+}
+
+// checkRatioStands refuses a conversion that would be worked out again at another ratio than its own.
+func checkRatioStands(u *eventstore.Unit, e domain.ShareEntry, entryID string) error {
+	if e.Kind != domain.KindConversion {
+		return nil
+	}
+	conversions := tagged(domain.ShareEntryTypes(e.Kind), domain.HolderTag(e.Holder))
+	changed, err := termsFollow(u, e.Class, domain.ShareEntryTypes(domain.KindConversionRatio), entryID, conversions)
+	if err == nil && changed {
+		err = domain.Refuse(domain.CodeOutOfOrder,
+			"the conversion ratio of class %q has been set since entry %s; void that entry, and record it anew with its shares stated", e.Class, entryID)
+	}
+	return err
 }
 
 // redraft returns the command that would have made the entry with the new figures.

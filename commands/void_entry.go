@@ -165,10 +165,16 @@ func splitFollows(u *eventstore.Unit, class string, e markedEntry) (bool, error)
 	if e.entry.Holder != "" {
 		tag = domain.HolderTag(e.entry.Holder)
 	}
+	return termsFollow(u, class, splitTypes, e.mark.EntryID, tagged(domain.ShareEntryTypes(e.entry.Kind), tag))
+}
+
+// termsFollow reports whether a change of the class's terms, of one of some
+// types, was recorded after an entry. among selects that entry, and may select others.
+func termsFollow(u *eventstore.Unit, class string, types []string, entryID string, among eventstore.Query) (bool, error) {
 	return eventstore.Project(u, eventstore.Projector[bool]{
-		Query: tagged(domain.ShareEntryTypes(e.entry.Kind), tag).Or(splitsQuery(class)),
+		Query: among.Or(tagged(types, domain.ClassTermsTag(class))),
 		Apply: func(follows bool, event eventstore.Event) (bool, error) {
-			return slices.Contains(splitTypes, event.Type) || (follows && event.Metadata.EntryID != e.mark.EntryID), nil
+			return slices.Contains(types, event.Type) || (follows && event.Metadata.EntryID != entryID), nil
 		},
 	})
 }
