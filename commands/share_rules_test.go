@@ -130,6 +130,8 @@ func TestShareCursors(t *testing.T) {
 		{"others' transfers do not", held + "; transfer from=cy units=1", "issue units=1 cursor=#4", "c.ann=11"},
 		{"a split names every holding", held + "; transfer from=cy units=1", "split ratio_to=2 cursor=#4", "!stale_cursor"},
 		{"a named wallet", held + "; withdraw wallet=bob amount=1", "transfer units=1 price=1 pay_from=bob cursor=#4", "!stale_cursor"},
+		{"a correction's wallets", "issue units=1 price=1 pay_to=firm; withdraw wallet=firm amount=1", "void entry_id=$1 cursor=#1", "!stale_cursor"},
+		{"but no other wallet", "issue units=1 price=1 pay_to=firm; withdraw wallet=bob amount=1", "void entry_id=$1 cursor=#1", "cash.ann=1000.00"},
 		{"a correction", held + "; split ratio_to=2", "void entry_id=$2 cursor=#4", "!stale_cursor"},
 		{"a repeat comes first", held + "; split ratio_to=2 cursor=#4", "split ratio_to=2 cursor=#4", ".replayed=true"},
 	})

@@ -117,7 +117,10 @@ func checkCorrectionCursor(u *eventstore.Unit, cursor *int64, e domain.ShareEntr
 	for _, move := range e.Instruments {
 		named = append(named, instrumentEntriesQuery(move.Instrument)...)
 	}
-	return checkCursor(u, cursor, named)
+	if err := checkCursor(u, cursor, named); err != nil || e.Payment == nil {
+		return err
+	}
+	return walletsUnchanged(u, cursor, e.Payment.From, e.Payment.To)
 }
 
 func checkLatest(u *eventstore.Unit, e markedEntry) error {
