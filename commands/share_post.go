@@ -122,11 +122,54 @@ func admitToHolding(u *eventstore.Unit, e domain.ShareEntry) error {
 	if err != nil || !e.Date.Before(h.Latest) || !apply(decimal.Zero, e).IsNegative() {
 		return err
 	}
-	return timeline[decimal.Decimal]{
+	err = timeline[decimal.Decimal]{
 		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: lotsQuery(class, holder), apply: apply,
 		check: func(units decimal.Decimal, _ domain.Date) error {
 			if units.IsNegative() {
 				return domain.Refuse(domain.CodeInsufficientUnits, "holder %q would be %s shares of class %q short", holder, units.Neg(), class)
+			}
+			return nil
+		},
+	}.admit(u, e)
+	if err != nil {
+		return err
+	}
+	return admitToVesting(u, e, h)
+}
+
+// admitToVesting is for a back-dated debit that takes from a lot acquired after
+// its day. That lot stands in for shares the holder had then, and those must
+// have been vested: on no day may more shares be unvested than are held.
+func admitToVesting(u *eventstore.Unit, e domain.ShareEntry, h datedHolding) error {
+	class, holder := e.Class, e.Holder
+	if !slices.ContainsFunc(e.Lots, func(m domain.LotMove) bool { return m.Units.IsNegative() && m.Acquired.After(e.Date) }) {
+		return nil
+	}
+	restricted := map[int64]domain.Restriction{} // by lot; the timeline's state, together with the units
+	for lot := range h.Holding.Lots() {
+		if !lot.Restriction.IsZero() {
+			restricted[lot.Seq] = lot.Restriction
+		}
+	}
+	return timeline[decimal.Decimal]{
+		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: lotsQuery(class, holder),
+		apply: func(units decimal.Decimal, e domain.ShareEntry) decimal.Decimal {
+			for _, move := range e.Lots {
+				if move.Class != class || move.Holder != holder {
+					continue
+				}
+				if units = units.Add(move.Units); !move.Restriction.IsZero() {
+					restricted[move.Seq] = restricted[move.Seq].Add(move.Restriction)
+				}
+			}
+			return units
+		},
+		check: func(vested decimal.Decimal, day domain.Date) error {
+			for _, restriction := range restricted {
+				vested = vested.Sub(restriction.Unvested(day))
+			}
+			if vested.IsNegative() {
+				return domain.Refuse(domain.CodeInsufficientUnits, "holder %q would be %s vested shares of class %q short", holder, vested.Neg(), class)
 			}
 			return nil
 		},

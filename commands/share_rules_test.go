@@ -79,7 +79,16 @@ func TestTransfersAndLots(t *testing.T) {
 }
 
 func TestBackDating(t *testing.T) {
+	const locked = "issue units=10 vesting={} on=2024-01-01; "
 	checkShareRules(t, []shareRule{
+		{"a later lot does not free unvested shares", locked + "issue units=10 on=2024-06-01", "transfer units=4 on=2024-03-01",
+			"!insufficient_units 4 vested shares"},
+		{"nor if they have been bought back since", locked + "issue units=10 on=2024-06-01; buyback units=10 on=2024-07-01",
+			"transfer units=4 on=2024-03-01", "!insufficient_units 4 vested shares"},
+		{"nor for a later sale", locked + "issue units=5 on=2024-01-01; transfer units=3 on=2024-04-01; issue units=10 on=2024-06-01",
+			"transfer units=4 on=2024-03-01", "!insufficient_units too little for the transfer of 2024-04-01"},
+		{"but stands in for vested ones sold since", locked + "issue units=5 on=2024-01-01; issue units=10 on=2024-06-01; transfer units=5 on=2024-07-01",
+			"transfer units=4 on=2024-03-01", "c.ann=16 c.ann.unvested=10 c.bob=9"},
 		{"before the sender had the shares", "issue units=10 on=2024-06-01", "transfer units=1 on=2024-05-31",
 			"!insufficient_units before the issuance of 2024-06-01 (entry $1)"},
 		{"every later day is valid", "issue units=10 on=2024-01-01; transfer units=6 on=2024-06-01", "transfer units=4 on=2024-03-01", "c.ann=0"},
