@@ -100,6 +100,9 @@ func (c PayDividend) payouts(u *eventstore.Unit, e *domain.ShareEntry, class sha
 		}
 		payouts[i] = domain.Payout{Holder: holder, Units: domain.RatioOf(units[i]), Amount: amounts[i]}
 	}
+	if total.Sign() == 0 {
+		return nil, domain.Refuse(domain.CodeInvalid, "per_share %s rounds to %s %s for every holder", c.PerShare, total, class.Currency)
+	}
 	e.Units, e.Amount = decimal.Sum(decimal.Zero, units...), &total
 	return payouts, nil
 }

@@ -52,6 +52,7 @@ func TestTransfersAndLots(t *testing.T) {
 		{"a lot named twice", twoLots, "transfer units=600 lots=['B','B']", "!invalid named twice"},
 		{"more than is held", twoLots, "transfer units=1501", "!insufficient_units has 1500 shares"},
 		{"to oneself", twoLots, "transfer units=1 to=ann", "!invalid themselves"},
+		{"of nothing", "issue units=4", "dividend per_share=0.001", "!invalid rounds to 0.00 USD"},
 		{"to nobody", "", "transfer units=1 to=zed", "!not_found"},
 		{"what is left keeps its cost", "issue units=10 price=100", "transfer units=3 price=150", "c.ann=7 c.ann.cost=700.00 c.bob.cost=450.00"},
 		{"the parts of a cost add up", "issue units=3 cost=100; transfer units=1; transfer units=1", "transfer units=1", "c.bob.cost=100.00 c.ann.cost=0.00"},
