@@ -12,7 +12,7 @@ import (
 type HoldResult struct {
 	ID        string       `json:"id"`
 	Wallet    string       `json:"wallet"`
-	Status    string       `json:"status"` // open, captured or released
+	Status    string       `json:"status"` // held, captured or released
 	Amount    domain.Money `json:"amount"` // what was first reserved
 	Currency  string       `json:"currency"`
 	ExpiresAt time.Time    `json:"expires_at,omitzero"`
@@ -25,7 +25,7 @@ type HoldResult struct {
 }
 
 const (
-	holdOpen     = "open"
+	holdOpen     = "held"
 	holdCaptured = "captured"
 	holdReleased = "released"
 )

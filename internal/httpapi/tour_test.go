@@ -36,7 +36,8 @@ var tour = []stop{
 	at("POST /entries/LAST/reversal", ``, "amount=1.50"),
 	at("PUT /holds/h1", `{"wallet":"ann","amount":20,"expires_at":"2040-01-01T04:00:00+04:00"}`, "available=30.00"),
 	at("POST /holds/h1/capture", `{"amount":15,"to":"co"}`, "balance=35.00"),
-	at("PUT /holds/h2", `{"wallet":"ann","amount":20}`),
+	at("PUT /holds/h2", `{"wallet":"ann","amount":20}`, "status=held"),
+	at("GET /holds/h2", ``, "status=held"),
 	at("POST /holds/h2/release", ``, "available=35.00"),
 
 	at("PUT /holders/ann", `{"name":"Ann","wallet":"ann","roles":["agent"]}`),
