@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -32,6 +33,7 @@ type EntriesQuery struct {
 	Instrument string           `json:"instrument,omitzero"`
 	Plan       string           `json:"plan,omitzero"`
 	Kind       domain.EntryKind `json:"kind,omitzero"`
+	Search     string           `json:"q,omitzero" jsonschema:"Part of the id or name of the holder or the receiver."`
 	From       domain.Date      `json:"from,omitzero" jsonschema:"Effective on or after this day."`
 	To         domain.Date      `json:"to,omitzero" jsonschema:"Effective on or before this day."`
 	Backwards  bool             `json:"backwards,omitzero" jsonschema:"Newest first."`
@@ -45,14 +47,18 @@ func historyTypes() []string {
 	return append(slices.DeleteFunc(domain.ShareEntryTypes(), func(t string) bool { return slices.Contains(splitPageTypes, t) }), domain.SplitTypes()...)
 }
 
-// ListEntries lists the register's entries in the order they were recorded. With dates that few
-// entries have, a page may be short or empty and still have a next.
+// ListEntries lists the register's entries in the order they were recorded. With dates or a search
+// that few entries match, a page may be short or empty and still have a next.
 func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page Page[Entry], err error) {
 	page.Cursor = v.Head.Position
 	size, errSize := q.Size()
 	after, errAfter := q.position()
 	query, errQuery := q.query()
 	if err := cmp.Or(errSize, errAfter, errQuery); err != nil || q.Backwards && after == 1 || !q.Backwards && after >= page.Cursor {
+		return page, err
+	}
+	matches, err := q.matcher(ctx, v)
+	if err != nil {
 		return page, err
 	}
 	options := eventstore.ReadOptions{From: after + 1, Backwards: q.Backwards}
@@ -69,7 +75,7 @@ func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page 
 		if err != nil {
 			return page, err
 		}
-		wanted := !entry.Date.Before(q.From) && (q.To.IsZero() || !entry.Date.After(q.To))
+		wanted := matches(entry)
 		if entry.Kind == domain.KindDividend && entry.ID == last.ID {
 			wanted = false // another page of it
 		} else if scanned++; wanted && len(page.Items) == size || scanned > maxEntriesScanned {
@@ -81,6 +87,17 @@ func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page 
 		}
 	}
 	return page, markCorrected(ctx, v, page.Items)
+}
+
+// matcher returns the part of the filter that the log's types and tags cannot apply.
+func (q EntriesQuery) matcher(ctx context.Context, v *eventstore.View) (matches func(Entry) bool, err error) {
+	searching, found := strings.TrimSpace(q.Search) != "", map[string]bool{}
+	if searching {
+		err = holderTable.each(ctx, v, filter{}.containing(idAndName, q.Search), func(r *holderRow) error { found[r.id] = true; return nil })
+	}
+	return func(e Entry) bool {
+		return !e.Date.Before(q.From) && (q.To.IsZero() || !e.Date.After(q.To)) && (!searching || found[e.Holder] || found[e.To])
+	}, err
 }
 
 func (q EntriesQuery) query() (eventstore.Query, error) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/shopspring/decimal"
 
@@ -132,11 +131,7 @@ func (q HoldingsQuery) filter(v *eventstore.View, classes []string) (filter, err
 	case q.Class != "":
 		f = where("units <> 0 AND class = ? AND holder > ?", q.Class, holder)
 	}
-	if search := strings.TrimSpace(q.Search); search != "" {
-		f = f.and(`EXISTS (SELECT FROM tallystick.holder_rows h WHERE h.ledger = $1 AND h.generation = ? AND h.id = t.holder
-			AND strpos(lower((`+idAndName+`) COLLATE "default"), lower(?)) > 0)`, v.Generation(holdersName), search)
-	}
-	return f.orderBy("class", "holder"), err
+	return f.containingWithHolder(v, "''", q.Search).orderBy("class", "holder"), err
 }
 
 func (t *table[R]) indexed(rows []*R) map[string]*R {

@@ -88,7 +88,7 @@ type InstrumentsQuery struct {
 	Plan   string                  `json:"plan,omitzero"`
 	Type   domain.InstrumentType   `json:"type,omitzero"`
 	Status domain.InstrumentStatus `json:"status,omitzero"`
-	Search string                  `json:"q,omitzero" jsonschema:"Part of the id or of the holder's id."`
+	Search string                  `json:"q,omitzero" jsonschema:"Part of the id, or of the holder's id or name."`
 	Paging
 }
 
@@ -103,7 +103,7 @@ func ListInstruments(ctx context.Context, v *eventstore.View, q InstrumentsQuery
 		return page, err
 	}
 	f := filter{}.andSet("holder = ?", q.Holder).andSet("class = ?", q.Class).andSet("plan = ?", q.Plan).
-		andSet("type = ?", string(q.Type)).containing("id || ' ' || holder", q.Search)
+		andSet("type = ?", string(q.Type)).containingWithHolder(v, "t.id", q.Search)
 	page = Page[Instrument]{Next: &q.After, Cursor: v.Head.Position}
 	// A status is the domain's to tell, so pages are read until one has a match.
 	for page.Next != nil && len(page.Items) == 0 {

@@ -102,6 +102,15 @@ func (f filter) containing(expression, search string) filter {
 	return f.andSet(`strpos(lower((`+expression+`) COLLATE "default"), lower(?)) > 0`, strings.TrimSpace(search))
 }
 
+// containingWithHolder is containing, for an expression on the row t and for its holder's id and name.
+func (f filter) containingWithHolder(v *eventstore.View, expression, search string) filter {
+	if search = strings.TrimSpace(search); search == "" {
+		return f
+	}
+	return f.and(`EXISTS (SELECT FROM tallystick.holder_rows h WHERE h.ledger = $1 AND h.generation = ? AND h.id = t.holder
+		AND strpos(lower((`+expression+` || ' ' || h.id || ' ' || h.name) COLLATE "default"), lower(?)) > 0)`, v.Generation(holdersName), search)
+}
+
 // check refuses text that the database would.
 func (f filter) check() error {
 	for _, arg := range f.args {

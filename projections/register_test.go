@@ -117,6 +117,20 @@ func TestListsOfHoldersAndHoldings(t *testing.T) {
 	refuses(b, projections.ListHolders, `{"role":"king"}`, domain.CodeInvalid)
 }
 
+func TestInstrumentsAndEntriesAreFoundByTheirHoldersName(t *testing.T) {
+	b := openBooks(t)
+	b.company()
+	for search, want := range map[string]string{"BOB ex": "opt", "op": "opt", "ann ex": ""} {
+		found := ask(b, projections.ListInstruments, `{"q":"`+search+`"}`).Items
+		b.equal(lines(found, func(i projections.Instrument) []any { return []any{i.ID} }), want)
+	}
+	for search, want := range map[string]string{"BOB ex": "issuance 101 | transfer 300 | grant 200", "ann": "issuance 1000 | transfer 300", "cy": ""} {
+		found := ask(b, projections.ListEntries, `{"q":"`+search+`"}`).Items
+		b.equal(lines(found, func(e projections.Entry) []any { return []any{e.Kind, e.Units} }), want)
+	}
+	refuses(b, projections.ListEntries, `{"q":"\u0000"}`, domain.CodeInvalid)
+}
+
 func TestAnAgentsSummaryLeavesOutCancelledContracts(t *testing.T) {
 	b := openBooks(t)
 	b.company()
