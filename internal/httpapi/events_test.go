@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tallystick/tallystick/internal/keys"
 )
@@ -87,6 +88,18 @@ func (s stream) rest() string {
 	text, err := io.ReadAll(s.lines)
 	must(s.t, err)
 	return string(text)
+}
+
+func TestAQuietStreamGetsHeartbeatsAndGoesOn(t *testing.T) {
+	s := newSite(t, setup{config: Config{heartbeat: 5 * time.Millisecond}})
+	quiet := s.follow("/api/events/stream")
+	const want = "retry: 1000\n\n: heartbeat\n\n: heartbeat\n\n"
+	got := make([]byte, len(want))
+	if _, err := io.ReadFull(quiet.lines, got); err != nil || string(got) != want {
+		t.Fatalf("got %q and %v; want %q", got, err, want)
+	}
+	s.wallets("1", "a")
+	quiet.want("1")
 }
 
 func TestAStreamCatchesUpGoesLiveResumesAndEndsAtShutdown(t *testing.T) {

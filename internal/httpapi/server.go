@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -28,6 +29,8 @@ type Config struct {
 	Console http.Handler
 	// MaxInFlight is how many requests are served at once; [DefaultMaxInFlight] if 0.
 	MaxInFlight int
+
+	heartbeat time.Duration // between comments on a quiet stream; tests shorten it
 }
 
 // Server is the API as an [http.Handler].

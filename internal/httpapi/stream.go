@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -17,8 +18,8 @@ import (
 
 const (
 	mediaEventStream = "text/event-stream"
-	// heartbeat keeps proxies from closing a quiet stream, and finds clients that have gone.
-	heartbeat = 10 * time.Second
+	// defaultHeartbeat keeps proxies from closing a quiet stream, and finds clients that have gone.
+	defaultHeartbeat = 10 * time.Second
 	// streamBuffer events may wait for a client, and so share a packet.
 	streamBuffer = 32
 )
@@ -90,7 +91,7 @@ func (r *request) streamStart(in eventFilter) (q eventstore.Query, after int64, 
 
 // relay writes events and heartbeats until the channel closes or ctx ends.
 func (r *request) relay(ctx context.Context, out io.Writer, events <-chan eventstore.Event) error {
-	tick := time.NewTicker(heartbeat)
+	tick := time.NewTicker(cmp.Or(r.heartbeat, defaultHeartbeat))
 	defer tick.Stop()
 	for message := []byte("retry: 1000\n\n"); ctx.Err() == nil; {
 		if _, err := out.Write(message); err != nil {
