@@ -38,6 +38,7 @@ func TestBadRequestsAreRefusedByNameAndStoreNothing(t *testing.T) {
 		{post, transfer(`"amount":1,"cursor":1.5`), 422, "invalid", `"cursor" must be a whole number`},
 		{post, transfer(`"amount":1,"cursor":99999999999999999999`), 422, "invalid", `"cursor" must be a whole number`},
 		{post, `{"from":7}`, 422, "invalid", `"from" must be a string`},
+		{"POST /api/instruments/o/exercises", `{"method":7}`, 422, "invalid", `"method" must be one of cash, cashless, net`},
 		{post, ``, 422, "invalid", "required"},
 		{post + "?dryrun=1", transfer(`"amount":1`), 422, "invalid", `no parameter "dryrun"`},
 		{post + "?cursor=1", transfer(`"amount":1,"cursor":2`), 422, "invalid", "cursor is given twice"},
@@ -102,4 +103,10 @@ func TestFailuresAreProblemsThatLogTheirCauseAndDoNotShowIt(t *testing.T) {
 			t.Errorf("%s has no Retry-After", line)
 		}
 	}
+}
+
+func TestTheDocumentListsAFieldsChoices(t *testing.T) {
+	s := newSite(t, setup{})
+	const fractions = "paths./api/ledgers/{ledger}/classes/{class}/splits.post.requestBody.content.application/json.schema.properties.fractions.enum."
+	s.do("GET /openapi.json", "").want(200, fractions+"#=4", fractions+"0=reject", fractions+"3=cash")
 }

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -27,14 +28,31 @@ var outputSchemas = schemaTable{
 	reflect.TypeFor[jsontext.Value]():  {Description: "Any JSON value."},
 }
 
-// inputSchemas differ in that a number may come as a JSON number too.
+// inputSchemas differ in that a number may come as a JSON number too, and in that they list a field's choices.
 var inputSchemas = func() schemaTable {
 	table, either := maps.Clone(outputSchemas), []string{"string", "number"}
 	number := &jsonschema.Schema{Types: either, Format: "decimal", Description: "A number, bare or in a string."}
 	table[reflect.TypeFor[decimal.Decimal]()], table[reflect.TypeFor[domain.Money]()] = number, number
 	table[reflect.TypeFor[domain.Ratio]()] = &jsonschema.Schema{Types: either, Description: `A number, or a fraction such as "1/3".`}
+	addChoices(table, domain.InstrumentOption, domain.InstrumentWarrant, domain.InstrumentRSU, domain.InstrumentSAFE, domain.InstrumentNote)
+	addChoices(table, domain.ExerciseCash, domain.ExerciseCashless, domain.ExerciseNet)
+	addChoices(table, domain.FractionsReject, domain.FractionsRoundDown, domain.FractionsRoundUp, domain.FractionsCash)
+	addChoices(table, domain.Actual365, domain.Thirty360)
+	addChoices(table, domain.RoleInvestor, domain.RoleAgent, domain.RoleCustomer)
+	addChoices(table, domain.ClassCommon, domain.ClassPreferred)
+	addChoices(table, domain.CumulativeRoundDown, domain.CumulativeRounding, domain.FrontLoaded, domain.BackLoaded,
+		domain.FrontLoadedToSingleTranche, domain.BackLoadedToSingleTranche, domain.Fractional)
 	return table
 }()
+
+func addChoices[T ~string](table schemaTable, choices ...T) {
+	schema, names := &jsonschema.Schema{Type: "string"}, make([]string, len(choices))
+	for i, choice := range choices {
+		schema.Enum, names[i] = append(schema.Enum, string(choice)), string(choice)
+	}
+	schema.Description = "One of " + strings.Join(names, ", ") + "."
+	table[reflect.TypeFor[T]()] = schema
+}
 
 // schemaOf panics on a type that JSON cannot hold, which only a wrong line in the route table can have.
 func schemaOf(t reflect.Type, known schemaTable) *jsonschema.Schema {
