@@ -44,11 +44,14 @@ func (s *Store) begin(ctx context.Context, queue func(*pgx.Batch)) (*pgxpool.Con
 // does, so they are safe behind a pooler. Plans are made once and kept, so they must not depend on
 // a table being small; and no commit is acknowledged before it is on disk.
 func (s *Store) queueBeginWrite(batch *pgx.Batch) {
+	batch.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED`)
 	plans := "force_generic_plan"
 	if s.sharded {
 		plans = "auto" // see allowCustomPlans
+		// The lock is on a worker, to which Citus passes SET LOCAL but not set_config.
+		batch.Queue(`SET LOCAL citus.propagate_set_commands = local`)
+		batch.Queue(`SET LOCAL lock_timeout = ` + milliseconds(s.options.LockTimeout))
 	}
-	batch.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED`)
 	batch.Queue(`SELECT set_config('lock_timeout', $1, true),
 		set_config('idle_in_transaction_session_timeout', $2, true),
 		set_config('plan_cache_mode', $3, true),

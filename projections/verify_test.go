@@ -38,7 +38,7 @@ func TestVerifyNamesTheRowAndARebuildMendsIt(t *testing.T) {
 		`UPDATE class_rows SET authorized = 5 WHERE ledger = 'default' AND id = 'seed'`:                                                    {`class_rows, row ["seed"]`, "more than the 5 authorized"},
 		`UPDATE instrument_rows SET exercise_price = 'free'`:                                                                               {`instrument_rows, row ["opt"]: exercise_price`},
 		`INSERT INTO holder_rows SELECT ledger, generation, 'eve', name, wallet, roles, commission_rate FROM holder_rows WHERE id = 'ann'`: {"the log gives no such row"},
-		`TRUNCATE lot_rows`: {`lot_rows, row ["ann" "common" "1"]: it is missing`},
+		`DELETE FROM lot_rows`: {`lot_rows, row ["ann" "common" "1"]: it is missing`},
 	} {
 		pgtest.Tamper(t, b.schema, change)
 		found := b.verify()
