@@ -14,7 +14,7 @@ import (
 // anything is left. A list that keeps its dead certificates would otherwise
 // count their shares beside those of the certificates that replaced them.
 func (s *list) stillHeld(l *line, security *Security) bool {
-	left, stated := s.unitsLeft(l, security.Units)
+	left, stated := s.unitsLeft(l, *security)
 	status, at := l.label(statusColumn), l.source(l.row, -1)
 	ended := anyWord(words(status), endedWords) || !l.date(endDateColumn).IsZero()
 	switch {
@@ -37,13 +37,19 @@ func (s *list) stillHeld(l *line, security *Security) bool {
 }
 
 // unitsLeft reports whether the row states what is left, by one column or by several.
-func (s *list) unitsLeft(l *line, issued decimal.Decimal) (left decimal.Decimal, stated bool) {
-	if column := s.column(outstandingColumn); !l.row.at(column).empty() && l.row.at(column).kind != unsavedCell {
+func (s *list) unitsLeft(l *line, security Security) (left decimal.Decimal, stated bool) {
+	columnOf := func(meant meaning) int {
+		if security.Kind == Shares && s.kindOf(s.column(meant)) == Option {
+			return -1 // it is about the options in the same row
+		}
+		return s.column(meant)
+	}
+	if column := columnOf(outstandingColumn); !l.row.at(column).empty() && l.row.at(column).kind != unsavedCell {
 		return *cmp.Or(l.quantity(column), new(decimal.Zero)), true
 	}
-	left = issued
+	left = security.Units
 	for _, meant := range []meaning{exercisedColumn, cancelledColumn} {
-		if gone := l.quantity(s.column(meant)); !isZero(gone) {
+		if gone := l.quantity(columnOf(meant)); !isZero(gone) {
 			left, stated = left.Sub(*gone), true
 		}
 	}

@@ -27,9 +27,10 @@ type list struct {
 	classes       map[Name]bool // those that have been described
 }
 
-func (t *table) readList() *Book {
+// readList gives rows that name no class the one that section names.
+func (t *table) readList(section string) *Book {
 	t.alias(balanceColumn, costColumn) // "Amount"
-	s := &list{table: t, book: &Book{}, section: t.impliedClass(), classes: make(map[Name]bool)}
+	s := &list{table: t, book: &Book{}, section: section, classes: make(map[Name]bool)}
 	s.units.column, s.grants.column = t.column(unitsColumn, outstandingColumn), t.column(optionsColumn)
 	t.checkColumns(func(column int) bool { return t.reads(listFigures...)(column) || t.reads(listTexts...)(column) })
 	t.learnNotation(t.reads(listFigures...))
@@ -106,7 +107,8 @@ func (s *list) kindByStrike(l *line) Kind {
 	}
 	strike := l.row.at(s.column(strikeColumn))
 	zeroBesidePrice := s.has(priceColumn, costColumn) && strings.Trim(strike.text, "0.,$€£ ") == ""
-	if !strike.blank() && !zeroBesidePrice || s.has(optionsColumn) && !s.has(unitsColumn) {
+	if !strike.blank() && !zeroBesidePrice || s.has(optionsColumn) && !s.has(unitsColumn) ||
+		!s.has(optionsColumn) && s.kindOf(s.column(outstandingColumn)) == Option {
 		return Option
 	}
 	return Shares

@@ -141,12 +141,17 @@ func (t *table) read() (p part, whyNot string) {
 	counted := t.has(unitsColumn, optionsColumn, outstandingColumn)
 	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
 	if columns := t.classColumns(); held && len(columns) > 0 && !convertible {
+		if len(columns) == 1 && !counted && t.hasTerms() && t.namesSecurity(columns[0]) {
+			t.columns[unitsColumn], t.meanings[columns[0]] = columns[0], unitsColumn
+			p.Book = t.readList(t.header.at(columns[0]).text)
+			return p, ""
+		}
 		p.Book, p.summary = t.readSummary(columns), true
 		return p, ""
 	}
 	switch {
 	case held && (counted || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
-		p.Book = t.readList()
+		p.Book = t.readList(t.impliedClass())
 	case t.has(balanceColumn) && !counted && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
 		p.Book = t.readWallets()
 	case counted:
@@ -155,6 +160,16 @@ func (t *table) read() (p part, whyNot string) {
 		return p, "no column gives a number of shares (such as Shares, Quantity or Options) or a wallet's Balance. " + nameColumns
 	}
 	return p, ""
+}
+
+// hasTerms reports whether the rows say what only a certificate or a grant has, and a summary would lose.
+func (t *table) hasTerms() bool {
+	return t.has(priceColumn, costColumn, numberColumn, statusColumn, vestingColumn, expiryColumn, exercisedColumn, cancelledColumn)
+}
+
+// namesSecurity accepts a header such as "Common Shares" or "RSUs Granted".
+func (t *table) namesSecurity(column int) bool {
+	return t.kindOf(column) != "" || anyWord(words(t.header.at(column).text), classWords)
 }
 
 // namesWallets keeps "Investor, Amount" from being taken for cash that the investors own.

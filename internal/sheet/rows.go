@@ -47,6 +47,8 @@ func (t *table) lines(tallies []*tally, heading func(text string) bool) iter.Seq
 			switch {
 			case l.isTotal(tallies):
 				l.checkTotal(tallies, t.report.ErrorCount == errorsBefore)
+			case l.describesClasses():
+				t.report.Warnf(t.source(r, -1), "%s is about the classes and not a holder, and was not imported", rowNote(r))
 			case count == 1 && heading != nil && heading(first.text):
 			case isDecoration(r), t.repeatsHeader(r):
 			case count == 1 && !hasFigures(r), strings.HasPrefix(first.text, "#") && !hasFigures(r):
@@ -102,7 +104,22 @@ func (l *line) isTotal(tallies []*tally) bool {
 	case isTotalLabel(name.text), isTotalLabel(first.text) && name.empty():
 		return !dated || addsUp()
 	}
-	return !dated && anyWord(words(name.text), totalWords) && addsUp()
+	phrase := words(name.text)
+	return !dated && (anyWord(phrase, totalWords) || strings.HasSuffix(phrase, "outstanding") && allWords(phrase, securityWords)) && addsUp()
+}
+
+// describesClasses recognises the rows at the foot of a summary: "Authorized", "Price per share", "% outstanding".
+func (l *line) describesClasses() bool {
+	name := l.row.at(l.column(holderColumn)).text
+	if !l.row.at(l.column(holderIDColumn)).empty() || !l.row.at(l.column(dateColumn)).blank() || !hasFigures(l.row) {
+		return false
+	}
+	phrase := headerWords(name)
+	if anyWord(phrase, classTermWords) && allWords(phrase, classTermPhrase) {
+		return true
+	}
+	meant := headings[headerKey(name)].meaning
+	return phrase != "price" && (meant == priceColumn || meant == ratioColumn) // Price is a surname too
 }
 
 // isTotalLabel accepts a word for total, alone or with words about securities.
@@ -110,6 +127,9 @@ func isTotalLabel(text string) bool {
 	phrase := words(text)
 	if !anyWord(phrase, totalWords) {
 		return phrase == "fully diluted" || phrase == "fully diluted shares" || phrase == "percentage" || phrase == "ownership"
+	}
+	if strings.Contains(" "+phrase+" ", " sum ") && !anyWord(phrase, securityWords) {
+		return phrase == "sum" // Sum is a surname too
 	}
 	return allWords(strings.Join(slices.DeleteFunc(strings.Fields(phrase), func(word string) bool {
 		return totalWords[word] || word == "grand" || word == "sub"

@@ -152,6 +152,19 @@ func (t *table) assignColumns() {
 			t.columns[h.meaning], ranks[h.meaning] = i, h.rank
 		}
 	}
+	// Beside "Shares", and with nothing that makes the row a grant, these options are not what is left of those shares.
+	if t.kindOf(t.column(outstandingColumn)) == Option && t.countsShares(t.column(unitsColumn)) && !t.has(strikeColumn, exercisedColumn, cancelledColumn) {
+		t.alias(outstandingColumn, optionsColumn)
+	}
+}
+
+// kindOf returns the kind of instrument that a column's header names, or "".
+func (t *table) kindOf(column int) Kind { return kindNamed(t.header.at(column).text) }
+
+// countsShares accepts "Shares Held", but not "Quantity" or "Shares Granted", which may count anything.
+func (t *table) countsShares(column int) bool {
+	phrase := words(t.header.at(column).text)
+	return strings.Contains(phrase, "share") && !strings.Contains(phrase, "granted")
 }
 
 // column returns the column with the first of the meanings that the table has, or -1.

@@ -22,22 +22,23 @@ func (l *line) terms() *Terms {
 
 var (
 	duration     = regexp.MustCompile(`\b(\d{1,3}) ?(years?|yrs?|y|months?|mos?|m)\b( cliff)?`)
+	instalment   = regexp.MustCompile(`(?i)^1/(\d{1,3})(?:th)?\b`)
 	numberWords  = strings.NewReplacer("one ", "1 ", "two ", "2 ", "three ", "3 ", "four ", "4 ", "five ", "5 ", "six ", "6 ")
 	scheduleRest = set(`with, and, then, over, vesting, vest, vests, monthly, quarterly, annually, annual, yearly, no, cliff, standard, linear`)
 	vestedAtOnce = set(`fully vested, vested, immediate, immediately, no vesting, 100 vested`)
 )
 
-// readSchedule understands "48", and "4 years monthly, 1 year cliff". Anything
-// more inventive is refused: to drop it would make unvested units exercisable.
+// readSchedule understands "48", "1/48 monthly" and "4 years monthly, 1 year cliff".
+// Anything more inventive is refused: to drop it would make unvested units exercisable.
 func (l *line) readSchedule(terms *Terms) {
 	terms.CliffMonths = l.months(cliffColumn)
 	text := l.label(vestingColumn)
-	phrase := numberWords.Replace(words(text))
-	if text == "" || vestedAtOnce[phrase] {
+	phrase := numberWords.Replace(words(instalment.ReplaceAllString(text, "")))
+	if text == "" || vestedAtOnce[words(text)] {
 		return
 	}
 	terms.PeriodMonths = 1
-	if isDigits(text) {
+	if scanNumber(text).valid() && !strings.Contains(text, "%") {
 		terms.VestingMonths = l.months(vestingColumn)
 		return
 	}
@@ -56,6 +57,11 @@ func (l *line) readSchedule(terms *Terms) {
 		terms.PeriodMonths = 3
 	} else if strings.Contains(rest, "annual") || strings.Contains(rest, "yearly") {
 		terms.PeriodMonths = 12
+	}
+	if match := instalment.FindStringSubmatch(text); match != nil {
+		months := atoi(match[1]) * terms.PeriodMonths
+		understood = understood && (terms.PeriodMonths > 1 || strings.Contains(rest, "monthly")) && cmp.Or(terms.VestingMonths, months) == months
+		terms.VestingMonths = months
 	}
 	vagueCliff := strings.Contains(strings.ReplaceAll(rest, "no cliff", ""), "cliff") && terms.CliffMonths == 0
 	if !understood || vagueCliff || terms.VestingMonths == 0 || strings.ContainsAny(rest, "0123456789") || !allWords(rest, scheduleRest) {

@@ -78,6 +78,45 @@ func TestShapes(t *testing.T) {
 			text: "Holder,Common,,Series A,\n,Shares,%,Shares,%\nAda,10,100%,5,100%\n",
 			want: []string{"Ada|shares|Common|10", "Ada|shares|Series A|5"},
 		},
+		"summary with options granted and outstanding": {
+			text: "Name,Common,Options Granted,Options Exercised,Options Outstanding,Warrants Issued,Warrants Outstanding\nAda,100,50,20,30,9,4\n",
+			want: []string{"Ada|shares|Common|100", "Ada|option||30", "Ada|warrant||4"},
+		},
+		"summary with the pool in its total only": {
+			text: "Name,Common,Options Outstanding,Fully Diluted Shares,Fully Diluted %\nAda,10,2,12,60%\nAvailable for grant,,,5,25%\nBo,,,3,15%\n",
+			want: []string{"Ada|shares|Common|10", "Ada|option||2", "Available for grant|pool||5"}, warnings: []string{"a total of 3 but no units"},
+		},
+		"summary with a foot": {
+			text: "Name,Common,Seed,Seed 1:1 Conversion Ratio,Options\nPrice,10,,,2\nFund,,5,5,\nOptions issued and outstanding,,,,2\n" +
+				"Authorized,100,50,,\nPrice per share,0.01,2,,\nPercentage Outstanding,67%,33%,,\n",
+			want:     []string{"Price|shares|Common|10", "Price|option||2", "Fund|shares|Seed|5"},
+			warnings: []string{`"Authorized" is about the classes`, "row 6", "row 7"},
+		},
+		"shares beside warrants": {text: "Holder,Shares,Warrants\nAda,100,5\n", want: []string{"Ada|shares||100", "Ada|warrant||5"}},
+		"warrants and the shares that they deliver": {
+			text: "Holder,Warrants,Shares,Strike\nAda,5,5,2\n", want: []string{"Ada|warrant||5 at 2"}, warnings: []string{"taken to repeat the grants"},
+		},
+		"shares beside options outstanding": {
+			text: "Holder,Shares,Options Outstanding\nAda,100,5\nBo,50,0\n", want: []string{"Ada|shares||100", "Ada|option||5", "Bo|shares||50"},
+		},
+		"shares beside options exercised": {
+			text: "Holder,Shares,Options Granted,Options Exercised\nAda,100,50,20\n", want: []string{"Ada|shares||100", "Ada|option||30"},
+		},
+		"options outstanding alone": {text: "Holder,Options Outstanding\nAda,5\n", want: []string{"Ada|option||5"}},
+		"list whose units are named after their class": {
+			text: "Holder,Common Shares,Price per Share,Date of Allotment\nAda,100,0.5,2023-01-15\n",
+			want: []string{"Ada|shares|Common Shares|100 at 0.5 on 2023-01-15"},
+		},
+		"list whose units are named after their kind": {text: "Holder,RSUs Granted,Vesting\nAda,100,4 years\n", want: []string{"Ada|rsu||100 vesting 48/0/1"}},
+		"list in groups of holders": {
+			text: "Name,Shares\nFounders,\nAda,10\nInvestors,\nFund,5\n",
+			want: []string{"Ada|shares||10", "Fund|shares||5"}, warnings: []string{`"Founders" has no figures`, `"Investors" has no figures`},
+		},
+		"a holder called Sum": {text: "Holder,Shares\nAda,5\nJo Sum,6\nSum,11\n", want: []string{"Ada|shares||5", "Jo Sum|shares||6"}},
+		"vesting in instalments": {
+			text: "Holder,Options,Vesting\nAda,1,\"1/48 monthly, 1 year cliff\"\nBo,1,1/12th quarterly\nCy,1,24.0\n",
+			want: []string{"Ada|option||1 vesting 48/12/1", "Bo|option||1 vesting 36/0/3", "Cy|option||1 vesting 24/0/1"},
+		},
 		"list with a stray number": {text: "Name,Shares,Desk\nAda,10,4711\n", want: []string{"Ada|shares||10"}},
 		"grants": {
 			text: "Grantee Name,Options Granted,Strike Price,Grant Date,Vesting Schedule\nBo,4800,$0.10,2022-01-30,\"4 years monthly, one-year cliff\"\nCy,30,1/30,2022-01-30,\n",

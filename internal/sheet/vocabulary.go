@@ -13,9 +13,19 @@ var (
 	// A summary's column with one of these holds no units of a class.
 	derivedWords = set(`total, totals, sum, subtotal, percent, percentage, pct, ownership, diluted, fd, fds, converted, price, value, valuation,
 		amount, invested, investment, paid, cost, cash, raised, votes, vested, unvested, exercisable, id, number, no, phone, zip, postal,
-		postcode, year, age, date, rank, row, stake, usd, eur, gbp, note, notes, comment, comments, safe, safes`)
+		postcode, year, age, date, rank, row, stake, usd, eur, gbp, note, notes, comment, comments, safe, safes,
+		conversion, ratio, exercised, cancelled, canceled, forfeited, expired, term, months, years, coverage`)
 
 	totalWords = set(`total, totals, subtotal, subtotals, sum, summe, gesamt, gesamtsumme, totaal, totale, итого, 合计, 合計`)
+	// A column with one of the first, and none of the second, counts all that a row has.
+	grandTotalWords = set(`total, diluted`)
+	shareOfWords    = set(`percent, percentage, ownership, cash, capital, balance`)
+
+	// A row's name with one of the first, and only words of the second, labels figures about each class.
+	classTermWords  = set(`authorized, authorised, percent, percentage, ownership, liquidation`)
+	classTermPhrase = set(`authorized, authorised, percent, percentage, ownership, liquidation, preference, shares, share, stock,
+		fully, diluted, outstanding, issued, class, per, total`)
+
 	poolWords  = set(`pool, unallocated, unissued, ungranted, available, reserved, esop`)
 	poolPhrase = set(`pool, unallocated, unissued, ungranted, available, reserved, esop, option, options, stock, share, shares, equity,
 		plan, incentive, employee, for, grant, grants, issuance, under, the, remaining, future, unused, unassigned`)
@@ -74,8 +84,8 @@ func isPool(phrase string) bool {
 	return anyWord(phrase, poolWords) && allWords(strings.Trim(phrase, "0123456789 "), poolPhrase)
 }
 
-// isClassName accepts "Series A Preferred Stock", but not "Common Sense Ventures".
+// isClassName accepts "Series A Preferred Stock", but not "Common Sense Ventures", nor "Founders", who are a group of holders.
 func isClassName(text string) bool {
 	phrase := words(text)
-	return anyWord(phrase, classWords) && allWords(phrase, securityWords) && !anyWord(phrase, totalWords)
+	return anyWord(phrase, classWords) && allWords(phrase, securityWords) && !anyWord(phrase, totalWords) && strings.TrimSuffix(phrase, "s") != "founder"
 }
