@@ -7,6 +7,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -95,8 +96,30 @@ func (r *reader) finish(t *item, value jsontext.Value) error {
 	if stale {
 		r.Warnf(t.at(), "its figures were changed after it was exported, so its %q comment is ignored", hintPrefix)
 	}
-	t.details, err = detailsOf(t, value)
-	return err
+	if t.details, err = detailsOf(t, value); err != nil || t.details == nil {
+		return err
+	}
+	return checkKeptNumbers(t.details)
+}
+
+// checkKeptNumbers refuses a number such as 1e999999 in a member that is only passed on.
+// PostgreSQL writes out every digit, and past its own limit fails the whole commit without saying where.
+func checkKeptNumbers(details jsontext.Value) error {
+	const maxDigits = 400 // more than any float has
+	for dec := jsontext.NewDecoder(bytes.NewBuffer(details)); ; {
+		token, err := dec.ReadToken()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		} else if token.Kind() != '0' {
+			continue
+		}
+		digits, exponent, _ := strings.Cut(strings.ToLower(token.String()), "e")
+		if power, err := strconv.Atoi(cmp.Or(exponent, "0")); err != nil || len(digits) > maxDigits || power > maxDigits || power < -maxDigits {
+			return invalid("%.80q is a number of more than %d digits", strings.TrimPrefix(string(dec.StackPointer()), "/"), maxDigits)
+		}
+	}
 }
 
 // salvage returns the ids of an item that cannot be read as a whole.

@@ -90,6 +90,8 @@ func TestBadFilesAreRefused(t *testing.T) {
 		`"security_id" has a value of the wrong`:  replaced(`"a"`, "[]"),
 		"item number 1 is larger than the limit":  withItems(`{"items":[{"id":"` + strings.Repeat("a", maxItemBytes) + `"}]}`),
 		"more than the limit of 250000 items":     withItems(`{"items":[` + strings.Repeat(`{"id":"a"},`, intake.MaxRows+1) + `{}]}`),
+		`item "i-a": "x/0" is a number of more`:   replaced(`"quantity"`, `"x":[1e999999],"quantity"`),
+		`"y" is a number of more than 400 digits`: replaced(`"quantity"`, `"x":1e308,"y":1E-999999,"quantity"`),
 		"item number 1 has no id":                 withItems(`{"items":[{}]}`),
 		`starts "tallystick:" cannot be read`:     replaced(`"quantity"`, `"comments":["tallystick:{"],"quantity"`),
 		"is not a transaction that can be read":   replaced(`"ocf_version"`, `"comments":["tallystick:{}"],"ocf_version"`),
