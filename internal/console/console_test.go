@@ -1,7 +1,11 @@
 package console_test
 
 import (
+	"bytes"
+	"errors"
 	"html"
+	"io"
+	"mime/multipart"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -152,6 +156,28 @@ func TestEveryOtherFormRecords(t *testing.T) {
 	issued := run(s, commands.IssueShares{Class: "common", Holder: "bob", Units: decimal.New(9, 0)})
 	s.form("amend?entry_id="+issued.EntryID).want(200, "Issuance of 9 Common").submit("units=8").want(200, "Amended")
 	s.form("void?entry_id="+issued.EntryID).want(200, "Issuance of 8 Common").submit("description=Mistake").want(200, "Voided")
+}
+
+func TestAnImportStreamsItsProgressAndThenItsReport(t *testing.T) {
+	s := newSite(t, nil)
+	var body bytes.Buffer
+	form := multipart.NewWriter(&body)
+	for name, values := range s.get(home + "/import").filled("") {
+		s.ok(form.WriteField(name, values[0]))
+	}
+	file, err := form.CreateFormFile("file", "shares.csv")
+	s.ok(err)
+	_, err = io.WriteString(file, "Holder,Shares\n"+strings.Repeat("Ann,2\n", 600))
+	s.ok(errors.Join(err, form.Close()))
+
+	got := s.send(http.MethodPost, home+"/import", body.String(), "Content-Type", form.FormDataContentType(), "Accept", "text/event-stream")
+	progress, report, _ := strings.Cut(got.body, "event: outcome\n")
+	if !strings.HasPrefix(progress, "event: progress\ndata: 500 1200\n\n") || !strings.HasSuffix(progress, "data: 1200 1200\n\n") {
+		t.Errorf("the progress is %q", progress)
+	}
+	if !strings.Contains(report, "This is a preview.") || !strings.Contains(report, ">1,200<") {
+		t.Errorf("the report is %s", report)
+	}
 }
 
 func TestForgedRequestsAreRefused(t *testing.T) {

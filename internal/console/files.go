@@ -66,6 +66,9 @@ func runImport(p *page) (err error) {
 	} else if d.Result.CapTable != nil {
 		d.CapTable = new(layOutCapTable(*d.Result.CapTable, true, "", ""))
 	}
+	if p.wantsStream() {
+		return p.pushOutcome("import", d)
+	}
 	return p.renderInView(status, "import", func() (any, error) { return d, nil })
 }
 
@@ -95,6 +98,8 @@ func (p *page) importFile(typed url.Values, file *multipart.Part) (_ *importer.R
 		DryRun: p.Param("record") == "", Actor: p.Caller.Actor, Encoding: typed.Get("encoding"), Sheet: typed.Get("sheet"), Class: typed.Get("class"),
 		DateOrder: intake.DateOrder(typed.Get("date_order")), DecimalMark: intake.DecimalMark(typed.Get("decimal_mark")),
 	}
+	progress := p.progress()
+	options.Progress = func(done, total int) { progress(int64(done), int64(total)) }
 	for line := range strings.Lines(typed.Get("column")) {
 		if line = strings.TrimSpace(line); line != "" {
 			options.Columns = append(options.Columns, line)

@@ -37,6 +37,26 @@ func (p *page) push(name, id string, data []byte) error {
 
 func (p *page) wantsStream() bool { return p.r.Header.Get("Accept") == "text/event-stream" }
 
+// progress returns a function that tells the script, if it is listening, how far long work has come.
+func (p *page) progress() func(done, total int64) {
+	var pushedAt time.Time
+	return func(done, total int64) {
+		if p.wantsStream() && (done == total || time.Since(pushedAt) > 100*time.Millisecond) {
+			pushedAt = time.Now()
+			_ = p.push("progress", "", fmt.Appendf(nil, "%d %d", done, total)) // if the browser has gone, so has ctx
+		}
+	}
+}
+
+// pushOutcome ends a stream of progress with the "outcome" part of a page.
+func (p *page) pushOutcome(name string, data any) error {
+	outcome, err := p.fragment(name, "outcome", data)
+	if err != nil {
+		return err
+	}
+	return errors.Join(errAnswered, p.push("outcome", "", outcome))
+}
+
 type eventsData struct {
 	Events []eventstore.Event
 	Next   *string
@@ -119,14 +139,7 @@ func checksPage(p *page) (checksData, error) { return checksData{Head: p.view.He
 // runCheck does long work and shows its outcome: as a page or, for the script, as a stream with progress.
 func (p *page) runCheck(work func(d *checksData, progress func(position, head int64)) error) error {
 	var d checksData
-	var pushedAt time.Time
-	err := work(&d, func(position, head int64) {
-		if p.wantsStream() && time.Since(pushedAt) > 100*time.Millisecond {
-			pushedAt = time.Now()
-			_ = p.push("progress", "", fmt.Appendf(nil, "%d %d", position, head)) // if the browser has gone, so has ctx
-		}
-	})
-	if err != nil {
+	if err := work(&d, p.progress()); err != nil {
 		_, detail := httpapi.Explain(err)
 		d.Problem = sentence(detail)
 	}
@@ -136,11 +149,7 @@ func (p *page) runCheck(work func(d *checksData, progress func(position, head in
 			return d, nil
 		})
 	}
-	outcome, err := p.fragment("checks", "outcome", d)
-	if err != nil {
-		return err
-	}
-	return errors.Join(errAnswered, p.push("outcome", "", outcome))
+	return p.pushOutcome("checks", d)
 }
 
 func runVerify(p *page) error {

@@ -78,7 +78,12 @@ type reply struct {
 
 func (s *site) do(method, path string, form url.Values, headers ...string) reply {
 	s.Helper()
-	request, err := http.NewRequestWithContext(s.Context(), method, s.url+path, strings.NewReader(form.Encode()))
+	return s.send(method, path, form.Encode(), headers...)
+}
+
+func (s *site) send(method, path, content string, headers ...string) reply {
+	s.Helper()
+	request, err := http.NewRequestWithContext(s.Context(), method, s.url+path, strings.NewReader(content))
 	s.ok(err)
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	for i := 0; i < len(headers); i += 2 {

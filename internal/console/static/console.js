@@ -10,6 +10,14 @@ function showProgress(label) {
   return bar;
 }
 
+// Once everything is done the work is being stored, which takes a time that is not known.
+function advance(bar, progress) {
+  const [done, total] = progress.split(" ").map(Number);
+  bar.max = Math.max(total, 1);
+  if (done < total) bar.value = done;
+  else bar.removeAttribute("value");
+}
+
 function showFailure(text) {
   const notice = document.createElement("p");
   notice.className = "notice bad";
@@ -21,11 +29,7 @@ function showFailure(text) {
 function follow(address) {
   const bar = showProgress("Progress");
   const stream = new EventSource(address);
-  stream.addEventListener("progress", (event) => {
-    const [position, head] = event.data.split(" ").map(Number);
-    bar.max = Math.max(head, 1);
-    bar.value = position;
-  });
+  stream.addEventListener("progress", (event) => advance(bar, event.data));
   stream.addEventListener("outcome", (event) => {
     stream.close();
     outcome.innerHTML = event.data;
@@ -43,18 +47,38 @@ document.querySelector("[data-check]")?.addEventListener("submit", (event) => {
   follow(event.target.action + "?" + new URLSearchParams(new FormData(event.target)));
 });
 
+// The server-sent events in the reply to a post, which EventSource cannot make.
+async function* eventsOf(reply) {
+  const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = "", part; !(part = await reader.read()).done; ) {
+    const events = (rest + part.value).split("\n\n");
+    rest = events.pop();
+    for (const event of events) {
+      const [name, ...data] = event.split("\n").map((line) => line.slice(line.indexOf(": ") + 2));
+      yield { name, data: data.join("\n") };
+    }
+  }
+}
+
 // An import, without leaving the page, so that the file stays chosen after its preview.
 document.querySelector("[data-upload]")?.addEventListener("submit", async (event) => {
   event.preventDefault();
-  showProgress("Reading the file");
+  const bar = showProgress("Reading the file");
   try {
     const address = event.submitter?.getAttribute("formaction") ?? event.target.action;
-    const reply = await fetch(address, { method: "POST", body: new FormData(event.target) });
-    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
-    outcome.replaceChildren(...(page.getElementById("outcome") ?? page.getElementById("main")).childNodes);
+    const reply = await fetch(address, { method: "POST", body: new FormData(event.target), headers: { Accept: "text/event-stream" } });
+    if (reply.headers.get("Content-Type") === "text/event-stream") {
+      for await (const { name, data } of eventsOf(reply)) {
+        if (name === "progress") advance(bar, data);
+        else outcome.innerHTML = data;
+      }
+    } else {
+      const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+      outcome.replaceChildren(...page.getElementById("main").childNodes);
+    }
     if (outcome.querySelector("[data-option]")) document.getElementById("options").open = true;
   } catch {
-    showFailure("The upload failed. If the file has changed since you chose it, choose it again.");
+    showFailure("The import did not finish. It is safe to try again; if the file has changed since you chose it, choose it again.");
   }
 });
 
