@@ -57,6 +57,8 @@ func TestEveryPageOfTheDemoOpens(t *testing.T) {
 			t.Errorf("no page has %q", part)
 		}
 	}
+	s.get(home+"/instruments").want(200, "90,000<small>225,000 shares</small>") // after a split of 5 for 2
+	s.get(home).want(200, "Options and rights", "Valuation cap", "500,000.00 USD")
 	s.get(home+"?as_of=1990-01-01").want(200, "No shares had been issued")
 	s.get(home+"?as_of=yesterday").want(422, "YYYY-MM-DD")
 	s.get(home+"/holders/nobody").want(404, "There is no holder")
