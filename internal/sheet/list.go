@@ -85,7 +85,7 @@ func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 		l.errorf(s.column(typeColumn), "a row of type %s moves shares, and a spreadsheet can only give what is held; use Open Cap Format for a history", intake.Quote(typed))
 	case phrase == string(Shares):
 		kind = Shares
-	case kind == "" && class.IsZero() && anyWord(phrase, classWords):
+	case kind == "" && class.IsZero() && anyWord(phrase, classWords) && !isFounders(phrase):
 		class.Text = typed
 	}
 	if class.IsZero() {

@@ -138,23 +138,23 @@ func (t *table) read() (p part, whyNot string) {
 		t.columns[holderColumn], t.meanings[0] = 0, holderColumn // a summary's corner is often blank
 	}
 	held := t.has(holderColumn, holderIDColumn, lastNameColumn)
-	counted := t.has(unitsColumn, optionsColumn, outstandingColumn)
+	hasUnits := t.has(unitsColumn, optionsColumn, outstandingColumn)
 	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
 	if columns := t.classColumns(); held && len(columns) > 0 && !convertible {
-		if len(columns) == 1 && !counted && t.hasTerms() && t.namesSecurity(columns[0]) {
+		if len(columns) == 1 && !hasUnits && t.hasTerms() && t.namesSecurity(columns[0]) {
 			t.columns[unitsColumn], t.meanings[columns[0]] = columns[0], unitsColumn
-			p.Book = t.readList(t.header.at(columns[0]).text)
+			p.Book = t.readList(counted(t.header.at(columns[0]).text))
 			return p, ""
 		}
 		p.Book, p.summary = t.readSummary(columns), true
 		return p, ""
 	}
 	switch {
-	case held && (counted || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
+	case held && (hasUnits || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
 		p.Book = t.readList(t.impliedClass())
-	case t.has(balanceColumn) && !counted && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
+	case t.has(balanceColumn) && !hasUnits && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
 		p.Book = t.readWallets()
-	case counted:
+	case hasUnits:
 		return p, "no column names the holder (such as Holder, Shareholder or Name). " + nameColumns
 	default:
 		return p, "no column gives a number of shares (such as Shares, Quantity or Options) or a wallet's Balance. " + nameColumns

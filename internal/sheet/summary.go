@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -16,7 +17,7 @@ func (t *table) classColumns() []int {
 	}
 	var sure, possible []int
 	for column, c := range t.header.cells {
-		phrase := headerWords(c.text)
+		phrase := headerWords(counted(c.text))
 		if t.meanings[column] != "" || c.empty() || anyWord(phrase, derivedWords) || strings.ContainsAny(c.text, "$€£") || !t.mostlyCounts(column) {
 			continue
 		}
@@ -70,6 +71,12 @@ func (t *table) grandTotalColumn() int {
 	}
 	return -1
 }
+
+// numberOf is how a header says that it counts something: "Number of", "No. of", "#".
+var numberOf = regexp.MustCompile(`(?i)^((number|no\.?|#) of |# ?)`)
+
+// counted returns what a header counts: "Common Shares" for "Number of Common Shares".
+func counted(header string) string { return numberOf.ReplaceAllString(header, "") }
 
 // mostlyCounts reports whether a column has plain numbers in at least half of its filled cells.
 func (t *table) mostlyCounts(column int) bool {
@@ -143,7 +150,7 @@ func (t *table) readSummary(columns []int) *Book {
 			security := Security{At: l.source(l.row, s.column), Holder: holder, Units: *units, Date: date, Balance: true, Summary: true}
 			security.Kind = cmp.Or(unheldKind(holder.Text), kinds[i], Shares)
 			if kinds[i] == "" && t.meanings[s.column] != unitsColumn {
-				security.Class.Text = t.header.at(s.column).text
+				security.Class.Text = counted(t.header.at(s.column).text)
 			} else if security.Kind == Option || security.Kind == Warrant {
 				security.Price = l.ratio(strikeColumn)
 			}

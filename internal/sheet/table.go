@@ -152,6 +152,12 @@ func (t *table) assignColumns() {
 			t.columns[h.meaning], ranks[h.meaning] = i, h.rank
 		}
 	}
+	// "Security" is the class, unless a better header has that; then it says what the row is.
+	for i, c := range t.header.cells {
+		if headerKey(c.text) == "security" && t.meanings[i] == classColumn && t.column(classColumn) != i && !t.has(typeColumn) && t.namesKinds(i) {
+			t.columns[typeColumn], t.meanings[i] = i, typeColumn
+		}
+	}
 	// Beside "Shares", and with nothing that makes the row a grant, these options are not what is left of those shares.
 	if t.kindOf(t.column(outstandingColumn)) == Option && t.countsShares(t.column(unitsColumn)) && !t.has(strikeColumn, exercisedColumn, cancelledColumn) {
 		t.alias(outstandingColumn, optionsColumn)
@@ -160,6 +166,11 @@ func (t *table) assignColumns() {
 
 // kindOf returns the kind of instrument that a column's header names, or "".
 func (t *table) kindOf(column int) Kind { return kindNamed(t.header.at(column).text) }
+
+// namesKinds reports whether some cell of a column names a kind of instrument.
+func (t *table) namesKinds(column int) bool {
+	return slices.ContainsFunc(t.rows, func(r row) bool { return kindNamed(r.at(column).text) != "" })
+}
 
 // countsShares accepts "Shares Held", but not "Quantity" or "Shares Granted", which may count anything.
 func (t *table) countsShares(column int) bool {
@@ -200,6 +211,8 @@ func (t *table) checkColumns(read func(column int) bool) {
 		case read(i):
 		case twin >= 0 && read(twin) && headerKey(c.text) == headerKey(t.header.at(twin).text):
 			t.report.Errorf(t.source(t.header, i), "columns %s and %s have the same header; rename the one that should not be read", columnLetters(twin), columnLetters(i))
+		case t.countsUnreadGrants(i, read):
+			t.report.Warnf(t.source(t.header, i), "the column seems to count grants, but was not imported; give them rows of their own with a Type, or a summary's column such as Options")
 		default:
 			ignored = append(ignored, intake.Quote(c.text))
 		}
@@ -207,6 +220,20 @@ func (t *table) checkColumns(read func(column int) bool) {
 	if len(ignored) > 0 {
 		t.report.Assumef("These columns were not imported: %s.", strings.Join(ignored, ", "))
 	}
+}
+
+// countsUnreadGrants recognises "Unvested Options" or "Warrants" in a table of shares that reads no such grants.
+func (t *table) countsUnreadGrants(column int, read func(column int) bool) bool {
+	kind := t.kindOf(column)
+	if kind != Option && kind != Warrant && kind != RSU || t.meanings[column] != "" || t.has(typeColumn, strikeColumn) || !t.mostlyCounts(column) {
+		return false
+	}
+	for other := range t.header.cells {
+		if read(other) && t.kindOf(other) == kind {
+			return false
+		}
+	}
+	return true
 }
 
 // reads returns the test of whether a column is the one read for one of the meanings.

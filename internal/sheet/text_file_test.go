@@ -112,6 +112,17 @@ func TestShapes(t *testing.T) {
 			text: "Name,Shares\nFounders,\nAda,10\nInvestors,\nFund,5\n",
 			want: []string{"Ada|shares||10", "Fund|shares||5"}, warnings: []string{`"Founders" has no figures`, `"Investors" has no figures`},
 		},
+		"summary of numbers of shares": {
+			text: "Name,# Common Shares,Number of Series A Shares,No. of Warrants\nAda,5,3,2\n",
+			want: []string{"Ada|shares|Common Shares|5", "Ada|shares|Series A Shares|3", "Ada|warrant||2"},
+		},
+		"a security beside its class": {
+			text: "Holder,Security,Class,Quantity\nAda,Option,Common,5\nBo,Stock,Common,6\n", want: []string{"Ada|option|Common|5", "Bo|shares|Common|6"},
+		},
+		"a type of holder": {text: "Name,Type,Shares\nAda,Founder,5\nBo,Investor,6\n", want: []string{"Ada|shares||5", "Bo|shares||6"}},
+		"grants that are left out": {
+			text: "Holder,Class,Shares,Warrants\nAda,Seed,5,3\n", want: []string{"Ada|shares|Seed|5"}, warnings: []string{`column "Warrants": the column seems to count grants`},
+		},
 		"a holder called Sum": {text: "Holder,Shares\nAda,5\nJo Sum,6\nSum,11\n", want: []string{"Ada|shares||5", "Jo Sum|shares||6"}},
 		"vesting in instalments": {
 			text: "Holder,Options,Vesting\nAda,1,\"1/48 monthly, 1 year cliff\"\nBo,1,1/12th quarterly\nCy,1,24.0\n",

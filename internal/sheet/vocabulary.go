@@ -84,8 +84,11 @@ func isPool(phrase string) bool {
 	return anyWord(phrase, poolWords) && allWords(strings.Trim(phrase, "0123456789 "), poolPhrase)
 }
 
-// isClassName accepts "Series A Preferred Stock", but not "Common Sense Ventures", nor "Founders", who are a group of holders.
+// isClassName accepts "Series A Preferred Stock", but not "Common Sense Ventures".
 func isClassName(text string) bool {
 	phrase := words(text)
-	return anyWord(phrase, classWords) && allWords(phrase, securityWords) && !anyWord(phrase, totalWords) && strings.TrimSuffix(phrase, "s") != "founder"
+	return anyWord(phrase, classWords) && allWords(phrase, securityWords) && !anyWord(phrase, totalWords) && !isFounders(phrase)
 }
+
+// isFounders tells a group of holders from a class such as "Founder Shares".
+func isFounders(phrase string) bool { return phrase == "founder" || phrase == "founders" }
