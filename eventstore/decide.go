@@ -2,7 +2,6 @@ package eventstore
 
 import (
 	"context"
-	"sync/atomic"
 	"time"
 )
 
@@ -81,7 +80,7 @@ func Simulate(now time.Time, given []Event, decision func(*Unit) error) ([]Event
 	var stored segment
 	entryEvents := map[string]int{}
 	for i, e := range given {
-		e.Position, e.decoded = int64(i+1), new(atomic.Value)
+		e.Position, e.decoded = int64(i+1), new(decodeMemo)
 		if e.RecordedAt.IsZero() {
 			e.RecordedAt = u.now
 		}

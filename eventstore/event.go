@@ -34,9 +34,9 @@ type Event struct {
 	RecordedAt time.Time      `json:"recorded_at"` // never before that of an earlier event
 	Hash       Hash           `json:"hash"`        // set on events from Read, Subscribe and consumers only
 
-	closing     *closing      // set on the last event of an entry
-	rawMetadata []byte        // as it is sent to, or came from, the database
-	decoded     *atomic.Value // what Decode made of Data
+	closing     *closing // set on the last event of an entry
+	rawMetadata []byte   // as it is sent to, or came from, the database
+	decoded     *decodeMemo
 }
 
 // Metadata says where an event came from.
@@ -77,15 +77,16 @@ func NewEvent(p Payload) (Event, error) {
 	return Event{Type: p.EventType(), Tags: p.EventTags(), Data: data}, nil
 }
 
-// decodedData gives whatever an event is decoded as one type, which an atomic.Value insists on.
-type decodedData struct{ value any }
+// decodeMemo points to what an event's data was first decoded as. Copies of the event share it.
+type decodeMemo = atomic.Pointer[any]
 
 // Decode parses an event's data. The result may be shared with other callers: do not change it.
 func Decode[T any](e Event) (T, error) {
 	if e.decoded != nil {
-		first, _ := e.decoded.Load().(decodedData)
-		if value, ok := first.value.(*T); ok {
-			return *value, nil
+		if first := e.decoded.Load(); first != nil {
+			if value, ok := (*first).(*T); ok {
+				return *value, nil
+			}
 		}
 	}
 	value := new(T)
@@ -93,7 +94,7 @@ func Decode[T any](e Event) (T, error) {
 		return *value, fmt.Errorf("event %d (%s) cannot be decoded: %w", e.Position, e.Type, err)
 	}
 	if e.decoded != nil {
-		e.decoded.CompareAndSwap(nil, decodedData{value})
+		e.decoded.CompareAndSwap(nil, new(any(value)))
 	}
 	return *value, nil
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -64,7 +63,7 @@ func readLines(r io.Reader) iter.Seq2[Event, error] {
 				return
 			}
 			e := Event{Position: in.Position, RecordedAt: in.RecordedAt.UTC(), Type: in.Type, Tags: in.Tags,
-				Data: in.Data, Hash: in.Hash, rawMetadata: in.Metadata, decoded: new(atomic.Value)}
+				Data: in.Data, Hash: in.Hash, rawMetadata: in.Metadata, decoded: new(decodeMemo)}
 			if e.decodeMetadata(); !yield(e, nil) {
 				return
 			}

@@ -1,13 +1,16 @@
 package eventstore_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	es "github.com/tallystick/tallystick/eventstore"
 )
@@ -69,6 +72,51 @@ func TestAFailedProjectionStoresNothingAndSparesOthers(t *testing.T) {
 	errs := race(30, func(i int) error { return f.ledger.Decide(f.ctx, changeJar([]string{"a", "cracked", "odd"}[i%3], 1)) })
 	f.equal([]any{count(errs, nil), count(errs, es.ErrUnavailable), f.jars(f.ledger)}, []any{10, 0, "a=10@10"})
 	f.equal(f.level(f.ledger, jarLevel("cracked")), 0)
+}
+
+// Such a commit goes in many parts, and is too large to be kept among the recent events.
+func TestACommitOfTwentyThousandEvents(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	behind := f.open(es.Options{Projections: []es.Projection{jarTable(1)}}).Ledger(es.DefaultLedger)
+	f.is(behind.Decide(f.ctx, changeJar("a", -1)), errJarEmpty)
+	f.ok(f.ledger.Transact(f.ctx, func(_ context.Context, tx *es.Tx) (err error) {
+		for i := 0; i < 20_000 && err == nil; i++ {
+			err = tx.Do(changeJar("a", 1))
+		}
+		return err
+	}))
+	f.equal(f.jars(f.ledger), "a=20000@20000")
+	f.equal(f.level(f.ledger, jarLevel("a")), 20_000)
+	f.ok(behind.Decide(f.ctx, changeJar("a", -20_000)))
+	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
+}
+
+// Each write is decided again under the lock, and reads the database while those before it are being sent.
+func TestAGroupSentInPartsSeesItsOwnEventsOnce(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	f.fill("a", 1000)
+	f.ledger = f.open(es.Options{Projections: []es.Projection{jarTable(1)}, LockTimeout: time.Minute}).Ledger(es.DefaultLedger)
+	uncached := jarLevel("a")
+	uncached.Key = ""
+
+	held := f.holdHead()
+	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
+	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.background(func(context.Context) {
+		f.await("one group to form", func() bool { return es.Waiting(f.ledger) == 9 })
+		_ = held.Commit(f.ctx)
+	})
+	errs := race(9, func(i int) error {
+		return f.ledger.Decide(f.ctx, func(u *es.Unit) error {
+			if level, err := es.Project(u, uncached); err != nil || level < 150 {
+				return cmp.Or(err, errJarEmpty)
+			}
+			return u.Emit(slices.Repeat([]es.Payload{jarChanged{"a", -1}}, 150)...)
+		})
+	})
+	f.equal([]int{count(errs, nil), count(errs, errJarEmpty)}, []int{6, 3})
+	f.equal(f.jars(f.ledger), "a=100@1902")
+	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
 }
 
 func TestEventsAppendedElsewhereAreProjectedOnce(t *testing.T) {
@@ -159,6 +207,18 @@ func TestAFailedRebuildSaysWhy(t *testing.T) {
 	f.equal([]any{job.Status, strings.Contains(job.Error, "check constraint"), err}, []any{es.RebuildFailed, true, nil})
 	_, err = f.ledger.StartRebuild(f.ctx, "unknown")
 	f.is(err, es.ErrInvalid)
+}
+
+func TestAWiderRebuildReplacesARunningOne(t *testing.T) {
+	idle := es.Projection{Name: "idle", Apply: func(*es.Write, []es.Event) error { return nil }}
+	f := setupJars(t, jarTable(1), idle)
+	f.fill("a", 3)
+	narrow, err := f.ledger.StartRebuild(f.ctx, "jars")
+	f.ok(err)
+	wide, err := f.ledger.StartRebuild(f.ctx, "idle")
+	f.ok(errors.Join(err, f.ledger.RunRebuild(f.ctx, wide.ID, nil)))
+	narrow, err = f.ledger.Rebuild(f.ctx, narrow.ID)
+	f.equal([]any{wide.Projections, narrow.Status, err, f.jars(f.ledger)}, []any{[]string{"idle", "jars"}, es.RebuildFailed, nil, "a=3@3"})
 }
 
 func TestAnEmptyLedgerRebuilds(t *testing.T) {

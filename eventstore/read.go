@@ -5,7 +5,6 @@ import (
 	"context"
 	"iter"
 	"math"
-	"sync/atomic"
 
 	"github.com/go-json-experiment/json"
 	"github.com/jackc/pgx/v5"
@@ -138,7 +137,7 @@ func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, 
 }
 
 func scanEvent(row pgx.CollectableRow) (Event, error) {
-	e := Event{decoded: new(atomic.Value)}
+	e := Event{decoded: new(decodeMemo)}
 	err := row.Scan(&e.Position, &e.RecordedAt, &e.Type, &e.Tags, (*[]byte)(&e.Data), &e.rawMetadata, (*hashColumn)(&e.Hash))
 	e.RecordedAt = e.RecordedAt.UTC()
 	e.decodeMetadata()

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -87,7 +86,7 @@ func (u *Unit) Append(events ...Event) error {
 func (u *Unit) prepare(given Event) (Event, error) {
 	e := Event{
 		Type: given.Type, Tags: slices.Clone(given.Tags), Data: given.Data.Clone(),
-		Metadata: u.entry, RecordedAt: u.now, decoded: new(atomic.Value),
+		Metadata: u.entry, RecordedAt: u.now, decoded: new(decodeMemo),
 	}
 	if len(e.Data) == 0 {
 		e.Data = jsontext.Value("{}")
