@@ -3,6 +3,7 @@ package projections_test
 import (
 	"context"
 	"fmt"
+	"strings"
 	"sync"
 	"testing"
 
@@ -86,5 +87,32 @@ func TestPagingDuringWritesLosesAndRepeatsNothing(t *testing.T) {
 			b.equal(seen[i].Balance.Sub(seen[i-1].Balance), fmt.Sprint(step, ".00"))
 		}
 		b.equal(len(seen) > 20, "true")
+	}
+}
+
+func TestRunningBalancesHoldAcrossPagesOfMovements(t *testing.T) {
+	b := openBooks(t)
+	do[commands.OpenWallet](b, `{"id":"a","owner":"Ann","initial_balance":"1000"}`)
+	var steps []commands.Step
+	var everyone []string
+	for i := range 90 {
+		id := fmt.Sprint("w", i)
+		steps = append(steps, commands.NewStep(commands.OpenWallet{ID: id, Owner: id}), commands.NewStep(commands.Transfer{From: "a", To: id, Amount: number(1)}))
+		everyone = append(everyone, `{"wallet":"`+id+`","amount":2}`)
+	}
+	_, err := commands.RunBatch(t.Context(), b.ledger, steps)
+	b.ok(err)
+	do[commands.Distribute](b, `{"from":"a","to":[`+strings.Join(everyone, ",")+`]}`) // one event with more than a page
+
+	for range 2 {
+		history := ask(b, projections.WalletHistory, `{"id":"a","limit":100}`).Items
+		for i, m := range history[:91] {
+			b.equal(m.Balance, fmt.Sprint(1000-i, ".00"))
+		}
+		b.equal(lines(history[91:], movement), "distribution -180.00 730.00")
+		b.equal(lines(ask(b, projections.WalletHistory, `{"id":"w89"}`).Items, movement), "opening 0.00 0.00 | transfer 1.00 1.00 a | distribution 2.00 3.00 a")
+		b.equal(b.sql(`SELECT concat_ws(' ', count(*), sum(amount), min(balance)) FROM tallystick.wallet_movements WHERE ledger = 'default' AND wallet = 'a'`), "92 730.00 730.00")
+		b.equal(b.verify(), "")
+		b.rebuild()
 	}
 }

@@ -147,7 +147,7 @@ func TestTheMainPathsInChromium(t *testing.T) {
 // With TALLYSTICK_SCREENSHOTS set to a directory, this also saves each page, and adds a ledger of 10,000 holders.
 func TestNoPageIsWiderThanItsWindow(t *testing.T) {
 	b, dir := newSite(t, nil).browse(), os.Getenv("TALLYSTICK_SCREENSHOTS")
-	_, _, err := commands.CreateLedger(t.Context(), b.store, commands.NewLedger{ID: "demo", Name: "Larkspur Robotics (made up)"})
+	_, _, err := commands.CreateLedger(t.Context(), b.store, commands.NewLedger{ID: "demo", Name: demo.Name})
 	b.ok(err)
 	b.ok(demo.Load(t.Context(), b.store.Ledger("demo")))
 	pages := []string{"default", "demo"}

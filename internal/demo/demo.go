@@ -12,6 +12,9 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
+// Name is the company's.
+const Name = "Larkspur Robotics (made up)"
+
 // Load enters the made-up company into a ledger, all or nothing. Every command
 // has an id, so loading it again changes nothing.
 func Load(ctx context.Context, ledger *eventstore.Ledger) error {

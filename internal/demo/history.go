@@ -167,7 +167,7 @@ func corrections(s *story) {
 }
 
 func cash(s *story) {
-	run(s, commands.OpenWallet{ID: "payroll", Owner: "Larkspur Robotics (made up)"})
+	run(s, commands.OpenWallet{ID: "payroll", Owner: Name})
 	run(s, commands.Deposit{DepositID: "demo-leases", Wallet: operating, Amount: num("161875"), Description: "Lease receipts"})
 	run(s, commands.Withdraw{WithdrawalID: "demo-costs", Wallet: operating, Amount: num("6420000"), Description: "Running costs to date"})
 	run(s, commands.Transfer{TransferID: "demo-payroll", From: operating, To: "payroll", Amount: num("240000")})

@@ -32,7 +32,7 @@ var holders = []struct{ id, name, cash string }{
 }
 
 func people(s *story) {
-	run(s, commands.OpenWallet{ID: operating, Owner: "Larkspur Robotics (made up)"})
+	run(s, commands.OpenWallet{ID: operating, Owner: Name})
 	for _, h := range holders {
 		run(s, commands.OpenWallet{ID: walletOf(h.id), Owner: h.name, InitialBalance: num(h.cash)})
 		run(s, commands.RegisterHolder{ID: h.id, Name: h.name, Wallet: walletOf(h.id)})
