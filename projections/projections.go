@@ -20,9 +20,11 @@ const (
 // model turns events into the rows of one projection's tables.
 type model interface {
 	apply(e eventstore.Event) error
-	// tables are in the order in which they must be written.
 	tables() []rowSet
 }
+
+// ownWriter is a model whose tables are not written one by one.
+type ownWriter interface{ write(w *eventstore.Write) }
 
 // rowSet is a [rows] of any type.
 type rowSet interface {
@@ -80,6 +82,10 @@ func (p projection) apply(w *eventstore.Write, events []eventstore.Event) error 
 		if err := m.apply(e); err != nil {
 			return err
 		}
+	}
+	if own, ok := m.(ownWriter); ok {
+		own.write(w)
+		return nil
 	}
 	for _, rows := range m.tables() {
 		rows.write(w)

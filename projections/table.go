@@ -17,9 +17,8 @@ type table[R any] struct {
 	columns          []column[R]
 	// position is set on a table of movements, whose rows never change, and gives a row's event.
 	position func(*R) int64
-	// source and store are set if the rows are not stored one by one: the SQL to read them from, and how to write them.
+	// source is the SQL to read the rows from, if they are not stored one by one.
 	source string
-	store  func(*eventstore.Write, []*R)
 	// spent, if set, tells the rows to delete, as the table's column of that name does.
 	spent func(*R) bool
 
@@ -163,19 +162,20 @@ func (r *rows[R]) sorted() []*R {
 	return sorted
 }
 
-func (r *rows[R]) write(w *eventstore.Write) {
-	sorted := r.sorted()
-	if len(sorted) == 0 {
-		return
-	} else if r.table.store != nil {
-		r.table.store(w, sorted)
-		return
-	}
-	args := []any{w.Ledger, w.Generation}
+// arguments returns those of the table's writeSQL.
+func (r *rows[R]) arguments(w *eventstore.Write) []any {
+	sorted, args := r.sorted(), []any{w.Ledger, w.Generation}
 	for _, c := range r.table.columns {
 		args = append(args, mapped(sorted, c.format))
 	}
-	w.Exec(r.table.writeSQL, args...)
+	return args
+}
+
+func (r *rows[R]) write(w *eventstore.Write) {
+	if len(r.byKey)+len(r.movements) == 0 {
+		return
+	}
+	w.Exec(r.table.writeSQL, r.arguments(w)...)
 	if r.mayEnd {
 		w.Exec(r.table.deleteSQL, w.Ledger, w.Generation)
 	}

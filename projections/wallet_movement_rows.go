@@ -19,7 +19,6 @@ var walletMovementTable = newTable(table[walletMovementRow]{
 	name: "wallet_movement_rows", projection: walletsName, position: func(r *walletMovementRow) int64 { return r.position },
 	source: `(SELECT ledger, generation, position AS page, unnest(positions) AS position, unnest(wallets) AS wallet,
 		unnest(amounts) AS amount, unnest(balances) AS balance FROM tallystick.wallet_movement_rows)`,
-	store: storeMovements,
 	columns: []column[walletMovementRow]{
 		col("position", integer, key, func(r *walletMovementRow) *int64 { return &r.position }),
 		col("wallet", text, key, func(r *walletMovementRow) *string { return &r.wallet }),
@@ -34,23 +33,32 @@ func movementsAt(wallet string, positions []int64) filter {
 		WHERE ledger = $1 AND generation = $2 AND position <= wanted.key ORDER BY position DESC LIMIT 1)`)
 }
 
-// storeMovements writes pages of movements, whose balances count on from the wallets' stored ones.
-func storeMovements(w *eventstore.Write, movements []*walletMovementRow) {
-	for len(movements) > 0 {
-		n := min(len(movements), movementsPerPage)
-		for n < len(movements) && movements[n].position == movements[n-1].position {
-			n++
-		}
-		positions, wallets, amounts, balances := make([]int64, n), make([]string, n), make([]string, n), make([]string, n)
-		for i, m := range movements[:n] {
-			positions[i], wallets[i], amounts[i], balances[i] = m.position, m.wallet, m.amount.String(), m.balance.String()
-		}
-		w.Exec(`INSERT INTO tallystick.wallet_movement_rows (ledger, generation, position, positions, wallets, amounts, balances)
-			SELECT $1::text, $2::integer, $3::bigint, $4::bigint[], $5::text[], $6::text[]::numeric[], ARRAY(
-				SELECT m.balance::numeric + coalesce((SELECT w.balance FROM tallystick.wallet_rows w
-				                                      WHERE w.ledger = $1 AND w.generation = $2 AND w.id = m.wallet), 0)
-				FROM unnest($5::text[], $7::text[]) WITH ORDINALITY AS m (wallet, balance, n) ORDER BY n)`,
-			w.Ledger, w.Generation, positions[0], positions, wallets, amounts, balances)
-		movements = movements[n:]
+// The balance after a movement is the wallet's new balance, less its later movements. Every row of
+// the join has a match: it is FULL because that cannot be planned as a nested loop.
+var writeMovementsSQL = `WITH changed AS (` + walletTable.writeSQL + ` RETURNING id, balance)
+	INSERT INTO tallystick.wallet_movement_rows (ledger, generation, position, positions, wallets, amounts, balances)
+	SELECT $1::text, $2::integer, page, array_agg(position), array_agg(wallet), array_agg(amount::numeric), array_agg(balance - later::numeric)
+	FROM unnest($8::bigint[], $9::bigint[], $10::text[], $11::text[], $12::text[]) AS m (page, position, wallet, amount, later)
+	FULL JOIN changed ON id = wallet GROUP BY page`
+
+// writeMovements stores the changes to wallets together with the movements that add up to them.
+// The movements' balances count from zero, as the changes do.
+func writeMovements(w *eventstore.Write, changes *rows[walletRow], movements []walletMovementRow) {
+	n := len(movements)
+	if n == 0 {
+		return
 	}
+	pages, positions := make([]int64, n), make([]int64, n)
+	wallets, amounts, later := make([]string, n), make([]string, n), make([]string, n)
+	first := 0
+	for i, m := range movements {
+		if i-first >= movementsPerPage && m.position != positions[i-1] {
+			first = i
+		}
+		pages[i], positions[i], wallets[i], amounts[i], later[i] = movements[first].position, m.position, m.wallet, m.amount.String(), "0"
+		if total := changes.byKey[m.wallet].balance; total.Cmp(m.balance) != 0 {
+			later[i] = total.Sub(m.balance).String()
+		}
+	}
+	w.Exec(writeMovementsSQL, append(changes.arguments(w), pages, positions, wallets, amounts, later)...)
 }

@@ -54,8 +54,12 @@ func newWalletModel(whole bool) *walletModel {
 	return &walletModel{walletTable.newRows(whole), walletMovementTable.newRows(whole), holdTable.newRows(whole)}
 }
 
-// Movements go first: their balances count on from the wallets' as they were.
-func (m *walletModel) tables() []rowSet { return []rowSet{m.movements, m.wallets, m.holds} }
+func (m *walletModel) tables() []rowSet { return []rowSet{m.wallets, m.movements, m.holds} }
+
+func (m *walletModel) write(w *eventstore.Write) {
+	writeMovements(w, m.wallets, m.movements.movements)
+	m.holds.write(w)
+}
 
 func (m *walletModel) apply(e eventstore.Event) error {
 	event, err := decodeWalletEvent(e)
