@@ -10,7 +10,9 @@ import (
 )
 
 const (
-	snapshotEveryEvents = 1000
+	// A state is saved after so many events, and a large one after one more for each snapshotBytesPerEvent.
+	snapshotEveryEvents   = 128
+	snapshotBytesPerEvent = 256
 	// shortHistoryEvents is how many events are read before a snapshot is looked for, so that a
 	// short history costs one query and not two.
 	shortHistoryEvents  = 32
@@ -76,9 +78,9 @@ func (f *fold[S]) skipAhead(u *Unit) error {
 
 // offerSnapshot leaves the state for the ledger's next commit to save.
 func (f *fold[S]) offerSnapshot(u *Unit) {
-	f.unsaved = 0
 	b := u.book
 	state, err := json.Marshal(f.state)
+	f.unsaved = -len(state) / snapshotBytesPerEvent
 	if err != nil || len(state) > maxSnapshotBytes {
 		b.store.log.Warn("a state cannot be snapshotted", "key", f.Key, "bytes", len(state), "error", err)
 		return
