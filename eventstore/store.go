@@ -146,7 +146,15 @@ func connect(ctx context.Context, url string) (*pgxpool.Pool, error) {
 	if pid != conn.PgConn().PID() && !strings.Contains(url, "default_query_exec_mode") {
 		config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
+	config.AfterConnect = keepBackendHeap
 	return pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+}
+
+// keepBackendHeap has the backend free one large block. From then on glibc keeps that much spare,
+// where it would return a commit's working memory to the kernel and fault it in again for the next.
+func keepBackendHeap(ctx context.Context, conn *pgx.Conn) error {
+	_, err := conn.Exec(ctx, `SELECT octet_length(repeat('.', 2000000))`)
+	return err
 }
 
 // Close lets the writes that are waiting finish, then closes the connections.
