@@ -120,6 +120,9 @@ func TestReadsCrossPages(t *testing.T) {
 	f.equal(backwards, forwards)
 	f.equal([]int64{int64(len(forwards)), forwards[699], forwards[700]}, []int64{1400, 700, 706})
 	f.equal(len(f.read(nil, es.ReadOptions{Limit: 1000})), 1000)
+
+	f.tamper(`DELETE FROM tallystick.events WHERE position BETWEEN 257 AND 1000`) // more than the second page
+	f.equal(len(f.read(nil, es.ReadOptions{})), 1405-744)
 }
 
 func TestOneOfEightWritersOnACursorWins(t *testing.T) {

@@ -116,12 +116,26 @@ func (s *Store) pages(ctx context.Context, db querier, whole span) iter.Seq2[[]E
 
 // page reads up to sp.limit events with one query. more reports whether others may follow.
 func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, more bool, err error) {
+	if len(sp.query) == 0 && !sp.backwards && sp.limit > firstPageEvents && sp.through-sp.after > int64(sp.limit) {
+		// The middle of a replay. read_events would gather the page before it sent any. This streams, and
+		// is planned each time for its own bounds. Only a damaged log can have no event between them.
+		rows, _ := db.Query(ctx, s.SQL(`SELECT `+eventColumns+` FROM tallystick.events
+			WHERE ledger = $1 AND position > $2 AND position <= $3 ORDER BY position`),
+			pgx.QueryExecModeCacheDescribe, sp.ledger, sp.after, sp.after+int64(sp.limit))
+		if events, _, err = sp.collect(rows); err != nil || len(events) > 0 {
+			return events, err == nil, err
+		}
+	}
 	query, err := json.Marshal(sp.query)
 	if err != nil {
 		return nil, false, err
 	}
 	rows, _ := db.Query(ctx, s.SQL(`SELECT `+eventColumns+` FROM tallystick.read_events($1, $2, $3, $4, $5, $6)`),
 		sp.ledger, query, sp.after, sp.through, sp.limit, sp.backwards)
+	return sp.collect(rows)
+}
+
+func (sp span) collect(rows pgx.Rows) (events []Event, more bool, err error) {
 	defer rows.Close()
 	for size := 0; rows.Next(); {
 		e, err := scanEvent(rows)
