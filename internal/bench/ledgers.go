@@ -45,7 +45,7 @@ func (r *run) manyLedgers() error {
 		return err
 	}
 	r.report.add(row{work: "Transfers spread over " + formatCount(len(books)) + " ledgers", sample: spread, memoryMB: s.peakMB()})
-	r.report.notes = append(r.report.notes, fmt.Sprintf("With %s idle ledgers the server had %d goroutines (%d with none) and %d connections in use.",
+	r.report.notes = append(r.report.notes, fmt.Sprintf("With %s idle ledgers the server had %d goroutines (%d with none). Connections in use, with that of the metrics query: %d.",
 		formatCount(len(books)), after, before, connections))
 	_, err = r.audit(books[0])
 	return err

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -63,7 +64,7 @@ func (r *Report) Markdown() string {
 	for _, row := range r.rows {
 		fmt.Fprintf(&out, "| %s |\n", strings.Join(row.cells(), " | "))
 	}
-	fmt.Fprintf(&out, "\n%d ledgers verified, and held exactly the %s transfers that they had acknowledged.\n", r.verified, formatCount(int(r.acknowledged)))
+	fmt.Fprintf(&out, "\nLedgers verified: %d. They held exactly the transfers that they had acknowledged: %s.\n", r.verified, cmp.Or(formatCount(int(r.acknowledged)), "none"))
 	for _, note := range r.notes {
 		fmt.Fprintln(&out, note)
 	}
