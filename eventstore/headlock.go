@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -119,7 +120,7 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 		return nil
 	}
 	if err := h.catchUpProjections(ctx); err != nil {
-		return err
+		return cmp.Or(h.wait(), err) // a batch that failed is why the read did
 	}
 	for rest := events; len(rest) > 0; {
 		chunk := firstChunk(rest)

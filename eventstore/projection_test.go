@@ -119,6 +119,28 @@ func TestAGroupSentInPartsSeesItsOwnEventsOnce(t *testing.T) {
 	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
 }
 
+// The second part reads the backlog in a transaction that the first has aborted.
+func TestARefusedPartSparesOthersWhileAProjectionIsBehind(t *testing.T) {
+	f := setupJars(t, jarTable(1))
+	_, err := f.another().Append(f.ctx, slices.Repeat([]es.Event{event("Backlog")}, 5000)...)
+	f.ok(err)
+	unstorable := slices.Repeat([]es.Event{{Type: "Huge", Data: []byte("1e999999")}}, 150)
+
+	held, refused := f.holdHead(), make(chan error, 1)
+	f.background(func(context.Context) {
+		_, err := f.ledger.Append(f.ctx, unstorable...)
+		refused <- err
+	})
+	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.background(func(context.Context) {
+		f.await("the neighbour", func() bool { return es.Waiting(f.ledger) == 1 })
+		_ = held.Commit(f.ctx)
+	})
+	f.ok(f.ledger.Decide(f.ctx, changeJar("a", 1)))
+	f.is(<-refused, es.ErrInvalid)
+	f.equal(f.jars(f.ledger), "a=1@5002")
+}
+
 func TestEventsAppendedElsewhereAreProjectedOnce(t *testing.T) {
 	f := setupJars(t, jarTable(1))
 	projecting := f.ledger
