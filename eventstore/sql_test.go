@@ -3,6 +3,7 @@ package eventstore_test
 import (
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -86,6 +87,20 @@ func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
 		}
 	}
 	f.equal(len(f.read(nil, es.ReadOptions{})), 0)
+}
+
+// Every later event would inherit such a time, and JSON has no way to write it.
+func TestSQLAppendRefusesATimeThatCannotBeExported(t *testing.T) {
+	f := setup(t, es.Options{})
+	const appendAt = `SELECT tallystick.append_events_if('{A}', '{"{}"}', '{1}', p_recorded_at => ARRAY[$1::text::timestamptz])`
+	f.exec(appendAt, "9999-12-31 23:59:59.999999Z")
+	for _, at := range []string{"10000-01-01 00:00:00Z", "infinity"} {
+		_, err := f.store.Pool().Exec(f.ctx, f.store.SQL(appendAt), at)
+		f.ok(f.ledger.Export(f.ctx, io.Discard))
+		if !strings.Contains(fmt.Sprint(err), "after the year 9999") {
+			t.Errorf("%s: got %v", at, err)
+		}
+	}
 }
 
 func TestTheLogRefusesChange(t *testing.T) {

@@ -298,7 +298,7 @@ BEGIN
         v_joined := array_to_string(v_tags, '');
         v_data := p_data[i]::text;
         v_time := greatest(v_time, coalesce(p_recorded_at[i], clock_timestamp()));
-        v_fault := CASE WHEN NOT isfinite(v_time) THEN 'its time is infinite'
+        v_fault := CASE WHEN v_time >= '10000-01-01 00:00:00Z' THEN 'its time is after the year 9999'
                         ELSE tallystick.event_fault(p_types[i], v_tags, v_joined, v_data, p_metadata[i]) END;
         IF octet_length(v_joined) > 512 AND v_fault IS NULL THEN
             SELECT 'a tag is longer than 512 bytes' INTO v_fault FROM unnest(v_tags) AS tag WHERE octet_length(tag) > 512;
