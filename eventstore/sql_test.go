@@ -89,6 +89,15 @@ func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
 	f.equal(len(f.read(nil, es.ReadOptions{})), 0)
 }
 
+func TestSQLAppendRefusesMetadataThatCannotBeImported(t *testing.T) {
+	f := setup(t, es.Options{})
+	_, err := f.store.Pool().Exec(f.ctx, f.store.SQL(`SELECT tallystick.append_events_if('{A}', '{"{}"}', '{1}',
+		p_metadata => ARRAY[jsonb_build_object('note', repeat('x', 8388608))])`))
+	if !strings.Contains(fmt.Sprint(err), "its metadata is larger than 8 MiB") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // Every later event would inherit such a time, and JSON has no way to write it.
 func TestSQLAppendRefusesATimeThatCannotBeExported(t *testing.T) {
 	f := setup(t, es.Options{})

@@ -235,6 +235,7 @@ DECLARE
     v_tags   text[];
     v_joined text;
     v_data   text;
+    v_meta   text;
     v_fault  text;
 BEGIN
     IF v_count NOT BETWEEN 1 AND 100000 THEN
@@ -310,8 +311,13 @@ BEGIN
             p_metadata[i] := p_metadata[i] || jsonb_build_object('entry_id', v_entry)
                 || CASE WHEN i = v_count THEN jsonb_build_object('events', v_count, 'inputs', v_inputs) ELSE '{}' END;
         END IF;
+        v_meta := p_metadata[i]::text;
+        IF octet_length(v_meta) > 8388608 THEN
+            RAISE invalid_parameter_value USING MESSAGE =
+                format('event %s of %s: its metadata is larger than 8 MiB as PostgreSQL prints it', i, v_count);
+        END IF;
         v_hash := sha256(v_hash || int8send(v_head + i) || timestamptz_send(v_time) || convert_to(
-            concat_ws(E'\n', p_types[i], array_to_string(v_tags, E'\t'), v_data, p_metadata[i]::text), 'UTF8'));
+            concat_ws(E'\n', p_types[i], array_to_string(v_tags, E'\t'), v_data, v_meta), 'UTF8'));
         v_hashes[i] := v_hash;
         v_times[i] := v_time;
     END LOOP;

@@ -1,0 +1,28 @@
+package sql
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io/fs"
+	"testing"
+)
+
+// A database that has applied a migration never sees an edit to it. Add a line for each new file, and change none.
+var checksums = map[string]string{
+	"0001_log.sql":    "d58210cb781409dcc7d148a07a2560ec19ad1088241faa301ff38dcb5f76495e",
+	"0002_tables.sql": "20b0853d9476bf45c1692518e758ad6fbdf00be925ec040930dfc87d124a67ef",
+	"0003_keys.sql":   "9e4aa535bdbec99e1dc2e068ad395fe8d022217293dd96bc45ce706a34bfc239",
+}
+
+func TestMigrationsAreNeverEdited(t *testing.T) {
+	names, _ := fs.Glob(Migrations, "*.sql")
+	if len(names) != len(checksums) {
+		t.Errorf("the migrations are %q, and %d have a checksum", names, len(checksums))
+	}
+	for _, name := range names {
+		text, _ := fs.ReadFile(Migrations, name)
+		if sum := fmt.Sprintf("%x", sha256.Sum256(text)); sum != checksums[name] {
+			t.Errorf("%s has the checksum %s, not %q: put the change in a new migration", name, sum, checksums[name])
+		}
+	}
+}
