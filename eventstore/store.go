@@ -153,7 +153,7 @@ func connect(ctx context.Context, url string) (*pgxpool.Pool, error) {
 // keepBackendHeap has the backend free one large block. From then on glibc keeps that much spare,
 // where it would return a commit's working memory to the kernel and fault it in again for the next.
 func keepBackendHeap(ctx context.Context, conn *pgx.Conn) error {
-	_, err := conn.Exec(ctx, `SELECT octet_length(repeat('.', 2000000))`)
+	_, err := conn.Exec(ctx, `SELECT octet_length(repeat('.', 300000))`)
 	return err
 }
 

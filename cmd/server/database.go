@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -97,6 +98,20 @@ func (p *program) withDatabase(options eventstore.Options, use func(database) er
 	}
 	defer db.store.Close()
 	return use(db)
+}
+
+// warm connects for a server's two background loops and for its first command, and has each
+// backend load what a read needs. A failure is left for them to meet.
+func (db database) warm(ctx context.Context) {
+	pool := db.store.Pool()
+	for range min(3, pool.Config().MaxConns) {
+		conn, err := pool.Acquire(ctx)
+		if err != nil {
+			return
+		}
+		defer conn.Release()
+		_, _ = conn.Exec(ctx, db.store.SQL(`SELECT FROM tallystick.read_events('default', '[{"types": ["-"]}]')`))
+	}
 }
 
 func (p *program) withStore(use func(*eventstore.Store) error) error {

@@ -52,6 +52,7 @@ func (c *serveCommand) Run(p *program) error {
 	meters := metrics.New()
 	return p.withDatabase(eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth}, func(db database) error {
 		meters.Watch(db.store)
+		db.warm(p.ctx)
 		guard, err := c.guard(p, db.store)
 		if err != nil {
 			return err
