@@ -184,9 +184,7 @@ func TestBadWritesDoNotHarmTheirGroup(t *testing.T) {
 		{event("A", make([]string, 20000)...), es.ErrTooLarge}, {event("A", "\x00"), es.ErrInvalid}, {event("A", "\xff"), es.ErrInvalid},
 		{event("ledger.Forged"), es.ErrInvalid}, {event(""), es.ErrInvalid}, {event("B"), nil}, {event("C"), nil},
 	}
-	held := f.holdHead()
-	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	held := f.blockWriter()
 	f.background(func(context.Context) {
 		f.await("one group to form", func() bool { return es.Waiting(f.ledger) == 5 })
 		_ = held.Commit(f.ctx)

@@ -218,9 +218,7 @@ func TestAStaleSavepointDoublesNobodysWrite(t *testing.T) {
 		u.RollbackTo(stale)
 		return nil
 	}
-	held := f.holdHead()
-	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	held := f.blockWriter()
 	f.background(func(context.Context) {
 		f.await("one group to form", func() bool { return es.Waiting(f.ledger) == 2 })
 		_ = held.Commit(f.ctx)
@@ -274,9 +272,7 @@ func TestAGroupThatWaitedForAnotherProcessTakesLatecomers(t *testing.T) {
 	f.ok(f.ledger.Decide(f.ctx, once("k", 5, &first)))
 	<-groups
 
-	held := f.holdHead()
-	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("Early")) })
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	held := f.blockWriter()
 	f.background(func(context.Context) {
 		f.await("the latecomer", func() bool { return es.Waiting(f.ledger) == 1 })
 		_ = held.Commit(f.ctx)

@@ -99,9 +99,7 @@ func TestAGroupSentInPartsSeesItsOwnEventsOnce(t *testing.T) {
 	uncached := jarLevel("a")
 	uncached.Key = ""
 
-	held := f.holdHead()
-	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	held := f.blockWriter()
 	f.background(func(context.Context) {
 		f.await("one group to form", func() bool { return es.Waiting(f.ledger) == 9 })
 		_ = held.Commit(f.ctx)
