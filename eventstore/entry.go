@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
@@ -209,9 +210,8 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 	}
 	// An open transaction caught up when it began, so in an empty ledger there is nothing to ask for.
 	if empty := !u.hopeful && u.book.head().Position == 0; !assumeNew && !empty && u.db != nil {
-		rows, _ := u.db.Query(u.ctx, u.book.store.SQL(findEntriesSQL), u.book.info.ID, entryIDs{uuid.MustParse(id)})
-		if err := collectEntries(rows, u.looked); err != nil {
-			return nil, -1, u.failed(databaseError(err))
+		if err := u.book.store.findEntries(u.ctx, u.db, u.book.info.ID, entryIDs{uuid.MustParse(id)}, u.looked); err != nil {
+			return nil, -1, u.failed(err)
 		}
 	}
 	last = u.looked[id]
@@ -222,6 +222,12 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 type entryIDs = pgtype.FlatArray[[16]byte]
 
 const findEntriesSQL = `SELECT ` + eventColumns + ` FROM tallystick.find_entries($1, $2)`
+
+// findEntries adds to into the last event of each of the entries that exists.
+func (s *Store) findEntries(ctx context.Context, db querier, ledger string, ids entryIDs, into map[string]*Event) error {
+	rows, _ := db.Query(ctx, s.SQL(findEntriesSQL), ledger, ids)
+	return databaseError(collectEntries(rows, into))
+}
 
 func collectEntries(rows pgx.Rows, into map[string]*Event) error {
 	events, err := pgx.CollectRows(rows, scanEvent)

@@ -88,8 +88,7 @@ func (b *book) takeLatecomers(ctx context.Context, lock *headLock, g *group, loo
 	if len(ids) == 0 {
 		return nil
 	}
-	rows, _ := lock.Query(ctx, b.store.SQL(findEntriesSQL), b.info.ID, ids)
-	return databaseError(collectEntries(rows, looked))
+	return b.store.findEntries(ctx, lock, b.info.ID, ids, looked)
 }
 
 // entriesTakenToBeNew returns the ids that the requests did not look up, and notes them in looked as absent.

@@ -134,9 +134,8 @@ func (v *View) Entry(ctx context.Context, entryID string, limit int) (events []E
 	id, malformed := uuid.Parse(entryID)
 	found := map[string]*Event{}
 	if malformed == nil {
-		rows, _ := v.Query(ctx, findEntriesSQL, v.Ledger.ID, entryIDs{id})
-		if err := collectEntries(rows, found); err != nil {
-			return nil, databaseError(err)
+		if err := v.ledger.store.findEntries(ctx, v.conn, v.Ledger.ID, entryIDs{id}, found); err != nil {
+			return nil, err
 		}
 	}
 	last := found[id.String()]
