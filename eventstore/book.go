@@ -133,11 +133,11 @@ func (b *book) advance(epoch uint64, events []Event, head Head) {
 	if missing > int64(min(len(events), maxCatchUpEvents)) {
 		b.dropTail(head.Position)
 	} else {
-		before := b.tail.sizeBytes
+		before := b.tail.sizeBytes()
 		for _, e := range events[len(events)-int(missing):] {
 			b.tail.push(e)
 		}
-		b.store.tailBytes.Add(int64(b.tail.sizeBytes - before))
+		b.store.tailBytes.Add(int64(b.tail.sizeBytes() - before))
 	}
 	b.moveTo(knownHead{head, epoch})
 	b.mu.Unlock()
@@ -159,7 +159,7 @@ func (b *book) restart(known knownHead, head Head) {
 }
 
 func (b *book) dropTail(start int64) {
-	b.store.tailBytes.Add(-int64(b.tail.sizeBytes))
+	b.store.tailBytes.Add(-int64(b.tail.sizeBytes()))
 	b.tail = tail{start: start}
 }
 

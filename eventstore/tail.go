@@ -12,14 +12,20 @@ const (
 // tail is a ledger's latest stored events. It answers "what has changed since this cursor?"
 // without a query, for any cursor from start on.
 type tail struct {
-	start     int64 // the position before the first event held
-	segments  []*segment
-	sizeBytes int
+	start    int64 // the position before the first event held
+	segments []*segment
 }
 
 type segment struct {
 	journal
 	sizeBytes int
+}
+
+func (t *tail) sizeBytes() (size int) {
+	for _, s := range t.segments {
+		size += s.sizeBytes
+	}
+	return size
 }
 
 func (t *tail) push(e Event) {
@@ -28,14 +34,14 @@ func (t *tail) push(e Event) {
 	} else if full := t.segments[n-1]; full.sizeBytes >= tailSegmentBytes {
 		t.segments = append(t.segments, &segment{journal: journal{make([]Event, 0, full.len()+1), make(map[string][]int32, len(full.byTag))}})
 	}
-	if oldest := t.segments[0]; len(t.segments) > tailSegments {
-		t.start, t.sizeBytes, t.segments = t.start+int64(oldest.len()), t.sizeBytes-oldest.sizeBytes, slices.Delete(t.segments, 0, 1)
+	if len(t.segments) > tailSegments {
+		t.start += int64(t.segments[0].len())
+		t.segments = slices.Delete(t.segments, 0, 1)
 	}
 	e.rawMetadata, e.closing = nil, nil
 	newest := t.segments[len(t.segments)-1]
 	newest.push(e)
 	newest.sizeBytes += e.sizeBytes()
-	t.sizeBytes += e.sizeBytes()
 }
 
 // since returns the events after cursor that match q, if the tail reaches back that far.
