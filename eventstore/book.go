@@ -16,10 +16,13 @@ const maxCatchUpEvents = 16384
 // book is what this process knows of one ledger. All of it is committed, and none of it is trusted
 // to be current: the writer compares it with the locked head before anything rests on it.
 type book struct {
-	store  *Store
-	info   LedgerInfo
-	queue  writeQueue
-	streak streak // the writer's alone
+	store *Store
+	info  LedgerInfo
+	queue writeQueue
+
+	// The writer's alone.
+	streak  streak
+	callers int // with a write under way when a group last ended: most are soon back with another
 
 	mu        sync.RWMutex
 	known     knownHead

@@ -8,7 +8,7 @@ import (
 )
 
 // distribute shards the schema by ledger, on a database with the Citus extension. Every table
-// whose key starts with the ledger is placed with the ledger's head row, so that a write stays on
+// whose first column is the ledger is placed with the ledger's head row, so that a write stays on
 // one worker. Tables that are distributed already are left as they are.
 func (s *Store) distribute(ctx context.Context, tx pgx.Tx) error {
 	if err := s.allowCustomPlans(ctx, tx); err != nil {
@@ -16,9 +16,8 @@ func (s *Store) distribute(ctx context.Context, tx pgx.Tx) error {
 	}
 	rows, _ := tx.Query(ctx, `SELECT c.oid::regclass::text FROM pg_class c
 		JOIN pg_namespace n ON n.oid = c.relnamespace
-		JOIN pg_index i ON i.indrelid = c.oid AND i.indisprimary
-		JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = i.indkey[0] AND a.attname = 'ledger'
-		WHERE n.nspname = $1 AND NOT EXISTS (SELECT FROM pg_dist_partition WHERE logicalrelid = c.oid AND partmethod = 'h')
+		JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = 1 AND a.attname = 'ledger'
+		WHERE n.nspname = $1 AND c.relkind = 'r' AND NOT EXISTS (SELECT FROM pg_dist_partition WHERE logicalrelid = c.oid AND partmethod = 'h')
 		ORDER BY c.relname <> 'ledgers', c.relname`, s.options.Schema)
 	tables, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	if err != nil || len(tables) == 0 {

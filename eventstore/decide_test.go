@@ -249,6 +249,14 @@ func TestAWriterThatAssumesTheHeadIsCorrected(t *testing.T) {
 	f.ok(f.ledger.Decide(f.ctx, once("k", 0, &outcome)))
 	f.equal(outcome.Replayed, true)
 
+	// A repeat that would now be refused appends nothing for the key of entry_ids to catch.
+	settle()
+	all := level
+	f.ok(f.ledger.Decide(f.ctx, once("all", -all, &outcome)))
+	level = 0
+	f.ok(f.ledger.Decide(f.ctx, once("all", -all, &outcome)))
+	f.equal(outcome.Replayed, true)
+
 	settle()
 	f.ok(other.Decide(f.ctx, changeJar("a", -level)))
 	level = 0

@@ -209,7 +209,7 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 		u.looked = map[string]*Event{}
 	}
 	// An open transaction caught up when it began, so in an empty ledger there is nothing to ask for.
-	if empty := !u.hopeful && u.book.head().Position == 0; !assumeNew && !empty && u.db != nil {
+	if empty := !u.hopeful && u.head() == 0; !assumeNew && !empty && u.db != nil {
 		if err := u.book.store.findEntries(u.ctx, u.db, u.book.info.ID, entryIDs{uuid.MustParse(id)}, u.looked); err != nil {
 			return nil, -1, u.failed(err)
 		}
@@ -220,6 +220,14 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 }
 
 type entryIDs = pgtype.FlatArray[[16]byte]
+
+func parseEntryIDs(ids []string) entryIDs {
+	parsed := make(entryIDs, len(ids))
+	for i, id := range ids {
+		parsed[i] = uuid.MustParse(id)
+	}
+	return parsed
+}
 
 const findEntriesSQL = `SELECT ` + eventColumns + ` FROM tallystick.find_entries($1, $2)`
 

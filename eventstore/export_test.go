@@ -33,3 +33,9 @@ func AssumesHead(l *Ledger) bool {
 	b, _ := l.book(context.Background())
 	return b.streak.groups >= streakGroups
 }
+
+// ExpectCallers has the ledger's idle writer prepare a second group while the first is committing.
+func ExpectCallers(l *Ledger) {
+	b, _ := l.book(context.Background())
+	b.callers = 2
+}

@@ -14,103 +14,77 @@ const (
 	groupTimeoutPerEvent = time.Millisecond
 )
 
-// sendAheadEvents is how many admitted events are worth sending while the rest of a group is admitted.
+// sendAheadEvents is how many admitted events are worth a statement of their own, if the database is idle.
 const sendAheadEvents = 100
 
 // group is the requests of one commit.
 type group struct {
 	requests []*request
 	open     bool // to those that come while it waits for another process
+	began    time.Time
+	stats    CommitStats
+
+	answered    bool
+	leftWaiting int // requests in the queue when it was
+
+	// Of the latest attempt.
+	cancel context.CancelFunc
+	turn
+	unit *Unit
+	err  error // why it was not sent
 }
 
-// settle commits a group and answers its requests. No answer, not even a refusal, is given before
-// the events that it may have seen are durable.
-func (b *book) settle(g *group) {
-	stats := CommitStats{Ledger: b.info.ID}
-	began := time.Now()
-	var publish func()
-	stats.Err = safely(func() (err error) {
-		if publish, err = b.commitGroup(g, &stats); errors.Is(err, errNotAsAssumed) {
-			publish, err = b.commitGroup(g, &stats)
-		}
-		return err
-	})
-	stats.Writes, stats.Duration = len(g.requests), time.Since(began)
-	// What follows a commit is kept apart from it: no fault here may pass for the commit's, and have it tried again.
-	if err := safely(func() error { b.afterGroup(publish, stats); return nil }); err != nil {
-		b.store.log.Error("failure after a commit", "ledger", b.info.ID, "error", err)
-	}
-
-	if half := len(g.requests) / 2; stats.Err != nil && half > 0 && !errors.Is(stats.Err, ErrUnavailable) {
-		// The database or a projection refused somebody's data, and nothing was stored. Halving
-		// the group finds whose, and lets the neighbours through.
-		b.settle(&group{requests: g.requests[:half]})
-		b.settle(&group{requests: g.requests[half:]})
-		return
-	}
-	for _, r := range g.requests {
-		if stats.Err != nil {
-			r.err = stats.Err
-		}
-		close(r.done)
-	}
-}
-
-func (b *book) afterGroup(publish func(), stats CommitStats) {
-	if publish != nil {
-		publish()
-	}
-	if onCommit := b.store.options.OnCommit; onCommit != nil {
-		onCommit(stats)
-	}
-}
-
-// commitGroup is the write path: lock the head, catch up, admit each request in order, commit.
-// If it succeeds, publish gives the outcomes their cursors and the book its events.
-func (b *book) commitGroup(g *group, stats *CommitStats) (publish func(), err error) {
+// send makes an attempt to commit a group, and does not wait for the result. before, unless nil, is
+// a group whose commit is under way: g is admitted as if that had succeeded, and sent only once it has.
+func (b *book) send(g, before *group) {
 	timeout := groupTimeout + b.store.options.LockTimeout + time.Duration(pendingEvents(g.requests))*groupTimeoutPerEvent
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
-	defer cancel()
+	g.began, g.cancel, g.turn = cmp.Or(g.began, time.Now()), cancel, turn{}
+	g.err = safely(func() error { return b.commitGroup(ctx, g, before) })
+	if g.err != nil && g.lock != nil {
+		g.lock.release(ctx)
+	}
+	// An error may be the fruit of events that were never stored.
+	if g.err != nil && before != nil && before.lock.wait() != nil {
+		g.err = errNotAsAssumed
+	}
+}
 
+// commitGroup is the write path: take the ledger's turn, admit each request in order, commit.
+func (b *book) commitGroup(ctx context.Context, g, before *group) error {
 	began := time.Now()
-	lock, looked, err := b.takeTurn(ctx, g)
-	stats.LockWait = time.Since(began)
-	if err != nil {
-		return nil, err
+	err := b.takeTurn(ctx, g, before)
+	if g.stats.LockWait = time.Since(began); err != nil {
+		return err
 	}
-	defer lock.release(ctx)
+	lock, u := g.lock, b.newUnit(ctx, g.lock)
+	g.unit, u.locked, u.looked = u, true, g.looked
+	u.pending.events = make([]Event, 0, pendingEvents(g.requests))
+	if before != nil {
+		u.before = before.unit.pending
+	}
 
-	u := b.newUnit(ctx, lock)
-	u.locked, u.looked, u.pending.events = true, looked, make([]Event, 0, pendingEvents(g.requests))
-	start, appended := lock.head.Position, 0
+	appended := 0
 	for i, r := range g.requests {
-		r.err = u.admit(r, stats)
-		lock.number(u.pending.events[u.own:], start+int64(u.own))
+		r.err = u.admit(r, &g.stats)
+		lock.number(u.pending.events[u.own:], g.start+int64(u.own))
 		u.own = u.pending.len()
-		r.position = start + int64(u.own)
-		if u.own-appended >= sendAheadEvents && i+1 < len(g.requests) {
+		r.position = g.start + int64(u.own)
+		if u.own-appended >= sendAheadEvents && i+1 < len(g.requests) && lock.idle() {
 			if err := cmp.Or(lock.append(ctx, u.pending.events[appended:]), lock.sendAhead(ctx)); err != nil {
-				return nil, err
+				return err
 			}
-			appended = u.own
+			if appended = u.own; before != nil {
+				b.settle(before) // it has committed, and its callers need not wait for the rest
+			}
 		}
 	}
-
 	if err := lock.append(ctx, u.pending.events[appended:]); err != nil {
-		return nil, err
+		return err
 	}
+	g.queueAssumedEntries()
 	b.queueSnapshots(lock)
-	if err := lock.commit(ctx); err != nil {
-		return nil, err
-	}
-	stats.Events = u.pending.len()
-	b.streak.extend(lock)
-	return func() {
-		for _, p := range u.outcomes {
-			p.outcome.Cursor = lock.head.Position - int64(u.pending.len()-1-p.index)
-		}
-		b.advance(u.epoch, u.pending.events, lock.head)
-	}, nil
+	return lock.sendCommit(ctx)
 }
 
 // admit adds a request's events to the group's unit u, or returns why not.
@@ -158,7 +132,9 @@ func (u *Unit) upholds(decided *Unit) (bool, error) {
 		if changed || err != nil {
 			return false, err
 		}
-		decided.reads[i].After = max(read.After, through)
+		if u.before.len() == 0 {
+			decided.reads[i].After = max(read.After, through)
+		}
 	}
 	return true, nil
 }
@@ -173,4 +149,4 @@ func (u *Unit) adopt(decided *Unit) {
 }
 
 // position is where the ledger will stand once the requests admitted so far are committed.
-func (u *Unit) position() int64 { return u.book.head().Position + int64(u.own) }
+func (u *Unit) position() int64 { return u.head() + int64(u.own) }

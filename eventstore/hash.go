@@ -45,15 +45,12 @@ func (h *hashColumn) ScanBytes(raw []byte) error {
 	return nil
 }
 
-// postgresEpochMicros is 2000-01-01, from which PostgreSQL counts time.
-const postgresEpochMicros = 946_684_800_000_000
-
 // hashAfter computes what append_events_if does, from data and metadata as PostgreSQL prints them.
 func (e *Event) hashAfter(previous Hash) Hash {
 	text := make([]byte, 0, 1024)
 	text = append(text, previous[:]...)
 	text = binary.BigEndian.AppendUint64(text, uint64(e.Position))
-	text = binary.BigEndian.AppendUint64(text, uint64(e.RecordedAt.UnixMicro()-postgresEpochMicros))
+	text = binary.BigEndian.AppendUint64(text, uint64(postgresTimeOf(e.RecordedAt)))
 	text = fmt.Appendf(text, "%s\n%s\n%s\n%s", e.Type, strings.Join(e.Tags, "\t"), []byte(e.Data), e.rawMetadata)
 	return sha256.Sum256(text)
 }

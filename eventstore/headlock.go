@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -23,14 +23,15 @@ const (
 type headLock struct {
 	store  *Store
 	ledger string
-	conn   *pgxpool.Conn
+	conn   *pgxpool.Conn // nil until an assumed lock first sends
 	batch  *pgx.Batch
 
 	headState
 	advanced []string // the projections whose checkpoints must be saved
 	writes   bool     // whether there is anything to commit
 
-	sending chan error // of the batch that is on its way, if any
+	before  *headLock // the commit that must succeed before anything is sent
+	sending *flight   // the batch that was sent last
 }
 
 // headState is what a writer must know of a ledger to append to it.
@@ -41,20 +42,23 @@ type headState struct {
 }
 
 // assumeHead is lockHead with no round trip. The lock is taken when the writes are sent, and they
-// fail with errNotAsAssumed unless the ledger is still in the given state and has none of the entries.
-func (s *Store) assumeHead(ctx context.Context, ledger string, state headState, newIDs entryIDs) (*headLock, error) {
-	conn, err := s.pool.Acquire(ctx)
-	if err != nil {
-		return nil, databaseError(err)
-	}
-	h := &headLock{store: s, ledger: ledger, conn: conn, batch: &pgx.Batch{}, headState: state}
+// fail with errNotAsAssumed unless the ledger is still in the given state.
+func (s *Store) assumeHead(ledger string, state headState) *headLock {
+	h := &headLock{store: s, ledger: ledger, batch: &pgx.Batch{}, headState: state}
 	generations := 0 // they only ever rise, so their sum tells whether any has
 	for _, saved := range state.checkpoints {
 		generations += saved.generation
 	}
 	s.queueBeginWrite(h.batch)
-	h.batch.Queue(s.SQL(`SELECT tallystick.lock_as_assumed($1, $2, $3, $4)`), ledger, state.head.Hash[:], generations, newIDs)
-	return h, nil
+	h.batch.Queue(s.SQL(`SELECT tallystick.lock_as_assumed($1, $2, $3)`), ledger, h.head.Hash[:], generations)
+	return h
+}
+
+// follow assumes the head that h's commit, which is under way, will leave. The hash is filled in when that is known.
+func (h *headLock) follow() *headLock {
+	next := h.store.assumeHead(h.ledger, headState{Head{Position: h.head.Position}, h.recordedAt, maps.Clone(h.checkpoints)})
+	next.before = h
+	return next
 }
 
 // lockHead waits for the ledger's turn. alsoRead may queue reads to run once it has come.
@@ -90,11 +94,6 @@ func (h *headLock) scanHead(row pgx.Row) error {
 	}
 	h.recordedAt = h.recordedAt.UTC()
 	return err
-}
-
-func (h *headLock) release(ctx context.Context) {
-	_ = h.wait() // whoever releases without committing has an error already
-	release(ctx, h.conn)
 }
 
 // exec queues a write.
@@ -162,11 +161,12 @@ func firstChunk(events []Event) []Event {
 // group was decided on. It covers whatever any decision read, and costs nothing to check.
 func (h *headLock) queueAppend(events []Event) {
 	n := len(events)
-	types, tags, times := make([]string, n), make([]string, n), make([]time.Time, n)
-	data, metadata := make(pgtype.FlatArray[[]byte], n), make(pgtype.FlatArray[[]byte], n)
+	types, tags, times := make([]string, n), make([]string, n), make([]postgresTime, n)
+	data, metadata := make([]jsonText, n), make([]jsonText, n)
 	for i := range events {
 		e := &events[i]
-		types[i], tags[i], times[i], data[i], metadata[i] = e.Type, arrayLiteral(e.Tags), e.RecordedAt, e.Data, e.rawMetadata
+		types[i], tags[i], times[i] = e.Type, arrayLiteral(e.Tags), postgresTimeOf(e.RecordedAt)
+		data[i], metadata[i] = jsonText(e.Data), e.rawMetadata
 	}
 	h.exec(`SELECT tallystick.append_events_if($1, $2, $3, p_after_cursor_position => $4,
 		p_ledger => $5, p_metadata => $6, p_recorded_at => $7, p_raise => true)`,
@@ -186,63 +186,4 @@ func arrayLiteral(elements []string) string {
 		text = append(append(append(text, '"'), escapeElement.Replace(element)...), '"')
 	}
 	return string(append(text, '}'))
-}
-
-// commit sends what is queued, with the checkpoints. With nothing to store it leaves the
-// transaction for release to roll back, which needs no write to disk.
-func (h *headLock) commit(ctx context.Context) error {
-	h.queueCheckpoints()
-	if h.writes || len(h.advanced) > 0 {
-		queueCommit(h.batch)
-	}
-	return h.flush(ctx)
-}
-
-func (h *headLock) queueCheckpoints() {
-	h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
-}
-
-// flush sends what is queued, and waits for it.
-func (h *headLock) flush(ctx context.Context) error {
-	if err := h.wait(); err != nil || h.batch.Len() == 0 {
-		return err
-	}
-	batch := h.batch
-	h.batch = &pgx.Batch{}
-	return sendWrites(ctx, h.conn, batch)
-}
-
-// sendAhead is flush that does not wait, so that the database works while the next events are prepared.
-func (h *headLock) sendAhead(ctx context.Context) error {
-	if err := h.wait(); err != nil {
-		return err
-	}
-	batch, sending := h.batch, make(chan error, 1)
-	h.batch, h.sending = &pgx.Batch{}, sending
-	go func() { sending <- safely(func() error { return sendWrites(ctx, h.conn, batch) }) }()
-	return nil
-}
-
-// wait returns when the connection is free. Once a batch has failed, it returns that error for good.
-func (h *headLock) wait() error {
-	if h.sending == nil {
-		return nil
-	}
-	err := <-h.sending
-	if h.sending <- err; err == nil {
-		h.sending = nil
-	}
-	return err
-}
-
-// Query reads on the lock's connection, once that is free. After a failed batch the read fails too.
-func (h *headLock) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
-	_ = h.wait()
-	return h.conn.Query(ctx, sql, args...)
-}
-
-// QueryRow is Query for one row.
-func (h *headLock) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
-	_ = h.wait()
-	return h.conn.QueryRow(ctx, sql, args...)
 }

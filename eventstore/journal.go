@@ -14,6 +14,14 @@ type journal struct {
 
 func (j *journal) len() int { return len(j.events) }
 
+// end is the position of the last event, or 0 if there is none.
+func (j *journal) end() int64 {
+	if j.len() == 0 {
+		return 0
+	}
+	return j.events[j.len()-1].Position
+}
+
 func (j *journal) push(e Event) {
 	j.events = append(j.events, e)
 	switch {

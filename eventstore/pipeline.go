@@ -82,7 +82,16 @@ func queueCommit(batch *pgx.Batch) {
 // sendWrites runs a batch. Any error but ErrUnavailable says that the data was at fault, and that
 // the transaction cannot have committed.
 func sendWrites(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) error {
-	err := conn.SendBatch(ctx, batch).Close()
+	return startWrites(ctx, conn, batch)()
+}
+
+// startWrites is sendWrites that leaves the waiting to finish, which must be called.
+func startWrites(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) (finish func() error) {
+	results := conn.SendBatch(ctx, batch)
+	return func() error { return writeError(conn, results.Close()) }
+}
+
+func writeError(conn *pgxpool.Conn, err error) error {
 	var pg *pgconn.PgError
 	var unsent pgx.ErrPreprocessingBatch
 	switch {
@@ -92,8 +101,8 @@ func sendWrites(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) error
 		return err
 	case !errors.As(err, &pg):
 		return databaseError(err)
-	case pg.Code == "TS001":
-		return errNotAsAssumed
+	case pg.Code == "TS001", pg.Code == "23505" && strings.HasPrefix(pg.TableName, "entry_ids"):
+		return errorf(errNotAsAssumed, "%w", err)
 	case pg.SeverityUnlocalized != "ERROR":
 		return errorf(ErrUnavailable, "the database ended the connection: %w", err)
 	case strings.HasPrefix(pg.Code, "22"), strings.HasPrefix(pg.Code, "54"):

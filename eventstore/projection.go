@@ -148,6 +148,12 @@ func (h *headLock) setCheckpoint(name string, saved checkpoint) {
 	}
 }
 
+func (h *headLock) leavesProjectionsBehind() bool {
+	return slices.ContainsFunc(h.store.options.Projections, func(p Projection) bool {
+		return !p.Background && h.checkpoints.owes(p, h.head.Position)
+	})
+}
+
 // catchUpProjections applies events that were appended without the inline projections: from SQL,
 // or by a program that lacks them. It does one page, so that a long backlog never holds the lock long.
 func (h *headLock) catchUpProjections(ctx context.Context) error {

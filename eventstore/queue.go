@@ -29,6 +29,9 @@ type writeQueue struct {
 	mu      sync.Mutex
 	waiting []*request
 	writing bool
+
+	awaited int           // how many the writer is waiting for
+	arrived chan struct{} // closed once they are there; nil unless it is
 }
 
 // submit hands r to the ledger's writer and waits for its result.
@@ -64,6 +67,10 @@ func (b *book) enqueue(r *request) error {
 		return errorf(ErrOverloaded, "%d writes are waiting for ledger %s, which is the limit", len(q.waiting), b.info.ID)
 	}
 	q.waiting = append(q.waiting, r)
+	if q.arrived != nil && q.holds(q.awaited) {
+		close(q.arrived)
+		q.arrived = nil
+	}
 	if !q.writing {
 		q.writing = true
 		s.writers.Go(b.write)
@@ -82,8 +89,7 @@ func (q *writeQueue) withdraw(r *request) bool {
 	return i >= 0
 }
 
-// fill adds to a group whatever is waiting, within a group's bounds. It never waits for more. If the
-// group is still empty, the writer must stop.
+// fill adds to a group whatever is waiting, within a group's bounds. It never waits for more.
 func (q *writeQueue) fill(group []*request) []*request {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -95,8 +101,44 @@ func (q *writeQueue) fill(group []*request) []*request {
 		group = append(group, r)
 	}
 	q.waiting = slices.Delete(q.waiting, 0, len(group)-had)
-	q.writing = len(group) > 0
 	return group
+}
+
+func (q *writeQueue) len() int {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return len(q.waiting)
+}
+
+// holds reports whether n requests are waiting, or fewer with so many events that more would save little.
+func (q *writeQueue) holds(n int) bool {
+	return len(q.waiting) >= min(n, sendAheadEvents) || pendingEvents(q.waiting) >= sendAheadEvents
+}
+
+// await reports whether the queue comes to hold n requests before until is closed.
+func (q *writeQueue) await(n int, until <-chan struct{}) bool {
+	q.mu.Lock()
+	if q.holds(n) {
+		q.mu.Unlock()
+		return true
+	}
+	arrived := make(chan struct{})
+	q.awaited, q.arrived = n, arrived
+	q.mu.Unlock()
+	select {
+	case <-arrived:
+		return true
+	case <-until:
+		return false
+	}
+}
+
+// rest reports whether nothing is waiting, in which case the writer must stop.
+func (q *writeQueue) rest() bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.writing = len(q.waiting) > 0
+	return !q.writing
 }
 
 func pendingEvents(group []*request) (events int) {
@@ -104,10 +146,4 @@ func pendingEvents(group []*request) (events int) {
 		events += r.unit.pending.len()
 	}
 	return events
-}
-
-func (b *book) write() {
-	for requests := b.queue.fill(nil); len(requests) > 0; requests = b.queue.fill(nil) {
-		b.settle(&group{requests: requests, open: true})
-	}
 }

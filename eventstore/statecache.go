@@ -53,6 +53,9 @@ func projectStored[S any](u *Unit, p Projector[S]) (state S, err error) {
 		return state, err
 	}
 	u.reads = append(u.reads, Condition{p.Query, f.cursor})
+	if u.before.len() > 0 {
+		return f.state, nil // it may hold events that will never be committed
+	}
 
 	if f.snapshotted() && f.unsaved >= snapshotEveryEvents {
 		f.offerSnapshot(u)
@@ -91,7 +94,7 @@ func (u *Unit) stateSlot(key string) *stateSlot {
 // eachStored visits the committed events that match q, from after cursor up to the position limit
 // or the head that the book knows. It returns the position that it covered.
 func (u *Unit) eachStored(q Query, cursor, limit int64, visit func(*Event) error) (through int64, err error) {
-	events, through, covered := u.book.since(q, cursor)
+	events, through, covered := u.since(q, cursor)
 	through = min(through, limit)
 	if covered {
 		for _, e := range events {

@@ -146,7 +146,10 @@ func connect(ctx context.Context, url string) (*pgxpool.Pool, error) {
 	if pid != conn.PgConn().PID() && !strings.Contains(url, "default_query_exec_mode") {
 		config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
-	config.AfterConnect = keepBackendHeap
+	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		registerArrayCodecs(conn.TypeMap())
+		return keepBackendHeap(ctx, conn)
+	}
 	return pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
 }
 

@@ -3,10 +3,8 @@ package eventstore
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 )
 
@@ -24,81 +22,117 @@ type streak struct {
 	groups  int
 	left    headState
 	endedAt time.Time
-
-	taken int // groups, while one is under way; unless that commits, the streak is over
 }
 
-func (s *streak) extend(lock *headLock) {
-	behind := slices.ContainsFunc(lock.store.options.Projections, func(p Projection) bool {
-		return !p.Background && lock.checkpoints.owes(p, lock.head.Position)
-	})
-	if !behind {
-		s.groups, s.left, s.endedAt = s.taken+1, lock.headState, time.Now()
+// turn is a group's hold on the ledger.
+type turn struct {
+	lock  *headLock
+	start int64 // the position before the group's events
+	// looked has the entries that the group took to be new: the last event of each that exists, and nil for the others.
+	looked  map[string]*Event
+	assumed bool // nothing was read: the database will refuse the commit if start or looked is wrong
+	streak  int  // groups before this one
+}
+
+// streakAfter is the streak once the turn has committed.
+func (t *turn) streakAfter() streak {
+	if t.lock.leavesProjectionsBehind() {
+		return streak{}
 	}
+	return streak{t.streak + 1, t.lock.headState, time.Now()}
 }
 
-// takeTurn gets the ledger for a group, with the book caught up. looked has the entries that the
-// group took to be new: the last event of each that exists, and nil for the others.
-func (b *book) takeTurn(ctx context.Context, g *group) (lock *headLock, looked map[string]*Event, err error) {
-	looked = make(map[string]*Event, len(g.requests))
-	ids := entriesTakenToBeNew(g.requests, looked)
+// canFollow reports whether a group may be admitted on top of one whose commit is under way.
+func (b *book) canFollow(sent *group) bool {
+	known := b.head()
+	return sent.err == nil && sent.assumed && !sent.lock.leavesProjectionsBehind() &&
+		known.epoch == sent.unit.epoch && known.Position >= sent.start
+}
+
+// takeTurn gets the ledger for a group, with the book caught up.
+func (b *book) takeTurn(ctx context.Context, g, before *group) error {
+	g.looked = make(map[string]*Event, len(g.requests))
 	known, s := b.head(), &b.streak
-	s.taken, s.groups = s.groups, 0
+	switch {
+	case before != nil:
+		g.lock, g.streak = before.lock.follow(), before.streak+1
 	// Citus would route the statements of the check one by one, so there it saves nothing.
-	if s.taken >= streakGroups && s.left.head == known.Head && time.Since(s.endedAt) < streakGap && !b.store.sharded {
-		lock, err = b.store.assumeHead(ctx, b.info.ID, s.left, ids)
-		return lock, looked, err
+	case s.groups >= streakGroups && s.left.head == known.Head && time.Since(s.endedAt) < streakGap && !b.store.sharded:
+		g.lock, g.streak = b.store.assumeHead(b.info.ID, s.left), s.groups
+	default:
+		return b.lockTurn(ctx, g, known)
 	}
+	g.start, g.assumed = g.lock.head.Position, true
+	noteEntriesTakenToBeNew(g.requests, g.looked)
+	return nil
+}
 
-	lock, err = b.store.lockHead(ctx, b.info.ID, func(batch *pgx.Batch) {
+// lockTurn is takeTurn that assumes nothing.
+func (b *book) lockTurn(ctx context.Context, g *group, known knownHead) error {
+	ids := parseEntryIDs(noteEntriesTakenToBeNew(g.requests, g.looked))
+	lock, err := b.store.lockHead(ctx, b.info.ID, func(batch *pgx.Batch) {
 		if len(ids) > 0 {
-			batch.Queue(b.store.SQL(findEntriesSQL), b.info.ID, ids).Query(func(rows pgx.Rows) error { return collectEntries(rows, looked) })
+			batch.Queue(b.store.SQL(findEntriesSQL), b.info.ID, ids).Query(func(rows pgx.Rows) error { return collectEntries(rows, g.looked) })
 		}
 	})
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
+	g.lock, g.start = lock, lock.head.Position
 	if err = b.catchUp(ctx, lock.conn, known, lock.head); err == nil && b.head().Head != lock.head {
 		err = errorf(ErrUnavailable, "the ledger's history changed under a write, as in a failover")
 	}
 	if err == nil && g.open && lock.head != known.Head {
-		err = b.takeLatecomers(ctx, lock, g, looked)
+		err = b.takeLatecomers(ctx, g)
 	}
-	if err != nil {
-		lock.release(ctx)
-		return nil, nil, err
+	if lock.head == b.streak.left.head {
+		g.streak = b.streak.groups
 	}
-	for _, last := range looked {
+	for _, last := range g.looked {
 		if last != nil {
-			s.taken = 0
+			g.streak = 0
 		}
 	}
-	if lock.head != s.left.head {
-		s.taken = 0
-	}
-	return lock, looked, nil
+	return err
 }
 
 // takeLatecomers adds the requests that came while another process had the ledger. Turns are
 // dear when they are shared, so each should do all that it can.
-func (b *book) takeLatecomers(ctx context.Context, lock *headLock, g *group, looked map[string]*Event) error {
+func (b *book) takeLatecomers(ctx context.Context, g *group) error {
 	had := len(g.requests)
 	g.requests = b.queue.fill(g.requests)
-	ids := entriesTakenToBeNew(g.requests[had:], looked)
+	ids := parseEntryIDs(noteEntriesTakenToBeNew(g.requests[had:], g.looked))
 	if len(ids) == 0 {
 		return nil
 	}
-	return b.store.findEntries(ctx, lock, b.info.ID, ids, looked)
+	return b.store.findEntries(ctx, g.lock, b.info.ID, ids, g.looked)
 }
 
-// entriesTakenToBeNew returns the ids that the requests did not look up, and notes them in looked as absent.
-func entriesTakenToBeNew(requests []*request, looked map[string]*Event) entryIDs {
-	ids := make(entryIDs, 0, len(requests))
+// queueAssumedEntries has the database check the entries that were assumed not to exist. Those that
+// the group appends need no check but the key of entry_ids.
+func (g *group) queueAssumedEntries() {
+	if !g.assumed {
+		return
+	}
+	var ids []string
+	for id, last := range g.looked {
+		if _, appended := g.unit.closedAt[id]; last == nil && !appended {
+			ids = append(ids, id)
+		}
+	}
+	if len(ids) > 0 {
+		g.lock.batch.Queue(g.lock.store.SQL(`SELECT tallystick.assume_no_entries($1, $2)`), g.lock.ledger, parseEntryIDs(ids))
+	}
+}
+
+// noteEntriesTakenToBeNew returns the ids that the requests did not look up, and notes them in looked as absent.
+func noteEntriesTakenToBeNew(requests []*request, looked map[string]*Event) []string {
+	ids := make([]string, 0, len(requests))
 	for _, r := range requests {
 		for id, last := range r.unit.looked {
 			if last == nil {
 				looked[id] = nil
-				ids = append(ids, uuid.MustParse(id))
+				ids = append(ids, id)
 			}
 		}
 	}

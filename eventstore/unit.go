@@ -34,6 +34,7 @@ type Unit struct {
 	entry    Metadata // of the innermost open call of Once
 
 	// What that rests on.
+	before   journal // of the commit that is under way, which the writer's unit reads as if it were stored
 	reads    []Condition
 	looked   map[string]*Event // entry id to its last stored event, or to nil if it is taken to have none
 	hopeful  bool              // take ids to be new without asking: the writer asks once for a whole group
@@ -115,10 +116,22 @@ func (u *Unit) Unchanged(q Query, cursor int64) error {
 	if err := u.reach(cursor); err != nil {
 		return err
 	}
-	if head := u.book.head().Position; cursor > head {
+	if head := u.head(); cursor > head {
 		return &ConflictError{Cursor: head, reason: fmt.Sprintf("cursor %d is not one of this ledger's", cursor)}
 	}
 	return u.require(Condition{q, cursor})
+}
+
+// head is the position of the last event that the unit takes to be stored.
+func (u *Unit) head() int64 { return max(u.book.head().Position, u.before.end()) }
+
+// since is [book.since] for the events that the unit takes to be stored.
+func (u *Unit) since(q Query, cursor int64) (events []*Event, through int64, covered bool) {
+	events, through, covered = u.book.since(q, cursor)
+	if end := u.before.end(); end > through {
+		return u.before.appendMatches(events, q, u.before.len()-int(end-max(through, cursor))), end, covered
+	}
+	return events, through, covered
 }
 
 // reach catches the book up if position is beyond it, as one that another process gave out can be.
@@ -150,7 +163,7 @@ func (u *Unit) require(c Condition) error {
 // changed reports whether c fails: on stored events up to through, or on those that come before
 // the running decision in its group.
 func (u *Unit) changed(c Condition) (changed bool, through int64, err error) {
-	events, through, covered := u.book.since(c.Query, c.After)
+	events, through, covered := u.since(c.Query, c.After)
 	if !covered {
 		sp := span{ledger: u.book.info.ID, query: c.Query, after: c.After, through: through, limit: 1}
 		page, _, err := u.book.store.page(u.ctx, u.db, sp)

@@ -101,7 +101,7 @@ type logIndex struct{ table, have, want string }
 var logIndexes = []logIndex{{
 	"event_tags",
 	`SELECT position, key FROM (SELECT generate_series(position, last) AS position, type || ' ' || tag AS key, bits
-	                            FROM tallystick.event_tags WHERE ledger = $1) AS t
+	                            FROM tallystick.event_tags WHERE ledger = $1 AND tallystick.key_of(ledger) = tallystick.key_of($1)) AS t
 	 WHERE bits & tallystick.bit_of(position) <> 0`,
 	`SELECT position, (type || ' ' || tags_and_blank[n]) COLLATE "C" AS key
 	 FROM (SELECT position, type, tags || ''::text AS tags_and_blank, generate_series(1, cardinality(tags) + 1) AS n

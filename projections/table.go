@@ -29,10 +29,10 @@ type table[R any] struct {
 // newTable completes a description with its SQL. Changes are written with one statement for all rows,
 // and as upserts, which have no plan that a growing table could make a bad one.
 func newTable[R any](t table[R]) *table[R] {
-	var names, arrays, values, texts, keys, updates []string
+	var names, values, texts, keys, updates []string
 	for i, c := range t.columns {
-		names, values, texts = append(names, c.name), append(values, "c."+c.name+"::"+c.sqlType), append(texts, c.name+"::text")
-		arrays = append(arrays, fmt.Sprintf("$%d::text[]", i+3))
+		names, texts = append(names, c.name), append(texts, c.name+"::text")
+		values = append(values, fmt.Sprintf("unnest($%d::text[])::%s", i+3, c.sqlType))
 		if c.rule == key {
 			keys = append(keys, c.name)
 		} else {
@@ -41,8 +41,8 @@ func newTable[R any](t table[R]) *table[R] {
 	}
 	list := func(items []string) string { return strings.Join(items, ", ") }
 	t.keys = len(keys)
-	t.writeSQL = fmt.Sprintf("INSERT INTO %s AS t (ledger, generation, %s) SELECT $1::text, $2::integer, %s FROM unnest(%s) AS c (%[2]s)",
-		t.qualified(), list(names), list(values), list(arrays))
+	t.writeSQL = fmt.Sprintf("INSERT INTO %s AS t (ledger, generation, %s) SELECT $1::text, $2::integer, %s",
+		t.qualified(), list(names), list(values))
 	if t.position == nil {
 		t.writeSQL += fmt.Sprintf(" ON CONFLICT (ledger, generation, %s) DO UPDATE SET %s", list(keys), list(updates))
 	}

@@ -38,7 +38,8 @@ func movementsAt(wallet string, positions []int64) filter {
 var writeMovementsSQL = `WITH changed AS (` + walletTable.writeSQL + ` RETURNING id, balance)
 	INSERT INTO tallystick.wallet_movement_rows (ledger, generation, position, positions, wallets, amounts, balances)
 	SELECT $1::text, $2::integer, page, array_agg(position), array_agg(wallet), array_agg(amount::numeric), array_agg(balance - later::numeric)
-	FROM unnest($8::bigint[], $9::bigint[], $10::text[], $11::text[], $12::text[]) AS m (page, position, wallet, amount, later)
+	FROM (SELECT unnest($8::bigint[]), unnest($9::bigint[]), unnest($10::text[]), unnest($11::text[]), unnest($12::text[]))
+		AS m (page, position, wallet, amount, later)
 	FULL JOIN changed ON id = wallet GROUP BY page`
 
 // writeMovements stores the changes to wallets together with the movements that add up to them.

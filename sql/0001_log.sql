@@ -38,9 +38,15 @@ CREATE TABLE tallystick.event_tags (
     type     text COLLATE "C" NOT NULL,
     position bigint NOT NULL, -- the first that the row lists
     last     bigint NOT NULL,
-    bits     bigint NOT NULL, -- of each position that it lists
-    PRIMARY KEY (ledger, tag, type, position)
+    bits     bigint NOT NULL  -- of each position that it lists
 );
+
+-- Numbers are quicker to compare than texts, and take half the room. A reader checks the texts too,
+-- since two may share a key. Only the index holds keys, so a restore makes its own.
+CREATE FUNCTION tallystick.key_of(p_text text) RETURNS bigint LANGUAGE sql IMMUTABLE
+RETURN hashtextextended(p_text COLLATE "C", 0);
+
+CREATE INDEX ON tallystick.event_tags (tallystick.key_of(ledger), tallystick.key_of(tag), type, position);
 
 CREATE FUNCTION tallystick.bit_of(p_position bigint) RETURNS bigint LANGUAGE sql IMMUTABLE
 RETURN 1::bigint << (p_position % 64)::integer;
@@ -99,6 +105,7 @@ BEGIN
             LOOP
                 SELECT t.type INTO v_type FROM tallystick.event_tags t
                 WHERE t.ledger = p_ledger AND t.tag = v_tag AND t.type > v_type
+                  AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
                 ORDER BY t.type LIMIT 1;
                 EXIT WHEN NOT FOUND;
                 v_types := v_types || v_type;
@@ -110,11 +117,13 @@ BEGIN
                 SELECT p FROM (
                     (SELECT generate_series(t.position, t.last) AS p, t.bits FROM tallystick.event_tags t
                      WHERE NOT p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                       AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
                        AND t.position BETWEEN p_after - p_after % 64 AND p_through
                      ORDER BY t.position)
                     UNION ALL
                     (SELECT generate_series(t.last, t.position, -1), t.bits FROM tallystick.event_tags t
                      WHERE p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                       AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
                        AND t.position BETWEEN p_after - p_after % 64 AND p_through
                      ORDER BY t.position DESC)
                 ) AS listed
@@ -181,19 +190,24 @@ RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE
         THEN 'types that start with "ledger." are written by commands only'
 END;
 
--- Locks a ledger, and raises TS001 unless its head, its live generations and the absence of some
--- entries are as a writer assumed. That lets the writer send a whole commit in one round trip.
-CREATE FUNCTION tallystick.lock_as_assumed(p_ledger text, p_hash bytea, p_generations bigint, p_new_ids uuid[])
+-- These two raise TS001 unless a ledger is as a writer assumed, which lets it send a whole commit in
+-- one round trip. The first locks the ledger, and checks its head and its live generations.
+CREATE FUNCTION tallystick.lock_as_assumed(p_ledger text, p_hash bytea, p_generations bigint)
 RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND hash = p_hash FOR UPDATE;
     IF FOUND THEN
-        PERFORM WHERE (SELECT coalesce(sum(generation), 0) FROM tallystick.checkpoints WHERE ledger = p_ledger) = p_generations
-            AND NOT EXISTS (SELECT FROM unnest(p_new_ids) AS wanted (id),
-                LATERAL (SELECT FROM tallystick.entry_ids WHERE ledger = p_ledger AND id = wanted.id LIMIT 1) AS taken);
+        PERFORM FROM tallystick.checkpoints WHERE ledger = p_ledger HAVING coalesce(sum(generation), 0) = p_generations;
     END IF;
     IF NOT FOUND THEN
         RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has moved; the writer will look and try again', p_ledger);
+    END IF;
+END $$;
+
+CREATE FUNCTION tallystick.assume_no_entries(p_ledger text, p_ids uuid[]) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (SELECT FROM tallystick.find_entries(p_ledger, p_ids)) THEN
+        RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has a repeated id; the writer will look and try again', p_ledger);
     END IF;
 END $$;
 
@@ -324,19 +338,18 @@ BEGIN
 
     -- 5. Store them, index them and move the head.
     INSERT INTO tallystick.events (ledger, position, recorded_at, type, tags, data, metadata, hash)
-    SELECT p_ledger, v_head + e.n, e.recorded_at, e.type, e.tags::text[], e.data, e.metadata, e.hash
-    FROM unnest(v_times, p_types, p_tags, p_data, p_metadata, v_hashes)
-         WITH ORDINALITY AS e (recorded_at, type, tags, data, metadata, hash, n);
+    SELECT p_ledger, generate_series(v_head + 1, v_head + v_count), unnest(v_times), unnest(p_types),
+           unnest(p_tags)::text[], unnest(p_data), unnest(p_metadata), unnest(v_hashes);
 
     INSERT INTO tallystick.event_tags (ledger, tag, type, position, last, bits)
     SELECT p_ledger, tag, type, min(p), max(p), bit_or(tallystick.bit_of(p))
-    FROM (SELECT unnest(e.tags::text[] || ''::text) COLLATE "C" AS tag, e.type COLLATE "C", v_head + e.n AS p
-          FROM unnest(p_types, p_tags) WITH ORDINALITY AS e (type, tags, n)) AS listed
+    FROM (SELECT unnest(e.tags::text[] || ''::text) COLLATE "C" AS tag, e.type COLLATE "C", e.p
+          FROM (SELECT unnest(p_types) AS type, unnest(p_tags) AS tags, generate_series(v_head + 1, v_head + v_count) AS p) AS e) AS listed
     GROUP BY tag, type, p / 64;
 
     INSERT INTO tallystick.entry_ids (ledger, id, position)
-    SELECT p_ledger, (e.metadata ->> 'entry_id')::uuid, v_head + e.n
-    FROM unnest(p_metadata) WITH ORDINALITY AS e (metadata, n) WHERE e.metadata ? 'events';
+    SELECT p_ledger, (e.metadata ->> 'entry_id')::uuid, e.p
+    FROM (SELECT unnest(p_metadata) AS metadata, generate_series(v_head + 1, v_head + v_count) AS p) AS e WHERE e.metadata ? 'events';
 
     UPDATE tallystick.ledgers SET position = v_head + v_count, hash = v_hash, recorded_at = v_time
     WHERE ledger = p_ledger;

@@ -13,7 +13,7 @@ CREATE TABLE tallystick.wallet_rows (
     scale      bigint  NOT NULL,
     balance    numeric NOT NULL,
     PRIMARY KEY (ledger, generation, id)
-) WITH (fillfactor = 50);
+) WITH (fillfactor = 20); -- each update prunes its page, which is quicker with fewer rows
 
 -- A row is a page: the movements of some events in a row, from position on, with one element of each
 -- array for each. The rest of a movement is in its event, which the log's index of tags finds.

@@ -1,0 +1,150 @@
+package eventstore
+
+import (
+	"context"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// flight is a batch on its way. Its result is read by whoever first waits for it.
+type flight struct {
+	wait func() error
+	done chan struct{}
+}
+
+func newFlight(finish func() error) *flight {
+	done := make(chan struct{})
+	return &flight{done: done, wait: sync.OnceValue(func() error {
+		defer close(done)
+		return safely(finish)
+	})}
+}
+
+// landed has another goroutine wait, and returns a channel that is closed once the result is in.
+func (f *flight) landed() <-chan struct{} {
+	go func() { _ = f.wait() }()
+	return f.done
+}
+
+// commit sends what is queued, with the checkpoints, and waits for it.
+func (h *headLock) commit(ctx context.Context) error {
+	if err := h.sendCommit(ctx); err != nil {
+		return err
+	}
+	return h.wait()
+}
+
+// sendCommit is commit that leaves the result to wait, which also releases the lock. With nothing to
+// store the transaction is rolled back, which needs no write to disk.
+func (h *headLock) sendCommit(ctx context.Context) error {
+	h.queueCheckpoints()
+	if h.writes || len(h.advanced) > 0 {
+		queueCommit(h.batch)
+	}
+	batch, err := h.takeBatch(ctx)
+	if err != nil {
+		return err
+	}
+	conn, finish := h.conn, func() error { return nil }
+	if batch.Len() > 0 {
+		finish = startWrites(ctx, conn, batch)
+	}
+	h.conn, h.sending = nil, newFlight(func() error {
+		defer release(ctx, conn)
+		return finish()
+	})
+	return nil
+}
+
+func (h *headLock) queueCheckpoints() {
+	h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
+}
+
+// flush sends what is queued, and waits for it.
+func (h *headLock) flush(ctx context.Context) error {
+	batch, err := h.takeBatch(ctx)
+	if err != nil || batch.Len() == 0 {
+		return err
+	}
+	return sendWrites(ctx, h.conn, batch)
+}
+
+// sendAhead is flush that does not wait, so that the database works while the next events are prepared.
+func (h *headLock) sendAhead(ctx context.Context) error {
+	batch, err := h.takeBatch(ctx)
+	if err != nil {
+		return err
+	}
+	conn := h.conn
+	h.sending = newFlight(func() error { return sendWrites(ctx, conn, batch) })
+	h.sending.landed()
+	return nil
+}
+
+// takeBatch returns what is queued, once there is a free connection to send it on.
+func (h *headLock) takeBatch(ctx context.Context) (batch *pgx.Batch, err error) {
+	if err := h.wait(); err != nil {
+		return nil, err
+	}
+	if h.conn == nil {
+		if h.conn, err = h.store.pool.Acquire(ctx); err != nil {
+			return nil, databaseError(err)
+		}
+	}
+	batch, h.batch = h.batch, &pgx.Batch{}
+	return batch, nil
+}
+
+// wait returns when nothing is on its way. Once a batch has failed, it returns that error for good.
+func (h *headLock) wait() error {
+	if h.before != nil {
+		if h.before.wait() != nil {
+			return errNotAsAssumed
+		}
+		h.head.Hash, h.before = h.before.head.Hash, nil
+	}
+	if h.sending == nil {
+		return nil
+	}
+	return h.sending.wait()
+}
+
+// idle reports whether wait would return at once.
+func (h *headLock) idle() bool {
+	if h.before != nil {
+		return h.before.idle()
+	}
+	if h.sending == nil {
+		return true
+	}
+	select {
+	case <-h.sending.done:
+		return true
+	default:
+		return false
+	}
+}
+
+func (h *headLock) release(ctx context.Context) {
+	_ = h.wait() // whoever releases without committing has an error already
+	if h.conn != nil {
+		release(ctx, h.conn)
+	}
+}
+
+// reader returns where to read, once all that was sent is there to be seen. After a failed batch, reads fail too.
+func (h *headLock) reader() querier {
+	if _ = h.wait(); h.conn == nil {
+		return h.store.pool
+	}
+	return h.conn
+}
+
+func (h *headLock) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
+	return h.reader().Query(ctx, sql, args...)
+}
+
+func (h *headLock) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
+	return h.reader().QueryRow(ctx, sql, args...)
+}
