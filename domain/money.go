@@ -1,6 +1,11 @@
 package domain
 
-import "github.com/shopspring/decimal"
+import (
+	"slices"
+	"strconv"
+
+	"github.com/shopspring/decimal"
+)
 
 // Money is an exact amount that keeps its currency's scale: it prints, and goes
 // through JSON, as "1.50" for dollars and "150" for yen. It is immutable.
@@ -45,10 +50,32 @@ func (m Money) Cmp(other Money) int { return m.amount.Cmp(other.amount) }
 // Equal reports whether m and other have the same amount and the same scale.
 func (m Money) Equal(other Money) bool { return m.Scale() == other.Scale() && m.Cmp(other) == 0 }
 
-func (m Money) String() string { return m.amount.StringFixed(m.Scale()) }
+func (m Money) String() string { return string(m.appendTo(make([]byte, 0, 32))) }
 
 // MarshalText implements [encoding.TextMarshaler].
-func (m Money) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+func (m Money) MarshalText() ([]byte, error) { return m.appendTo(nil), nil }
+
+// AppendText implements [encoding.TextAppender].
+func (m Money) AppendText(text []byte) ([]byte, error) { return m.appendTo(text), nil }
+
+// appendTo prints amounts that fit 64 bits by itself: a transfer prints seven, and math/big is slow at it.
+func (m Money) appendTo(text []byte) []byte {
+	scale := int(m.Scale())
+	if scale < 0 || m.amount.NumDigits() > 18 {
+		return append(text, m.amount.StringFixed(m.Scale())...)
+	}
+	minor := m.amount.CoefficientInt64()
+	if minor < 0 {
+		text, minor = append(text, '-'), -minor
+	}
+	for range scale + 1 - m.amount.NumDigits() {
+		text = append(text, '0')
+	}
+	if text = strconv.AppendInt(text, minor, 10); scale == 0 {
+		return text
+	}
+	return slices.Insert(text, len(text)-scale, '.')
+}
 
 // UnmarshalText implements [encoding.TextUnmarshaler]. The scale is the number
 // of decimals written.

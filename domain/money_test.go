@@ -95,3 +95,17 @@ func TestPagesBalanceAndAddUpToThePayment(t *testing.T) {
 		t.Error("a leg with no payer was accepted")
 	}
 }
+
+func TestMoneyPrintsAsItsDecimalDoes(t *testing.T) {
+	for _, digits := range []string{"0", "1", "-1", "9", "10", "-105", "999999999999999999", "-999999999999999999",
+		"1000000000000000000", "9223372036854775807", "-9223372036854775808", "9223372036854775808"} {
+		for scale := range int32(22) {
+			amount := decimal.RequireFromString(digits).Shift(-scale)
+			money := domain.NewMoney(amount, scale)
+			appended, _ := money.AppendText([]byte("x"))
+			if want := amount.StringFixed(scale); money.String() != want || string(appended) != "x"+want {
+				t.Errorf("got %s and %s, want %s", money, appended, want)
+			}
+		}
+	}
+}

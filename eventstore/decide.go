@@ -60,6 +60,7 @@ func (l *Ledger) decide(ctx context.Context, r *request) error {
 	}
 	u := b.newUnit(ctx, l.store.pool)
 	u.hopeful = true
+	defer u.borrowRoom().giveBack(u)
 	r.unit, r.verdict = u, safely(func() error { return r.decision(u) })
 	if r.verdict != nil && len(u.reads) == 0 && len(u.looked) == 0 && !u.unsure {
 		return r.verdict // it rests on nothing stored

@@ -99,8 +99,8 @@ func Decode[T any](e Event) (T, error) {
 	return *value, nil
 }
 
-// check refuses what the database would, before the event can share a commit with others.
-func (e *Event) check() error {
+// checkNames, with checkJSON, refuses what the database would, before the event can share a commit with others.
+func (e *Event) checkNames() error {
 	if err := checkName("an event type", e.Type, maxTypeBytes); err != nil {
 		return err
 	}
@@ -112,7 +112,7 @@ func (e *Event) check() error {
 			return err
 		}
 	}
-	return checkJSON("an event's data", e.Data)
+	return nil
 }
 
 func checkName(what, name string, maxBytes int) error {
@@ -130,11 +130,17 @@ func checkName(what, name string, maxBytes int) error {
 }
 
 func checkJSON(what string, value jsontext.Value) error {
+	if len(value) <= maxDataBytes && !value.IsValid() {
+		return errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
+	}
+	return checkStorable(what, value)
+}
+
+// checkStorable is checkJSON for what an encoder wrote.
+func checkStorable(what string, value jsontext.Value) error {
 	switch {
 	case len(value) > maxDataBytes:
 		return errorf(ErrTooLarge, "%s is %d bytes long; the limit is %d", what, len(value), maxDataBytes)
-	case !value.IsValid():
-		return errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
 	case holdsNUL(value):
 		return errorf(ErrInvalid, `%s holds \u0000, which PostgreSQL cannot store`, what)
 	}
@@ -163,10 +169,7 @@ func (e *Event) encodeMetadata() (err error) {
 	if e.rawMetadata, err = json.Marshal(&stored); err != nil {
 		return errorf(ErrInvalid, "an event's metadata cannot be encoded: %w", err)
 	}
-	if len(e.rawMetadata) > maxDataBytes || holdsNUL(e.rawMetadata) {
-		return checkJSON("an event's metadata", e.rawMetadata)
-	}
-	return nil
+	return checkStorable("an event's metadata", e.rawMetadata)
 }
 
 // decodeMetadata never fails: a SQL caller may store any object, and the log must stay readable.

@@ -1,6 +1,9 @@
 package eventstore
 
-import "slices"
+import (
+	"hash/maphash"
+	"slices"
+)
 
 // indexFromEvents is the length from which a journal is quicker to look up than to scan.
 const indexFromEvents = 8
@@ -9,7 +12,22 @@ const indexFromEvents = 8
 // recent events of a ledger.
 type journal struct {
 	events []Event
-	byTag  map[string][]int32 // indexes into events, ascending; nil while the journal is short
+	index  *tagIndex // nil while the journal is short
+}
+
+// tagIndex chains the uses of each tag, newest first. It knows tags by hash, so it holds no pointers
+// for the collector to follow; an event that it finds must still be matched.
+type tagIndex struct {
+	newest map[uint64]int32 // into uses
+	uses   []tagUse         // the first is no use, and ends every chain
+}
+
+type tagUse struct{ event, older int32 }
+
+var tagSeed = maphash.MakeSeed()
+
+func newTagIndex(tags, uses int) *tagIndex {
+	return &tagIndex{make(map[uint64]int32, tags), make([]tagUse, 1, 1+uses)}
 }
 
 func (j *journal) len() int { return len(j.events) }
@@ -25,32 +43,31 @@ func (j *journal) end() int64 {
 func (j *journal) push(e Event) {
 	j.events = append(j.events, e)
 	switch {
-	case j.byTag != nil:
-		j.index(j.len() - 1)
+	case j.index != nil:
+		j.index.add(e.Tags, j.len()-1)
 	case j.len() >= indexFromEvents:
-		j.byTag = map[string][]int32{}
+		j.index = newTagIndex(2*cap(j.events), 2*cap(j.events))
 		for i := range j.events {
-			j.index(i)
+			j.index.add(j.events[i].Tags, i)
 		}
 	}
 }
 
-func (j *journal) index(i int) {
-	for _, tag := range j.events[i].Tags {
-		if list := j.byTag[tag]; len(list) == 0 || list[len(list)-1] != int32(i) {
-			j.byTag[tag] = append(list, int32(i))
-		}
+func (x *tagIndex) add(tags []string, event int) {
+	for _, tag := range tags {
+		key := maphash.String(tagSeed, tag)
+		x.uses = append(x.uses, tagUse{int32(event), x.newest[key]})
+		x.newest[key] = int32(len(x.uses) - 1)
 	}
 }
 
 // truncate keeps the first n events.
 func (j *journal) truncate(n int) {
-	for _, e := range j.events[n:] {
-		for _, tag := range e.Tags {
-			if list, ok := j.byTag[tag]; ok {
-				keep, _ := slices.BinarySearch(list, int32(n))
-				j.byTag[tag] = list[:keep]
-			}
+	for i := j.len() - 1; i >= n && j.index != nil; i-- {
+		for _, tag := range slices.Backward(j.events[i].Tags) {
+			last := len(j.index.uses) - 1
+			j.index.newest[maphash.String(tagSeed, tag)] = j.index.uses[last].older
+			j.index.uses = j.index.uses[:last]
 		}
 	}
 	j.events = j.events[:n]
@@ -61,7 +78,8 @@ func (j *journal) appendMatches(found []*Event, q Query, from int) []*Event {
 	if from >= j.len() {
 		return found
 	}
-	candidates, indexed := j.candidates(q, from)
+	var room [8]int32
+	candidates, indexed := j.index.candidates(room[:0], q, from)
 	if !indexed {
 		for i := from; i < j.len(); i++ {
 			if q.matches(&j.events[i]) {
@@ -77,22 +95,19 @@ func (j *journal) appendMatches(found []*Event, q Query, from int) []*Event {
 	return found
 }
 
-// candidates lists the events that have the first tag of any item, if the index can tell.
-func (j *journal) candidates(q Query, from int) (indexes []int32, indexed bool) {
-	if j.byTag == nil || len(q) == 0 {
+// candidates lists the events that may have the first tag of any item, if the index can tell.
+func (x *tagIndex) candidates(events []int32, q Query, from int) (_ []int32, indexed bool) {
+	if x == nil || len(q) == 0 {
 		return nil, false
 	}
 	for _, item := range q {
 		if len(item.Tags) == 0 {
 			return nil, false
 		}
-		list := j.byTag[item.Tags[0]]
-		start, _ := slices.BinarySearch(list, int32(from))
-		if len(q) == 1 {
-			return list[start:], true
+		for at := x.newest[maphash.String(tagSeed, item.Tags[0])]; at != 0 && int(x.uses[at].event) >= from; at = x.uses[at].older {
+			events = append(events, x.uses[at].event)
 		}
-		indexes = append(indexes, list[start:]...)
 	}
-	slices.Sort(indexes)
-	return slices.Compact(indexes), true
+	slices.Sort(events)
+	return slices.Compact(events), true
 }

@@ -32,7 +32,7 @@ func (t *tail) push(e Event) {
 	if n := len(t.segments); n == 0 {
 		t.segments = []*segment{{}}
 	} else if full := t.segments[n-1]; full.sizeBytes >= tailSegmentBytes {
-		t.segments = append(t.segments, &segment{journal: journal{make([]Event, 0, full.len()+1), make(map[string][]int32, len(full.byTag))}})
+		t.segments = append(t.segments, &segment{journal: journal{events: make([]Event, 0, full.len()+1)}})
 	}
 	if len(t.segments) > tailSegments {
 		t.start += int64(t.segments[0].len())

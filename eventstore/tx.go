@@ -152,7 +152,7 @@ func (tx *Tx) finish(dry bool) error {
 
 func (tx *Tx) submit(dry bool) error {
 	u := tx.unit
-	u.states, u.statesAt, u.pending.byTag, u.closedAt = nil, nil, nil, nil // a large transaction needs the room
+	u.states, u.statesAt, u.pending.index, u.closedAt = nil, nil, nil, nil // a large transaction needs the room
 	if tx.create != nil {
 		if err := tx.createLedger(); err != nil {
 			return err

@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -56,25 +57,38 @@ func (u *Unit) Ledger() LedgerInfo { return u.book.info.clone() }
 
 // Emit adds typed events to the unit, all or none.
 func (u *Unit) Emit(payloads ...Payload) error {
-	events := make([]Event, len(payloads))
-	for i, p := range payloads {
-		var err error
-		if events[i], err = NewEvent(p); err != nil {
-			return err
+	return u.add(len(payloads), func(i int) (Event, error) {
+		e, err := NewEvent(payloads[i])
+		if err == nil {
+			err = cmp.Or(e.checkNames(), checkStorable("an event's data", e.Data))
 		}
-	}
-	return u.Append(events...)
+		return e, err
+	})
 }
 
 // Append adds events to the unit, all or none. It takes their type, tags and data and, outside
 // [Unit.Once], the actor and command of their metadata.
 func (u *Unit) Append(events ...Event) error {
-	if total := u.pending.len() - u.own + len(events); total > maxUnitEvents {
+	return u.add(len(events), func(i int) (Event, error) {
+		e := events[i]
+		if e.Data = e.Data.Clone(); len(e.Data) == 0 {
+			e.Data = jsontext.Value("{}")
+		}
+		return e, cmp.Or(e.checkNames(), checkJSON("an event's data", e.Data))
+	})
+}
+
+// add pushes n events, all or none. next returns each, checked and with data that is its own.
+func (u *Unit) add(n int, next func(i int) (Event, error)) error {
+	if total := u.pending.len() - u.own + n; total > maxUnitEvents {
 		return errorf(ErrTooLarge, "one commit would hold %d events; the limit is %d", total, maxUnitEvents)
 	}
 	start := u.Savepoint()
-	for _, given := range events {
-		e, err := u.prepare(given)
+	for i := range n {
+		e, err := next(i)
+		if err == nil {
+			e, err = u.prepare(e)
+		}
 		if err != nil {
 			u.RollbackTo(start)
 			return err
@@ -86,14 +100,11 @@ func (u *Unit) Append(events ...Event) error {
 
 func (u *Unit) prepare(given Event) (Event, error) {
 	e := Event{
-		Type: given.Type, Tags: slices.Clone(given.Tags), Data: given.Data.Clone(),
+		Type: given.Type, Tags: slices.Clone(given.Tags), Data: given.Data,
 		Metadata: u.entry, RecordedAt: u.now, decoded: new(decodeMemo),
 	}
-	if len(e.Data) == 0 {
-		e.Data = jsontext.Value("{}")
-	}
-	if err := e.check(); err != nil || u.entry.EntryID != "" {
-		return e, err // Once encodes the metadata, when it has the reply
+	if u.entry.EntryID != "" {
+		return e, nil // Once encodes the metadata, when it has the reply
 	}
 	if strings.HasPrefix(e.Type, ReservedPrefix) {
 		return e, errorf(ErrInvalid, "the event type %q is reserved: types that start with %q are written by commands only", e.Type, ReservedPrefix)

@@ -4,8 +4,11 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
+	"net/http/httputil"
+	"strconv"
 	"time"
 )
 
@@ -16,7 +19,7 @@ const (
 )
 
 // client is one kept-alive HTTP/1.1 connection. It shares the machine with the server and the
-// database, so it does without the goroutines of an http.Client.
+// database, so it does without the goroutines and header maps of an http.Client.
 type client struct {
 	address string
 	conn    net.Conn
@@ -41,19 +44,36 @@ func (c *client) call(want int, method, path, body string) (err error) {
 	if _, err := c.conn.Write(c.request); err != nil {
 		return err
 	}
-	response, err := http.ReadResponse(c.reader, nil)
-	if err != nil {
-		return err
+	status, err := c.readReply()
+	if err == nil && status != want {
+		err = fmt.Errorf("%s %s: status %d: %.500s", method, path, status, c.reply.Bytes())
 	}
-	defer response.Body.Close()
+	return err
+}
+
+// readReply looks at no header but the length: a body that has none is in chunks.
+func (c *client) readReply() (status int, err error) {
+	length := -1
+	for {
+		line, err := c.reader.ReadSlice('\n')
+		if line = bytes.TrimSpace(line); err != nil {
+			return 0, err
+		} else if len(line) == 0 {
+			break
+		}
+		if rest, ok := bytes.CutPrefix(line, []byte("HTTP/1.1 ")); ok {
+			status, _ = strconv.Atoi(string(rest[:min(3, len(rest))]))
+		} else if rest, ok := bytes.CutPrefix(line, []byte("Content-Length: ")); ok {
+			length, _ = strconv.Atoi(string(rest))
+		}
+	}
 	c.reply.Reset()
-	if _, err := c.reply.ReadFrom(response.Body); err != nil {
-		return err
+	if length >= 0 {
+		_, err = io.CopyN(&c.reply, c.reader, int64(length))
+	} else if _, err = c.reply.ReadFrom(httputil.NewChunkedReader(c.reader)); err == nil {
+		_, err = c.reader.ReadSlice('\n')
 	}
-	if response.StatusCode != want {
-		return fmt.Errorf("%s %s: %s: %.500s", method, path, response.Status, c.reply.Bytes())
-	}
-	return nil
+	return status, err
 }
 
 func (c *client) create(method, path, body string) error {

@@ -20,6 +20,7 @@ const (
 // Pace takes over the collector's pace for the rest of the program, unless GOGC sets it.
 func Pace() {
 	if os.Getenv("GOGC") == "" {
+		askForHugePages()
 		adjust(struct{}{})
 	}
 }
