@@ -21,7 +21,7 @@ type book struct {
 	queue writeQueue
 
 	// The writer's alone.
-	streak  streak
+	last    lastTurn
 	callers int // with a write under way when a group last ended: most are soon back with another
 
 	mu        sync.RWMutex
@@ -123,6 +123,18 @@ func (b *book) catchUp(ctx context.Context, db querier, known knownHead, head He
 		b.restart(known, head)
 	}
 	return nil
+}
+
+// continueWith advances the book by a stretch of the log that starts with the known head's own event,
+// and returns the head that it comes to. Any other stretch is left for catchUp to judge.
+func (b *book) continueWith(known knownHead, events []Event) knownHead {
+	n := len(events)
+	if n < 2 || events[0].Hash != known.Hash || events[n-1].Position != known.Position+int64(n-1) {
+		return known
+	}
+	known.Head = Head{events[n-1].Position, events[n-1].Hash}
+	b.advance(known.epoch, events[1:], known.Head)
+	return known
 }
 
 // advance moves the book to head. events are those that lead up to it, or none if they are not at hand.

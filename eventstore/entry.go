@@ -221,14 +221,6 @@ func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err
 
 type entryIDs = pgtype.FlatArray[[16]byte]
 
-func parseEntryIDs(ids []string) entryIDs {
-	parsed := make(entryIDs, len(ids))
-	for i, id := range ids {
-		parsed[i] = uuid.MustParse(id)
-	}
-	return parsed
-}
-
 const findEntriesSQL = `SELECT ` + eventColumns + ` FROM tallystick.find_entries($1, $2)`
 
 // findEntries adds to into the last event of each of the entries that exists.

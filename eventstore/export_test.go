@@ -31,7 +31,7 @@ func TailBytes(s *Store) (used, limit int64) { return s.tailBytes.Load(), storeT
 // AssumesHead reports whether the ledger's idle writer would send its next group without looking first.
 func AssumesHead(l *Ledger) bool {
 	b, _ := l.book(context.Background())
-	return b.streak.groups >= streakGroups
+	return min(b.last.alone, b.last.fresh) >= streakGroups
 }
 
 // ExpectCallers has the ledger's idle writer prepare a second group while the first is committing.

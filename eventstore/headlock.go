@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"strings"
 	"time"
 
@@ -30,8 +29,10 @@ type headLock struct {
 	advanced []string // the projections whose checkpoints must be saved
 	writes   bool     // whether there is anything to commit
 
-	before  *headLock // the commit that must succeed before anything is sent
-	sending *flight   // the batch that was sent last
+	assumption *assumption // until it is sent
+	sending    *flight     // the batch that was sent last
+	wire       *wire       // that the commit went on, if another may go behind it
+	turn       string      // names that commit to the one behind it
 }
 
 // headState is what a writer must know of a ledger to append to it.
@@ -39,26 +40,6 @@ type headState struct {
 	head        Head // the hash is current again after each flush
 	recordedAt  time.Time
 	checkpoints checkpoints
-}
-
-// assumeHead is lockHead with no round trip. The lock is taken when the writes are sent, and they
-// fail with errNotAsAssumed unless the ledger is still in the given state.
-func (s *Store) assumeHead(ledger string, state headState) *headLock {
-	h := &headLock{store: s, ledger: ledger, batch: &pgx.Batch{}, headState: state}
-	generations := 0 // they only ever rise, so their sum tells whether any has
-	for _, saved := range state.checkpoints {
-		generations += saved.generation
-	}
-	s.queueBeginWrite(h.batch)
-	h.batch.Queue(s.SQL(`SELECT tallystick.lock_as_assumed($1, $2, $3)`), ledger, h.head.Hash[:], generations)
-	return h
-}
-
-// follow assumes the head that h's commit, which is under way, will leave. The hash is filled in when that is known.
-func (h *headLock) follow() *headLock {
-	next := h.store.assumeHead(h.ledger, headState{Head{Position: h.head.Position}, h.recordedAt, maps.Clone(h.checkpoints)})
-	next.before = h
-	return next
 }
 
 // lockHead waits for the ledger's turn. alsoRead may queue reads to run once it has come.
@@ -157,6 +138,8 @@ func firstChunk(events []Event) []Event {
 	return events
 }
 
+const readHashSQL = `SELECT hash FROM tallystick.ledgers WHERE ledger = $1`
+
 // queueAppend sends the strictest condition there is: no event at all after the head that the
 // group was decided on. It covers whatever any decision read, and costs nothing to check.
 func (h *headLock) queueAppend(events []Event) {
@@ -171,7 +154,7 @@ func (h *headLock) queueAppend(events []Event) {
 	h.exec(`SELECT tallystick.append_events_if($1, $2, $3, p_after_cursor_position => $4,
 		p_ledger => $5, p_metadata => $6, p_recorded_at => $7, p_raise => true)`,
 		types, tags, data, h.head.Position, h.ledger, metadata, times)
-	h.batch.Queue(h.store.SQL(`SELECT hash FROM tallystick.ledgers WHERE ledger = $1`), h.ledger).
+	h.batch.Queue(h.store.SQL(readHashSQL), h.ledger).
 		QueryRow(func(row pgx.Row) error { return row.Scan((*hashColumn)(&h.head.Hash)) })
 }
 

@@ -18,7 +18,10 @@ const (
 	maxPageBytes    = 16 << 20
 )
 
-const eventColumns = `position, recorded_at, type, tags, data, metadata, hash`
+const (
+	eventColumns = `position, recorded_at, type, tags, data, metadata, hash`
+	readRangeSQL = `SELECT ` + eventColumns + ` FROM tallystick.events WHERE ledger = $1 AND position > $2 AND position <= $3 ORDER BY position`
+)
 
 // ReadOptions says which part of a ledger to read. The zero value reads it all, oldest first.
 type ReadOptions struct {
@@ -119,9 +122,7 @@ func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, 
 	if len(sp.query) == 0 && !sp.backwards && sp.limit > firstPageEvents && sp.through-sp.after > int64(sp.limit) {
 		// The middle of a replay. read_events would gather the page before it sent any. This streams, and
 		// is planned each time for its own bounds. Only a damaged log can have no event between them.
-		rows, _ := db.Query(ctx, s.SQL(`SELECT `+eventColumns+` FROM tallystick.events
-			WHERE ledger = $1 AND position > $2 AND position <= $3 ORDER BY position`),
-			pgx.QueryExecModeCacheDescribe, sp.ledger, sp.after, sp.after+int64(sp.limit))
+		rows, _ := db.Query(ctx, s.SQL(readRangeSQL), pgx.QueryExecModeCacheDescribe, sp.ledger, sp.after, sp.after+int64(sp.limit))
 		if events, _, err = sp.collect(rows); err != nil || len(events) > 0 {
 			return events, err == nil, err
 		}

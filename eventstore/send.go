@@ -41,6 +41,11 @@ func (h *headLock) sendCommit(ctx context.Context) error {
 	h.queueCheckpoints()
 	if h.writes || len(h.advanced) > 0 {
 		queueCommit(h.batch)
+		if h.assumption != nil && h.store.ownsSessions {
+			if sent, err := h.sendOnWire(ctx); sent || err != nil {
+				return err
+			}
+		}
 	}
 	batch, err := h.takeBatch(ctx)
 	if err != nil {
@@ -83,26 +88,30 @@ func (h *headLock) sendAhead(ctx context.Context) error {
 }
 
 // takeBatch returns what is queued, once there is a free connection to send it on.
-func (h *headLock) takeBatch(ctx context.Context) (batch *pgx.Batch, err error) {
-	if err := h.wait(); err != nil {
+func (h *headLock) takeBatch(ctx context.Context) (*pgx.Batch, error) {
+	if err := h.connect(ctx); err != nil {
 		return nil, err
 	}
-	if h.conn == nil {
-		if h.conn, err = h.store.pool.Acquire(ctx); err != nil {
-			return nil, databaseError(err)
-		}
+	batch := h.batch
+	if h.assumption != nil {
+		batch = h.opened()
 	}
-	batch, h.batch = h.batch, &pgx.Batch{}
+	h.batch, h.assumption = &pgx.Batch{}, nil
 	return batch, nil
+}
+
+func (h *headLock) connect(ctx context.Context) (err error) {
+	if err := h.wait(); err != nil || h.conn != nil {
+		return err
+	}
+	h.conn, err = h.store.pool.Acquire(ctx)
+	return databaseError(err)
 }
 
 // wait returns when nothing is on its way. Once a batch has failed, it returns that error for good.
 func (h *headLock) wait() error {
-	if h.before != nil {
-		if h.before.wait() != nil {
-			return errNotAsAssumed
-		}
-		h.head.Hash, h.before = h.before.head.Hash, nil
+	if err := h.awaitBefore(); err != nil {
+		return err
 	}
 	if h.sending == nil {
 		return nil
@@ -112,8 +121,8 @@ func (h *headLock) wait() error {
 
 // idle reports whether wait would return at once.
 func (h *headLock) idle() bool {
-	if h.before != nil {
-		return h.before.idle()
+	if h.assumption != nil && h.assumption.before != nil {
+		return h.assumption.before.idle()
 	}
 	if h.sending == nil {
 		return true

@@ -58,14 +58,15 @@ type CommitStats struct {
 // Store is a connection to the ledgers in one schema. It is safe for concurrent use, and any number
 // of stores, in any number of processes, may share a schema.
 type Store struct {
-	pool    *pgxpool.Pool
-	options Options
-	sharded bool // on Citus
-	log     *slog.Logger
-	states  *otter.Cache[stateKey, *stateSlot]
+	pool         *pgxpool.Pool
+	options      Options
+	sharded      bool // on Citus
+	ownsSessions bool // no pooler is in between, so what is prepared or set on a connection stays
+	log          *slog.Logger
+	states       *otter.Cache[stateKey, *stateSlot]
 
-	epochs    atomic.Uint64
-	tailBytes atomic.Int64
+	epochs, turns atomic.Uint64
+	tailBytes     atomic.Int64
 
 	mu      sync.RWMutex
 	books   map[string]*book
@@ -94,6 +95,7 @@ func Open(ctx context.Context, url string, options Options) (*Store, error) {
 	if s.pool, err = connect(ctx, url); err != nil {
 		return nil, err
 	}
+	s.ownsSessions = s.pool.Config().ConnConfig.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement
 	if err := s.migrate(ctx); err != nil {
 		s.pool.Close()
 		return nil, fmt.Errorf("migrate schema %s: %w", s.options.Schema, err)

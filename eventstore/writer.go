@@ -76,13 +76,13 @@ func (b *book) settle(g *group) {
 // land waits for the result of a group's commit.
 func (b *book) land(g *group) error {
 	defer g.cancel()
-	if b.streak = (streak{}); g.err != nil {
+	if b.last = (lastTurn{}); g.err != nil {
 		return g.err
 	}
 	if err := g.lock.wait(); err != nil {
 		return err
 	}
-	b.streak = g.streakAfter()
+	b.last = lastTurn{g.streakAfter(), g.lock.headState, time.Now()}
 	return nil
 }
 

@@ -26,6 +26,15 @@ CREATE TABLE tallystick.events (
     PRIMARY KEY (ledger, position)
 );
 
+-- Compressing a few kilobytes costs more than it saves, and lz4 is many times quicker on the rest.
+ALTER TABLE tallystick.events SET (toast_tuple_target = 8160);
+DO $$
+BEGIN
+    ALTER TABLE tallystick.events ALTER data SET COMPRESSION lz4;
+EXCEPTION WHEN feature_not_supported THEN
+    NULL; -- this PostgreSQL was built without it
+END $$;
+
 -- No plan depends on these, and ANALYZE would spend seconds on them.
 ALTER TABLE tallystick.events ALTER tags SET STATISTICS 0, ALTER data SET STATISTICS 0,
     ALTER metadata SET STATISTICS 0, ALTER hash SET STATISTICS 0;
@@ -192,15 +201,22 @@ END;
 
 -- These two raise TS001 unless a ledger is as a writer assumed, which lets it send a whole commit in
 -- one round trip. The first locks the ledger, and checks its head and its live generations.
-CREATE FUNCTION tallystick.lock_as_assumed(p_ledger text, p_hash bytea, p_generations bigint)
-RETURNS void LANGUAGE plpgsql AS $$
+--
+-- A commit that is sent right behind another cannot know the hash. It names that one's turn instead,
+-- which the session remembers only if that one committed.
+CREATE FUNCTION tallystick.lock_as_assumed(
+    p_ledger text, p_position bigint, p_hash bytea, p_generations bigint, p_turn_before text, p_turn text
+) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND hash = p_hash FOR UPDATE;
+    PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND position = p_position
+        AND coalesce(coalesce(current_setting('ledger_writer.turn', true), '') = p_turn_before, hash = p_hash) FOR UPDATE;
     IF FOUND THEN
         PERFORM FROM tallystick.checkpoints WHERE ledger = p_ledger HAVING coalesce(sum(generation), 0) = p_generations;
     END IF;
     IF NOT FOUND THEN
         RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has moved; the writer will look and try again', p_ledger);
+    ELSIF p_turn IS NOT NULL THEN
+        p_turn := set_config('ledger_writer.turn', p_turn, false);
     END IF;
 END $$;
 

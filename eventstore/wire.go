@@ -1,0 +1,149 @@
+package eventstore
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgproto3"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+const (
+	// maxWireCommits is when a busy ledger gives its connection back, so that others get their turn.
+	maxWireCommits = 64
+	// maxWireStatements bounds what is kept prepared on a connection.
+	maxWireStatements = 256
+)
+
+// wire is a connection that takes a batch while it is still answering the one before, so that the
+// database goes straight from one commit to the next. pgx cannot write while it waits to read.
+//
+// One goroutine writes. Each flight reads its own replies, after those of the flight before.
+type wire struct {
+	conn       *pgxpool.Conn
+	statements wireStatements
+	commits    int
+	last       *flight
+
+	mu     sync.Mutex
+	unread int // flights; the connection is released with the last
+}
+
+// wireStatements are those prepared on one connection, by their SQL.
+type wireStatements map[string]*pgconn.StatementDescription
+
+// newWire takes conn over, and prepares what batch needs. It returns nil, leaving conn to the caller, if it cannot.
+func newWire(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) *wire {
+	pg := conn.Conn().PgConn()
+	statements, ok := pg.CustomData()["wire"].(wireStatements)
+	if !ok {
+		statements = wireStatements{}
+		pg.CustomData()["wire"] = statements
+	}
+	for _, q := range batch.QueuedQueries {
+		if statements[q.SQL] != nil {
+			continue
+		} else if len(statements) == maxWireStatements {
+			return nil
+		}
+		prepared, err := pg.Prepare(ctx, "wire_"+strconv.Itoa(len(statements)), q.SQL, nil)
+		if err != nil {
+			return nil
+		}
+		statements[q.SQL] = prepared
+	}
+	return &wire{conn: conn, statements: statements, unread: 1}
+}
+
+// join reports whether batch can go behind what is on the wire, and if so keeps the connection for it.
+func (w *wire) join(batch *pgx.Batch) bool {
+	unprepared := func(q *pgx.QueuedQuery) bool { return w.statements[q.SQL] == nil }
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.unread == 0 || w.commits == maxWireCommits || slices.ContainsFunc(batch.QueuedQueries, unprepared) {
+		return false
+	}
+	w.unread++
+	return true
+}
+
+func (w *wire) leave(ctx context.Context) {
+	w.mu.Lock()
+	w.unread--
+	last := w.unread == 0
+	w.mu.Unlock()
+	if last {
+		release(ctx, w.conn)
+	}
+}
+
+// send writes a batch, after newWire or join. It calls none of the batch's own functions: onRow is
+// given each row that comes back, with its statement.
+func (w *wire) send(ctx context.Context, batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (*flight, error) {
+	buffer, _ := wireBuffers.Get().(*[]byte)
+	defer wireBuffers.Put(buffer)
+	var err error
+	if *buffer, err = w.encode((*buffer)[:0], batch); err != nil {
+		w.leave(ctx)
+		return nil, err
+	}
+	socket, before := w.conn.Conn().PgConn().Conn(), w.last
+	// Whatever goes wrong from here on may follow a commit, and is for the reader to report.
+	keepOpen := context.AfterFunc(ctx, func() { _ = socket.Close() })
+	if _, err := socket.Write(*buffer); err != nil {
+		_ = socket.Close()
+	}
+	w.commits++
+	w.last = newFlight(func() error {
+		defer w.leave(ctx)
+		defer keepOpen()
+		if before != nil {
+			_ = before.wait()
+		}
+		return writeError(w.conn, w.read(batch, onRow))
+	})
+	return w.last, nil
+}
+
+var wireBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+func (w *wire) encode(buf []byte, batch *pgx.Batch) (_ []byte, err error) {
+	var args pgx.ExtendedQueryBuilder
+	for _, q := range batch.QueuedQueries {
+		statement := w.statements[q.SQL]
+		if err := args.Build(w.conn.Conn().TypeMap(), statement, q.Arguments); err != nil {
+			return nil, err
+		}
+		bind := pgproto3.Bind{PreparedStatement: statement.Name,
+			ParameterFormatCodes: args.ParamFormats, Parameters: args.ParamValues, ResultFormatCodes: args.ResultFormats}
+		if buf, err = bind.Encode(buf); err != nil {
+			return nil, err
+		}
+		buf, _ = (&pgproto3.Execute{}).Encode(buf)
+	}
+	return (&pgproto3.Sync{}).Encode(buf)
+}
+
+// read takes the replies to one batch, and returns the error of the statement that failed, if any.
+func (w *wire) read(batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (failure error) {
+	for done := 0; ; {
+		message, err := w.conn.Conn().PgConn().ReceiveMessage(context.Background())
+		if err != nil {
+			return err
+		}
+		switch m := message.(type) {
+		case *pgproto3.DataRow:
+			onRow(batch.QueuedQueries[done], m.Values)
+		case *pgproto3.CommandComplete, *pgproto3.EmptyQueryResponse:
+			done++
+		case *pgproto3.ErrorResponse:
+			failure = pgconn.ErrorResponseToPgError(m)
+		case *pgproto3.ReadyForQuery:
+			return failure
+		}
+	}
+}
