@@ -24,12 +24,13 @@ type splitting struct {
 	sample      []SplitHolding
 }
 
+// splitHoldings empties the book of them as it goes, since a large class needs the room.
 func (s *splitting) splitHoldings() error {
 	var uneven []string
 	s.moves.Lots = make([]domain.LotMove, 0, len(s.book.holdings))
 	for _, holder := range slices.Sorted(maps.Keys(s.book.holdings)) {
 		holding := s.book.holdings[holder]
-		if holding.Units.IsZero() {
+		if delete(s.book.holdings, holder); holding.Units.IsZero() {
 			continue
 		}
 		if change := s.splitHolding(holding); !change.Fraction.IsZero() && s.Fractions == domain.FractionsReject {

@@ -83,7 +83,12 @@ func (d Date) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON implements [json.Unmarshaler]. Both null and "" mean no date.
 func (d *Date) UnmarshalJSON(data []byte) error {
 	var text string
-	err := json.Unmarshal(data, &text)
+	var err error
+	if len(data) == len(`"2006-01-02"`) && data[0] == '"' && data[len(data)-1] == '"' {
+		text = string(data[1 : len(data)-1]) // too short to be a date with escapes
+	} else {
+		err = json.Unmarshal(data, &text)
+	}
 	if err != nil || text == "" {
 		*d = Date{}
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"math"
 	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -226,11 +227,11 @@ const findEntriesSQL = `SELECT ` + eventColumns + ` FROM tallystick.find_entries
 // findEntries adds to into the last event of each of the entries that exists.
 func (s *Store) findEntries(ctx context.Context, db querier, ledger string, ids entryIDs, into map[string]*Event) error {
 	rows, _ := db.Query(ctx, s.SQL(findEntriesSQL), ledger, ids)
-	return databaseError(collectEntries(rows, into))
+	return collectEntries(rows, into)
 }
 
 func collectEntries(rows pgx.Rows, into map[string]*Event) error {
-	events, err := pgx.CollectRows(rows, scanEvent)
+	events, _, err := span{whole: true, pageBytes: math.MaxInt}.collect(rows)
 	for i, e := range events {
 		if e.closing != nil {
 			into[e.Metadata.EntryID] = &events[i]

@@ -77,6 +77,9 @@ func NewEvent(p Payload) (Event, error) {
 	return Event{Type: p.EventType(), Tags: p.EventTags(), Data: data}, nil
 }
 
+// alreadyChecked skips the search for repeated keys, which an event cannot be stored with.
+var alreadyChecked = jsontext.AllowDuplicateNames(true)
+
 // decodeMemo points to what an event's data was first decoded as. Copies of the event share it.
 type decodeMemo = atomic.Pointer[any]
 
@@ -90,7 +93,7 @@ func Decode[T any](e Event) (T, error) {
 		}
 	}
 	value := new(T)
-	if err := json.Unmarshal(e.Data, value); err != nil {
+	if err := json.Unmarshal(e.Data, value, alreadyChecked); err != nil {
 		return *value, fmt.Errorf("event %d (%s) cannot be decoded: %w", e.Position, e.Type, err)
 	}
 	if e.decoded != nil {
@@ -175,7 +178,7 @@ func (e *Event) encodeMetadata() (err error) {
 // decodeMetadata never fails: a SQL caller may store any object, and the log must stay readable.
 func (e *Event) decodeMetadata() {
 	var stored storedMetadata
-	if json.Unmarshal(e.rawMetadata, &stored) != nil {
+	if json.Unmarshal(e.rawMetadata, &stored, alreadyChecked) != nil {
 		return
 	}
 	e.Metadata = stored.Metadata

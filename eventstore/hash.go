@@ -4,8 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
-	"fmt"
-	"strings"
 )
 
 // Hash is the SHA-256 of an event and, through the hash before it, of the whole log up to it.
@@ -51,6 +49,14 @@ func (e *Event) hashAfter(previous Hash) Hash {
 	text = append(text, previous[:]...)
 	text = binary.BigEndian.AppendUint64(text, uint64(e.Position))
 	text = binary.BigEndian.AppendUint64(text, uint64(postgresTimeOf(e.RecordedAt)))
-	text = fmt.Appendf(text, "%s\n%s\n%s\n%s", e.Type, strings.Join(e.Tags, "\t"), []byte(e.Data), e.rawMetadata)
+	text = append(append(text, e.Type...), '\n')
+	for i, tag := range e.Tags {
+		if i > 0 {
+			text = append(text, '\t')
+		}
+		text = append(text, tag...)
+	}
+	text = append(append(text, '\n'), e.Data...)
+	text = append(append(text, '\n'), e.rawMetadata...)
 	return sha256.Sum256(text)
 }

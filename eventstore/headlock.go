@@ -14,7 +14,7 @@ import (
 // The most that goes into one call of append_events_if.
 const (
 	appendChunkEvents = 2048
-	appendChunkBytes  = 2 << 20
+	appendChunkBytes  = 512 << 10
 )
 
 // headLock is a transaction that holds a ledger's head row. Its statements wait in a batch, so that

@@ -59,16 +59,7 @@ func checkProjections(projections []Projection) error {
 
 // apply queues p's statements for those of the events that it wants.
 func (p Projection) apply(w Write, events []Event) error {
-	unwanted := func(e Event) bool { return !p.Query.matches(&e) }
-	if slices.ContainsFunc(events, unwanted) {
-		var wanted []Event
-		for _, e := range events {
-			if !unwanted(e) {
-				wanted = append(wanted, e)
-			}
-		}
-		events = wanted
-	}
+	events = p.Query.filter(events)
 	if len(events) == 0 {
 		return nil
 	}

@@ -62,6 +62,25 @@ func (q Query) matches(e *Event) bool {
 	return len(q) == 0
 }
 
+// filter returns the events that q selects, and copies them only if it must.
+func (q Query) filter(events []Event) []Event {
+	start := 0
+	for start < len(events) && !q.matches(&events[start]) {
+		start++
+	}
+	end := start
+	for end < len(events) && q.matches(&events[end]) {
+		end++
+	}
+	selected := events[start:end:end]
+	for i := end + 1; i < len(events); i++ {
+		if q.matches(&events[i]) {
+			selected = append(slices.Grow(selected, len(events)-i), events[i])
+		}
+	}
+	return selected
+}
+
 func (item Item) matches(e *Event) bool {
 	for _, tag := range item.Tags {
 		if !slices.Contains(e.Tags, tag) {

@@ -119,8 +119,9 @@ func (m *holdingModel) moveLot(move domain.LotMove) {
 }
 
 // movementsOf sums an entry's lots and payouts into one movement for each holding.
-func movementsOf(entry *domain.ShareEntry, position int64) (movements []shareMovementRow) {
-	index := map[[2]string]int{}
+func movementsOf(entry *domain.ShareEntry, position int64) []shareMovementRow {
+	most := len(entry.Lots) + len(entry.Payouts)
+	movements, index := make([]shareMovementRow, 0, most), make(map[[2]string]int, most)
 	of := func(holder, class string) *shareMovementRow {
 		i, ok := index[[2]string{holder, class}]
 		if !ok {

@@ -55,11 +55,11 @@ func (t *table[R]) qualified() string { return "tallystick." + t.name }
 
 // keyOf joins a row's key with tabs, which no id can hold.
 func (t *table[R]) keyOf(row *R) string {
-	key := t.columns[0].format(row)
-	for _, c := range t.columns[1:t.keys] {
-		key += "\t" + c.format(row)
+	parts := make([]string, 0, 4)
+	for _, c := range t.columns[:t.keys] {
+		parts = append(parts, c.format(row))
 	}
-	return key
+	return strings.Join(parts, "\t")
 }
 
 // each reads the live rows that the filter selects.
@@ -116,6 +116,7 @@ type rows[R any] struct {
 	whole     bool
 	byKey     map[string]*R
 	movements []R
+	change    R    // the one being added, kept here so that it needs no allocation
 	mayEnd    bool // the changes may leave a row spent
 }
 
@@ -126,14 +127,15 @@ func (t *table[R]) newRows(whole bool) *rows[R] {
 // add merges a change into its row, and returns that.
 func (r *rows[R]) add(change R) *R {
 	t := r.table
-	key := t.keyOf(&change)
+	r.change = change
+	key := t.keyOf(&r.change)
 	row, ok := r.byKey[key]
 	if !ok {
-		row = &change
+		row = new(change)
 		r.byKey[key] = row
 	} else {
 		for _, c := range t.columns[t.keys:] {
-			c.merge(row, &change)
+			c.merge(row, &r.change)
 		}
 	}
 	if r.whole && t.spent != nil && t.spent(row) {
