@@ -2,11 +2,14 @@ package eventstore
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"strconv"
 
 	"github.com/jackc/pgx/v5"
 )
+
+var errBehindFailure = errors.New("the commit before this one failed")
 
 // assumption is the state in which a writer expects to find a ledger.
 type assumption struct {
@@ -16,7 +19,7 @@ type assumption struct {
 }
 
 // assumeHead is lockHead with no round trip. The lock is taken when the writes are sent, and they
-// fail with errNotAsAssumed unless the ledger is in the given state.
+// fail unless the ledger is in the given state.
 func (s *Store) assumeHead(ledger string, state headState) *headLock {
 	a := &assumption{head: state.head}
 	for _, saved := range state.checkpoints {
@@ -39,7 +42,7 @@ func (h *headLock) awaitBefore() error {
 		return nil
 	}
 	if a.before.wait() != nil {
-		return errNotAsAssumed
+		return errBehindFailure
 	}
 	h.head.Hash, a.head.Hash, a.before = a.before.head.Hash, a.before.head.Hash, nil
 	return nil

@@ -44,10 +44,6 @@ func (b *book) send(g, before *group) {
 	if g.err != nil && g.lock != nil {
 		g.lock.release(ctx)
 	}
-	// An error may be the fruit of events that were never stored.
-	if g.err != nil && before != nil && before.lock.wait() != nil {
-		g.err = errNotAsAssumed
-	}
 }
 
 // commitGroup is the write path: take the ledger's turn, admit each request in order, commit.

@@ -11,12 +11,16 @@ import (
 	es "github.com/tallystick/tallystick/eventstore"
 )
 
+func (f *fixture) skipOnCitus() {
+	if f.text(`SELECT count(*) FROM pg_extension WHERE extname = 'citus'`) != "0" {
+		f.Skip("on Citus a writer never assumes the head")
+	}
+}
+
 // overlap has second decided while the commit of first is under way, and lets that go on once
 // meanwhile has run in the transaction that holds it up. Jar a starts at 10.
 func (f *fixture) overlap(first, second func(*es.Unit) error, meanwhile string) (firstErr, secondErr error) {
-	if f.text(`SELECT count(*) FROM pg_extension WHERE extname = 'citus'`) != "0" {
-		f.Skip("on Citus a writer assumes nothing")
-	}
+	f.skipOnCitus()
 	f.fill("a", 10)
 	for rested := false; !rested; rested = es.AssumesHead(f.ledger) {
 		f.append(event("Idle"))

@@ -101,10 +101,6 @@ func writeError(conn *pgxpool.Conn, err error) error {
 		return err
 	case !errors.As(err, &pg):
 		return databaseError(err)
-	case pg.Code == "25P02": // it went behind a commit that failed
-		return errorf(errNotAsAssumed, "%w", err)
-	case pg.Code == "TS001", pg.Code == "23505" && strings.HasPrefix(pg.TableName, "entry_ids"):
-		return errorf(errNotAsAssumed, "%w", err)
 	case pg.SeverityUnlocalized != "ERROR":
 		return errorf(ErrUnavailable, "the database ended the connection: %w", err)
 	case strings.HasPrefix(pg.Code, "22"), strings.HasPrefix(pg.Code, "54"):

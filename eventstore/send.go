@@ -9,21 +9,25 @@ import (
 
 // flight is a batch on its way. Its result is read by whoever first waits for it.
 type flight struct {
-	wait func() error
-	done chan struct{}
+	wait    func() error
+	done    chan struct{}
+	watched sync.Once
 }
 
 func newFlight(finish func() error) *flight {
 	done := make(chan struct{})
-	return &flight{done: done, wait: sync.OnceValue(func() error {
+	return &flight{done: done, wait: sync.OnceValue(func() (err error) {
 		defer close(done)
-		return safely(finish)
+		if panicked := safely(func() error { err = finish(); return nil }); panicked != nil {
+			return errorf(ErrUnavailable, "the result of a write is unknown: %w", panicked)
+		}
+		return err
 	})}
 }
 
 // landed has another goroutine wait, and returns a channel that is closed once the result is in.
 func (f *flight) landed() <-chan struct{} {
-	go func() { _ = f.wait() }()
+	f.watched.Do(func() { go func() { _ = f.wait() }() })
 	return f.done
 }
 

@@ -147,3 +147,24 @@ func TestANewerSchemaIsRefused(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+func TestACommitBehindAnotherNeedsThatOneToHaveCommitted(t *testing.T) {
+	f := setup(t, es.Options{})
+	f.skipOnCitus()
+	conn, err := f.store.Pool().Acquire(f.ctx)
+	f.ok(err)
+	defer conn.Release()
+	turn := func(position int, before, name, end string) error {
+		_, err := conn.Exec(f.ctx, f.store.SQL(fmt.Sprintf(`BEGIN;
+			SELECT tallystick.lock_as_assumed('default', %d, decode(repeat('00', 32), 'hex'), 0, %s, '%s');
+			SELECT tallystick.append_events_if('{Mine}', '{"{}"}', '{"{}"}'); %s`, position, before, name, end)))
+		_, _ = conn.Exec(f.ctx, `ROLLBACK`)
+		return err
+	}
+	f.ok(turn(0, "NULL", "a", "COMMIT"))
+	f.ok(turn(1, "'a'", "b", "ROLLBACK"))
+	f.append(event("Theirs")) // where b's would have been
+	if err := turn(2, "'b'", "c", "COMMIT"); !strings.Contains(fmt.Sprint(err), "TS001") {
+		t.Fatalf("got %v, want TS001", err)
+	}
+}

@@ -2,7 +2,6 @@ package eventstore
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/google/uuid"
@@ -18,8 +17,6 @@ const (
 
 // othersEvents is how many of another process's events are read together with the lock.
 const othersEvents = 256
-
-var errNotAsAssumed = errors.New("the ledger is not as the writer assumed")
 
 // streak counts the latest groups in a row that met no surprise.
 type streak struct {
@@ -40,8 +37,8 @@ type turn struct {
 	start  int64 // the position before the group's events
 	streak streak
 	// looked has the entries that the group took to be new: the last event of each that exists, and nil for the others.
-	looked     map[string]*Event
-	assumesIDs bool // they were not looked up, so the database must refuse the commit if one exists
+	looked  map[string]*Event
+	hopeful bool // they were not looked up, and perhaps nor was the head: the database refuses the commit if that was wrong
 }
 
 // streakAfter is the streak once the turn has committed.
@@ -71,7 +68,7 @@ func (b *book) takeTurn(ctx context.Context, g, before *group) error {
 	} else if time.Since(b.last.endedAt) < streakGap {
 		g.streak = b.last.streak
 	}
-	g.looked, g.assumesIDs = make(map[string]*Event, len(g.requests)), g.streak.fresh >= streakGroups
+	g.looked, g.hopeful = make(map[string]*Event, len(g.requests)), g.streak.fresh >= streakGroups
 	ids := g.noteNewEntries(g.requests)
 	switch {
 	case before != nil:
@@ -140,7 +137,7 @@ func (t *turn) noteNewEntries(requests []*request) (ids entryIDs) {
 			if last != nil {
 				continue
 			}
-			if t.looked[id] = nil; !t.assumesIDs {
+			if t.looked[id] = nil; !t.hopeful {
 				ids = append(ids, uuid.MustParse(id))
 			}
 		}
@@ -153,7 +150,7 @@ func (t *turn) noteNewEntries(requests []*request) (ids entryIDs) {
 func (g *group) queueAssumedEntries() {
 	var ids entryIDs
 	for id, last := range g.looked {
-		if _, appended := g.unit.closedAt[id]; g.assumesIDs && last == nil && !appended {
+		if _, appended := g.unit.closedAt[id]; g.hopeful && last == nil && !appended {
 			ids = append(ids, uuid.MustParse(id))
 		}
 	}

@@ -2,6 +2,7 @@ package eventstore
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"sync"
@@ -101,11 +102,16 @@ func (w *wire) send(ctx context.Context, batch *pgx.Batch, onRow func(*pgx.Queue
 	w.last = newFlight(func() error {
 		defer w.leave(ctx)
 		defer keepOpen()
-		if before != nil {
-			_ = before.wait()
+		behindFailure := before != nil && before.wait() != nil
+		err := w.read(batch, onRow)
+		if pg, ok := errors.AsType[*pgconn.PgError](err); ok && behindFailure && pg.Code == "25P02" {
+			return errBehindFailure // the failed transaction was still open, so nothing ran
 		}
-		return writeError(w.conn, w.read(batch, onRow))
+		return writeError(w.conn, err)
 	})
+	if before != nil {
+		w.last.landed() // should the one before fail, its retry may need this connection
+	}
 	return w.last, nil
 }
 

@@ -45,7 +45,7 @@ func (b *book) settle(g *group) {
 		return
 	}
 	err := b.land(g)
-	if errors.Is(err, errNotAsAssumed) {
+	if g.hopeful && refused(err) { // perhaps only because an assumption was wrong: this time it looks
 		b.send(g, nil)
 		err = b.land(g)
 	}
@@ -56,7 +56,7 @@ func (b *book) settle(g *group) {
 		b.store.log.Error("failure after a commit", "ledger", b.info.ID, "error", err)
 	}
 
-	if half := len(g.requests) / 2; err != nil && half > 0 && !errors.Is(err, ErrUnavailable) {
+	if half := len(g.requests) / 2; refused(err) && half > 0 {
 		// The database or a projection refused somebody's data, and nothing was stored. Halving
 		// the group finds whose, and lets the neighbours through.
 		for _, part := range []*group{{requests: g.requests[:half]}, {requests: g.requests[half:]}} {
@@ -72,6 +72,9 @@ func (b *book) settle(g *group) {
 		close(r.done)
 	}
 }
+
+// refused reports whether a group failed in a way that cannot have stored it.
+func refused(err error) bool { return err != nil && !errors.Is(err, ErrUnavailable) }
 
 // land waits for the result of a group's commit.
 func (b *book) land(g *group) error {
