@@ -30,7 +30,8 @@ func (s *splitting) splitHoldings() error {
 	s.moves.Lots = make([]domain.LotMove, 0, len(s.book.holdings))
 	for _, holder := range slices.Sorted(maps.Keys(s.book.holdings)) {
 		holding := s.book.holdings[holder]
-		if delete(s.book.holdings, holder); holding.Units.IsZero() {
+		delete(s.book.holdings, holder)
+		if holding.Units.IsZero() {
 			continue
 		}
 		if change := s.splitHolding(holding); !change.Fraction.IsZero() && s.Fractions == domain.FractionsReject {

@@ -50,13 +50,13 @@ func (h *headLock) awaitBefore() error {
 
 // opened returns what is queued, after the statements that lock the ledger and check the assumption.
 func (h *headLock) opened() *pgx.Batch {
-	a, batch, turnBefore := h.assumption, &pgx.Batch{}, ""
+	a, batch, tokenBefore := h.assumption, &pgx.Batch{}, ""
 	if a.before != nil {
-		turnBefore = a.before.turn
+		tokenBefore = a.before.token
 	}
 	h.store.queueBeginWrite(batch)
 	batch.Queue(h.store.SQL(`SELECT tallystick.lock_as_assumed($1, $2, $3, $4, nullif($5, ''), nullif($6, ''))`),
-		h.ledger, a.head.Position, a.head.Hash[:], a.generations, turnBefore, h.turn)
+		h.ledger, a.head.Position, a.head.Hash[:], a.generations, tokenBefore, h.token)
 	batch.QueuedQueries = append(batch.QueuedQueries, h.batch.QueuedQueries...)
 	return batch
 }
@@ -64,7 +64,7 @@ func (h *headLock) opened() *pgx.Batch {
 // sendOnWire sends a whole commit that rests on an assumption: right behind the one that it follows,
 // or else on a wire of its own. If it can do neither, it has sent nothing.
 func (h *headLock) sendOnWire(ctx context.Context) (sent bool, err error) {
-	h.turn = strconv.FormatUint(h.store.turns.Add(1), 10)
+	h.token = strconv.FormatUint(h.store.tokens.Add(1), 10)
 	batch, before := h.opened(), h.assumption.before
 	if before != nil && before.wire != nil && before.wire.join(batch) {
 		h.wire = before.wire

@@ -179,12 +179,23 @@ func (e *Event) encodeMetadata() (err error) {
 func (e *Event) decodeMetadata() {
 	var stored storedMetadata
 	if json.Unmarshal(e.rawMetadata, &stored, alreadyChecked) != nil {
+		var members map[string]jsontext.Value
+		_ = json.Unmarshal(e.rawMetadata, &members)
+		e.Metadata = Metadata{asText(members["entry_id"]), asText(members["command"]), asText(members["actor"])}
 		return
 	}
 	e.Metadata = stored.Metadata
 	if stored.Events > 0 {
 		e.closing = &stored.closing
 	}
+}
+
+// asText reads any value as PostgreSQL's ->> does, so that every kind of read gives the same metadata.
+func asText(value jsontext.Value) (text string) {
+	if json.Unmarshal(value, &text) != nil {
+		return string(value)
+	}
+	return text
 }
 
 // sizeBytes estimates the memory that the event takes, with its decoded form and its index entries.

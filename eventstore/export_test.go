@@ -1,6 +1,9 @@
 package eventstore
 
-import "context"
+import (
+	"context"
+	"time"
+)
 
 func (l *Ledger) peek(look func(*writeQueue)) {
 	l.store.mu.RLock()
@@ -37,5 +40,5 @@ func AssumesHead(l *Ledger) bool {
 // ExpectCallers has the ledger's idle writer prepare a second group while the first is committing.
 func ExpectCallers(l *Ledger) {
 	b, _ := l.book(context.Background())
-	b.callers = 2
+	b.callers, b.last.endedAt = 2, time.Now().Add(time.Hour) // however slow the machine is
 }

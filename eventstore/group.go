@@ -35,7 +35,7 @@ type group struct {
 }
 
 // send makes an attempt to commit a group, and does not wait for the result. before, unless nil, is
-// a group whose commit is under way: g is admitted as if that had succeeded, and sent only once it has.
+// a group whose commit is under way: g is admitted as if that had succeeded, and cannot commit unless it has.
 func (b *book) send(g, before *group) {
 	timeout := groupTimeout + b.store.options.LockTimeout + time.Duration(pendingEvents(g.requests))*groupTimeoutPerEvent
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
@@ -70,9 +70,7 @@ func (b *book) commitGroup(ctx context.Context, g, before *group) error {
 			if err := cmp.Or(lock.append(ctx, u.pending.events[appended:]), lock.sendAhead(ctx)); err != nil {
 				return err
 			}
-			if appended = u.own; before != nil {
-				b.settle(before) // it has committed, and its callers need not wait for the rest
-			}
+			appended = u.own
 		}
 	}
 	if err := lock.append(ctx, u.pending.events[appended:]); err != nil {

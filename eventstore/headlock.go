@@ -32,7 +32,7 @@ type headLock struct {
 	assumption *assumption // until it is sent
 	sending    *flight     // the batch that was sent last
 	wire       *wire       // that the commit went on, if another may go behind it
-	turn       string      // names that commit to the one behind it
+	token      string      // names that commit to the one behind it
 }
 
 // headState is what a writer must know of a ledger to append to it.

@@ -17,20 +17,22 @@ func (f *fixture) skipOnCitus() {
 	}
 }
 
-// overlap has second decided while the commit of first is under way, and lets that go on once
-// meanwhile has run in the transaction that holds it up. Jar a starts at 10.
-func (f *fixture) overlap(first, second func(*es.Unit) error, meanwhile string) (firstErr, secondErr error) {
+// holdUpCommits fills jar a to 10, readies the writer to overlap two groups, and locks the ledger.
+func (f *fixture) holdUpCommits() pgx.Tx {
 	f.skipOnCitus()
 	f.fill("a", 10)
-	for rested := false; !rested; rested = es.AssumesHead(f.ledger) {
-		f.append(event("Idle"))
-		f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
-	}
+	f.startStreak()
 	es.ExpectCallers(f.ledger)
 	held := f.begin(pgx.ReadCommitted)
 	_, err := held.Exec(f.ctx, f.store.SQL(`SELECT FROM tallystick.ledgers FOR UPDATE`))
 	f.ok(err)
+	return held
+}
 
+// overlap has second decided while the commit of first is under way, and lets that go on once
+// meanwhile has run in the transaction that holds it up.
+func (f *fixture) overlap(first, second func(*es.Unit) error, meanwhile string) (firstErr, secondErr error) {
+	held := f.holdUpCommits()
 	results, runs := make(chan error), make(chan struct{}, 8)
 	go func() { results <- f.ledger.Decide(f.ctx, first) }()
 	f.await("the first commit to be sent", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
@@ -43,7 +45,7 @@ func (f *fixture) overlap(first, second func(*es.Unit) error, meanwhile string) 
 	}()
 	<-runs // on its own
 	<-runs // on top of the first
-	_, err = held.Exec(f.ctx, f.store.SQL(meanwhile))
+	_, err := held.Exec(f.ctx, f.store.SQL(meanwhile))
 	f.ok(errors.Join(err, held.Commit(f.ctx)))
 	return <-results, <-secondResult
 }
@@ -89,4 +91,31 @@ func TestARepeatOfACommitUnderWayGetsItsReply(t *testing.T) {
 	var first, repeat *es.Outcome
 	f.ok(errors.Join(f.overlap(once("k", -4, &first), once("k", -4, &repeat), `SELECT`)))
 	f.equal([]any{repeat.Replayed, repeat.Cursor, f.level(f.ledger, jarLevel("a"))}, []any{true, first.Cursor, 6})
+}
+
+func TestACommitIsAnsweredWhileTheNextGroupIsStillDeciding(t *testing.T) {
+	f := setup(t, es.Options{})
+	held := f.holdUpCommits()
+	answered, deciding := make(chan struct{}), make(chan struct{})
+	errs := race(3, func(i int) error {
+		switch i {
+		case 0:
+			defer close(answered)
+			return f.ledger.Decide(f.ctx, changeJar("a", 1))
+		case 1:
+			<-deciding
+			return held.Commit(f.ctx)
+		}
+		f.await("the first commit to be sent", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+		runs := 0
+		return f.ledger.Decide(f.ctx, func(u *es.Unit) error {
+			if runs++; runs == 2 {
+				close(deciding)
+				<-answered
+			}
+			return changeJar("a", 1)(u)
+		})
+	})
+	f.ok(errors.Join(errs...))
+	f.equal(f.level(f.ledger, jarLevel("a")), 12)
 }

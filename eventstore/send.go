@@ -2,33 +2,30 @@ package eventstore
 
 import (
 	"context"
-	"sync"
 
 	"github.com/jackc/pgx/v5"
 )
 
-// flight is a batch on its way. Its result is read by whoever first waits for it.
+// flight is a batch on its way, with a goroutine that reads its result.
 type flight struct {
-	wait    func() error
-	done    chan struct{}
-	watched sync.Once
+	landed chan struct{}
+	err    error
 }
 
-func newFlight(finish func() error) *flight {
-	done := make(chan struct{})
-	return &flight{done: done, wait: sync.OnceValue(func() (err error) {
-		defer close(done)
-		if panicked := safely(func() error { err = finish(); return nil }); panicked != nil {
-			return errorf(ErrUnavailable, "the result of a write is unknown: %w", panicked)
+func fly(finish func() error) *flight {
+	f := &flight{landed: make(chan struct{})}
+	go func() {
+		defer close(f.landed)
+		if panicked := safely(func() error { f.err = finish(); return nil }); panicked != nil {
+			f.err = errorf(ErrUnavailable, "the result of a write is unknown: %w", panicked)
 		}
-		return err
-	})}
+	}()
+	return f
 }
 
-// landed has another goroutine wait, and returns a channel that is closed once the result is in.
-func (f *flight) landed() <-chan struct{} {
-	f.watched.Do(func() { go func() { _ = f.wait() }() })
-	return f.done
+func (f *flight) wait() error {
+	<-f.landed
+	return f.err
 }
 
 // commit sends what is queued, with the checkpoints, and waits for it.
@@ -39,16 +36,16 @@ func (h *headLock) commit(ctx context.Context) error {
 	return h.wait()
 }
 
-// sendCommit is commit that leaves the result to wait, which also releases the lock. With nothing to
+// sendCommit is commit that does not wait. The lock is released as the result comes in. With nothing to
 // store the transaction is rolled back, which needs no write to disk.
 func (h *headLock) sendCommit(ctx context.Context) error {
 	h.queueCheckpoints()
 	if h.writes || len(h.advanced) > 0 {
 		queueCommit(h.batch)
-		if h.assumption != nil && h.store.ownsSessions {
-			if sent, err := h.sendOnWire(ctx); sent || err != nil {
-				return err
-			}
+	}
+	if h.assumption != nil && h.head.Position > h.assumption.head.Position && h.store.ownsSessions {
+		if sent, err := h.sendOnWire(ctx); sent || err != nil {
+			return err
 		}
 	}
 	batch, err := h.takeBatch(ctx)
@@ -59,7 +56,7 @@ func (h *headLock) sendCommit(ctx context.Context) error {
 	if batch.Len() > 0 {
 		finish = startWrites(ctx, conn, batch)
 	}
-	h.conn, h.sending = nil, newFlight(func() error {
+	h.conn, h.sending = nil, fly(func() error {
 		defer release(ctx, conn)
 		return finish()
 	})
@@ -86,8 +83,7 @@ func (h *headLock) sendAhead(ctx context.Context) error {
 		return err
 	}
 	conn := h.conn
-	h.sending = newFlight(func() error { return sendWrites(ctx, conn, batch) })
-	h.sending.landed()
+	h.sending = fly(func() error { return sendWrites(ctx, conn, batch) })
 	return nil
 }
 
@@ -132,7 +128,7 @@ func (h *headLock) idle() bool {
 		return true
 	}
 	select {
-	case <-h.sending.done:
+	case <-h.sending.landed:
 		return true
 	default:
 		return false

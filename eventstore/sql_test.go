@@ -168,3 +168,17 @@ func TestACommitBehindAnotherNeedsThatOneToHaveCommitted(t *testing.T) {
 		t.Fatalf("got %v, want TS001", err)
 	}
 }
+
+func TestOddMetadataIsTheSameToReadsAndToDecisions(t *testing.T) {
+	f := setup(t, es.Options{})
+	f.exec(`SELECT tallystick.append_events_if('{Odd}', '{"{}"}', '{"{}"}',
+		p_metadata => ARRAY['{"actor": [7, {"a":1}], "command": "c", "entry_id": null}']::jsonb[])`)
+	want := es.Metadata{Command: "c", Actor: `[7, {"a": 1}]`}
+	f.equal(f.read(nil, es.ReadOptions{})[0].Metadata, want)
+	var folded es.Metadata
+	f.ok(f.ledger.DryRun(f.ctx, func(u *es.Unit) (err error) {
+		folded, err = es.Project(u, es.Projector[es.Metadata]{Apply: func(_ es.Metadata, e es.Event) (es.Metadata, error) { return e.Metadata, nil }})
+		return err
+	}))
+	f.equal(folded, want)
+}

@@ -65,8 +65,8 @@ type Store struct {
 	log          *slog.Logger
 	states       *otter.Cache[stateKey, *stateSlot]
 
-	epochs, turns atomic.Uint64
-	tailBytes     atomic.Int64
+	epochs, tokens atomic.Uint64
+	tailBytes      atomic.Int64
 
 	mu      sync.RWMutex
 	books   map[string]*book
@@ -92,10 +92,9 @@ func Open(ctx context.Context, url string, options Options) (*Store, error) {
 		return nil, err
 	}
 	var err error
-	if s.pool, err = connect(ctx, url); err != nil {
+	if s.pool, s.ownsSessions, err = connect(ctx, url); err != nil {
 		return nil, err
 	}
-	s.ownsSessions = s.pool.Config().ConnConfig.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement
 	if err := s.migrate(ctx); err != nil {
 		s.pool.Close()
 		return nil, fmt.Errorf("migrate schema %s: %w", s.options.Schema, err)
@@ -114,10 +113,10 @@ func newStore(options Options) *Store {
 	return &Store{options: options, log: cmp.Or(options.Logger, slog.Default()), books: map[string]*book{}}
 }
 
-func connect(ctx context.Context, url string) (*pgxpool.Pool, error) {
+func connect(ctx context.Context, url string) (pool *pgxpool.Pool, ownsSessions bool, err error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
-		return nil, errorf(ErrInvalid, "the database URL: %w", err)
+		return nil, false, errorf(ErrInvalid, "the database URL: %w", err)
 	}
 	if !strings.Contains(url, "pool_max_conns") {
 		config.MaxConns = defaultPoolSize
@@ -127,7 +126,7 @@ func connect(ctx context.Context, url string) (*pgxpool.Pool, error) {
 
 	conn, err := pgx.ConnectConfig(ctx, config.ConnConfig)
 	if err != nil {
-		return nil, databaseError(err)
+		return nil, false, databaseError(err)
 	}
 	defer func() { _ = conn.Close(ctx) }()
 	var pid uint32
@@ -137,22 +136,24 @@ func connect(ctx context.Context, url string) (*pgxpool.Pool, error) {
 		current_setting('server_encoding')`, pgx.QueryExecModeSimpleProtocol).Scan(&pid, &version, &encoding)
 	switch {
 	case err != nil:
-		return nil, databaseError(err)
+		return nil, false, databaseError(err)
 	case version < 150000:
-		return nil, errorf(ErrInvalid, "the database is PostgreSQL %d; 15 or later is needed", version/10000)
+		return nil, false, errorf(ErrInvalid, "the database is PostgreSQL %d; 15 or later is needed", version/10000)
 	case encoding != "UTF8":
-		return nil, errorf(ErrInvalid, "the database's encoding is %s; create it with ENCODING 'UTF8'", encoding)
+		return nil, false, errorf(ErrInvalid, "the database's encoding is %s; create it with ENCODING 'UTF8'", encoding)
 	}
 	// A pooler invents the process id that it greets clients with. Behind one, the next transaction
 	// may run on a connection that has never seen our prepared statements.
-	if pid != conn.PgConn().PID() && !strings.Contains(url, "default_query_exec_mode") {
+	direct := pid == conn.PgConn().PID()
+	if !direct && !strings.Contains(url, "default_query_exec_mode") {
 		config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		registerArrayCodecs(conn.TypeMap())
 		return keepBackendHeap(ctx, conn)
 	}
-	return pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	pool, err = pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	return pool, direct && config.ConnConfig.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement, err
 }
 
 // keepBackendHeap has the backend free one large block. From then on glibc keeps that much spare,

@@ -137,7 +137,8 @@ func (t *turn) noteNewEntries(requests []*request) (ids entryIDs) {
 			if last != nil {
 				continue
 			}
-			if t.looked[id] = nil; !t.hopeful {
+			t.looked[id] = nil
+			if !t.hopeful {
 				ids = append(ids, uuid.MustParse(id))
 			}
 		}

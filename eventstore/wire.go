@@ -2,7 +2,6 @@ package eventstore
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strconv"
 	"sync"
@@ -31,11 +30,22 @@ type wire struct {
 	last       *flight
 
 	mu     sync.Mutex
-	unread int // flights; the connection is released with the last
+	unread int  // flights; the connection is released with the last
+	spoilt bool // and then closed
 }
 
 // wireStatements are those prepared on one connection, by their SQL.
 type wireStatements map[string]*pgconn.StatementDescription
+
+func (s wireStatements) serve(q *pgx.QueuedQuery) bool { return s[q.SQL] != nil && !isRewritten(q) }
+
+// isRewritten reports whether a statement needs pgx to send it, as one with named arguments does.
+func isRewritten(q *pgx.QueuedQuery) (rewritten bool) {
+	if len(q.Arguments) > 0 {
+		_, rewritten = q.Arguments[0].(pgx.QueryRewriter)
+	}
+	return rewritten
+}
 
 // newWire takes conn over, and prepares what batch needs. It returns nil, leaving conn to the caller, if it cannot.
 func newWire(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) *wire {
@@ -46,9 +56,9 @@ func newWire(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) *wire {
 		pg.CustomData()["wire"] = statements
 	}
 	for _, q := range batch.QueuedQueries {
-		if statements[q.SQL] != nil {
+		if statements.serve(q) {
 			continue
-		} else if len(statements) == maxWireStatements {
+		} else if isRewritten(q) || len(statements) == maxWireStatements {
 			return nil
 		}
 		prepared, err := pg.Prepare(ctx, "wire_"+strconv.Itoa(len(statements)), q.SQL, nil)
@@ -62,55 +72,61 @@ func newWire(ctx context.Context, conn *pgxpool.Conn, batch *pgx.Batch) *wire {
 
 // join reports whether batch can go behind what is on the wire, and if so keeps the connection for it.
 func (w *wire) join(batch *pgx.Batch) bool {
-	unprepared := func(q *pgx.QueuedQuery) bool { return w.statements[q.SQL] == nil }
+	unprepared := func(q *pgx.QueuedQuery) bool { return !w.statements.serve(q) }
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.unread == 0 || w.commits == maxWireCommits || slices.ContainsFunc(batch.QueuedQueries, unprepared) {
+	if w.unread == 0 || w.spoilt || w.commits == maxWireCommits || slices.ContainsFunc(batch.QueuedQueries, unprepared) {
 		return false
 	}
 	w.unread++
 	return true
 }
 
-func (w *wire) leave(ctx context.Context) {
+func (w *wire) leave(ctx context.Context, spoilt bool) {
 	w.mu.Lock()
+	defer w.mu.Unlock()
 	w.unread--
-	last := w.unread == 0
-	w.mu.Unlock()
-	if last {
-		release(ctx, w.conn)
+	w.spoilt = w.spoilt || spoilt
+	if w.unread > 0 {
+		return
 	}
+	if w.spoilt {
+		_ = w.conn.Conn().Close(ctx)
+	}
+	release(ctx, w.conn)
 }
 
-// send writes a batch, after newWire or join. It calls none of the batch's own functions: onRow is
-// given each row that comes back, with its statement.
+// send writes a batch, after newWire or join. An error means that nothing was written. It calls none
+// of the batch's own functions: onRow is given each row that comes back, with its statement.
 func (w *wire) send(ctx context.Context, batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (*flight, error) {
 	buffer, _ := wireBuffers.Get().(*[]byte)
 	defer wireBuffers.Put(buffer)
-	var err error
-	if *buffer, err = w.encode((*buffer)[:0], batch); err != nil {
-		w.leave(ctx)
+	if err := safely(func() (err error) {
+		*buffer, err = w.encode((*buffer)[:0], batch)
+		return err
+	}); err != nil {
+		w.leave(ctx, false)
 		return nil, err
 	}
-	socket, before := w.conn.Conn().PgConn().Conn(), w.last
-	// Whatever goes wrong from here on may follow a commit, and is for the reader to report.
-	keepOpen := context.AfterFunc(ctx, func() { _ = socket.Close() })
-	if _, err := socket.Write(*buffer); err != nil {
-		_ = socket.Close()
-	}
+
+	socket, ahead := w.conn.Conn().PgConn().Conn(), w.last
+	beatTimeout := context.AfterFunc(ctx, func() { _ = socket.Close() })
 	w.commits++
-	w.last = newFlight(func() error {
-		defer w.leave(ctx)
-		defer keepOpen()
-		behindFailure := before != nil && before.wait() != nil
-		err := w.read(batch, onRow)
-		if pg, ok := errors.AsType[*pgconn.PgError](err); ok && behindFailure && pg.Code == "25P02" {
+	w.last = fly(func() error { // before the write, which replies that nobody read could block
+		behindFailure := ahead != nil && ahead.wait() != nil
+		code, err := w.read(batch, onRow)
+		if err != nil && code == "" {
+			_ = socket.Close() // no later reply can be matched with its batch
+		}
+		// The last two say that a statement was deallocated, or that its plan has gone stale.
+		defer w.leave(ctx, !beatTimeout() || err != nil && (code == "" || code == "26000" || code == "0A000"))
+		if behindFailure && code == "25P02" {
 			return errBehindFailure // the failed transaction was still open, so nothing ran
 		}
 		return writeError(w.conn, err)
 	})
-	if before != nil {
-		w.last.landed() // should the one before fail, its retry may need this connection
+	if _, err := socket.Write(*buffer); err != nil {
+		_ = socket.Close() // it may have committed even so, which is for the flight to report
 	}
 	return w.last, nil
 }
@@ -134,12 +150,13 @@ func (w *wire) encode(buf []byte, batch *pgx.Batch) (_ []byte, err error) {
 	return (&pgproto3.Sync{}).Encode(buf)
 }
 
-// read takes the replies to one batch, and returns the error of the statement that failed, if any.
-func (w *wire) read(batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (failure error) {
+// read takes the replies to one batch. If a statement failed, it returns its error and code; if the
+// replies did not come whole, an error with no code.
+func (w *wire) read(batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (code string, failure error) {
 	for done := 0; ; {
 		message, err := w.conn.Conn().PgConn().ReceiveMessage(context.Background())
 		if err != nil {
-			return err
+			return "", err
 		}
 		switch m := message.(type) {
 		case *pgproto3.DataRow:
@@ -147,9 +164,9 @@ func (w *wire) read(batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (f
 		case *pgproto3.CommandComplete, *pgproto3.EmptyQueryResponse:
 			done++
 		case *pgproto3.ErrorResponse:
-			failure = pgconn.ErrorResponseToPgError(m)
+			code, failure = m.Code, pgconn.ErrorResponseToPgError(m)
 		case *pgproto3.ReadyForQuery:
-			return failure
+			return code, failure
 		}
 	}
 }

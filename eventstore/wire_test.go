@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
 
 	es "github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/pgtest"
@@ -117,7 +118,23 @@ func TestAFollowerThatSavesOnlyASnapshotKeepsTheStreak(t *testing.T) {
 	}, untilBehind)
 	f.ok(first)
 	f.is(second, errJarEmpty)
+	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+	es.ExpectCallers(f.ledger)
 	f.append(event("Idle"))
 	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
 	f.equal(es.AssumesHead(f.ledger), true)
+}
+
+func TestWritesOutliveTheirPreparedStatements(t *testing.T) {
+	f := setup(t, es.Options{})
+	store := f.onOneConnection()
+	f.Cleanup(store.Close)
+	f.startStreak()
+	f.append(event("Prepared"))
+	f.ok(store.Pool().AcquireFunc(f.ctx, func(conn *pgxpool.Conn) error { return conn.Conn().DeallocateAll(f.ctx) }))
+	for range 2 {
+		f.append(event("Later"))
+		f.startStreak()
+	}
+	f.equal(len(f.read(es.OfType("Later"), es.ReadOptions{})), 2)
 }

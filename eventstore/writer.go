@@ -2,6 +2,7 @@ package eventstore
 
 import (
 	"errors"
+	"sync"
 	"time"
 )
 
@@ -14,7 +15,7 @@ func (b *book) write() {
 		requests := b.gather(sent)
 		if len(requests) > 0 {
 			next = &group{requests: requests, open: true}
-			b.send(next, sent)
+			b.sendBehind(next, sent)
 		}
 		if sent != nil {
 			b.settle(sent)
@@ -26,12 +27,27 @@ func (b *book) write() {
 	}
 }
 
+// sendBehind sends next, and meanwhile answers sent, if there is one, as soon as it has committed.
+// If sent fails, it is left until next is out of the way.
+func (b *book) sendBehind(next, sent *group) {
+	var answering sync.WaitGroup
+	defer answering.Wait()
+	if sent != nil {
+		answering.Go(func() {
+			if sent.lock.wait() == nil {
+				b.settle(sent)
+			}
+		})
+	}
+	b.send(next, sent)
+}
+
 // gather takes the requests of the next group. While a commit is under way it waits for the callers
 // who are not in it, but never beyond the end of that commit.
 func (b *book) gather(sent *group) []*request {
 	if sent != nil {
 		others := b.callers - len(sent.requests)
-		if others <= 0 || !b.canFollow(sent) || !b.queue.await(others, sent.lock.sending.landed()) {
+		if others <= 0 || !b.canFollow(sent) || !b.queue.await(others, sent.lock.sending.landed) {
 			return nil
 		}
 	}
@@ -79,7 +95,8 @@ func refused(err error) bool { return err != nil && !errors.Is(err, ErrUnavailab
 // land waits for the result of a group's commit.
 func (b *book) land(g *group) error {
 	defer g.cancel()
-	if b.last = (lastTurn{}); g.err != nil {
+	b.last = lastTurn{}
+	if g.err != nil {
 		return g.err
 	}
 	if err := g.lock.wait(); err != nil {

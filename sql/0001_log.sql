@@ -202,21 +202,23 @@ END;
 -- These two raise TS001 unless a ledger is as a writer assumed, which lets it send a whole commit in
 -- one round trip. The first locks the ledger, and checks its head and its live generations.
 --
--- A commit that is sent right behind another cannot know the hash. It names that one's turn instead,
+-- A commit that is sent right behind another cannot know the hash. It names that one's token instead,
 -- which the session remembers only if that one committed.
 CREATE FUNCTION tallystick.lock_as_assumed(
-    p_ledger text, p_position bigint, p_hash bytea, p_generations bigint, p_turn_before text, p_turn text
+    p_ledger text, p_position bigint, p_hash bytea, p_generations bigint, p_token_before text, p_token text
 ) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND position = p_position
-        AND coalesce(coalesce(current_setting('ledger_writer.turn', true), '') = p_turn_before, hash = p_hash) FOR UPDATE;
+        AND CASE WHEN p_token_before IS NULL THEN hash = p_hash
+                 ELSE current_setting('ledger_writer.token', true) = p_token_before END
+    FOR UPDATE;
     IF FOUND THEN
         PERFORM FROM tallystick.checkpoints WHERE ledger = p_ledger HAVING coalesce(sum(generation), 0) = p_generations;
     END IF;
     IF NOT FOUND THEN
         RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has moved; the writer will look and try again', p_ledger);
-    ELSIF p_turn IS NOT NULL THEN
-        p_turn := set_config('ledger_writer.turn', p_turn, false);
+    ELSIF p_token IS NOT NULL THEN
+        p_token := set_config('ledger_writer.token', p_token, false);
     END IF;
 END $$;
 

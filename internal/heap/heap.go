@@ -1,4 +1,4 @@
-// Package heap paces the garbage collector by the size of the live heap.
+// Package heap paces the garbage collector by the size of the live heap, and asks for huge pages.
 //
 // Go's default lets the heap double between collections. That collects a small heap far more often
 // than it need, and lets a large one, as in an import or a big split, take twice its size.
