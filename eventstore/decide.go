@@ -8,7 +8,7 @@ import (
 // Decide runs a decision and stores its events, on the condition that nothing it read has changed.
 //
 // decision first runs on the calling goroutine with no lock held. If what it read has moved by the
-// time its turn comes, it runs once more with the ledger locked. So it never fails with a conflict
+// time its turn comes, it runs again while other writes wait. So it never fails with a conflict
 // of its own, however busy its boundary is. An error from decision is a refusal: nothing is stored,
 // and it is returned once it is known to rest on the current head.
 //

@@ -24,7 +24,7 @@
 //
 // # Caveats
 //
-//   - A decision may run twice, the second time while its ledger is locked. Keep it quick, do no
+//   - A decision may run again, while its ledger's other writes wait. Keep it quick, do no
 //     I/O in it, and set its results anew on each run.
 //   - The state of a [Projector] with a Key is shared between goroutines. Never change it in place.
 //   - After [ErrUnavailable] a write may or may not have been stored. Repeat it under the same id.

@@ -106,7 +106,7 @@ func (u *Unit) admit(r *request, stats *CommitStats) error {
 	if err != nil || r.dry {
 		u.RollbackTo(start)
 	}
-	// Should the group fail and be halved, the caller holds the results of this run, not the first.
+	// Should the group be tried again, the caller holds the results of this run, not the first.
 	r.unit.unsure = true
 	return err
 }
