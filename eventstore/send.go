@@ -83,7 +83,8 @@ func (h *headLock) sendAhead(ctx context.Context) error {
 		return err
 	}
 	conn := h.conn
-	h.sending = fly(func() error { return sendWrites(ctx, conn, batch) })
+	// No part holds the COMMIT, so after a panic here the result is not in doubt.
+	h.sending = fly(func() error { return safely(func() error { return sendWrites(ctx, conn, batch) }) })
 	return nil
 }
 

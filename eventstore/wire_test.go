@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -137,4 +138,13 @@ func TestWritesOutliveTheirPreparedStatements(t *testing.T) {
 		f.startStreak()
 	}
 	f.equal(len(f.read(es.OfType("Later"), es.ReadOptions{})), 2)
+}
+
+func TestAPanicInAPartSentAheadIsARefusal(t *testing.T) {
+	f := setup(t, es.Options{Projections: []es.Projection{{Name: "bad", Query: es.OfType("Bad"), Apply: func(w *es.Write, _ []es.Event) error {
+		w.Exec(`SELECT $1::text`, panicsWhenEncoded{})
+		return nil
+	}}}})
+	_, err := f.ledger.Append(f.ctx, append([]es.Event{event("Bad")}, slices.Repeat([]es.Event{event("Good")}, 3000)...)...)
+	f.equal([]bool{strings.HasPrefix(fmt.Sprint(err), "panic: no value"), errors.Is(err, es.ErrUnavailable)}, []bool{true, false})
 }
