@@ -9,7 +9,7 @@ import (
 )
 
 // A commit is nearly all arrays. pgx boxes each element and grows its buffer in small steps, which
-// made a quarter of all that a transfer allocated.
+// would be a quarter of all that a transfer allocates.
 func registerArrayCodecs(m *pgtype.Map) {
 	register(m, pgtype.TextArrayOID, arrayCodec[string]{
 		size:   func(s string) int { return len(s) },

@@ -65,10 +65,13 @@ func (h *headLock) opened() *pgx.Batch {
 // or else on a wire of its own. If it can do neither, it has sent nothing.
 func (h *headLock) sendOnWire(ctx context.Context) (sent bool, err error) {
 	h.token = strconv.FormatUint(h.store.tokens.Add(1), 10)
-	batch, before := h.opened(), h.assumption.before
-	if before != nil && before.wire != nil && before.wire.join(batch) {
-		h.wire = before.wire
-	} else {
+	var batch *pgx.Batch
+	if before := h.assumption.before; before != nil && before.wire != nil {
+		if batch = h.opened(); before.wire.join(batch) {
+			h.wire = before.wire
+		}
+	}
+	if h.wire == nil {
 		if err := h.connect(ctx); err != nil {
 			return false, err
 		}

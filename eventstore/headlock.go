@@ -22,7 +22,7 @@ const (
 type headLock struct {
 	store  *Store
 	ledger string
-	conn   *pgxpool.Conn // nil until an assumed lock first sends
+	conn   *pgxpool.Conn // nil until an assumed lock first sends, and once the commit is sent
 	batch  *pgx.Batch
 
 	headState

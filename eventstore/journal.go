@@ -26,8 +26,8 @@ type tagUse struct{ event, older int32 }
 
 var tagSeed = maphash.MakeSeed()
 
-func newTagIndex(tags, uses int) *tagIndex {
-	return &tagIndex{make(map[uint64]int32, tags), make([]tagUse, 1, 1+uses)}
+func newTagIndex(uses int) *tagIndex {
+	return &tagIndex{make(map[uint64]int32, uses), make([]tagUse, 1, 1+uses)}
 }
 
 func (j *journal) len() int { return len(j.events) }
@@ -46,7 +46,7 @@ func (j *journal) push(e Event) {
 	case j.index != nil:
 		j.index.add(e.Tags, j.len()-1)
 	case j.len() >= indexFromEvents:
-		j.index = newTagIndex(2*cap(j.events), 2*cap(j.events))
+		j.index = newTagIndex(2 * cap(j.events))
 		for i := range j.events {
 			j.index.add(j.events[i].Tags, i)
 		}
@@ -78,8 +78,8 @@ func (j *journal) appendMatches(found []*Event, q Query, from int) []*Event {
 	if from >= j.len() {
 		return found
 	}
-	var room [8]int32
-	candidates, indexed := j.index.candidates(room[:0], q, from)
+	var few [8]int32
+	candidates, indexed := j.index.candidates(few[:0], q, from)
 	if !indexed {
 		for i := from; i < j.len(); i++ {
 			if q.matches(&j.events[i]) {

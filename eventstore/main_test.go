@@ -113,9 +113,13 @@ func (f *fixture) holdHead() pgx.Tx {
 	return tx
 }
 
+func (f *fixture) awaitRest() {
+	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+}
+
 // blockWriter is holdHead with the ledger's writer waiting for it, with one event, so that later writes queue.
 func (f *fixture) blockWriter() pgx.Tx {
-	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+	f.awaitRest()
 	held := f.holdHead()
 	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
 	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })

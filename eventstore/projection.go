@@ -139,9 +139,10 @@ func (h *headLock) setCheckpoint(name string, saved checkpoint) {
 	}
 }
 
-func (h *headLock) leavesProjectionsBehind() bool {
+// owesInline reports whether an inline projection has events up to position still to apply.
+func (h *headLock) owesInline(position int64) bool {
 	return slices.ContainsFunc(h.store.options.Projections, func(p Projection) bool {
-		return !p.Background && h.checkpoints.owes(p, h.head.Position)
+		return !p.Background && h.checkpoints.owes(p, position)
 	})
 }
 
@@ -188,10 +189,7 @@ func (l *Ledger) syncInline(ctx context.Context, position int64) error {
 			err = lock.commit(ctx)
 		}
 		lock.release(ctx)
-		behind := slices.ContainsFunc(l.store.options.Projections, func(p Projection) bool {
-			return !p.Background && lock.checkpoints.owes(p, min(position, lock.head.Position))
-		})
-		if err != nil || !behind {
+		if err != nil || !lock.owesInline(min(position, lock.head.Position)) {
 			return err
 		}
 	}

@@ -150,7 +150,7 @@ func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, 
 
 func (sp span) collect(rows pgx.Rows) (events []Event, more bool, err error) {
 	defer rows.Close()
-	if sp.limit > firstPageEvents { // the page before was full
+	if sp.limit > firstPageEvents { // asked for only where there is much to read
 		events = make([]Event, 0, min(int64(sp.limit), sp.through-sp.after))
 	}
 	var row eventRow

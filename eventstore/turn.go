@@ -43,7 +43,7 @@ type turn struct {
 
 // streakAfter is the streak once the turn has committed.
 func (t *turn) streakAfter() streak {
-	if t.lock.leavesProjectionsBehind() {
+	if t.lock.owesInline(t.lock.head.Position) {
 		return streak{0, t.streak.fresh + 1}
 	}
 	return streak{t.streak.alone + 1, t.streak.fresh + 1}
@@ -149,9 +149,12 @@ func (t *turn) noteNewEntries(requests []*request) (ids entryIDs) {
 // queueAssumedEntries has the database check the entries that were assumed not to exist. Those that
 // the group appends need no check but the key of entry_ids.
 func (g *group) queueAssumedEntries() {
+	if !g.hopeful {
+		return
+	}
 	var ids entryIDs
 	for id, last := range g.looked {
-		if _, appended := g.unit.closedAt[id]; g.hopeful && last == nil && !appended {
+		if _, appended := g.unit.closedAt[id]; last == nil && !appended {
 			ids = append(ids, uuid.MustParse(id))
 		}
 	}

@@ -35,7 +35,7 @@ func (f *fixture) onOneConnection(projections ...es.Projection) *es.Store {
 func (f *fixture) startStreak() {
 	for rested := false; !rested; rested = es.AssumesHead(f.ledger) {
 		f.append(event("Idle"))
-		f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+		f.awaitRest()
 	}
 }
 
@@ -119,10 +119,10 @@ func TestAFollowerThatSavesOnlyASnapshotKeepsTheStreak(t *testing.T) {
 	}, untilBehind)
 	f.ok(first)
 	f.is(second, errJarEmpty)
-	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+	f.awaitRest()
 	es.ExpectCallers(f.ledger)
 	f.append(event("Idle"))
-	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+	f.awaitRest()
 	f.equal(es.AssumesHead(f.ledger), true)
 }
 
