@@ -26,7 +26,6 @@ type Step struct {
 type preparedStep struct {
 	entry   eventstore.Entry
 	execute func(*eventstore.Unit) (*eventstore.Outcome, error)
-	result  func(*eventstore.Outcome) (jsontext.Value, error)
 }
 
 // NewStep makes a command a step of a batch.
@@ -36,21 +35,8 @@ func NewStep[R any](cmd Command[R]) Step {
 		return preparedStep{c.entry, func(u *eventstore.Unit) (*eventstore.Outcome, error) {
 			done, err := c.execute(u)
 			return done.outcome, err
-		}, stepResult[R]}, err
+		}}, err
 	}}
-}
-
-// stepResult returns a step's result in the same bytes each time, although the
-// database reorders the members of a reply that it stores.
-func stepResult[R any](outcome *eventstore.Outcome) (jsontext.Value, error) {
-	if !outcome.Replayed {
-		return outcome.Reply, nil
-	}
-	reply, err := execution[R]{outcome: outcome}.reply()
-	if err != nil {
-		return nil, err
-	}
-	return encodeResult(&reply.Result)
 }
 
 // Name returns the command's name, such as "transfer".
@@ -103,7 +89,7 @@ func RunBatch(ctx context.Context, ledger *eventstore.Ledger, steps []Step, opts
 	if err != nil {
 		return Reply[BatchResult]{}, err
 	}
-	return done.reply(b)
+	return done.reply(b), nil
 }
 
 type batch struct {
@@ -213,16 +199,12 @@ func (e *batchExecution) recallSteps(u *eventstore.Unit) error {
 	return nil
 }
 
-func (e *batchExecution) reply(b batch) (Reply[BatchResult], error) {
+func (e *batchExecution) reply(b batch) Reply[BatchResult] {
 	reply := Reply[BatchResult]{EntryID: e.outcome.EntryID, Cursor: e.outcome.Cursor, Replayed: e.outcome.Replayed}
 	reply.Result.Results = make([]StepReply, len(e.steps))
 	for i, step := range e.steps {
-		result, err := b.steps[i].result(step)
-		if err != nil {
-			return Reply[BatchResult]{}, err
-		}
 		_, replayed := slices.BinarySearch(e.closing.Replayed, i)
-		reply.Result.Results[i] = StepReply{b.steps[i].entry.Command, step.EntryID, step.Cursor, replayed, result}
+		reply.Result.Results[i] = StepReply{b.steps[i].entry.Command, step.EntryID, step.Cursor, replayed, step.Reply}
 	}
-	return reply, nil
+	return reply
 }

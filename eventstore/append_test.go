@@ -179,7 +179,7 @@ func TestBadWritesDoNotHarmTheirGroup(t *testing.T) {
 		want  error
 	}{
 		{withData(`"\u0000"`), es.ErrInvalid}, {withData(`"\\u0000"`), nil}, {withData(`"\ud800"`), es.ErrInvalid},
-		{withData(`1e1000000000`), es.ErrInvalid}, // only the database objects to this one
+		{f.unstorable(), es.ErrInvalid},
 		{withData(`{`), es.ErrInvalid}, {event("A"), nil}, {event("A", strings.Repeat("x", 3000)), es.ErrInvalid},
 		{event("A", make([]string, 20000)...), es.ErrTooLarge}, {event("A", "\x00"), es.ErrInvalid}, {event("A", "\xff"), es.ErrInvalid},
 		{event("ledger.Forged"), es.ErrInvalid}, {event(""), es.ErrInvalid}, {event("B"), nil}, {event("C"), nil},

@@ -141,7 +141,7 @@ func (d *delivery) run(ctx context.Context) error {
 }
 
 func (d *delivery) publishAll(ctx context.Context) error {
-	for e, err := range d.store.read(ctx, d.store.pool, span{ledger: d.Ledger, query: d.Query, after: d.position, through: d.head, whole: true}) {
+	for e, err := range d.store.read(ctx, d.store.pool, span{ledger: d.Ledger, query: d.Query, after: d.position, through: d.head}) {
 		if err == nil && time.Since(d.renewedAt) >= saveProgressEvery {
 			err = d.save(ctx, leaseDuration, "")
 		}

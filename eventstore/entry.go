@@ -231,7 +231,7 @@ func (s *Store) findEntries(ctx context.Context, db querier, ledger string, ids 
 }
 
 func collectEntries(rows pgx.Rows, into map[string]*Event) error {
-	events, _, err := span{whole: true, pageBytes: math.MaxInt}.collect(rows)
+	events, _, err := span{pageBytes: math.MaxInt}.collect(rows)
 	for i, e := range events {
 		if e.closing != nil {
 			into[e.Metadata.EntryID] = &events[i]

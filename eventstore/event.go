@@ -29,7 +29,7 @@ type Event struct {
 	Position   int64          `json:"position"` // 0 while the event is pending
 	Type       string         `json:"type"`
 	Tags       []string       `json:"tags"`
-	Data       jsontext.Value `json:"data"` // {} if left empty
+	Data       jsontext.Value `json:"data"` // {} if left empty; stored without the spaces between its parts
 	Metadata   Metadata       `json:"metadata"`
 	RecordedAt time.Time      `json:"recorded_at"` // never before that of an earlier event
 	Hash       Hash           `json:"hash"`        // set on events from Read, Subscribe and consumers only
@@ -37,26 +37,6 @@ type Event struct {
 	closing     *closing // set on the last event of an entry
 	rawMetadata []byte   // as it is sent to, or came from, the database
 	decoded     *decodeMemo
-}
-
-// Metadata says where an event came from.
-type Metadata struct {
-	EntryID string `json:"entry_id,omitzero"` // shared by the events of one call of Unit.Once
-	Command string `json:"command,omitzero"`
-	Actor   string `json:"actor,omitzero"`
-}
-
-// closing is what the last event of an entry remembers about it.
-type closing struct {
-	Events int            `json:"events,omitzero"` // how many events the entry spans
-	Inputs string         `json:"inputs,omitzero"` // a fingerprint, to tell a repeat from a reused id
-	Reply  jsontext.Value `json:"reply,omitzero"`
-}
-
-// storedMetadata is the shape of the metadata column.
-type storedMetadata struct {
-	Metadata
-	closing
 }
 
 // Payload is a typed event. Its JSON form is the event's data. Give it value receivers.
@@ -102,7 +82,7 @@ func Decode[T any](e Event) (T, error) {
 	return *value, nil
 }
 
-// checkNames, with checkJSON, refuses what the database would, before the event can share a commit with others.
+// checkNames, with checkStorable, refuses what the database would, before the event can share a commit with others.
 func (e *Event) checkNames() error {
 	if err := checkName("an event type", e.Type, maxTypeBytes); err != nil {
 		return err
@@ -132,14 +112,18 @@ func checkName(what, name string, maxBytes int) error {
 	return nil
 }
 
-func checkJSON(what string, value jsontext.Value) error {
-	if len(value) <= maxDataBytes && !value.IsValid() {
-		return errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
+// compactJSON checks a value, and returns a copy that fits on one line.
+func compactJSON(what string, value jsontext.Value) (jsontext.Value, error) {
+	if len(value) <= maxDataBytes {
+		var err error
+		if value, err = jsontext.AppendFormat(nil, value, jsontext.PreserveRawStrings(true)); err != nil {
+			return nil, errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
+		}
 	}
-	return checkStorable(what, value)
+	return value, checkStorable(what, value)
 }
 
-// checkStorable is checkJSON for what an encoder wrote.
+// checkStorable is the check for what an encoder wrote.
 func checkStorable(what string, value jsontext.Value) error {
 	switch {
 	case len(value) > maxDataBytes:
@@ -162,40 +146,6 @@ func holdsNUL(value []byte) bool {
 		}
 		value = value[i+2:]
 	}
-}
-
-func (e *Event) encodeMetadata() (err error) {
-	stored := storedMetadata{Metadata: e.Metadata}
-	if e.closing != nil {
-		stored.closing = *e.closing
-	}
-	if e.rawMetadata, err = json.Marshal(&stored); err != nil {
-		return errorf(ErrInvalid, "an event's metadata cannot be encoded: %w", err)
-	}
-	return checkStorable("an event's metadata", e.rawMetadata)
-}
-
-// decodeMetadata never fails: a SQL caller may store any object, and the log must stay readable.
-func (e *Event) decodeMetadata() {
-	var stored storedMetadata
-	if json.Unmarshal(e.rawMetadata, &stored, alreadyChecked) != nil {
-		var members map[string]jsontext.Value
-		_ = json.Unmarshal(e.rawMetadata, &members)
-		e.Metadata = Metadata{asText(members["entry_id"]), asText(members["command"]), asText(members["actor"])}
-		return
-	}
-	e.Metadata = stored.Metadata
-	if stored.Events > 0 {
-		e.closing = &stored.closing
-	}
-}
-
-// asText reads any value as PostgreSQL's ->> does, so that every kind of read gives the same metadata.
-func asText(value jsontext.Value) (text string) {
-	if json.Unmarshal(value, &text) != nil {
-		return string(value)
-	}
-	return text
 }
 
 // sizeBytes estimates the memory that the event takes, with its decoded form and its index entries.

@@ -76,6 +76,7 @@ func (b *book) commitGroup(ctx context.Context, g, before *group) error {
 	if err := lock.append(ctx, u.pending.events[appended:]); err != nil {
 		return err
 	}
+	lock.queueHeadCheck()
 	g.queueAssumedEntries()
 	b.queueSnapshots(lock)
 	return lock.sendCommit(ctx)

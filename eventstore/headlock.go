@@ -7,7 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -28,16 +30,17 @@ type headLock struct {
 	headState
 	advanced []string // the projections whose checkpoints must be saved
 	writes   bool     // whether there is anything to commit
+	imports  bool     // the events come from a file, so the database must find their entries
 
-	assumption *assumption // until it is sent
-	sending    *flight     // the batch that was sent last
-	wire       *wire       // that the commit went on, if another may go behind it
-	token      string      // names that commit to the one behind it
+	assumed *Head     // nil if the head was read
+	before  *headLock // the commit under way that will leave that head
+	sending *flight   // the batch that was sent last
+	wire    *wire     // that the commit went on, if another may go behind it
 }
 
 // headState is what a writer must know of a ledger to append to it.
 type headState struct {
-	head        Head // the hash is current again after each flush
+	head        Head
 	recordedAt  time.Time
 	checkpoints checkpoints
 }
@@ -105,15 +108,15 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 	for rest := events; len(rest) > 0; {
 		chunk := firstChunk(rest)
 		rest = rest[len(chunk):]
+		after := h.head.Position
 		h.queueAppend(chunk)
 		for _, p := range h.store.options.Projections {
-			if !p.Background && h.checkpoints.of(p).position == h.head.Position {
+			if !p.Background && h.checkpoints.of(p).position == after {
 				if err := h.project(p, chunk); err != nil {
 					return err
 				}
 			}
 		}
-		h.head.Position += int64(len(chunk))
 		if len(events) > maxCatchUpEvents { // too many to keep in memory decoded
 			for i := range chunk {
 				chunk[i].decoded.Store(nil)
@@ -138,24 +141,27 @@ func firstChunk(events []Event) []Event {
 	return events
 }
 
-const readHashSQL = `SELECT hash FROM tallystick.ledgers WHERE ledger = $1`
-
-// queueAppend sends the strictest condition there is: no event at all after the head that the
-// group was decided on. It covers whatever any decision read, and costs nothing to check.
+// queueAppend chains events to the head, and moves that. It sends the strictest condition there is: no
+// event at all after the head that the group was decided on. That covers whatever any decision read,
+// and costs nothing to check. The database makes the hashes too, and must come to the same last one.
 func (h *headLock) queueAppend(events []Event) {
-	n := len(events)
+	n, after := len(events), h.head.Position
 	types, tags, times := make([]string, n), make([]string, n), make([]postgresTime, n)
-	data, metadata := make([]jsonText, n), make([]jsonText, n)
+	data, metadata, entries := make([]jsonText, n), make([]jsonText, n), make([]pgtype.UUID, n)
 	for i := range events {
 		e := &events[i]
+		e.Hash = e.hashAfter(h.head.Hash)
+		h.head = Head{e.Position, e.Hash}
 		types[i], tags[i], times[i] = e.Type, arrayLiteral(e.Tags), postgresTimeOf(e.RecordedAt)
 		data[i], metadata[i] = jsonText(e.Data), e.rawMetadata
+		if e.closing != nil && !h.imports {
+			entries[i] = pgtype.UUID{Bytes: uuid.MustParse(e.Metadata.EntryID), Valid: true}
+		}
 	}
-	h.exec(`SELECT tallystick.append_events_if($1, $2, $3, p_after_cursor_position => $4,
-		p_ledger => $5, p_metadata => $6, p_recorded_at => $7, p_raise => true)`,
-		types, tags, data, h.head.Position, h.ledger, metadata, times)
-	h.batch.Queue(h.store.SQL(readHashSQL), h.ledger).
-		QueryRow(func(row pgx.Row) error { return row.Scan((*hashColumn)(&h.head.Hash)) })
+	hash := h.head.Hash
+	h.exec(`SELECT tallystick.append_events_if($1, $2, NULL, p_after_cursor_position => $3, p_ledger => $4, p_recorded_at => $5,
+		p_data_text => $6, p_metadata_text => $7, p_entry_ids => CASE WHEN NOT $8 THEN $9::uuid[] END, p_hash => $10)`,
+		types, tags, after, h.ledger, times, data, metadata, h.imports, entries, hash[:])
 }
 
 var escapeElement = strings.NewReplacer(`\`, `\\`, `"`, `\"`)

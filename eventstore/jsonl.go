@@ -64,7 +64,7 @@ func readLines(r io.Reader) iter.Seq2[Event, error] {
 			}
 			e := Event{Position: in.Position, RecordedAt: in.RecordedAt.UTC(), Type: in.Type, Tags: in.Tags,
 				Data: in.Data, Hash: in.Hash, rawMetadata: in.Metadata, decoded: new(decodeMemo)}
-			if e.decodeMetadata(); !yield(e, nil) {
+			if e.decodeMetadata(Metadata{}); !yield(e, nil) {
 				return
 			}
 		}
@@ -109,6 +109,7 @@ func (l *Ledger) Import(ctx context.Context, r io.Reader) (Imported, error) {
 		return Imported{}, err
 	}
 	defer lock.release(ctx)
+	lock.imports = true
 	if lock.head.Position > 0 {
 		return Imported{}, l.errNotEmpty()
 	}
@@ -122,6 +123,9 @@ func (l *Ledger) Import(ctx context.Context, r io.Reader) (Imported, error) {
 		}
 		if c.follow(&e); len(c.problems) > 0 {
 			return Imported{}, errDoesNotVerify(c.problems)
+		}
+		if holdsNUL(e.Data) || holdsNUL(e.rawMetadata) {
+			return Imported{}, errorf(ErrInvalid, `event %d holds \u0000, which PostgreSQL cannot read`, e.Position)
 		}
 		events = append(events, e)
 		if size += e.sizeBytes(); len(events) == appendChunkEvents || size > maxPageBytes {
@@ -144,9 +148,6 @@ func (h *headLock) importChunk(ctx context.Context, events []Event) error {
 	}
 	if err != nil && !errors.Is(err, ErrUnavailable) && ctx.Err() == nil {
 		return errorf(ErrInvalid, "the file's events cannot be stored: %w", err)
-	}
-	if err == nil && len(events) > 0 && h.head.Hash != events[len(events)-1].Hash {
-		return errorf(ErrInvalid, "the events up to %d get other hashes when stored: the file is not an export", h.head.Position)
 	}
 	return err
 }

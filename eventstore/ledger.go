@@ -91,7 +91,7 @@ func (info LedgerInfo) checked() (LedgerInfo, error) {
 	if err != nil {
 		return info, errorf(ErrInvalid, "a ledger's attributes: %w", err)
 	}
-	return info, checkJSON("a ledger's attributes", attributes)
+	return info, checkStorable("a ledger's attributes", attributes)
 }
 
 // Ledgers lists up to limit ledgers (at most 10,000) whose ids sort after the one given.

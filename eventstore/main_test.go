@@ -257,3 +257,11 @@ func (f *fixture) fill(jar string, events int) {
 		return err
 	}))
 }
+
+// unstorable returns an event that only the database objects to.
+func (f *fixture) unstorable() es.Event {
+	f.exec(`ALTER TABLE tallystick.events ADD CONSTRAINT huge CHECK (type <> 'Huge' OR data::text::smallint > 0)`)
+	return huge
+}
+
+var huge = es.Event{Type: "Huge", Data: []byte("99999")}

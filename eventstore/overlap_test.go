@@ -57,7 +57,7 @@ func TestAGroupThatFollowsACommitRestsOnlyOnWhatWasStored(t *testing.T) {
 	}
 	thenUnstorable := func(by int) func(*es.Unit) error {
 		return func(u *es.Unit) error {
-			return errors.Join(changeJar("a", by)(u), u.Append(es.Event{Type: "Huge", Data: []byte("1e999999")}))
+			return errors.Join(changeJar("a", by)(u), u.Append(huge))
 		}
 	}
 	for name, c := range map[string]struct {
@@ -76,6 +76,7 @@ func TestAGroupThatFollowsACommitRestsOnlyOnWhatWasStored(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := setupJars(t, jarTable(1))
+			f.unstorable()
 			first, second := f.overlap(c.first, c.second, c.meanwhile)
 			f.is(first, c.wantFirst)
 			f.is(second, c.wantSecond)

@@ -122,7 +122,7 @@ func TestARefusedPartSparesOthersWhileAProjectionIsBehind(t *testing.T) {
 	f := setupJars(t, jarTable(1))
 	_, err := f.another().Append(f.ctx, slices.Repeat([]es.Event{event("Backlog")}, 5000)...)
 	f.ok(err)
-	unstorable := slices.Repeat([]es.Event{{Type: "Huge", Data: []byte("1e999999")}}, 150)
+	unstorable := slices.Repeat([]es.Event{f.unstorable()}, 150)
 
 	held, refused := f.holdHead(), make(chan error, 1)
 	f.background(func(context.Context) {

@@ -19,12 +19,9 @@ const (
 )
 
 const (
-	eventColumns = `position, recorded_at, type, tags, data, hash, metadata`
-	// briefColumns leave out an entry's reply, which is half of a transfer, and spare parsing the rest.
-	briefColumns = `position, recorded_at, type, tags, data, hash, metadata ->> 'entry_id', metadata ->> 'command', metadata ->> 'actor'`
-
-	fromRange = ` FROM tallystick.events WHERE ledger = $1 AND position > $2 AND position <= $3 ORDER BY position`
-	fromQuery = ` FROM tallystick.read_events($1, $2, $3, $4, $5, $6)`
+	eventColumns   = `position, recorded_at, type, tags, data, hash, metadata`
+	selectRangeSQL = `SELECT ` + eventColumns + ` FROM tallystick.events WHERE ledger = $1 AND position > $2 AND position <= $3 ORDER BY position`
+	selectQuerySQL = `SELECT ` + eventColumns + ` FROM tallystick.read_events($1, $2, $3, $4, $5, $6)`
 )
 
 // ReadOptions says which part of a ledger to read. The zero value reads it all, oldest first.
@@ -40,16 +37,8 @@ type span struct {
 	query          Query
 	after, through int64
 	backwards      bool
-	limit          int  // 0 for no limit
-	pageBytes      int  // maxPageBytes if 0
-	whole          bool // with the metadata as it was hashed, which folds and projections do not need
-}
-
-func (sp span) selectFrom(source string) string {
-	if sp.whole {
-		return `SELECT ` + eventColumns + source
-	}
-	return `SELECT ` + briefColumns + source
+	limit          int // 0 for no limit
+	pageBytes      int // maxPageBytes if 0
 }
 
 // Read streams the events that match q, up to the head as it is when the iteration starts.
@@ -73,7 +62,7 @@ func (l *Ledger) readThrough(ctx context.Context, db querier, q Query, options R
 	if err != nil {
 		return func(yield func(Event, error) bool) { yield(Event{}, err) }
 	}
-	sp := span{ledger: l.id, query: q, through: head, backwards: options.Backwards, limit: options.Limit, whole: true}
+	sp := span{ledger: l.id, query: q, through: head, backwards: options.Backwards, limit: options.Limit}
 	if options.From > 0 && options.Backwards {
 		sp.through = min(head, options.From)
 	} else if options.From > 0 {
@@ -134,7 +123,7 @@ func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, 
 	if len(sp.query) == 0 && !sp.backwards && sp.limit > firstPageEvents && sp.through-sp.after > int64(sp.limit) {
 		// The middle of a replay. read_events would gather the page before it sent any. This streams, and
 		// is planned each time for its own bounds. Only a damaged log can have no event between them.
-		rows, _ := db.Query(ctx, s.SQL(sp.selectFrom(fromRange)), pgx.QueryExecModeCacheDescribe, sp.ledger, sp.after, sp.after+int64(sp.limit))
+		rows, _ := db.Query(ctx, s.SQL(selectRangeSQL), pgx.QueryExecModeCacheDescribe, sp.ledger, sp.after, sp.after+int64(sp.limit))
 		if events, _, err = sp.collect(rows); err != nil || len(events) > 0 {
 			return events, err == nil, err
 		}
@@ -143,7 +132,7 @@ func (s *Store) page(ctx context.Context, db querier, sp span) (events []Event, 
 	if err != nil {
 		return nil, false, err
 	}
-	rows, _ := db.Query(ctx, s.SQL(sp.selectFrom(fromQuery)),
+	rows, _ := db.Query(ctx, s.SQL(selectQuerySQL),
 		sp.ledger, query, sp.after, sp.through, sp.limit, sp.backwards)
 	return sp.collect(rows)
 }
@@ -154,7 +143,7 @@ func (sp span) collect(rows pgx.Rows) (events []Event, more bool, err error) {
 		events = make([]Event, 0, min(int64(sp.limit), sp.through-sp.after))
 	}
 	var row eventRow
-	columns := row.columns(sp.whole)
+	columns := row.columns()
 	for size := 0; rows.Next(); {
 		if err := rows.Scan(columns...); err != nil {
 			return nil, false, err

@@ -43,7 +43,7 @@ func (h *headLock) sendCommit(ctx context.Context) error {
 	if h.writes || len(h.advanced) > 0 {
 		queueCommit(h.batch)
 	}
-	if h.assumption != nil && h.head.Position > h.assumption.head.Position && h.store.ownsSessions {
+	if h.assumed != nil && h.head != *h.assumed && h.sending == nil && h.store.ownsSessions {
 		if sent, err := h.sendOnWire(ctx); sent || err != nil {
 			return err
 		}
@@ -64,7 +64,11 @@ func (h *headLock) sendCommit(ctx context.Context) error {
 }
 
 func (h *headLock) queueCheckpoints() {
-	h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
+	if h.assumed != nil && len(h.advanced) > 0 {
+		h.queueAssumedCheckpoints()
+	} else {
+		h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
+	}
 }
 
 // flush sends what is queued, and waits for it.
@@ -94,10 +98,7 @@ func (h *headLock) takeBatch(ctx context.Context) (*pgx.Batch, error) {
 		return nil, err
 	}
 	batch := h.batch
-	if h.assumption != nil {
-		batch = h.opened()
-	}
-	h.batch, h.assumption = &pgx.Batch{}, nil
+	h.batch = &pgx.Batch{}
 	return batch, nil
 }
 
@@ -122,8 +123,8 @@ func (h *headLock) wait() error {
 
 // idle reports whether wait would return at once.
 func (h *headLock) idle() bool {
-	if h.assumption != nil && h.assumption.before != nil {
-		return h.assumption.before.idle()
+	if h.before != nil {
+		return h.before.idle()
 	}
 	if h.sending == nil {
 		return true

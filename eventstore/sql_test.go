@@ -1,11 +1,14 @@
 package eventstore_test
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -148,25 +151,27 @@ func TestANewerSchemaIsRefused(t *testing.T) {
 	}
 }
 
-func TestACommitBehindAnotherNeedsThatOneToHaveCommitted(t *testing.T) {
+func TestAnAppendThatComesToAnotherHashIsRefused(t *testing.T) {
 	f := setup(t, es.Options{})
-	f.skipOnCitus()
-	conn, err := f.store.Pool().Acquire(f.ctx)
+	const appendAfter = `SELECT tallystick.append_events_if('{A}', '{"{}"}', NULL, p_after_cursor_position => $1, p_ledger => $2,
+		p_recorded_at => '{2099-01-01Z}', p_data_text => '{1}', p_metadata_text => '{"{}"}', p_hash => $3)`
+	theirs, mine := f.create("theirs"), f.create("mine")
+	_, err := theirs.Append(f.ctx, event("Theirs"))
 	f.ok(err)
-	defer conn.Release()
-	turn := func(position int, before, name, end string) error {
-		_, err := conn.Exec(f.ctx, f.store.SQL(fmt.Sprintf(`BEGIN;
-			SELECT tallystick.lock_as_assumed('default', %d, decode(repeat('00', 32), 'hex'), 0, %s, '%s');
-			SELECT tallystick.append_events_if('{Mine}', '{"{}"}', '{"{}"}'); %s`, position, before, name, end)))
-		_, _ = conn.Exec(f.ctx, `ROLLBACK`)
-		return err
+	_, err = mine.Append(f.ctx, event("Mine"))
+	f.ok(err)
+	head, err := mine.Head(f.ctx)
+	f.ok(err)
+	when := time.Date(2099, 1, 1, 0, 0, 0, 0, time.UTC).Sub(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)).Microseconds()
+	text := binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(head.Hash[:], 2), uint64(when))
+	hash := sha256.Sum256(append(text, "A\n\n1\n{}"...))
+
+	for _, ledger := range []string{"theirs", es.DefaultLedger} { // another history of the same length, and a shorter one
+		if _, err := f.store.Pool().Exec(f.ctx, f.store.SQL(appendAfter), 1, ledger, hash[:]); !strings.Contains(fmt.Sprint(err), "TS001") {
+			t.Errorf("%s: got %v, want TS001", ledger, err)
+		}
 	}
-	f.ok(turn(0, "NULL", "a", "COMMIT"))
-	f.ok(turn(1, "'a'", "b", "ROLLBACK"))
-	f.append(event("Theirs")) // where b's would have been
-	if err := turn(2, "'b'", "c", "COMMIT"); !strings.Contains(fmt.Sprint(err), "TS001") {
-		t.Fatalf("got %v, want TS001", err)
-	}
+	f.equal(f.text(appendAfter, 1, "mine", hash[:]), `{"success": true, "position": 2}`)
 }
 
 func TestOddMetadataIsTheSameToReadsAndToDecisions(t *testing.T) {

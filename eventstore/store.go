@@ -65,8 +65,8 @@ type Store struct {
 	log          *slog.Logger
 	states       *otter.Cache[stateKey, *stateSlot]
 
-	epochs, tokens atomic.Uint64
-	tailBytes      atomic.Int64
+	epochs    atomic.Uint64
+	tailBytes atomic.Int64
 
 	mu      sync.RWMutex
 	books   map[string]*book

@@ -74,7 +74,7 @@ func (sub *subscription) deliver(ctx context.Context, yield func(Event, error) b
 		return false, &ConflictError{Cursor: known.Position, reason: "the ledger was restored to an earlier point"}
 	}
 	if !covered || len(recent) > 0 { // only the database has the events' hashes
-		sp := span{ledger: b.info.ID, query: sub.query, after: sub.after, through: through, pageBytes: subscriberPageBytes, whole: true}
+		sp := span{ledger: b.info.ID, query: sub.query, after: sub.after, through: through, pageBytes: subscriberPageBytes}
 		for e, err := range b.store.read(ctx, b.store.pool, sp) {
 			if err != nil {
 				return false, err

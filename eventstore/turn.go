@@ -91,7 +91,7 @@ func (b *book) lockTurn(ctx context.Context, g *group, known knownHead, ids entr
 			batch.Queue(s.SQL(findEntriesSQL), b.info.ID, ids).Query(func(rows pgx.Rows) error { return collectEntries(rows, g.looked) })
 		}
 		if g.streak.alone == 1 { // another process wrote before the last turn
-			batch.Queue(s.SQL(span{}.selectFrom(fromRange)), b.info.ID, known.Position-1, known.Position+othersEvents).Query(func(rows pgx.Rows) (err error) {
+			batch.Queue(s.SQL(selectRangeSQL), b.info.ID, known.Position-1, known.Position+othersEvents).Query(func(rows pgx.Rows) (err error) {
 				others, _, err = span{}.collect(rows)
 				return err
 			})
@@ -159,6 +159,6 @@ func (g *group) queueAssumedEntries() {
 		}
 	}
 	if len(ids) > 0 {
-		g.lock.batch.Queue(g.lock.store.SQL(`SELECT tallystick.assume_no_entries($1, $2)`), g.lock.ledger, ids)
+		g.lock.batch.Queue(g.lock.store.SQL(`SELECT tallystick.not_as_assumed($1) FROM tallystick.find_entries($1, $2)`), g.lock.ledger, ids)
 	}
 }

@@ -69,12 +69,12 @@ func (u *Unit) Emit(payloads ...Payload) error {
 // Append adds events to the unit, all or none. It takes their type, tags and data and, outside
 // [Unit.Once], the actor and command of their metadata.
 func (u *Unit) Append(events ...Event) error {
-	return u.add(len(events), func(i int) (Event, error) {
-		e := events[i]
-		if e.Data = e.Data.Clone(); len(e.Data) == 0 {
+	return u.add(len(events), func(i int) (e Event, err error) {
+		if e = events[i]; len(e.Data) == 0 {
 			e.Data = jsontext.Value("{}")
 		}
-		return e, cmp.Or(e.checkNames(), checkJSON("an event's data", e.Data))
+		e.Data, err = compactJSON("an event's data", e.Data)
+		return e, cmp.Or(e.checkNames(), err)
 	})
 }
 

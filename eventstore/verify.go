@@ -68,7 +68,7 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	if v.Head == stored {
 		through = lastPossiblePosition // so that events beyond the head are found too
 	}
-	for page, err := range v.ledger.store.pagesAhead(ctx, v.conn, span{ledger: v.Ledger.ID, through: through, whole: true}) {
+	for page, err := range v.ledger.store.pagesAhead(ctx, v.conn, span{ledger: v.Ledger.ID, through: through}) {
 		for i := range page {
 			c.follow(&page[i])
 		}
@@ -111,7 +111,7 @@ var logIndexes = []logIndex{{
 }, {
 	"entry_ids",
 	`SELECT position, 'entry' AS kind, id::text AS key FROM tallystick.entry_ids WHERE ledger = $1`,
-	`SELECT position, 'entry' AS kind, metadata ->> 'entry_id' AS key FROM tallystick.events WHERE ledger = $1 AND metadata ? 'events'`,
+	`SELECT position, 'entry' AS kind, metadata ->> 'entry_id' AS key FROM tallystick.events WHERE ledger = $1 AND metadata -> 'events' IS NOT NULL`,
 }}
 
 // verifyIndex compares sums of row hashes, which needs no sort, and looks for the row only if they differ.

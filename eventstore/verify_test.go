@@ -65,7 +65,7 @@ func TestAnExportVerifiesOfflineAndImportsAsItWas(t *testing.T) {
 	f.equal([]any{offline, problems, err}, []any{head, "[]", nil})
 
 	twin := f.create("twin")
-	for _, damaged := range []string{text + "{", strings.Replace(text, `"by": 5`, `"by": 6`, 1), text[strings.Index(text, "\n"):]} {
+	for _, damaged := range []string{text + "{", strings.Replace(text, `"by":5`, `"by":6`, 1), text[strings.Index(text, "\n"):]} {
 		_, err = twin.Import(f.ctx, strings.NewReader(damaged))
 		f.is(err, es.ErrInvalid)
 		f.equal(f.jars(twin), "@0")

@@ -97,8 +97,8 @@ func (w *wire) leave(ctx context.Context, spoilt bool) {
 }
 
 // send writes a batch, after newWire or join. An error means that nothing was written. It calls none
-// of the batch's own functions: onRow is given each row that comes back, with its statement.
-func (w *wire) send(ctx context.Context, batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (*flight, error) {
+// of the batch's own functions.
+func (w *wire) send(ctx context.Context, batch *pgx.Batch) (*flight, error) {
 	buffer, _ := wireBuffers.Get().(*[]byte)
 	defer wireBuffers.Put(buffer)
 	if err := safely(func() (err error) {
@@ -114,7 +114,7 @@ func (w *wire) send(ctx context.Context, batch *pgx.Batch, onRow func(*pgx.Queue
 	w.commits++
 	w.last = fly(func() error { // before the write, which replies that nobody read could block
 		behindFailure := ahead != nil && ahead.wait() != nil
-		code, err := w.read(batch, onRow)
+		code, err := w.read()
 		if err != nil && code == "" {
 			_ = socket.Close() // no later reply can be matched with its batch
 		}
@@ -152,17 +152,13 @@ func (w *wire) encode(buf []byte, batch *pgx.Batch) (_ []byte, err error) {
 
 // read takes the replies to one batch. If a statement failed, it returns its error and code; if the
 // replies did not come whole, an error with no code.
-func (w *wire) read(batch *pgx.Batch, onRow func(*pgx.QueuedQuery, [][]byte)) (code string, failure error) {
-	for done := 0; ; {
+func (w *wire) read() (code string, failure error) {
+	for {
 		message, err := w.conn.Conn().PgConn().ReceiveMessage(context.Background())
 		if err != nil {
 			return "", err
 		}
 		switch m := message.(type) {
-		case *pgproto3.DataRow:
-			onRow(batch.QueuedQueries[done], m.Values)
-		case *pgproto3.CommandComplete, *pgproto3.EmptyQueryResponse:
-			done++
 		case *pgproto3.ErrorResponse:
 			code, failure = m.Code, pgconn.ErrorResponseToPgError(m)
 		case *pgproto3.ReadyForQuery:

@@ -21,6 +21,7 @@ func TestOverlappingCommitsStoreNothingTwiceAndLoseNothing(t *testing.T) {
 	const clients, rounds, answersBetweenFaults = 16, 4, 300
 	f := setupJars(t, jarTable(1))
 	f.skipOnCitus()
+	unstorable := f.unstorable()
 	slow := es.Projection{Name: "slow", Apply: func(w *es.Write, _ []es.Event) error {
 		w.Exec(`SELECT pg_sleep(0.002)`) // so that the next group is ready in time to go behind
 		return nil
@@ -54,7 +55,7 @@ func TestOverlappingCommitsStoreNothingTwiceAndLoseNothing(t *testing.T) {
 		func() {
 			f.exec(`SELECT tallystick.append_events_if('{JarChanged}', '{"{jar=a}"}', ARRAY['{"jar":"a","by":3}']::jsonb[])`)
 		},
-		func() { _, _ = f.ledger.Append(f.ctx, es.Event{Type: "Huge", Data: []byte("1e999999")}) },
+		func() { _, _ = f.ledger.Append(f.ctx, unstorable) },
 	}, rounds) {
 		for _, step := range []func(){func() {
 			f.ok(store.Pool().AcquireFunc(f.ctx, func(conn *pgxpool.Conn) error {

@@ -96,7 +96,7 @@ func (q StatementQuery) movements(ctx context.Context, v *eventstore.View, class
 		return page, err
 	}
 	// The page of a split has a thousand other holders' moves.
-	events, err := eventsAt(ctx, v, mapped(rows, func(r *shareMovementRow) int64 { return r.position }), `data - '{lots,payouts}'::text[]`)
+	events, err := eventsAt(ctx, v, mapped(rows, func(r *shareMovementRow) int64 { return r.position }), `data::jsonb - '{lots,payouts}'::text[]`)
 	page = newPage(v, rows, next, func(r *shareMovementRow) ShareMovement {
 		entry, failure := eventstore.Decode[domain.ShareEntry](events[r.position])
 		err = cmp.Or(err, failure)

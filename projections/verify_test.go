@@ -52,7 +52,7 @@ func TestVerifyNamesTheRowAndARebuildMendsIt(t *testing.T) {
 		b.equal(b.answers(), before)
 	}
 
-	pgtest.Tamper(t, b.schema, `UPDATE events SET data = jsonb_set(data, '{amount}', '"50.00"') WHERE type = 'ledger.MoneyTransferred'`)
+	pgtest.Tamper(t, b.schema, `UPDATE events SET data = jsonb_set(data::jsonb, '{amount}', '"50.00"') WHERE type = 'ledger.MoneyTransferred'`)
 	if found := b.verify(); !strings.HasPrefix(found, "hash_chain: event ") {
 		t.Errorf("got %q", found)
 	}

@@ -20,8 +20,8 @@ CREATE TABLE tallystick.events (
     recorded_at timestamptz NOT NULL,
     type        text        NOT NULL,
     tags        text[]      NOT NULL,
-    data        jsonb       NOT NULL,
-    metadata    jsonb       NOT NULL,
+    data        json        NOT NULL, -- these two keep the very text that was hashed
+    metadata    json        NOT NULL,
     hash        bytea       NOT NULL,
     PRIMARY KEY (ledger, position)
 );
@@ -55,7 +55,7 @@ CREATE TABLE tallystick.event_tags (
 CREATE FUNCTION tallystick.key_of(p_text text) RETURNS bigint LANGUAGE sql IMMUTABLE
 RETURN hashtextextended(p_text COLLATE "C", 0);
 
-CREATE INDEX ON tallystick.event_tags (tallystick.key_of(ledger), tallystick.key_of(tag), type, position);
+CREATE INDEX ON tallystick.event_tags (tallystick.key_of(ledger), tallystick.key_of(tag), hashtext(type), position);
 
 CREATE FUNCTION tallystick.bit_of(p_position bigint) RETURNS bigint LANGUAGE sql IMMUTABLE
 RETURN 1::bigint << (p_position % 64)::integer;
@@ -100,43 +100,44 @@ DECLARE
     v_types text[];
     v_tags  text[];
     v_tag   text;
-    v_type  text;
+    v_keys  bigint[]; -- of the types to probe for
+    v_key   bigint;
 BEGIN
-    FOR v_types, v_tags IN
+    FOR v_types, v_keys, v_tags IN
         SELECT ARRAY(SELECT jsonb_array_elements_text(nullif(item -> 'types', 'null'))),
+               ARRAY(SELECT hashtext(jsonb_array_elements_text(nullif(item -> 'types', 'null')))),
                ARRAY(SELECT jsonb_array_elements_text(nullif(item -> 'tags', 'null')))
         FROM jsonb_array_elements(coalesce(nullif(p_query, '[]'), '[{}]')) AS item
     LOOP
         v_tag := coalesce(v_tags[1], '');
 
-        IF v_types = '{}' THEN -- any type: hop through those that the tag has
-            v_type := '';
-            LOOP
-                SELECT t.type INTO v_type FROM tallystick.event_tags t
-                WHERE t.ledger = p_ledger AND t.tag = v_tag AND t.type > v_type
-                  AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
-                ORDER BY t.type LIMIT 1;
-                EXIT WHEN NOT FOUND;
-                v_types := v_types || v_type;
-            END LOOP;
-        END IF;
+        v_key := -2147483649;
+        WHILE v_types = '{}' LOOP -- any type: hop through those that the tag has
+            SELECT hashtext(t.type) INTO v_key FROM tallystick.event_tags t
+            WHERE t.ledger = p_ledger AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger)
+              AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag) AND hashtext(t.type) > v_key
+            ORDER BY hashtext(t.type) LIMIT 1;
+            EXIT WHEN NOT FOUND;
+            v_keys := v_keys || v_key;
+        END LOOP;
 
         v_found := v_found || ARRAY(
-            SELECT hit.p FROM unnest(v_types) AS wanted (type), LATERAL (
+            SELECT hit.p FROM unnest(v_keys) AS wanted (key), LATERAL (
                 SELECT p FROM (
-                    (SELECT generate_series(t.position, t.last) AS p, t.bits FROM tallystick.event_tags t
-                     WHERE NOT p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
-                       AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
+                    (SELECT generate_series(t.position, t.last) AS p, t.bits, t.tag, t.type FROM tallystick.event_tags t
+                     WHERE NOT p_backwards AND t.ledger = p_ledger AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger)
+                       AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag) AND hashtext(t.type) = wanted.key
                        AND t.position BETWEEN p_after - p_after % 64 AND p_through
                      ORDER BY t.position)
                     UNION ALL
-                    (SELECT generate_series(t.last, t.position, -1), t.bits FROM tallystick.event_tags t
-                     WHERE p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
-                       AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
+                    (SELECT generate_series(t.last, t.position, -1), t.bits, t.tag, t.type FROM tallystick.event_tags t
+                     WHERE p_backwards AND t.ledger = p_ledger AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger)
+                       AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag) AND hashtext(t.type) = wanted.key
                        AND t.position BETWEEN p_after - p_after % 64 AND p_through
                      ORDER BY t.position DESC)
                 ) AS listed
                 WHERE p > p_after AND p <= p_through AND bits & tallystick.bit_of(p) <> 0
+                  AND tag = v_tag AND (type = ANY (v_types) OR v_types = '{}')
                   AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
                                                    WHERE e.ledger = p_ledger AND e.position = p))
                 LIMIT p_limit
@@ -185,48 +186,31 @@ BEGIN
 END $$;
 
 -- Why an event cannot be stored, or NULL if it can. One expression, so that it is inlined.
-CREATE FUNCTION tallystick.event_fault(p_type text, p_tags text[], p_all_tags text, p_data text, p_metadata jsonb)
+CREATE FUNCTION tallystick.event_fault(p_type text, p_tags text[], p_time timestamptz, p_data text, p_metadata text)
 RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE
     WHEN coalesce(octet_length(p_type), 0) NOT BETWEEN 1 AND 128 THEN 'its type must be 1 to 128 bytes long'
     WHEN p_tags IS NULL OR array_ndims(p_tags) > 1 THEN 'its tags must be one array literal, such as {a=1,b=2}'
     WHEN cardinality(p_tags) > 1024 THEN 'it has more than 1024 tags'
     WHEN ('' = ANY (p_tags)) IS NOT FALSE THEN 'a tag is empty or NULL (write the word as "NULL")'
-    WHEN (p_type || p_all_tags) COLLATE "C" ~ '[\x01-\x1f]' THEN 'its type or a tag holds a control character'
+    WHEN p_time >= '10000-01-01 00:00:00Z' THEN 'its time is after the year 9999'
     WHEN p_data IS NULL THEN 'its data is NULL'
     WHEN octet_length(p_data) > 8388608 THEN 'its data is larger than 8 MiB as PostgreSQL prints it'
-    WHEN jsonb_typeof(p_metadata) IS DISTINCT FROM 'object' THEN 'its metadata must be an object'
-    WHEN starts_with(p_type, 'ledger.') AND NOT p_metadata ? 'entry_id'
-        THEN 'types that start with "ledger." are written by commands only'
+    WHEN starts_with(p_metadata COLLATE "C", '{') IS NOT TRUE THEN 'its metadata must be an object'
+    WHEN octet_length(p_metadata) > 8388608 THEN 'its metadata is larger than 8 MiB as PostgreSQL prints it'
 END;
 
--- These two raise TS001 unless a ledger is as a writer assumed, which lets it send a whole commit in
--- one round trip. The first locks the ledger, and checks its head and its live generations.
---
--- A commit that is sent right behind another cannot know the hash. It names that one's token instead,
--- which the session remembers only if that one committed.
-CREATE FUNCTION tallystick.lock_as_assumed(
-    p_ledger text, p_position bigint, p_hash bytea, p_generations bigint, p_token_before text, p_token text
-) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    PERFORM FROM tallystick.ledgers WHERE ledger = p_ledger AND position = p_position
-        AND CASE WHEN p_token_before IS NULL THEN hash = p_hash
-                 ELSE current_setting('ledger_writer.token', true) = p_token_before END
-    FOR UPDATE;
-    IF FOUND THEN
-        PERFORM FROM tallystick.checkpoints WHERE ledger = p_ledger HAVING coalesce(sum(generation), 0) = p_generations;
-    END IF;
-    IF NOT FOUND THEN
-        RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has moved; the writer will look and try again', p_ledger);
-    ELSIF p_token IS NOT NULL THEN
-        p_token := set_config('ledger_writer.token', p_token, false);
-    END IF;
-END $$;
+-- The same for the faults that take longer to find.
+CREATE FUNCTION tallystick.rare_fault(p_type text, p_tags text[], p_by_command boolean) RETURNS text LANGUAGE sql STABLE RETURN CASE
+    WHEN (p_type || array_to_string(p_tags, '')) COLLATE "C" ~ '[\x01-\x1f]' THEN 'its type or a tag holds a control character'
+    WHEN EXISTS (SELECT FROM unnest(p_tags) AS tag WHERE octet_length(tag) > 512) THEN 'a tag is longer than 512 bytes'
+    WHEN starts_with(p_type, 'ledger.') AND NOT p_by_command THEN 'types that start with "ledger." are written by commands only'
+END;
 
-CREATE FUNCTION tallystick.assume_no_entries(p_ledger text, p_ids uuid[]) RETURNS void LANGUAGE plpgsql AS $$
+-- A writer may assume how a ledger stands, and so send a whole commit in one round trip. This is
+-- what it gets if it was wrong.
+CREATE FUNCTION tallystick.not_as_assumed(p_ledger text) RETURNS bigint LANGUAGE plpgsql AS $$
 BEGIN
-    IF EXISTS (SELECT FROM tallystick.find_entries(p_ledger, p_ids)) THEN
-        RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L has a repeated id; the writer will look and try again', p_ledger);
-    END IF;
+    RAISE SQLSTATE 'TS001' USING MESSAGE = format('ledger %L is not as the writer assumed; it will look and try again', p_ledger);
 END $$;
 
 -- Appends events to a ledger, all or none, unless an event after the cursor matches the condition.
@@ -251,7 +235,12 @@ CREATE FUNCTION tallystick.append_events_if(
     p_idempotency_key       text          DEFAULT NULL,
     p_metadata              jsonb[]       DEFAULT NULL,
     p_recorded_at           timestamptz[] DEFAULT NULL,
-    p_raise                 boolean       DEFAULT false -- raise 40001 on a stale cursor, to abort a pipeline
+    p_raise                 boolean       DEFAULT false, -- raise 40001 on a stale cursor, to abort a pipeline
+    -- The rest are the Go writer's.
+    p_data_text             text[]        DEFAULT NULL, -- JSON on one line, in place of p_data
+    p_metadata_text         text[]        DEFAULT NULL, -- and of p_metadata
+    p_entry_ids             uuid[]        DEFAULT NULL, -- the entry that each event ends, which spares reading its metadata
+    p_hash                  bytea         DEFAULT NULL  -- what the last event's hash must come to
 ) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     v_count  integer := coalesce(cardinality(p_types), 0);
@@ -260,23 +249,23 @@ DECLARE
     v_hash   bytea;
     v_time   timestamptz;
     v_hashes bytea[];
-    v_times  timestamptz[];
     v_entry  uuid;
     v_inputs text;
     v_first  tallystick.events;
     v_tags   text[];
-    v_joined text;
-    v_data   text;
-    v_meta   text;
+    v_wary   boolean;
     v_fault  text;
 BEGIN
     IF v_count NOT BETWEEN 1 AND 100000 THEN
         RAISE invalid_parameter_value USING MESSAGE = format('an append takes 1 to 100000 events, not %s', v_count);
     END IF;
-    p_metadata := coalesce(p_metadata, array_fill('{}'::jsonb, ARRAY[v_count]));
-    p_recorded_at := coalesce(p_recorded_at, array_fill(NULL::timestamptz, ARRAY[v_count]));
-    IF (format('[1:%s]', v_count) = ALL (ARRAY[array_dims(p_types), array_dims(p_tags), array_dims(p_data),
-            array_dims(p_metadata), array_dims(p_recorded_at)])) IS NOT TRUE THEN
+    IF p_hash IS NULL THEN
+        p_data_text := p_data::text[];
+        p_metadata_text := coalesce(p_metadata::text[], array_fill('{}'::text, ARRAY[v_count]));
+        p_recorded_at := coalesce(p_recorded_at, array_fill(NULL::timestamptz, ARRAY[v_count]));
+    END IF;
+    IF ('[1:' || v_count || ']' = ALL (ARRAY[array_dims(p_types), array_dims(p_tags), array_dims(p_data_text),
+            array_dims(p_metadata_text), array_dims(p_recorded_at)])) IS NOT TRUE THEN
         RAISE invalid_parameter_value USING MESSAGE = format(
             'p_types has %s events: p_tags, p_data, p_metadata and p_recorded_at need one element for each', v_count);
     END IF;
@@ -312,12 +301,19 @@ BEGIN
         ELSIF FOUND THEN
             RETURN jsonb_build_object('success', false, 'error', 'id_reused', 'position', v_first.position);
         END IF;
+        FOR i IN 1 .. v_count LOOP
+            CONTINUE WHEN jsonb_typeof(p_metadata_text[i]::jsonb) <> 'object'; -- it is refused below
+            p_metadata_text[i] := p_metadata_text[i]::jsonb || jsonb_build_object('entry_id', v_entry)
+                || CASE WHEN i = v_count THEN jsonb_build_object('events', v_count, 'inputs', v_inputs) ELSE '{}' END;
+        END LOOP;
     END IF;
 
     -- 3. Refuse if anything that the caller read has changed.
     IF (p_query IS NOT NULL OR p_after_cursor_position IS NOT NULL) AND v_after < v_head THEN
         IF tallystick.matching_positions(p_ledger, p_query, v_after, v_head, 1, false) <> '{}' THEN
-            IF p_raise THEN
+            IF p_hash IS NOT NULL THEN
+                PERFORM tallystick.not_as_assumed(p_ledger);
+            ELSIF p_raise THEN
                 RAISE serialization_failure USING MESSAGE =
                     format('stale cursor: ledger %L is at %s, not %s', p_ledger, v_head, v_after);
             END IF;
@@ -326,38 +322,31 @@ BEGIN
     END IF;
 
     -- 4. Check each event and chain it to the one before. Recorded time never runs backwards.
+    v_wary := p_entry_ids IS NULL OR array_to_string(p_types || p_tags, '') COLLATE "C" ~ '[\x01-\x1f]';
     FOR i IN 1 .. v_count LOOP
         v_tags := p_tags[i]::text[];
-        v_joined := array_to_string(v_tags, '');
-        v_data := p_data[i]::text;
         v_time := greatest(v_time, coalesce(p_recorded_at[i], clock_timestamp()));
-        v_fault := CASE WHEN v_time >= '10000-01-01 00:00:00Z' THEN 'its time is after the year 9999'
-                        ELSE tallystick.event_fault(p_types[i], v_tags, v_joined, v_data, p_metadata[i]) END;
-        IF octet_length(v_joined) > 512 AND v_fault IS NULL THEN
-            SELECT 'a tag is longer than 512 bytes' INTO v_fault FROM unnest(v_tags) AS tag WHERE octet_length(tag) > 512;
-        END IF;
-        IF v_fault IS NOT NULL THEN
-            RAISE invalid_parameter_value USING MESSAGE = format('event %s of %s: %s', i, v_count, v_fault);
-        END IF;
-        IF v_entry IS NOT NULL THEN
-            p_metadata[i] := p_metadata[i] || jsonb_build_object('entry_id', v_entry)
-                || CASE WHEN i = v_count THEN jsonb_build_object('events', v_count, 'inputs', v_inputs) ELSE '{}' END;
-        END IF;
-        v_meta := p_metadata[i]::text;
-        IF octet_length(v_meta) > 8388608 THEN
-            RAISE invalid_parameter_value USING MESSAGE =
-                format('event %s of %s: its metadata is larger than 8 MiB as PostgreSQL prints it', i, v_count);
+        v_fault := tallystick.event_fault(p_types[i], v_tags, v_time, p_data_text[i], p_metadata_text[i]);
+        IF v_fault IS NOT NULL OR v_wary OR octet_length(p_tags[i]) > 512 THEN
+            v_fault := coalesce(v_fault, tallystick.rare_fault(p_types[i], v_tags,
+                v_entry IS NULL AND p_metadata_text[i]::json -> 'entry_id' IS NOT NULL));
+            IF v_fault IS NOT NULL THEN
+                RAISE invalid_parameter_value USING MESSAGE = format('event %s of %s: %s', i, v_count, v_fault);
+            END IF;
         END IF;
         v_hash := sha256(v_hash || int8send(v_head + i) || timestamptz_send(v_time) || convert_to(
-            concat_ws(E'\n', p_types[i], array_to_string(v_tags, E'\t'), v_data, v_meta), 'UTF8'));
+            concat_ws(E'\n', p_types[i], array_to_string(v_tags, E'\t'), p_data_text[i], p_metadata_text[i]), 'UTF8'));
         v_hashes[i] := v_hash;
-        v_times[i] := v_time;
+        p_recorded_at[i] := v_time;
     END LOOP;
+    IF v_hash <> p_hash THEN
+        PERFORM tallystick.not_as_assumed(p_ledger);
+    END IF;
 
     -- 5. Store them, index them and move the head.
     INSERT INTO tallystick.events (ledger, position, recorded_at, type, tags, data, metadata, hash)
-    SELECT p_ledger, generate_series(v_head + 1, v_head + v_count), unnest(v_times), unnest(p_types),
-           unnest(p_tags)::text[], unnest(p_data), unnest(p_metadata), unnest(v_hashes);
+    SELECT p_ledger, generate_series(v_head + 1, v_head + v_count), unnest(p_recorded_at), unnest(p_types),
+           unnest(p_tags)::text[], unnest(p_data_text)::json, unnest(p_metadata_text)::json, unnest(v_hashes);
 
     INSERT INTO tallystick.event_tags (ledger, tag, type, position, last, bits)
     SELECT p_ledger, tag, type, min(p), max(p), bit_or(tallystick.bit_of(p))
@@ -365,9 +354,13 @@ BEGIN
           FROM (SELECT unnest(p_types) AS type, unnest(p_tags) AS tags, generate_series(v_head + 1, v_head + v_count) AS p) AS e) AS listed
     GROUP BY tag, type, p / 64;
 
+    IF p_entry_ids IS NULL THEN
+        p_entry_ids := ARRAY(SELECT CASE WHEN m::json -> 'events' IS NOT NULL THEN coalesce(m::json ->> 'entry_id', '')::uuid END
+                             FROM unnest(p_metadata_text) AS m);
+    END IF;
     INSERT INTO tallystick.entry_ids (ledger, id, position)
-    SELECT p_ledger, (e.metadata ->> 'entry_id')::uuid, e.p
-    FROM (SELECT unnest(p_metadata) AS metadata, generate_series(v_head + 1, v_head + v_count) AS p) AS e WHERE e.metadata ? 'events';
+    SELECT p_ledger, id, p FROM (SELECT unnest(p_entry_ids) AS id, generate_series(v_head + 1, v_head + v_count) AS p) AS e
+    WHERE id IS NOT NULL;
 
     UPDATE tallystick.ledgers SET position = v_head + v_count, hash = v_hash, recorded_at = v_time
     WHERE ledger = p_ledger;

@@ -79,7 +79,7 @@ func TestVerifyExitsNonZeroOnTampering(t *testing.T) {
 	sh.run("verify", 1, "wallet_rows, row")
 	sh.run("rebuild --projection wallets", 0, "100%")
 	sh.run("verify", 0)
-	pgtest.Tamper(t, schema, `UPDATE events SET data = data || '{"x":1}' WHERE position = 3`)
+	pgtest.Tamper(t, schema, `UPDATE events SET data = data::jsonb || '{"x":1}' WHERE position = 3`)
 	sh.run("verify", 1, "hash_chain: event 3 ")
 }
 

@@ -98,9 +98,7 @@ func runBatch(r *request, in batchInput) error {
 	results := append(make([]byte, 0, 256*len(steps)), `{"results":[`...)
 	for _, step := range reply.Result.Results {
 		entry := receipt{EntryID: step.EntryID, Cursor: cmp.Or(step.Cursor, before)}
-		if results, err = appendStep(results, entry, step); err != nil {
-			return internalError(err)
-		}
+		results = appendStep(results, entry, step)
 		if !step.Replayed {
 			r.logEntry(r.commands[step.Command], entry, step.Result)
 		}
@@ -110,16 +108,11 @@ func runBatch(r *request, in batchInput) error {
 }
 
 // appendStep writes a step's reply and a comma.
-func appendStep(out []byte, entry receipt, step commands.StepReply) ([]byte, error) {
-	// A replayed result has been through jsonb, which keeps neither order nor spacing.
-	result := step.Result.Clone()
-	if err := result.Format(jsontext.ReorderRawObjects(true)); err != nil {
-		return nil, err
-	}
-	out = entry.appendFlat(out, result)
+func appendStep(out []byte, entry receipt, step commands.StepReply) []byte {
+	out = entry.appendFlat(out, step.Result)
 	out = append(append(out[:len(out)-1], `,"command":"`...), step.Command...)
 	if step.Replayed {
-		return append(out, `","replayed":true},`...), nil
+		return append(out, `","replayed":true},`...)
 	}
-	return append(out, `"},`...), nil
+	return append(out, `"},`...)
 }

@@ -28,7 +28,7 @@ func TestTheRawStore(t *testing.T) {
 	read := func(query, options string) answer {
 		return s.do("GET /dcb/read?"+url.Values{"query": {query}, "options": {options}}.Encode(), "")
 	}
-	read(`{"items":[]}`, `{"from":0}`).want(200, "#=4", `0.data={"z": 1.0,  "a":2}`, `0.tags.1=a,"{b}`, "2.data=not JSON", "2.tags.#=0", `3.data={"a": 1}`)
+	read(`{"items":[]}`, `{"from":0}`).want(200, "#=4", `0.data={"z": 1.0,  "a":2}`, `0.tags.1=a,"{b}`, "2.data=not JSON", "2.tags.#=0", `3.data={"a":1}`)
 	read(`{"items":[{"types":["Booked"],"tags":[]}]}`, `{"backwards":true,"limit":1}`).want(200, "#=1", "0.position=2")
 	read(``, `{"from":3}`).want(200, "#=2", "0.position=3")
 	read(``, `{"from":3,"backwards":true}`).want(200, "#=3", "0.position=3")

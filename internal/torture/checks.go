@@ -31,7 +31,7 @@ func (r *run) check(subscribers []*subscriber) error {
 
 // checkEntries compares what the clients were told with the entries in the log.
 func (r *run) checkEntries() error {
-	rows, _ := r.db.Query(r.ctx, `SELECT metadata ->> 'entry_id', array_agg(position) FILTER (WHERE metadata ? 'events')
+	rows, _ := r.db.Query(r.ctx, `SELECT metadata ->> 'entry_id', array_agg(position) FILTER (WHERE metadata -> 'events' IS NOT NULL)
 		FROM tallystick.events WHERE ledger = 'default' GROUP BY 1`)
 	endsAt := map[string][]int64{}
 	var id string
