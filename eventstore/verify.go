@@ -2,10 +2,8 @@ package eventstore
 
 import (
 	"context"
-	"errors"
 	"fmt"
-
-	"github.com/jackc/pgx/v5"
+	"hash/maphash"
 )
 
 // Problem is something that a verification found wrong.
@@ -68,9 +66,11 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	if v.Head == stored {
 		through = lastPossiblePosition // so that events beyond the head are found too
 	}
+	indexes := indexAudit{seed: maphash.MakeSeed(), through: through}
 	for page, err := range v.ledger.store.pagesAhead(ctx, v.conn, span{ledger: v.Ledger.ID, through: through}) {
 		for i := range page {
 			c.follow(&page[i])
+			indexes.expect(&page[i])
 		}
 		if err == nil && visit != nil {
 			err = visit(page)
@@ -85,50 +85,10 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	case c.head != v.Head:
 		c.report("head", c.head.Position, "the head (%d, %s) is not the last event (%d, %s)", v.Head.Position, v.Head.Hash, c.head.Position, c.head.Hash)
 	}
-	for _, index := range logIndexes {
-		if err := v.verifyIndex(ctx, &c, index); err != nil {
-			return nil, err
-		}
+	if err := indexes.check(ctx, v, &c); err != nil {
+		return nil, err
 	}
 	return c.finish(), nil
 }
 
 const lastPossiblePosition = 1<<63 - 1
-
-// logIndex is a table derived from the events. Both queries give rows of (position, kind, key).
-type logIndex struct{ table, have, want string }
-
-var logIndexes = []logIndex{{
-	"event_tags",
-	`SELECT position, type AS kind, tag AS key
-	 FROM (SELECT generate_series(position, last) AS position, type, tag, bits FROM tallystick.event_tags
-	       WHERE ledger = $1 AND tallystick.key_of(ledger) = tallystick.key_of($1)) AS t
-	 WHERE bits & tallystick.bit_of(position) <> 0`,
-	`SELECT position, type COLLATE "C" AS kind, tag COLLATE "C" AS key
-	 FROM (SELECT position, type, tags, unnest(tags || ''::text) AS tag, generate_series(1, cardinality(tags) + 1) AS n
-	       FROM tallystick.events WHERE ledger = $1) AS e
-	 WHERE n = 1 OR tag = '' OR array_position(tags, tag) = n`,
-}, {
-	"entry_ids",
-	`SELECT position, 'entry' AS kind, id::text AS key FROM tallystick.entry_ids WHERE ledger = $1`,
-	`SELECT position, 'entry' AS kind, metadata ->> 'entry_id' AS key FROM tallystick.events WHERE ledger = $1 AND metadata -> 'events' IS NOT NULL`,
-}}
-
-// verifyIndex compares sums of row hashes, which needs no sort, and looks for the row only if they differ.
-func (v *View) verifyIndex(ctx context.Context, c *chain, index logIndex) error {
-	const sum = `SELECT coalesce(sum(hashtextextended(key, hashtextextended(kind, position))), 0) FROM (%s) AS r`
-	var equal bool
-	err := v.QueryRow(ctx, fmt.Sprintf(`SELECT (`+sum+`) = (`+sum+`)`, index.have, index.want), v.Ledger.ID).Scan(&equal)
-	if err != nil || equal {
-		return databaseError(err)
-	}
-	var position int64
-	var kind, key string
-	err = v.QueryRow(ctx, fmt.Sprintf(`((%[1]s) EXCEPT (%[2]s)) UNION ALL ((%[2]s) EXCEPT (%[1]s)) ORDER BY position LIMIT 1`,
-		index.have, index.want), v.Ledger.ID).Scan(&position, &kind, &key)
-	if err != nil && !errors.Is(err, pgx.ErrNoRows) {
-		return databaseError(err)
-	}
-	c.report(index.table, position, "%s and event %d disagree about %q", index.table, position, kind+" "+key)
-	return nil
-}
