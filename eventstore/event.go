@@ -32,7 +32,7 @@ type Event struct {
 	Data       jsontext.Value `json:"data"` // {} if left empty; stored without the spaces between its parts
 	Metadata   Metadata       `json:"metadata"`
 	RecordedAt time.Time      `json:"recorded_at"` // never before that of an earlier event
-	Hash       Hash           `json:"hash"`        // set on events from Read, Subscribe and consumers only
+	Hash       Hash           `json:"hash"`        // zero while the event is pending
 
 	closing     *closing // set on the last event of an entry
 	rawMetadata []byte   // as it is sent to, or came from, the database

@@ -19,6 +19,9 @@ const (
 	appendChunkBytes  = 512 << 10
 )
 
+// maxDecodedBytes is the most data that a stored event keeps decoded, which can take four times the room.
+const maxDecodedBytes = 16 << 10
+
 // headLock is a transaction that holds a ledger's head row. Its statements wait in a batch, so that
 // an append, its projections and the commit make one round trip.
 type headLock struct {
@@ -117,8 +120,8 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 				}
 			}
 		}
-		if len(events) > maxCatchUpEvents { // too many to keep in memory decoded
-			for i := range chunk {
+		for i := range chunk { // too many, or too large, to keep in memory decoded
+			if len(events) > maxCatchUpEvents || len(chunk[i].Data) > maxDecodedBytes {
 				chunk[i].decoded.Store(nil)
 			}
 		}

@@ -66,23 +66,30 @@ func TestSQLAppendIsSafeAtEveryIsolationLevel(t *testing.T) {
 func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
 	f := setup(t, es.Options{})
 	const good = `'{A}', '{"{}"}', '{1}'`
+	const asWriter = `, p_hash => '', p_entry_ids => '{NULL}', p_recorded_at => '{NULL}', p_metadata_text => '{"{}"}', p_data_text => `
 	for arguments, want := range map[string]string{
-		`'{}', '{}', '{}'`:                                                   "1 to 100000 events",
-		`'{A,B}', '{"{}"}', '{1,2}'`:                                         "one element for each",
-		`'{A}', NULL, '{1}'`:                                                 "one element for each",
-		`'{A,""}', '{"{}","{}"}', '{1,2}'`:                                   "event 2 of 2: its type",
-		`'{A}', '{"{NULL}"}', '{1}'`:                                         "empty or NULL",
-		`'{A}', '{"{}"}', '{NULL}'`:                                          "data is NULL",
-		`'{A}', ARRAY[E'{"a\tb"}'], '{1}'`:                                   "control character",
-		`'{A}', ARRAY['{' || repeat('x', 3000) || '}'], '{1}'`:               "512 bytes",
-		`'{A}', ARRAY[ARRAY(SELECT generate_series(1, 20000))::text], '{1}'`: "1024 tags",
-		`'{ledger.MoneyDeposited}', '{"{}"}', '{1}'`:                         "commands only",
-		good + `, p_ledger => 'nowhere'`:                                     "no ledger",
-		good + `, p_query => '[{"tag": ["a"]}]'`:                             "a condition is",
-		good + `, p_query => '{"tags": ["a"]}'`:                              "a condition is",
-		good + `, p_query => '[{"tags": "a"}]'`:                              "a condition is",
-		good + `, p_condition_tags => '{NULL}'`:                              "a condition is",
-		good + `, p_condition_tags => '{""}'`:                                "a condition is",
+		`'{}', '{}', '{}'`:                                                        "1 to 100000 events",
+		`'{A,B}', '{"{}"}', '{1,2}'`:                                              "one element for each",
+		`'{A}', NULL, '{1}'`:                                                      "one element for each",
+		`'{A,""}', '{"{}","{}"}', '{1,2}'`:                                        "event 2 of 2: its type",
+		`'{A}', '{"{NULL}"}', '{1}'`:                                              "empty or NULL",
+		`'{A}', '{"{}"}', '{NULL}'`:                                               "data is NULL",
+		`'{A}', ARRAY[E'{"a\tb"}'], '{1}'`:                                        "control character",
+		`'{A}', ARRAY['{' || repeat('x', 3000) || '}'], '{1}'`:                    "512 bytes",
+		`'{A}', ARRAY[ARRAY(SELECT generate_series(1, 20000))::text], '{1}'`:      "1024 tags",
+		`'{ledger.MoneyDeposited}', '{"{}"}', '{1}'`:                              "commands only",
+		`'{ledger.MoneyDeposited}', '{"{}"}', '{1}', p_idempotency_key => 'k'`:    "commands only",
+		`'{ledger.MoneyDeposited}', '{"{}"}', '{1}', p_entry_ids => '{NULL}'`:     "commands only",
+		good + `, p_metadata => '{1}', p_idempotency_key => 'k'`:                  "must be an object",
+		good + asWriter + `ARRAY[E'1\n']`:                                         "one line",
+		`ARRAY[E'A\t'], '{"{}"}', NULL` + asWriter + `'{1}'`:                      "control character",
+		`'{A}', ARRAY['{' || repeat('x', 513) || '}'], NULL` + asWriter + `'{1}'`: "512 bytes",
+		good + `, p_ledger => 'nowhere'`:                                          "no ledger",
+		good + `, p_query => '[{"tag": ["a"]}]'`:                                  "a condition is",
+		good + `, p_query => '{"tags": ["a"]}'`:                                   "a condition is",
+		good + `, p_query => '[{"tags": "a"}]'`:                                   "a condition is",
+		good + `, p_condition_tags => '{NULL}'`:                                   "a condition is",
+		good + `, p_condition_tags => '{""}'`:                                     "a condition is",
 	} {
 		_, err := f.store.Pool().Exec(f.ctx, f.store.SQL("SELECT tallystick.append_events_if("+arguments+")"))
 		if !strings.Contains(fmt.Sprint(err), want) {

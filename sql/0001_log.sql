@@ -197,14 +197,23 @@ RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE
     WHEN octet_length(p_data) > 8388608 THEN 'its data is larger than 8 MiB as PostgreSQL prints it'
     WHEN starts_with(p_metadata COLLATE "C", '{') IS NOT TRUE THEN 'its metadata must be an object'
     WHEN octet_length(p_metadata) > 8388608 THEN 'its metadata is larger than 8 MiB as PostgreSQL prints it'
+    WHEN strpos((p_data || p_metadata) COLLATE "C", E'\n') > 0 THEN 'its data and its metadata must each be one line'
 END;
 
 -- The same for the faults that take longer to find.
-CREATE FUNCTION tallystick.rare_fault(p_type text, p_tags text[], p_by_command boolean) RETURNS text LANGUAGE sql STABLE RETURN CASE
-    WHEN (p_type || array_to_string(p_tags, '')) COLLATE "C" ~ '[\x01-\x1f]' THEN 'its type or a tag holds a control character'
-    WHEN EXISTS (SELECT FROM unnest(p_tags) AS tag WHERE octet_length(tag) > 512) THEN 'a tag is longer than 512 bytes'
-    WHEN starts_with(p_type, 'ledger.') AND NOT p_by_command THEN 'types that start with "ledger." are written by commands only'
-END;
+CREATE FUNCTION tallystick.rare_fault(p_type text, p_tags text[], p_metadata text) RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    v_joined text COLLATE "C" := array_to_string(p_tags, '');
+BEGIN
+    IF p_type || v_joined ~ '[\x01-\x1f]' THEN
+        RETURN 'its type or a tag holds a control character';
+    ELSIF starts_with(p_type, 'ledger.') AND p_metadata::json -> 'entry_id' IS NULL THEN
+        RETURN 'types that start with "ledger." are written by commands only';
+    ELSIF octet_length(v_joined) > 512 THEN
+        RETURN (SELECT 'a tag is longer than 512 bytes' FROM unnest(p_tags) AS tag WHERE octet_length(tag) > 512 LIMIT 1);
+    END IF;
+    RETURN NULL;
+END $$;
 
 -- A writer may assume how a ledger stands, and so send a whole commit in one round trip. This is
 -- what it gets if it was wrong.
@@ -253,13 +262,14 @@ DECLARE
     v_inputs text;
     v_first  tallystick.events;
     v_tags   text[];
-    v_wary   boolean;
+    v_wary   boolean; -- whether to look for rare faults in every event
     v_fault  text;
 BEGIN
     IF v_count NOT BETWEEN 1 AND 100000 THEN
         RAISE invalid_parameter_value USING MESSAGE = format('an append takes 1 to 100000 events, not %s', v_count);
     END IF;
     IF p_hash IS NULL THEN
+        p_entry_ids := NULL;
         p_data_text := p_data::text[];
         p_metadata_text := coalesce(p_metadata::text[], array_fill('{}'::text, ARRAY[v_count]));
         p_recorded_at := coalesce(p_recorded_at, array_fill(NULL::timestamptz, ARRAY[v_count]));
@@ -329,7 +339,7 @@ BEGIN
         v_fault := tallystick.event_fault(p_types[i], v_tags, v_time, p_data_text[i], p_metadata_text[i]);
         IF v_fault IS NOT NULL OR v_wary OR octet_length(p_tags[i]) > 512 THEN
             v_fault := coalesce(v_fault, tallystick.rare_fault(p_types[i], v_tags,
-                v_entry IS NULL AND p_metadata_text[i]::json -> 'entry_id' IS NOT NULL));
+                CASE WHEN v_entry IS NULL THEN p_metadata_text[i] ELSE '{}' END)); -- a key does not make a command
             IF v_fault IS NOT NULL THEN
                 RAISE invalid_parameter_value USING MESSAGE = format('event %s of %s: %s', i, v_count, v_fault);
             END IF;
