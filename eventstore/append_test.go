@@ -180,6 +180,7 @@ func TestBadWritesDoNotHarmTheirGroup(t *testing.T) {
 	}{
 		{withData(`"\u0000"`), es.ErrInvalid}, {withData(`"\\u0000"`), nil}, {withData(`"\ud800"`), es.ErrInvalid},
 		{f.unstorable(), es.ErrInvalid},
+		{withData(`1 2`), es.ErrInvalid}, {withData(`{"a":1,"\u0061":2}`), es.ErrInvalid}, {withData(` `), es.ErrInvalid},
 		{withData(`{`), es.ErrInvalid}, {event("A"), nil}, {event("A", strings.Repeat("x", 3000)), es.ErrInvalid},
 		{event("A", make([]string, 20000)...), es.ErrTooLarge}, {event("A", "\x00"), es.ErrInvalid}, {event("A", "\xff"), es.ErrInvalid},
 		{event("ledger.Forged"), es.ErrInvalid}, {event(""), es.ErrInvalid}, {event("B"), nil}, {event("C"), nil},

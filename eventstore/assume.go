@@ -8,6 +8,9 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
+// codeNotAsAssumed is the SQLSTATE that not_as_assumed raises.
+const codeNotAsAssumed = "TS001"
+
 var errBehindFailure = errors.New("the commit before this one failed")
 
 // assumeHead is lockHead with no round trip. The lock is taken when the writes are sent, and they
@@ -42,15 +45,22 @@ func (h *headLock) queueHeadCheck() {
 	}
 }
 
-// queueAssumedCheckpoints moves the checkpoints to the head, and fails if a rebuild has replaced the rows that were written to.
-func (h *headLock) queueAssumedCheckpoints() {
+// queueAssumedCheckpoints moves the inline projections' checkpoints from a position to the head, and fails unless
+// they are as assumed. It must come after the lock, and before any write to rows that a rebuild may be deleting.
+func (h *headLock) queueAssumedCheckpoints(from int64) {
+	var names []string
 	var generations []int64
-	for _, name := range h.advanced {
-		generations = append(generations, int64(h.checkpoints[name].generation))
+	for _, p := range h.store.options.Projections {
+		if h.takesInline(p, from) {
+			names, generations = append(names, p.Name), append(generations, int64(h.checkpoints.of(p).generation))
+		}
 	}
-	h.exec(`UPDATE tallystick.checkpoints
-		SET position = CASE generation WHEN ($3::bigint[])[array_position($2::text[], name)] THEN $4 ELSE tallystick.not_as_assumed(ledger) END
-		WHERE ledger = $1 AND array_position($2::text[], name) IS NOT NULL`, h.ledger, h.advanced, generations, h.head.Position)
+	if len(names) > 0 {
+		h.exec(`WITH moved AS (UPDATE tallystick.checkpoints SET position = $3
+				WHERE ledger = $1 AND position = $2 AND generation = ($5::bigint[])[array_position($4::text[], name)] RETURNING 1)
+			SELECT tallystick.not_as_assumed($1) FROM moved HAVING count(*) <> cardinality($4)`,
+			h.ledger, from, h.head.Position, names, generations)
+	}
 }
 
 // sendOnWire sends a whole commit that rests on an assumption: right behind the one that it follows,

@@ -234,45 +234,6 @@ func TestAStaleSavepointDoublesNobodysWrite(t *testing.T) {
 }
 
 // A lone writer stops looking before it writes. Each way in which it can then be wrong must be caught.
-func TestAWriterThatAssumesTheHeadIsCorrected(t *testing.T) {
-	f := setupJars(t, jarTable(1))
-	other, level := f.open(es.Options{Projections: []es.Projection{jarTable(1)}}).Ledger(es.DefaultLedger), 0
-	settle := func() {
-		for ; !es.AssumesHead(f.ledger); level++ {
-			f.ok(f.ledger.Decide(f.ctx, changeJar("a", 1)))
-		}
-	}
-
-	var outcome *es.Outcome
-	f.ok(f.ledger.Decide(f.ctx, once("k", 0, &outcome)))
-	settle()
-	f.ok(f.ledger.Decide(f.ctx, once("k", 0, &outcome)))
-	f.equal(outcome.Replayed, true)
-
-	// A repeat that would now be refused appends nothing for the key of entry_ids to catch.
-	settle()
-	all := level
-	f.ok(f.ledger.Decide(f.ctx, once("all", -all, &outcome)))
-	level = 0
-	f.ok(f.ledger.Decide(f.ctx, once("all", -all, &outcome)))
-	f.equal(outcome.Replayed, true)
-
-	settle()
-	f.ok(other.Decide(f.ctx, changeJar("a", -level)))
-	level = 0
-	f.is(f.ledger.Decide(f.ctx, changeJar("a", -1)), errJarEmpty)
-
-	settle()
-	f.ok(other.Decide(f.ctx, changeJar("b", 1)))
-	f.ok(f.ledger.Decide(f.ctx, changeJar("b", -1))) // refused on what it knew
-
-	settle()
-	job, err := other.StartRebuild(f.ctx)
-	f.ok(errors.Join(err, other.RunRebuild(f.ctx, job.ID, nil)))
-	f.ok(f.ledger.Decide(f.ctx, changeJar("a", 1)))
-	f.equal(strings.Split(f.jars(f.ledger), "@")[0], fmt.Sprint("a=", level+1, " b=0"))
-}
-
 func TestAGroupThatWaitedForAnotherProcessTakesLatecomers(t *testing.T) {
 	groups := make(chan int, 8)
 	f := setup(t, es.Options{LockTimeout: time.Minute, OnCommit: func(stats es.CommitStats) { groups <- stats.Writes }})

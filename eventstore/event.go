@@ -150,7 +150,7 @@ func holdsNUL(value []byte) bool {
 
 // sizeBytes estimates the memory that the event takes, with its decoded form and its index entries.
 func (e *Event) sizeBytes() int {
-	size := 400 + 2*len(e.Data)
+	size := 400 + 2*len(e.Data) + len(e.rawMetadata)
 	for _, tag := range e.Tags {
 		size += 32 + len(tag)
 	}

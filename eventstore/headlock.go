@@ -112,9 +112,11 @@ func (h *headLock) append(ctx context.Context, events []Event) error {
 		chunk := firstChunk(rest)
 		rest = rest[len(chunk):]
 		after := h.head.Position
-		h.queueAppend(chunk)
+		if h.queueAppend(chunk); h.assumed != nil {
+			h.queueAssumedCheckpoints(after)
+		}
 		for _, p := range h.store.options.Projections {
-			if !p.Background && h.checkpoints.of(p).position == after {
+			if h.takesInline(p, after) {
 				if err := h.project(p, chunk); err != nil {
 					return err
 				}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 const maxLineBytes = 32 << 20
@@ -145,6 +146,9 @@ func (h *headLock) importChunk(ctx context.Context, events []Event) error {
 	err := h.append(ctx, events)
 	if err == nil {
 		err = h.flush(ctx)
+	}
+	if pg, ok := errors.AsType[*pgconn.PgError](err); ok && pg.Code == codeNotAsAssumed {
+		return errorf(ErrInvalid, "the events up to %d get other hashes when stored: the file is not an export", h.head.Position)
 	}
 	if err != nil && !errors.Is(err, ErrUnavailable) && ctx.Err() == nil {
 		return errorf(ErrInvalid, "the file's events cannot be stored: %w", err)

@@ -68,8 +68,8 @@ func asText(value jsontext.Value) (text string) {
 	return text
 }
 
-// cutMetadata reads what encodeMetadata writes for an entry, if no string needed an escape. It takes
-// a tenth of the time of a parser, which would be a quarter of a replay.
+// cutMetadata reads what encodeMetadata writes for an entry, if no string needed an escape. It is much
+// quicker than the parser, and every event of a replay passes through it.
 func cutMetadata(rest []byte, before Metadata) (stored storedMetadata, ok bool) {
 	cut := func(start string, end byte) []byte {
 		after, found := bytes.CutPrefix(rest, []byte(start))
@@ -93,7 +93,7 @@ func cutMetadata(rest []byte, before Metadata) (stored storedMetadata, ok bool) 
 	if reply, found := bytes.CutPrefix(rest, []byte(`,"reply":`)); found && len(reply) > 1 {
 		stored.Reply, rest = reply[:len(reply)-1:len(reply)-1], reply[len(reply)-1:]
 	}
-	return stored, string(rest) == "}"
+	return stored, string(rest) == "}" && (stored.Reply == nil || stored.Reply.IsValid(alreadyChecked))
 }
 
 func shared(text []byte, known string) string {

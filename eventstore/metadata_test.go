@@ -38,3 +38,10 @@ func TestTheShortCutReadsMetadataAsTheParserDoes(t *testing.T) {
 		t.Errorf("the short cut was taken only %d times", taken)
 	}
 }
+
+func TestAMemberAfterTheReplyIsNotTakenForPartOfIt(t *testing.T) {
+	e := Event{rawMetadata: []byte(`{"entry_id":"e","events":1,"reply":{},"actor":"ann"}`)}
+	if e.decodeMetadata(Metadata{}); e.Metadata.Actor != "ann" || string(e.closing.Reply) != "{}" {
+		t.Errorf("got %+v and the reply %s", e.Metadata, e.closing.Reply)
+	}
+}

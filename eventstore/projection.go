@@ -121,13 +121,15 @@ func (c checkpoints) queueSave(batch *pgx.Batch, s *Store, ledger string, names 
 		ledger, names, generations, versions, positions)
 }
 
+// takesInline reports whether p is to be given the events that are appended after a position.
+func (h *headLock) takesInline(p Projection, after int64) bool {
+	return !p.Background && h.checkpoints.of(p).position == after && h.checkpoints.owes(p, after+1)
+}
+
 // project applies the events that follow p's checkpoint, of which there is at least one.
 func (h *headLock) project(p Projection, events []Event) error {
 	saved := h.checkpoints.of(p)
 	saved.position = events[len(events)-1].Position
-	if saved.version > p.Version {
-		return nil
-	}
 	h.setCheckpoint(p.Name, saved)
 	return p.apply(Write{h.ledger, saved.generation, h.store, h.batch}, events)
 }

@@ -64,9 +64,7 @@ func (h *headLock) sendCommit(ctx context.Context) error {
 }
 
 func (h *headLock) queueCheckpoints() {
-	if h.assumed != nil && len(h.advanced) > 0 {
-		h.queueAssumedCheckpoints()
-	} else {
+	if h.assumed == nil { // else they went with each append
 		h.checkpoints.queueSave(h.batch, h.store, h.ledger, h.advanced)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"hash/maphash"
+	"math"
 )
 
 // Problem is something that a verification found wrong.
@@ -62,9 +63,15 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	if err != nil {
 		return nil, err
 	}
+	early, _, err := v.ledger.store.page(ctx, v.conn, span{ledger: v.Ledger.ID, after: math.MinInt64, limit: 1})
+	if err != nil {
+		return nil, err
+	} else if len(early) > 0 {
+		c.report("positions", early[0].Position, "there is an event %d, before the first", early[0].Position)
+	}
 	through := v.Head.Position
 	if v.Head == stored {
-		through = lastPossiblePosition // so that events beyond the head are found too
+		through = math.MaxInt64 // so that events beyond the head are found too
 	}
 	indexes := indexAudit{seed: maphash.MakeSeed(), through: through}
 	for page, err := range v.ledger.store.pagesAhead(ctx, v.conn, span{ledger: v.Ledger.ID, through: through}) {
@@ -90,5 +97,3 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	}
 	return c.finish(), nil
 }
-
-const lastPossiblePosition = 1<<63 - 1

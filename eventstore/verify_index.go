@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +20,7 @@ type indexAudit struct {
 	seed          maphash.Seed
 	tags, entries uint64
 	through       int64
+	oddEntries    bool // a SQL caller's metadata ends an entry in a way that only SQL reads
 }
 
 func (a *indexAudit) tagHash(tag, eventType uint64, position int64) uint64 {
@@ -40,6 +42,8 @@ func (a *indexAudit) expect(e *Event) {
 	if e.closing != nil {
 		id, _ := uuid.Parse(e.Metadata.EntryID)
 		a.entries += a.entryHash(id, e.Position)
+	} else if bytes.Contains(e.rawMetadata, []byte(`"events":`)) {
+		a.oddEntries = true
 	}
 }
 
@@ -75,7 +79,7 @@ func (a *indexAudit) check(ctx context.Context, v *View, c *chain) error {
 		a.entries -= a.entryHash(id.Bytes, position)
 		return nil
 	})
-	if err == nil && a.entries != 0 {
+	if err == nil && (a.entries != 0 || a.oddEntries) {
 		err = entryIndexRows.reportFirstFault(ctx, v, c)
 	}
 	return databaseError(err)
@@ -101,7 +105,7 @@ var entryIndexRows = indexRows{
 	`SELECT position, 'entry' AS kind, metadata ->> 'entry_id' AS key FROM tallystick.events WHERE ledger = $1 AND metadata -> 'events' IS NOT NULL`,
 }
 
-// reportFirstFault may find none, since a SQL caller's metadata can end an entry in a way that only SQL reads.
+// reportFirstFault compares the rows themselves, which is slow. It may find none.
 func (index indexRows) reportFirstFault(ctx context.Context, v *View, c *chain) error {
 	var position int64
 	var kind, key string

@@ -20,21 +20,22 @@ func (f *fixture) history() es.Head {
 
 func TestVerifyNamesTheFirstBadEvent(t *testing.T) {
 	for change, want := range map[string]string{
-		`UPDATE tallystick.events SET data = '{"by":9}' WHERE position IN (2, 4)`:                  "[hash_chain@2]",
-		`UPDATE tallystick.events SET recorded_at = '2001-01-01' WHERE position = 3`:               "[hash_chain@3]",
-		`UPDATE tallystick.events SET metadata = '{"actor":"x"}' WHERE position = 5`:               "[hash_chain@5]",
-		`UPDATE tallystick.events SET hash = 'short' WHERE position = 1`:                           "[hash_chain@1]",
-		`UPDATE tallystick.events SET tags = '{jar=c}' WHERE position = 4`:                         "[hash_chain@4 event_tags@4]",
-		`DELETE FROM tallystick.events WHERE position = 3`:                                         "[positions@3 event_tags@3]",
-		`DELETE FROM tallystick.events WHERE position = 5`:                                         "[positions@5 event_tags@5]",
-		`DELETE FROM tallystick.event_tags WHERE tag = 'jar=a'`:                                    "[event_tags@2]",
-		`UPDATE tallystick.event_tags SET bits = bits - 16 WHERE tag = 'jar=b'`:                    "[event_tags@4]",
-		`UPDATE tallystick.event_tags SET last = 4 WHERE tag = 'jar=b'`:                            "[event_tags@5]",
-		`UPDATE tallystick.event_tags SET type = 'Even' WHERE type = 'Odd'`:                        "[event_tags@3]",
-		`INSERT INTO tallystick.event_tags SELECT * FROM tallystick.event_tags WHERE position = 1`: "[event_tags@1]",
-		`UPDATE tallystick.entry_ids SET position = 1`:                                             "[entry_ids@1]",
-		`DELETE FROM tallystick.entry_ids`:                                                         "[entry_ids@2]",
-		`UPDATE tallystick.ledgers SET position = 4`:                                               "[head@5]",
+		`UPDATE tallystick.events SET data = '{"by":9}' WHERE position IN (2, 4)`:                                                  "[hash_chain@2]",
+		`UPDATE tallystick.events SET recorded_at = '2001-01-01' WHERE position = 3`:                                               "[hash_chain@3]",
+		`UPDATE tallystick.events SET metadata = '{"actor":"x"}' WHERE position = 5`:                                               "[hash_chain@5]",
+		`UPDATE tallystick.events SET hash = 'short' WHERE position = 1`:                                                           "[hash_chain@1]",
+		`UPDATE tallystick.events SET tags = '{jar=c}' WHERE position = 4`:                                                         "[hash_chain@4 event_tags@4]",
+		`DELETE FROM tallystick.events WHERE position = 3`:                                                                         "[positions@3 event_tags@3]",
+		`DELETE FROM tallystick.events WHERE position = 5`:                                                                         "[positions@5 event_tags@5]",
+		`DELETE FROM tallystick.event_tags WHERE tag = 'jar=a'`:                                                                    "[event_tags@2]",
+		`UPDATE tallystick.event_tags SET bits = bits - 16 WHERE tag = 'jar=b'`:                                                    "[event_tags@4]",
+		`UPDATE tallystick.event_tags SET last = 4 WHERE tag = 'jar=b'`:                                                            "[event_tags@5]",
+		`UPDATE tallystick.event_tags SET type = 'Even' WHERE type = 'Odd'`:                                                        "[event_tags@3]",
+		`INSERT INTO tallystick.event_tags SELECT * FROM tallystick.event_tags WHERE position = 1`:                                 "[event_tags@1]",
+		`UPDATE tallystick.entry_ids SET position = 1`:                                                                             "[entry_ids@1]",
+		`INSERT INTO tallystick.events SELECT ledger, 0, recorded_at, type, tags, data, '{}', hash FROM tallystick.events LIMIT 1`: "[positions@0]",
+		`DELETE FROM tallystick.entry_ids`:                                                                                         "[entry_ids@2]",
+		`UPDATE tallystick.ledgers SET position = 4`:                                                                               "[head@5]",
 	} {
 		t.Run(want, func(t *testing.T) {
 			f := setup(t, es.Options{})
@@ -113,6 +114,8 @@ func TestAnEntryThatOnlySQLCanReadVerifiesAndImports(t *testing.T) {
 	_, err := twin.Import(f.ctx, &file)
 	f.equal([]any{err, f.problems(f.ledger, es.Hash{}), f.problems(twin, es.Hash{})}, []any{nil, "[]", "[]"})
 	f.equal(f.text(`SELECT count(*) FROM tallystick.entry_ids`), 2)
+	f.tamper(`DELETE FROM tallystick.entry_ids`)
+	f.equal(f.problems(f.ledger, es.Hash{}), "[entry_ids@1]")
 }
 
 func FuzzVerifyExport(f *testing.F) {

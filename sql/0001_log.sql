@@ -55,7 +55,7 @@ CREATE TABLE tallystick.event_tags (
 CREATE FUNCTION tallystick.key_of(p_text text) RETURNS bigint LANGUAGE sql IMMUTABLE
 RETURN hashtextextended(p_text COLLATE "C", 0);
 
-CREATE INDEX ON tallystick.event_tags (tallystick.key_of(ledger), tallystick.key_of(tag), hashtext(type), position);
+CREATE INDEX ON tallystick.event_tags (tallystick.key_of(ledger), tallystick.key_of(tag), type, position);
 
 CREATE FUNCTION tallystick.bit_of(p_position bigint) RETURNS bigint LANGUAGE sql IMMUTABLE
 RETURN 1::bigint << (p_position % 64)::integer;
@@ -100,44 +100,43 @@ DECLARE
     v_types text[];
     v_tags  text[];
     v_tag   text;
-    v_keys  bigint[]; -- of the types to probe for
-    v_key   bigint;
+    v_type  text;
 BEGIN
-    FOR v_types, v_keys, v_tags IN
+    FOR v_types, v_tags IN
         SELECT ARRAY(SELECT jsonb_array_elements_text(nullif(item -> 'types', 'null'))),
-               ARRAY(SELECT hashtext(jsonb_array_elements_text(nullif(item -> 'types', 'null')))),
                ARRAY(SELECT jsonb_array_elements_text(nullif(item -> 'tags', 'null')))
         FROM jsonb_array_elements(coalesce(nullif(p_query, '[]'), '[{}]')) AS item
     LOOP
         v_tag := coalesce(v_tags[1], '');
 
-        v_key := -2147483649;
-        WHILE v_types = '{}' LOOP -- any type: hop through those that the tag has
-            SELECT hashtext(t.type) INTO v_key FROM tallystick.event_tags t
-            WHERE t.ledger = p_ledger AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger)
-              AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag) AND hashtext(t.type) > v_key
-            ORDER BY hashtext(t.type) LIMIT 1;
-            EXIT WHEN NOT FOUND;
-            v_keys := v_keys || v_key;
-        END LOOP;
+        IF v_types = '{}' THEN -- any type: hop through those that the tag has
+            v_type := '';
+            LOOP
+                SELECT t.type INTO v_type FROM tallystick.event_tags t
+                WHERE t.ledger = p_ledger AND t.tag = v_tag AND t.type > v_type
+                  AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
+                ORDER BY t.type LIMIT 1;
+                EXIT WHEN NOT FOUND;
+                v_types := v_types || v_type;
+            END LOOP;
+        END IF;
 
         v_found := v_found || ARRAY(
-            SELECT hit.p FROM unnest(v_keys) AS wanted (key), LATERAL (
+            SELECT hit.p FROM unnest(v_types) AS wanted (type), LATERAL (
                 SELECT p FROM (
-                    (SELECT generate_series(t.position, t.last) AS p, t.bits, t.tag, t.type FROM tallystick.event_tags t
-                     WHERE NOT p_backwards AND t.ledger = p_ledger AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger)
-                       AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag) AND hashtext(t.type) = wanted.key
+                    (SELECT generate_series(t.position, t.last) AS p, t.bits FROM tallystick.event_tags t
+                     WHERE NOT p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                       AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
                        AND t.position BETWEEN p_after - p_after % 64 AND p_through
                      ORDER BY t.position)
                     UNION ALL
-                    (SELECT generate_series(t.last, t.position, -1), t.bits, t.tag, t.type FROM tallystick.event_tags t
-                     WHERE p_backwards AND t.ledger = p_ledger AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger)
-                       AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag) AND hashtext(t.type) = wanted.key
+                    (SELECT generate_series(t.last, t.position, -1), t.bits FROM tallystick.event_tags t
+                     WHERE p_backwards AND t.ledger = p_ledger AND t.tag = v_tag AND t.type = wanted.type
+                       AND tallystick.key_of(t.ledger) = tallystick.key_of(p_ledger) AND tallystick.key_of(t.tag) = tallystick.key_of(v_tag)
                        AND t.position BETWEEN p_after - p_after % 64 AND p_through
                      ORDER BY t.position DESC)
                 ) AS listed
                 WHERE p > p_after AND p <= p_through AND bits & tallystick.bit_of(p) <> 0
-                  AND tag = v_tag AND (type = ANY (v_types) OR v_types = '{}')
                   AND (cardinality(v_tags) < 2 OR (SELECT e.tags @> v_tags FROM tallystick.events e
                                                    WHERE e.ledger = p_ledger AND e.position = p))
                 LIMIT p_limit
