@@ -80,6 +80,9 @@ func (s *Server) decodeSteps(texts stepTexts) ([]commands.Step, error) {
 }
 
 func runBatch(r *request, in batchInput) error {
+	if err := r.reserveItems(len(in.Commands)); err != nil {
+		return err
+	}
 	steps, err := r.decodeSteps(in.Commands)
 	if err != nil {
 		return err

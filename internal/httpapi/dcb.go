@@ -92,6 +92,9 @@ func dcbAppend(r *request, in dcbAppendInput) (reply dcbAppendReply, err error) 
 	case in.Condition != nil && in.Condition.Query == nil:
 		return reply, domain.Refuse(domain.CodeInvalid, "a condition needs failIfEventsMatch")
 	}
+	if err := r.reserveItems(len(in.Events)); err != nil {
+		return reply, err
+	}
 	events := make([]eventstore.Event, len(in.Events))
 	for i, e := range in.Events {
 		events[i] = eventstore.Event{Type: e.Type, Tags: e.Tags, Data: e.Data, Metadata: eventstore.Metadata{Actor: r.caller.Actor}}

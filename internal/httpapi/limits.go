@@ -22,6 +22,9 @@ const (
 	maxBodyBytesInFlight  = 16 << 20
 	maxReplyBytesInFlight = 128 << 20
 
+	// A command of a batch, or a raw event, takes many times the memory of its text.
+	maxItemsInFlight = 12_000
+
 	maxStreams  = 1024
 	maxLongJobs = 2
 	maxRebuilds = 2
@@ -45,8 +48,8 @@ type limits struct {
 	inFlight    atomic.Int64
 	maxInFlight int64
 
-	lanes                     map[lane]laneLimit
-	bodies, replies, rebuilds *semaphore.Weighted
+	lanes                            map[lane]laneLimit
+	bodies, items, replies, rebuilds *semaphore.Weighted
 }
 
 type laneLimit struct {
@@ -67,6 +70,7 @@ func newLimits(config Config) *limits {
 			streamLane: {make(chan struct{}, max(1, min(maxStreams, maxInFlight/2))), 0, "streams"},
 		},
 		bodies:   semaphore.NewWeighted(maxBodyBytesInFlight),
+		items:    semaphore.NewWeighted(maxItemsInFlight),
 		replies:  semaphore.NewWeighted(maxReplyBytesInFlight),
 		rebuilds: semaphore.NewWeighted(maxRebuilds),
 	}
@@ -101,13 +105,26 @@ func (r *request) leaveLane() {
 
 // reserveBody makes room for a large body before it is read.
 func (r *request) reserveBody(size int64) error {
-	ctx, cancel := context.WithTimeout(r.ctx, laneWait)
-	defer cancel()
-	if r.limits.bodies.Acquire(ctx, size) != nil {
+	if !r.acquire(r.limits.bodies, size) {
 		return overloaded("%d MiB of request bodies are being served, which is the limit", maxBodyBytesInFlight>>20)
 	}
 	r.bodyBytes += size
 	return nil
+}
+
+// reserveItems makes room for a request's commands or events, until it ends.
+func (r *request) reserveItems(n int) error {
+	if !r.acquire(r.limits.items, int64(n)) {
+		return overloaded("%d commands of batches and raw events are being served, which is the limit", maxItemsInFlight)
+	}
+	r.items += int64(n)
+	return nil
+}
+
+func (r *request) acquire(budget *semaphore.Weighted, n int64) bool {
+	ctx, cancel := context.WithTimeout(r.ctx, laneWait)
+	defer cancel()
+	return budget.Acquire(ctx, n) == nil
 }
 
 func (r *request) releaseBody(size int64) {
@@ -120,4 +137,7 @@ func (r *request) releaseBody(size int64) {
 func (r *request) releaseLimits() {
 	r.leaveLane()
 	r.releaseBody(r.bodyBytes)
+	if r.items > 0 {
+		r.limits.items.Release(r.items)
+	}
 }

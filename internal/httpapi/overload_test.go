@@ -85,3 +85,29 @@ func TestLargeBodiesGiveTheirRoomBack(t *testing.T) {
 		s.do("POST /api/transfers", strings.Repeat("x", maxBodyBytes)).want(400)
 	}
 }
+
+func TestBatchesAndRawAppendsShareABudget(t *testing.T) {
+	s := newSite(t, setup{})
+	s.wallets("0", "a")
+	const deposit, event = `{"command":"deposit","wallet":"a","amount":1}`, `{"type":"A"}`
+	send := func(n int) (batch, raw func() answer) {
+		list := func(item string) string { return "[" + item + strings.Repeat(","+item, n-1) + "]}" }
+		return func() answer { return s.do("POST /api/batch", `{"commands":`+list(deposit)) },
+			func() answer { return s.do("POST /dcb/append", `{"events":`+list(event)) }
+	}
+	if !s.limits.items.TryAcquire(maxItemsInFlight - 2) {
+		t.Fatal("an idle server has no room")
+	}
+	batch, raw := send(2)
+	for range 2 { // each gives its room back, also after a refusal
+		batch().want(201)
+		raw().want(200)
+		s.do("POST /api/batch", `{"commands":[{},{}]}`).want(422)
+	}
+	batch, raw = send(3)
+	answers := make(chan answer)
+	go func() { answers <- batch() }()
+	raw().want(429, "detail~12000 commands")
+	(<-answers).want(429, "code=overloaded")
+	s.do("GET /api/wallets/a", "").want(200, "balance=4.00")
+}

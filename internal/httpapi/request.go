@@ -30,6 +30,7 @@ type request struct {
 	replayed  bool
 	inLane    bool
 	bodyBytes int64 // taken from the budget
+	items     int64 // likewise
 }
 
 func (s *Server) serve(c echo.Context, rt *route) error {
