@@ -36,6 +36,7 @@ var sections = []section{
 	{"growth", (*run).growth},
 	{"register", (*run).register},
 	{"ledgers", (*run).manyLedgers},
+	{"strain", (*run).strain},
 	{"import", (*run).imports},
 }
 

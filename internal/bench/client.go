@@ -26,12 +26,13 @@ type client struct {
 	reader  *bufio.Reader
 	usedAt  time.Time
 	request []byte
-	reply   bytes.Buffer // the body of the last reply
+	status  int          // of the last reply, or 0 if none came
+	reply   bytes.Buffer // its body
 }
 
 // call sends a request, and fails unless the status is the one wanted.
 func (c *client) call(want int, method, path, body string) (err error) {
-	if c.conn == nil || time.Since(c.usedAt) > reconnectAfter {
+	if c.status = 0; c.conn == nil || time.Since(c.usedAt) > reconnectAfter {
 		c.close()
 		if c.conn, err = net.Dial("tcp", c.address); err != nil {
 			return err
@@ -44,9 +45,8 @@ func (c *client) call(want int, method, path, body string) (err error) {
 	if _, err := c.conn.Write(c.request); err != nil {
 		return err
 	}
-	status, err := c.readReply()
-	if err == nil && status != want {
-		err = fmt.Errorf("%s %s: status %d: %.500s", method, path, status, c.reply.Bytes())
+	if c.status, err = c.readReply(); err == nil && c.status != want {
+		err = fmt.Errorf("%s %s: status %d: %.500s", method, path, c.status, c.reply.Bytes())
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/google/uuid"
@@ -47,10 +48,11 @@ func (r *run) registerBook(n int) (*book, error) {
 	if err == nil {
 		err = b.openClass("other", 0)
 	}
-	if err == nil {
+	if began := time.Now(); err == nil {
 		err = b.fill(n, func(i int) string {
 			return fmt.Sprintf(`"command":"grant_instrument","id":"o%d","type":"option","holder":"h%[1]d","class":"other","units":"10","exercise_price":"1"`, i)
 		})
+		r.report.add(row{work: "Granting " + formatCount(n) + " options in batches", sample: sample{rate: float64(n) / time.Since(began).Seconds()}})
 	}
 	if err == nil {
 		err = b.fill(n, func(int) string { return `"command":"deposit","wallet":"w0","amount":"1"` })

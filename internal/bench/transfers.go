@@ -20,6 +20,7 @@ const (
 	fewWallets    = 10
 	batchCommands = 100
 	batchClients  = 8
+	manyCallers   = 512
 )
 
 // transferBooks is a ledger for each way of writing, each with a server of its own.
@@ -67,7 +68,7 @@ func (r *run) transfers() error {
 	if err != nil {
 		return err
 	}
-	var baseMany, baseFew, baseAlone, many, few, alone, library, batches, shares, opening, shared sample
+	var baseMany, baseFew, baseAlone, many, few, alone, library, crowd, batches, shares, opening, shared sample
 	n := t.many.wallets
 	loadMany, errMany := r.baseline("baseline, many wallets", n, baselineConnections, &baseMany)
 	loadFew, errFew := r.baseline("baseline, few wallets", fewWallets, baselineConnections, &baseFew)
@@ -78,7 +79,7 @@ func (r *run) transfers() error {
 	var perServer [2]atomic.Int64
 	err = r.compare(
 		loadMany, t.many.transfers("HTTP, many wallets", httpClients, &many),
-		r.libraryTransfers(t, &library), t.batches(&batches),
+		r.libraryTransfers(t, httpClients, &library), r.libraryTransfers(t, manyCallers, &crowd), t.batches(&batches),
 		loadFew, t.few.transfers("HTTP, few wallets", httpClients, &few),
 		loadAlone, t.many.transfers("HTTP, one client", 1, &alone),
 		t.shareTransfers(&shares), t.openings(&opening), t.twoServers(&shared, &perServer),
@@ -93,6 +94,7 @@ func (r *run) transfers() error {
 		row{work: "Baseline, 16 connections, " + wallets, sample: baseMany},
 		row{"Transfers over HTTP, 64 clients, " + wallets, many, memory, atLeast(1.5, many.rate/baseMany.rate, "the baseline")},
 		row{"Through the Go API, 64 goroutines", library, 0, atLeast(2.5, library.rate/baseMany.rate, "the baseline")},
+		row{"The same, 512 goroutines", crowd, 0, atLeast(2.5, crowd.rate/baseMany.rate, "the baseline")},
 		row{"Batches of 100 over HTTP, 8 clients", batches, memory, atLeast(2.5, batches.rate/baseMany.rate, "the baseline")},
 		row{work: "Baseline, 16 connections, 10 wallets", sample: baseFew},
 		row{"Transfers over HTTP, 64 clients, 10 wallets", few, t.few.peakMB(), atLeast(3, few.rate/baseFew.rate, "the baseline")},
@@ -116,9 +118,9 @@ func (r *run) transfers() error {
 	return nil
 }
 
-func (r *run) libraryTransfers(t *transferBooks, result *sample) load {
+func (r *run) libraryTransfers(t *transferBooks, callers int, result *sample) load {
 	ledger, amount := t.store.Ledger(t.library.ledger), decimal.New(125, -2)
-	return load{name: "Go API", warmUp: 3 * t.library.wallets, clients: httpClients, result: result, do: func(int) error {
+	return load{name: "Go API, " + strconv.Itoa(callers), warmUp: 3 * t.library.wallets, clients: callers, result: result, do: func(int) error {
 		from, to := twoOf(t.library.wallets)
 		_, err := commands.Run(r.ctx, ledger, commands.Transfer{
 			TransferID: uuid.NewString(), From: "w" + strconv.Itoa(from), To: "w" + strconv.Itoa(to), Amount: amount,
