@@ -28,7 +28,7 @@ type row struct {
 	goal     goal
 }
 
-// goal is a measured ratio and the target for it.
+// goal is a measured ratio and the target for it, if it has one.
 type goal struct {
 	ratio, target float64
 	of            string
@@ -78,7 +78,10 @@ func (r row) cells() []string {
 	}
 	var measured, target string
 	if g := r.goal; g.of != "" {
-		measured, target = fmt.Sprintf("%.2f × %s", g.ratio, g.of), fmt.Sprintf("≥ %g", g.target)
+		measured = fmt.Sprintf("%.2f × %s", g.ratio, g.of)
+	}
+	if g := r.goal; g.target > 0 {
+		target = fmt.Sprintf("≥ %g", g.target)
 		if g.ceiling {
 			target = fmt.Sprintf("≤ %g", g.target)
 		}

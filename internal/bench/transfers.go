@@ -68,18 +68,19 @@ func (r *run) transfers() error {
 	if err != nil {
 		return err
 	}
-	var baseMany, baseFew, baseAlone, many, few, alone, library, crowd, batches, shares, opening, shared sample
+	var baseMany, bare, baseFew, baseAlone, many, few, alone, library, crowd, batches, shares, opening, shared sample
 	n := t.many.wallets
 	loadMany, errMany := r.baseline("baseline, many wallets", n, baselineConnections, &baseMany)
 	loadFew, errFew := r.baseline("baseline, few wallets", fewWallets, baselineConnections, &baseFew)
 	loadAlone, errAlone := r.baseline("baseline, one client", n, 1, &baseAlone)
-	if err := errors.Join(errMany, errFew, errAlone); err != nil {
+	loadBare, errBare := r.bare(n, &bare)
+	if err := errors.Join(errMany, errFew, errAlone, errBare); err != nil {
 		return err
 	}
 	var perServer [2]atomic.Int64
 	err = r.compare(
 		loadMany, t.many.transfers("HTTP, many wallets", httpClients, &many),
-		r.libraryTransfers(t, httpClients, &library), r.libraryTransfers(t, manyCallers, &crowd), t.batches(&batches),
+		r.libraryTransfers(t, httpClients, &library), r.libraryTransfers(t, manyCallers, &crowd), t.batches(&batches), loadBare,
 		loadFew, t.few.transfers("HTTP, few wallets", httpClients, &few),
 		loadAlone, t.many.transfers("HTTP, one client", 1, &alone),
 		t.shareTransfers(&shares), t.openings(&opening), t.twoServers(&shared, &perServer),
@@ -96,6 +97,7 @@ func (r *run) transfers() error {
 		row{"Through the Go API, 64 goroutines", library, 0, atLeast(2.5, library.rate/baseMany.rate, "the baseline")},
 		row{"The same, 512 goroutines", crowd, 0, atLeast(2.5, crowd.rate/baseMany.rate, "the baseline")},
 		row{"Batches of 100 over HTTP, 8 clients", batches, memory, atLeast(2.5, batches.rate/baseMany.rate, "the baseline")},
+		row{work: "Bare group commit of 64: the rows and nothing else", sample: bare, goal: goal{ratio: bare.rate / baseMany.rate, of: "the baseline"}},
 		row{work: "Baseline, 16 connections, 10 wallets", sample: baseFew},
 		row{"Transfers over HTTP, 64 clients, 10 wallets", few, t.few.peakMB(), atLeast(3, few.rate/baseFew.rate, "the baseline")},
 		row{work: "Baseline, one client", sample: baseAlone},
