@@ -30,7 +30,9 @@ func (h *headLock) follow() *headLock {
 
 // awaitBefore waits for the commit that h follows, if any.
 func (h *headLock) awaitBefore() error {
-	if h.before != nil && h.before.wait() != nil {
+	if h.before == nil { // as it is once h has been sent, and other goroutines may wait for it
+		return nil
+	} else if h.before.wait() != nil {
 		return errBehindFailure
 	}
 	h.before = nil

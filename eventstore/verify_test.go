@@ -2,6 +2,10 @@ package eventstore_test
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -116,6 +120,32 @@ func TestAnEntryThatOnlySQLCanReadVerifiesAndImports(t *testing.T) {
 	f.equal(f.text(`SELECT count(*) FROM tallystick.entry_ids`), 2)
 	f.tamper(`DELETE FROM tallystick.entry_ids`)
 	f.equal(f.problems(f.ledger, es.Hash{}), "[entry_ids@1]")
+}
+
+func TestAnImportWithSoundHashesIsStillChecked(t *testing.T) {
+	f := setup(t, es.Options{})
+	type stored struct {
+		seconds int64 // since 2000
+		data    string
+	}
+	for want, events := range map[string][]stored{
+		"other hashes": {{2, `1`}, {1, `1`}}, // its time runs backwards
+		`holds \u0000`: {{1, `"\u0000"`}},
+	} {
+		var file bytes.Buffer
+		var hash [sha256.Size]byte
+		for i, e := range events {
+			text := binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(hash[:], uint64(i+1)), uint64(e.seconds*1e6))
+			hash = sha256.Sum256(append(text, "A\n\n"+e.data+"\n{}"...))
+			fmt.Fprintf(&file, `{"position":%d,"recorded_at":"2000-01-01T00:00:0%dZ","type":"A","tags":[],"hash":"%x","data":%s,"metadata":{}}`+"\n",
+				i+1, e.seconds, hash, e.data)
+		}
+		_, err := f.ledger.Import(f.ctx, &file)
+		if !errors.Is(err, es.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	f.equal(len(f.read(nil, es.ReadOptions{})), 0)
 }
 
 func FuzzVerifyExport(f *testing.F) {
