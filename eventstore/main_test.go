@@ -260,8 +260,9 @@ func (f *fixture) fill(jar string, events int) {
 
 // unstorable returns an event that only the database objects to.
 func (f *fixture) unstorable() es.Event {
-	f.exec(`ALTER TABLE tallystick.events ADD CONSTRAINT huge CHECK (type <> 'Huge' OR data::text::smallint > 0)`)
+	f.exec(`CREATE OR REPLACE FUNCTION tallystick.event_fault(p_type text, p_tags text[], p_time timestamptz, p_data text, p_metadata text)
+		RETURNS text LANGUAGE sql IMMUTABLE RETURN CASE p_type WHEN 'Huge' THEN 'it is too large' END`)
 	return huge
 }
 
-var huge = es.Event{Type: "Huge", Data: []byte("99999")}
+var huge = event("Huge")
