@@ -86,6 +86,7 @@ func Simulate(now time.Time, given []Event, decision func(*Unit) error) ([]Event
 			e.RecordedAt = u.now
 		}
 		if id := e.Metadata.EntryID; id != "" {
+			e.decodeClosing()
 			if entryEvents[id]++; e.closing == nil {
 				e.closing = &closing{Events: entryEvents[id]}
 			}

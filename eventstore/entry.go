@@ -232,9 +232,10 @@ func (s *Store) findEntries(ctx context.Context, db querier, ledger string, ids 
 
 func collectEntries(rows pgx.Rows, into map[string]*Event) error {
 	events, _, err := span{pageBytes: math.MaxInt}.collect(rows)
-	for i, e := range events {
-		if e.closing != nil {
-			into[e.Metadata.EntryID] = &events[i]
+	for i := range events {
+		e := &events[i]
+		if e.decodeClosing(); e.closing != nil {
+			into[e.Metadata.EntryID] = e
 		}
 	}
 	return err

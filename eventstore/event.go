@@ -34,7 +34,8 @@ type Event struct {
 	RecordedAt time.Time      `json:"recorded_at"` // never before that of an earlier event
 	Hash       Hash           `json:"hash"`        // zero while the event is pending
 
-	closing     *closing // set on the last event of an entry
+	closing     *closing // set on the last event of an entry, if it is pending or was looked up by its id
+	endsEntry   bool     // set on it if it was read
 	rawMetadata []byte   // as it is sent to, or came from, the database
 	decoded     *decodeMemo
 }

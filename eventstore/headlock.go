@@ -33,7 +33,7 @@ type headLock struct {
 	headState
 	advanced []string // the projections whose checkpoints must be saved
 	writes   bool     // whether there is anything to commit
-	imports  bool     // the events come from a file, so the database must find their entries
+	imports  bool     // the events come from a file, so the database must check them and find their entries
 
 	assumed *Head     // nil if the head was read
 	before  *headLock // the commit under way that will leave that head
@@ -159,7 +159,7 @@ func (h *headLock) queueAppend(events []Event) {
 		h.head = Head{e.Position, e.Hash}
 		types[i], tags[i], times[i] = e.Type, arrayLiteral(e.Tags), postgresTimeOf(e.RecordedAt)
 		data[i], metadata[i] = jsonText(e.Data), e.rawMetadata
-		if e.closing != nil && !h.imports {
+		if e.closing != nil {
 			entries[i] = pgtype.UUID{Bytes: uuid.MustParse(e.Metadata.EntryID), Valid: true}
 		}
 	}

@@ -2,7 +2,6 @@ package eventstore
 
 import (
 	"bytes"
-	"strconv"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -42,58 +41,56 @@ func (e *Event) encodeMetadata() (err error) {
 // decodeMetadata never fails: a SQL caller may store any object, and the log must stay readable.
 // The event shares strings with before, where they are the same.
 func (e *Event) decodeMetadata(before Metadata) {
-	stored, ok := cutMetadata(e.rawMetadata, before)
-	if !ok {
-		stored = parseMetadata(e.rawMetadata)
-	}
-	if e.Metadata, e.closing = stored.Metadata, nil; stored.Events > 0 {
-		e.closing = new(stored.closing)
+	var ok bool
+	if e.Metadata, e.endsEntry, ok = cutMetadata(e.rawMetadata, before); !ok {
+		e.Metadata, e.endsEntry = parseMetadata(e.rawMetadata)
 	}
 }
 
-func parseMetadata(text []byte) (stored storedMetadata) {
-	if json.Unmarshal(text, &stored, alreadyChecked) == nil {
-		return stored
+// decodeClosing reads the rest of a stored event's metadata, which few readers need.
+func (e *Event) decodeClosing() {
+	var stored storedMetadata
+	if e.endsEntry && json.Unmarshal(e.rawMetadata, &stored, alreadyChecked) == nil && stored.Events > 0 {
+		e.closing = &stored.closing
 	}
-	var members map[string]jsontext.Value
-	_ = json.Unmarshal(text, &members)
-	return storedMetadata{Metadata: Metadata{asText(members["entry_id"]), asText(members["command"]), asText(members["actor"])}}
+}
+
+func parseMetadata(text []byte) (_ Metadata, endsEntry bool) {
+	var members struct {
+		EntryID jsontext.Value `json:"entry_id"`
+		Command jsontext.Value `json:"command"`
+		Actor   jsontext.Value `json:"actor"`
+		Events  jsontext.Value `json:"events"`
+	}
+	_ = json.Unmarshal(text, &members, alreadyChecked)
+	return Metadata{asText(members.EntryID), asText(members.Command), asText(members.Actor)}, members.Events != nil
 }
 
 // asText reads any value as PostgreSQL's ->> does, so that every kind of read gives the same metadata.
 func asText(value jsontext.Value) (text string) {
-	if json.Unmarshal(value, &text) != nil {
+	if value != nil && json.Unmarshal(value, &text) != nil {
 		return string(value)
 	}
 	return text
 }
 
-// cutMetadata reads what encodeMetadata writes for an entry, if no string needed an escape. It is much
-// quicker than the parser, and every event of a replay passes through it.
-func cutMetadata(rest []byte, before Metadata) (stored storedMetadata, ok bool) {
-	cut := func(start string, end byte) []byte {
-		after, found := bytes.CutPrefix(rest, []byte(start))
-		size := bytes.IndexByte(after, end)
-		if !found || size < 0 || bytes.IndexByte(after[:size], '\\') >= 0 {
-			return nil
+// cutMetadata is parseMetadata for what encodeMetadata writes for an entry, if no string needed an
+// escape. It is many times quicker, and every event of a replay passes through it.
+func cutMetadata(rest []byte, before Metadata) (m Metadata, endsEntry, ok bool) {
+	cut := func(start, known string) string {
+		after, started := bytes.CutPrefix(rest, []byte(start))
+		text, after, ended := bytes.Cut(after, []byte(`"`))
+		if !started || !ended || bytes.IndexByte(text, '\\') >= 0 {
+			return ""
 		}
-		rest = bytes.TrimPrefix(after[size:], []byte(`"`))
-		return after[:size]
+		rest = after
+		return shared(text, known)
 	}
-	stored.EntryID = shared(cut(`{"entry_id":"`, '"'), before.EntryID)
-	stored.Command = shared(cut(`,"command":"`, '"'), before.Command)
-	stored.Actor = shared(cut(`,"actor":"`, '"'), before.Actor)
-	if events := cut(`,"events":`, ','); events != nil {
-		var err error
-		if stored.Events, err = strconv.Atoi(string(events)); err != nil {
-			return stored, false
-		}
+	m = Metadata{cut(`{"entry_id":"`, before.EntryID), cut(`,"command":"`, before.Command), cut(`,"actor":"`, before.Actor)}
+	if !bytes.HasPrefix(rest, []byte(`,"events":`)) {
+		return m, false, string(rest) == "}"
 	}
-	stored.Inputs = string(cut(`,"inputs":"`, '"'))
-	if reply, found := bytes.CutPrefix(rest, []byte(`,"reply":`)); found && len(reply) > 1 {
-		stored.Reply, rest = reply[:len(reply)-1:len(reply)-1], reply[len(reply)-1:]
-	}
-	return stored, string(rest) == "}" && (stored.Reply == nil || stored.Reply.IsValid(alreadyChecked))
+	return m, true, m.Command != "" && (m.Actor != "" || !bytes.Contains(rest, []byte(`"actor"`)))
 }
 
 func shared(text []byte, known string) string {

@@ -3,8 +3,6 @@ package eventstore
 import (
 	"math/rand/v2"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
 )
 
 func TestTheShortCutReadsMetadataAsTheParserDoes(t *testing.T) {
@@ -25,13 +23,13 @@ func TestTheShortCutReadsMetadataAsTheParserDoes(t *testing.T) {
 		if err := e.encodeMetadata(); err != nil {
 			t.Fatal(err)
 		}
-		got, ok := cutMetadata(e.rawMetadata, Metadata{text(), text(), text()})
+		got, ends, ok := cutMetadata(e.rawMetadata, Metadata{text(), text(), text()})
 		if !ok {
 			continue
 		}
 		taken++
-		if diff := cmp.Diff(parseMetadata(e.rawMetadata), got, cmp.AllowUnexported(storedMetadata{})); diff != "" {
-			t.Fatalf("%s: %s", e.rawMetadata, diff)
+		if want, wantEnds := parseMetadata(e.rawMetadata); got != want || got != e.Metadata || ends != wantEnds {
+			t.Fatalf("%s: got %+v and %t, want %+v and %t", e.rawMetadata, got, ends, want, wantEnds)
 		}
 	}
 	if taken < 500 {
@@ -40,8 +38,9 @@ func TestTheShortCutReadsMetadataAsTheParserDoes(t *testing.T) {
 }
 
 func TestAMemberAfterTheReplyIsNotTakenForPartOfIt(t *testing.T) {
-	e := Event{rawMetadata: []byte(`{"entry_id":"e","events":1,"reply":{},"actor":"ann"}`)}
-	if e.decodeMetadata(Metadata{}); e.Metadata.Actor != "ann" || string(e.closing.Reply) != "{}" {
+	e := Event{rawMetadata: []byte(`{"entry_id":"e","command":"c","events":1,"reply":{},"actor":"ann"}`)}
+	e.decodeMetadata(Metadata{})
+	if e.decodeClosing(); e.Metadata.Actor != "ann" || string(e.closing.Reply) != "{}" {
 		t.Errorf("got %+v and the reply %s", e.Metadata, e.closing.Reply)
 	}
 }

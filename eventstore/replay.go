@@ -11,7 +11,7 @@ import (
 const swapWithinEvents = 1000
 
 // replayChunkBytes bounds a chunk, which starts small and grows. In a large one, many events change each row.
-const replayChunkBytes = 16 << 20
+const replayChunkBytes = 40 << 20
 
 var errOvertaken = errors.New("another process has advanced or replaced the rebuild")
 
@@ -57,7 +57,8 @@ func (r *replay) fill(ctx context.Context) error {
 		size := 0
 		for page, err := range s.pages(ctx, s.pool, sp) {
 			for i := range page {
-				size += page[i].sizeBytes()
+				page[i].rawMetadata = nil
+				size += page[i].sizeBytes() + 3*len(page[i].Data) // with the rows that it may make
 			}
 			c := chunk{batch: &pgx.Batch{}}
 			if events = append(events, page...); err == nil {

@@ -1,7 +1,6 @@
 package eventstore
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -20,7 +19,6 @@ type indexAudit struct {
 	seed          maphash.Seed
 	tags, entries uint64
 	through       int64
-	oddEntries    bool // a SQL caller's metadata ends an entry in a way that only SQL reads
 }
 
 func (a *indexAudit) tagHash(tag, eventType uint64, position int64) uint64 {
@@ -39,11 +37,9 @@ func (a *indexAudit) expect(e *Event) {
 			a.tags += a.tagHash(maphash.String(a.seed, tag), eventType, e.Position)
 		}
 	}
-	if e.closing != nil {
+	if e.endsEntry {
 		id, _ := uuid.Parse(e.Metadata.EntryID)
 		a.entries += a.entryHash(id, e.Position)
-	} else if bytes.Contains(e.rawMetadata, []byte(`"events":`)) {
-		a.oddEntries = true
 	}
 }
 
@@ -79,7 +75,7 @@ func (a *indexAudit) check(ctx context.Context, v *View, c *chain) error {
 		a.entries -= a.entryHash(id.Bytes, position)
 		return nil
 	})
-	if err == nil && (a.entries != 0 || a.oddEntries) {
+	if err == nil && a.entries != 0 {
 		err = entryIndexRows.reportFirstFault(ctx, v, c)
 	}
 	return databaseError(err)
