@@ -164,10 +164,10 @@ func (r *rows[R]) sorted() []*R {
 	return sorted
 }
 
-// arguments returns those of the table's writeSQL.
-func (r *rows[R]) arguments(w *eventstore.Write) []any {
-	sorted, args := r.sorted(), []any{w.Ledger, w.Generation}
-	for _, c := range r.table.columns {
+// arguments returns those of writeSQL for some rows.
+func (t *table[R]) arguments(w *eventstore.Write, sorted []*R) []any {
+	args := []any{w.Ledger, w.Generation}
+	for _, c := range t.columns {
 		args = append(args, mapped(sorted, c.format))
 	}
 	return args
@@ -177,7 +177,7 @@ func (r *rows[R]) write(w *eventstore.Write) {
 	if len(r.byKey)+len(r.movements) == 0 {
 		return
 	}
-	w.Exec(r.table.writeSQL, r.arguments(w)...)
+	w.Exec(r.table.writeSQL, r.table.arguments(w, r.sorted())...)
 	if r.mayEnd {
 		w.Exec(r.table.deleteSQL, w.Ledger, w.Generation)
 	}

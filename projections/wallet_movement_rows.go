@@ -2,6 +2,7 @@ package projections
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -38,17 +39,16 @@ func movementsAt(wallet string, positions []int64) filter {
 		WHERE ledger = $1 AND generation = $2 AND position <= wanted.key ORDER BY position DESC LIMIT 1)`)
 }
 
-// The balance after a movement is the wallet's new balance, less its later movements. Every row of
-// the join has a match: it is FULL because that cannot be planned as a nested loop.
+// The balance after a movement is its wallet's new balance, found by the rank of the wallet's id, less the wallet's
+// later movements. The new balances are jsonb, since an array of numerics is walked to find an element.
 var writeMovementsSQL = `WITH changed AS (` + walletTable.writeSQL + ` RETURNING id, balance)
 	INSERT INTO tallystick.wallet_movement_rows (ledger, generation, position, positions, wallets, amounts, balances)
-	SELECT $1::text, $2::integer, page, array_agg(position), array_agg(wallet), array_agg(amount::numeric), array_agg(balance - later::numeric)
-	FROM (SELECT unnest($8::bigint[]), unnest($9::bigint[]), unnest($10::text[]), unnest($11::text[]), unnest($12::text[]))
-		AS m (page, position, wallet, amount, later)
-	FULL JOIN changed ON id = wallet GROUP BY page`
+	SELECT $1::text, $2::integer, positions[1], positions, wallets, amounts,
+		ARRAY(SELECT ((SELECT jsonb_agg(balance ORDER BY id) FROM changed) -> (unnest(ranks) - 1))::numeric - unnest(later))
+	FROM (SELECT unnest($8::text[])::bigint[], string_to_array(unnest($9::text[]), E'\t'), unnest($10::text[])::numeric[],
+		unnest($11::text[])::integer[], unnest($12::text[])::numeric[] OFFSET 0) AS page (positions, wallets, amounts, ranks, later)`
 
-// writeOnePageSQL is the same, a third quicker, for one page and wallets that are open already: most commits.
-// Each movement has the rank of its wallet's id.
+// writeOnePageSQL is the same, but quicker, for one page and wallets that are open already: most commits.
 const writeOnePageSQL = `WITH changed AS (
 		INSERT INTO tallystick.wallet_rows AS t (ledger, generation, id, owner, currency, scale, balance)
 		SELECT $1::text, $2::integer, unnest($3::text[]), '', '', 0, unnest($4::text[])::numeric
@@ -65,28 +65,43 @@ func writeMovements(w *eventstore.Write, changes *rows[walletRow], movements []w
 	if n == 0 {
 		return
 	}
-	pages, positions := make([]int64, n), make([]int64, n)
+	changed := changes.sorted()
+	rankOf := make(map[string]int64, len(changed))
+	for i, wallet := range changed {
+		rankOf[wallet.id] = int64(i + 1)
+	}
+	positions, ranks := make([]int64, n), make([]int64, n)
 	wallets, amounts, later := make([]string, n), make([]string, n), make([]string, n)
-	first, opens := 0, false
 	for i, m := range movements {
-		if i-first >= movementsPerPage && m.position != positions[i-1] {
-			first = i
-		}
-		pages[i], positions[i], wallets[i], amounts[i], later[i] = movements[first].position, m.position, m.wallet, m.amount.String(), "0"
-		change := changes.byKey[m.wallet]
-		if opens = opens || change.currency != ""; change.balance.Cmp(m.balance) != 0 {
-			later[i] = change.balance.Sub(m.balance).String()
+		positions[i], ranks[i], wallets[i], amounts[i], later[i] = m.position, rankOf[m.wallet], m.wallet, m.amount.String(), "0"
+		if total := changed[ranks[i]-1].balance; total.Cmp(m.balance) != 0 {
+			later[i] = total.Sub(m.balance).String()
 		}
 	}
-	if opens || n > maxOnePageMovements {
-		w.Exec(writeMovementsSQL, append(changes.arguments(w), pages, positions, wallets, amounts, later)...)
+	if n <= maxOnePageMovements && !slices.ContainsFunc(changed, func(r *walletRow) bool { return r.currency != "" }) {
+		ids, totals := mapped(changed, func(r *walletRow) string { return r.id }), mapped(changed, func(r *walletRow) string { return r.balance.String() })
+		w.Exec(writeOnePageSQL, w.Ledger, w.Generation, ids, totals, positions, wallets, amounts, ranks, later)
 		return
 	}
-	ids := slices.Compact(slices.Sorted(slices.Values(wallets)))
-	totals := mapped(ids, func(id string) string { return changes.byKey[id].balance.String() })
-	ranks := mapped(wallets, func(id string) int64 {
-		index, _ := slices.BinarySearch(ids, id)
-		return int64(index + 1)
-	})
-	w.Exec(writeOnePageSQL, w.Ledger, w.Generation, ids, totals, positions, wallets, amounts, ranks, later)
+	pages := pagesOf(positions)
+	w.Exec(writeMovementsSQL, append(changes.table.arguments(w, changed),
+		literals(pages, mapped(positions, integer.format)),
+		mapped(pages, func(p pageBounds) string { return strings.Join(wallets[p.from:p.to], "\t") }), // which no id can hold
+		literals(pages, amounts), literals(pages, mapped(ranks, integer.format)), literals(pages, later))...)
+}
+
+type pageBounds struct{ from, to int }
+
+func pagesOf(positions []int64) (pages []pageBounds) {
+	for from, to := 0, 1; to <= len(positions); to++ {
+		if to == len(positions) || to-from >= movementsPerPage && positions[to] != positions[to-1] {
+			pages, from = append(pages, pageBounds{from, to}), to
+		}
+	}
+	return pages
+}
+
+// literals spells each page of some numbers as an SQL array.
+func literals(pages []pageBounds, numbers []string) []string {
+	return mapped(pages, func(p pageBounds) string { return "{" + strings.Join(numbers[p.from:p.to], ",") + "}" })
 }

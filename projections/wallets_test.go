@@ -116,3 +116,22 @@ func TestRunningBalancesHoldAcrossPagesOfMovements(t *testing.T) {
 		b.rebuild()
 	}
 }
+
+// A payment of few movements and a rebuild write them with different statements.
+func TestRunningBalancesHoldForAnyIDAndScale(t *testing.T) {
+	b := openBooks(t)
+	ids := []string{"NULL", `a,"b"`, `{\}`, " z ", "Z", "é", "w10", "w9"}
+	var parts []string
+	do[commands.OpenWallet](b, `{"id":"payer","owner":"P","initial_balance":"999999999999999999999999999999.10"}`)
+	for i, id := range ids {
+		do[commands.OpenWallet](b, fmt.Sprintf(`{"id":%q,"owner":"O","initial_balance":"%d"}`, id, i))
+		parts = append(parts, fmt.Sprintf(`{"wallet":%q,"amount":"0.10"}`, id))
+	}
+	do[commands.Distribute](b, `{"from":"payer","to":[`+strings.Join(parts, ",")+`]}`)
+	for range 2 {
+		b.equal(b.sql(`SELECT string_agg(wallet || '=' || balance, '|' ORDER BY balance) FROM tallystick.wallet_movements WHERE position = 10`),
+			`NULL=0.10|a,"b"=1.10|{\}=2.10| z =3.10|Z=4.10|é=5.10|w10=6.10|w9=7.10|payer=999999999999999999999999999998.30`)
+		b.equal(b.verify(), "")
+		b.rebuild()
+	}
+}
