@@ -12,6 +12,7 @@ import (
 	es "github.com/tallystick/tallystick/eventstore"
 )
 
+// A lone writer stops looking before it writes. Each way in which it can then be wrong must be caught.
 func TestAWriterThatAssumesTheHeadIsCorrected(t *testing.T) {
 	f := setupJars(t, jarTable(1))
 	other, level := f.open(es.Options{Projections: []es.Projection{jarTable(1)}}).Ledger(es.DefaultLedger), 0

@@ -233,7 +233,6 @@ func TestAStaleSavepointDoublesNobodysWrite(t *testing.T) {
 	f.equal(len(f.read(es.OfType("Neighbour"), es.ReadOptions{})), 1)
 }
 
-// A lone writer stops looking before it writes. Each way in which it can then be wrong must be caught.
 func TestAGroupThatWaitedForAnotherProcessTakesLatecomers(t *testing.T) {
 	groups := make(chan int, 8)
 	f := setup(t, es.Options{LockTimeout: time.Minute, OnCommit: func(stats es.CommitStats) { groups <- stats.Writes }})

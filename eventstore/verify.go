@@ -63,11 +63,11 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 	if err != nil {
 		return nil, err
 	}
-	early, _, err := v.ledger.store.page(ctx, v.conn, span{ledger: v.Ledger.ID, after: math.MinInt64, limit: 1})
-	if err != nil {
-		return nil, err
-	} else if len(early) > 0 {
-		c.report("positions", early[0].Position, "there is an event %d, before the first", early[0].Position)
+	var early *int64
+	if err := v.QueryRow(ctx, `SELECT min(position) FROM tallystick.events WHERE ledger = $1 AND position < 1`, v.Ledger.ID).Scan(&early); err != nil {
+		return nil, databaseError(err)
+	} else if early != nil {
+		c.report("positions", *early, "there is an event %d, before the first", *early)
 	}
 	through := v.Head.Position
 	if v.Head == stored {

@@ -23,6 +23,8 @@ const (
 	maxReplyBytesInFlight = 128 << 20
 
 	// A command of a batch, or a raw event, takes many times the memory of its text.
+	// A few need no share, and so never wait behind many.
+	fewItems         = 8
 	maxItemsInFlight = 12_000
 
 	maxStreams  = 1024
@@ -112,13 +114,23 @@ func (r *request) reserveBody(size int64) error {
 	return nil
 }
 
-// reserveItems makes room for a request's commands or events, until it ends.
+// reserveItems makes room for a request's commands or events, until its reply is ready.
 func (r *request) reserveItems(n int) error {
+	if n <= fewItems {
+		return nil
+	}
 	if !r.acquire(r.limits.items, int64(n)) {
 		return overloaded("%d commands of batches and raw events are being served, which is the limit", maxItemsInFlight)
 	}
 	r.items += int64(n)
 	return nil
+}
+
+func (r *request) releaseItems() {
+	if r.items > 0 {
+		r.limits.items.Release(r.items)
+		r.items = 0
+	}
 }
 
 func (r *request) acquire(budget *semaphore.Weighted, n int64) bool {
@@ -137,7 +149,5 @@ func (r *request) releaseBody(size int64) {
 func (r *request) releaseLimits() {
 	r.leaveLane()
 	r.releaseBody(r.bodyBytes)
-	if r.items > 0 {
-		r.limits.items.Release(r.items)
-	}
+	r.releaseItems()
 }

@@ -2,6 +2,8 @@ package httpapi
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -95,19 +97,46 @@ func TestBatchesAndRawAppendsShareABudget(t *testing.T) {
 		return func() answer { return s.do("POST /api/batch", `{"commands":`+list(deposit)) },
 			func() answer { return s.do("POST /dcb/append", `{"events":`+list(event)) }
 	}
-	if !s.limits.items.TryAcquire(maxItemsInFlight - 2) {
+	if !s.limits.items.TryAcquire(maxItemsInFlight - 10) {
 		t.Fatal("an idle server has no room")
 	}
-	batch, raw := send(2)
+	batch, raw := send(10)
 	for range 2 { // each gives its room back, also after a refusal
 		batch().want(201)
 		raw().want(200)
-		s.do("POST /api/batch", `{"commands":[{},{}]}`).want(422)
+		s.do("POST /api/batch", `{"commands":[{}`+strings.Repeat(",{}", 9)+"]}").want(422)
 	}
-	batch, raw = send(3)
+	batch, raw = send(11)
 	answers := make(chan answer)
 	go func() { answers <- batch() }()
 	raw().want(429, "detail~12000 commands")
 	(<-answers).want(429, "code=overloaded")
-	s.do("GET /api/wallets/a", "").want(200, "balance=4.00")
+
+	s.limits.items.TryAcquire(10)
+	batch, _ = send(fewItems)
+	batch().want(201)
+	s.do("GET /api/wallets/a", "").want(200, "balance=28.00")
+}
+
+// slowClient calls reading while its reply is being written.
+type slowClient struct {
+	*httptest.ResponseRecorder
+	reading func()
+}
+
+func (c slowClient) Write(body []byte) (int, error) {
+	c.reading()
+	return c.ResponseRecorder.Write(body)
+}
+
+func TestAReplyThatWaitsForItsClientHoldsNoItems(t *testing.T) {
+	s := newSite(t, setup{})
+	request := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "http://localhost/dcb/append",
+		strings.NewReader(`{"events":[{"type":"A"}`+strings.Repeat(`,{"type":"A"}`, fewItems)+"]}"))
+	request.RemoteAddr = "127.0.0.1:1"
+	free := false
+	client := slowClient{httptest.NewRecorder(), func() { free = s.limits.items.TryAcquire(maxItemsInFlight) }}
+	if s.ServeHTTP(client, request); client.Code != http.StatusOK || !free {
+		t.Errorf("the status is %d, and the budget free: %t", client.Code, free)
+	}
 }

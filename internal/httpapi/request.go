@@ -125,10 +125,11 @@ func (r *request) sendJSON(reply any) error {
 	return r.send(append(body, '\n'))
 }
 
-// send writes a whole reply. It leaves the lane first, which is there to
-// protect the database and must not wait on a slow client.
+// send writes a whole reply. It gives up its lane and its items first,
+// which others need and must not wait on a slow client.
 func (r *request) send(body []byte) error {
 	r.leaveLane()
+	r.releaseItems()
 	if r.route.method == http.MethodGet && len(body) > smallBytes { // what was stored must be reported, whatever the load
 		size := min(int64(len(body)), maxReplyBytesInFlight)
 		if !r.limits.replies.TryAcquire(size) {
