@@ -73,7 +73,7 @@ func (sub *subscription) deliver(ctx context.Context, yield func(Event, error) b
 	if known := b.head(); known.epoch != sub.epoch {
 		return false, &ConflictError{Cursor: known.Position, reason: "the ledger was restored to an earlier point"}
 	}
-	if !covered || len(recent) > 0 { // only the database has the events' hashes
+	if !covered || len(recent) > 0 { // the tail drops the events' stored metadata
 		sp := span{ledger: b.info.ID, query: sub.query, after: sub.after, through: through, pageBytes: subscriberPageBytes}
 		for e, err := range b.store.read(ctx, b.store.pool, sp) {
 			if err != nil {
