@@ -4,12 +4,12 @@ PACKAGES ?= ./...
 GOLANGCI_LINT_VERSION := 2.15.0
 
 # Runs a command with a database for tests: the one at $DATABASE_URL, or a private one.
-WITH_DATABASE := go run ./internal/pgtest/cmd
+WITH_DATABASE := go run ./test/pgtest/cmd
 
 .PHONY: build run test lint bench torture postgres database
 
 build:
-	go build -o bin/tallystick ./cmd/server
+	go build -o bin/tallystick ./cmd/tallystick
 
 # The program prefers ./.tallystick, where there is one, to the user's data directory.
 run: build database
@@ -20,10 +20,10 @@ test: database
 	$(WITH_DATABASE) go test $(ARGS) $(PACKAGES)
 
 bench: build database
-	go run ./internal/bench/cmd $(ARGS)
+	go run ./test/bench/cmd $(ARGS)
 
 torture: build postgres
-	go run ./internal/torture/cmd $(ARGS)
+	go run ./test/torture/cmd $(ARGS)
 
 lint:
 	@PATH="$(CURDIR)/.tools:$$PATH"; \

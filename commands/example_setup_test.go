@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 // exampleLedger returns an empty ledger in the test database, and a function that removes it.

@@ -12,7 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	es "github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }

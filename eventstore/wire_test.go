@@ -15,7 +15,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	es "github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 // onOneConnection moves f.ledger to a store with a pool of one. The caller closes it.

@@ -15,8 +15,8 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/pgtest"
 	"github.com/tallystick/tallystick/projections"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }

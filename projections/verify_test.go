@@ -11,8 +11,8 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/demo"
-	"github.com/tallystick/tallystick/internal/pgtest"
 	"github.com/tallystick/tallystick/projections"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 func (b *books) answers() string {

@@ -8,7 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/sheet"
+	"github.com/tallystick/tallystick/internal/interchange/sheet"
 	q "github.com/tallystick/tallystick/projections"
 )
 

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/exporter"
 	"github.com/tallystick/tallystick/internal/httpapi"
-	"github.com/tallystick/tallystick/internal/importer"
-	"github.com/tallystick/tallystick/internal/intake"
+	"github.com/tallystick/tallystick/internal/interchange/exporter"
+	"github.com/tallystick/tallystick/internal/interchange/importer"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/keys"
 )
 

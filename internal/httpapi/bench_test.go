@@ -16,7 +16,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
-	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 // BenchmarkAroundATransfer measures what this package adds to a transfer:

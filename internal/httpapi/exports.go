@@ -3,7 +3,7 @@ package httpapi
 import (
 	"mime"
 
-	"github.com/tallystick/tallystick/internal/exporter"
+	"github.com/tallystick/tallystick/internal/interchange/exporter"
 )
 
 var exportMedia = []string{exporter.Package.MediaType(), exporter.Workbook.MediaType(), exporter.CSV.MediaType(), exporter.Log.MediaType()}

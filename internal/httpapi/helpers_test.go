@@ -21,8 +21,8 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
-	"github.com/tallystick/tallystick/internal/pgtest"
 	"github.com/tallystick/tallystick/projections"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/importer"
-	"github.com/tallystick/tallystick/internal/intake"
+	"github.com/tallystick/tallystick/internal/interchange/importer"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/keys"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/pgtest"
+	"github.com/tallystick/tallystick/test/pgtest"
 )
 
 func TestVerifyNamesABadBalanceAndARebuildMendsIt(t *testing.T) {

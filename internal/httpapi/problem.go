@@ -16,7 +16,7 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/importer"
+	"github.com/tallystick/tallystick/internal/interchange/importer"
 	"github.com/tallystick/tallystick/internal/keys"
 )
 

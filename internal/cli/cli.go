@@ -1,0 +1,124 @@
+// Package cli is the tallystick program: the server and its command line.
+// It holds flags and wiring only.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/tallystick/tallystick/internal/heap"
+	"github.com/tallystick/tallystick/internal/httpapi"
+)
+
+// The exit codes other than 0.
+const (
+	exitProblems = 1 // the command ran, and what it checked is at fault
+	exitFailure  = 2 // the command could not run
+)
+
+// errProblems ends a command that has already printed what it found.
+var errProblems = errors.New("problems were found")
+
+type cli struct {
+	Database  databaseFlags `embed:"" group:"Database:"`
+	LogLevel  slog.Level    `default:"info" help:"debug, info, warn or error."`
+	LogFormat string        `default:"text" enum:"text,json" help:"text or json."`
+
+	Serve   serveCommand   `cmd:"" help:"Serve the API and the console."`
+	Import  importCommand  `cmd:"" help:"Import a spreadsheet, an Open Cap Format package or an event log, all or nothing."`
+	Export  exportCommand  `cmd:"" help:"Export a ledger as Open Cap Format, xlsx, CSV or its event log."`
+	Rebuild rebuildCommand `cmd:"" help:"Rebuild a ledger's tables from its log, while writes go on."`
+	Verify  verifyCommand  `cmd:"" help:"Check a ledger, or a JSON Lines export with no database."`
+	Keys    keysCommand    `cmd:"" help:"Manage API keys."`
+	Demo    demoCommand    `cmd:"" help:"Load a made-up company into a ledger."`
+	Migrate migrateCommand `cmd:"" help:"Bring the schema up to date."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+
+	PrintVersion kong.VersionFlag `name:"version" env:"-" help:"Print the version."`
+}
+
+// program is what every command is given.
+type program struct {
+	ctx            context.Context
+	stdout, stderr io.Writer
+	log            *slog.Logger
+	database       databaseFlags
+}
+
+// Main runs the program with the process's arguments, and exits.
+func Main() {
+	heap.Pace()
+	// Dying of a closed pipe or terminal would leave a private PostgreSQL running.
+	signal.Ignore(syscall.SIGPIPE)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) {
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	defer stop()
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	var flags cli
+	parser := kong.Must(&flags,
+		kong.Name("tallystick"),
+		kong.Description("An event-sourced ledger for cash and company shares, on PostgreSQL."),
+		kong.DefaultEnvars("TALLYSTICK"),
+		kong.Writers(stdout, stderr),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Vars{"version": "tallystick " + version(), "max_in_flight": fmt.Sprint(httpapi.DefaultMaxInFlight)},
+	)
+	if len(args) == 0 || args[0] == "help" {
+		args = append(args[min(1, len(args)):], "--help")
+	}
+	command, err := parser.Parse(args)
+	if err == nil {
+		err = flags.Database.settle(command)
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "tallystick: %v (see tallystick --help)\n", err)
+		return exitFailure
+	}
+	switch err := command.Run(&program{ctx, stdout, stderr, flags.logger(stderr), flags.Database}); {
+	case err == nil:
+		return 0
+	case errors.Is(err, errProblems):
+		return exitProblems
+	default:
+		fmt.Fprintf(stderr, "tallystick: %v\n", err)
+		return exitFailure
+	}
+}
+
+func (c *cli) logger(w io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: c.LogLevel}
+	if c.LogFormat == "json" {
+		return slog.New(slog.NewJSONHandler(w, options))
+	}
+	return slog.New(slog.NewTextHandler(w, options))
+}
+
+type versionCommand struct{}
+
+func (versionCommand) Run(p *program) error {
+	_, err := fmt.Fprintln(p.stdout, "tallystick", version())
+	return err
+}
+
+// version is the module's version, which Go takes from the repository.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,141 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/alecthomas/kong"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/localpg"
+	"github.com/tallystick/tallystick/projections"
+)
+
+// localDataDir is used if the working directory has one, as a checkout does after `make run`.
+const localDataDir = ".tallystick"
+
+type databaseFlags struct {
+	DatabaseURL string        `placeholder:"URL" help:"A PostgreSQL of your own, 15 or later. DATABASE_URL works too."`
+	DataDir     string        `placeholder:"DIR" type:"path" help:"Where to run a private PostgreSQL if there is no URL: ./.tallystick if it exists, else ~/.local/share/tallystick."`
+	PGBin       string        `name:"pg-bin" placeholder:"DIR" help:"The binaries for the private PostgreSQL, if they are in no usual place."`
+	Schema      string        `default:"tallystick" help:"The schema that holds the tables."`
+	LockTimeout time.Duration `default:"3s" help:"How long a write waits for another process to release its ledger."`
+}
+
+// settle leaves a URL or a directory. A flag beats a variable, and our
+// variables beat DATABASE_URL, which may be meant for another program.
+func (f *databaseFlags) settle(command *kong.Context) error {
+	typed := map[string]bool{}
+	for _, step := range command.Path {
+		if step.Flag != nil {
+			typed[step.Flag.Name] = true
+		}
+	}
+	switch {
+	case f.LockTimeout <= 0:
+		return errors.New("--lock-timeout must be above zero")
+	case typed["database-url"] && f.DatabaseURL == "":
+		return errors.New("--database-url is empty")
+	case f.DatabaseURL == "" && f.DataDir == "":
+		f.DatabaseURL = os.Getenv("DATABASE_URL")
+	case f.DatabaseURL == "" || f.DataDir == "":
+	case typed["data-dir"] == typed["database-url"]:
+		return errors.New("give --database-url or --data-dir, not both")
+	case typed["data-dir"]:
+		f.DatabaseURL = ""
+	}
+	return nil
+}
+
+func (f *databaseFlags) dataDir() (string, error) {
+	if f.DataDir != "" {
+		return f.DataDir, nil
+	}
+	if info, err := os.Stat(localDataDir); err == nil && info.IsDir() {
+		return filepath.Abs(localDataDir)
+	}
+	if data := os.Getenv("XDG_DATA_HOME"); data != "" {
+		return filepath.Join(data, "tallystick"), nil
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return "", fmt.Errorf("give --data-dir or --database-url: %w", err)
+	}
+	return filepath.Join(home, ".local", "share", "tallystick"), nil
+}
+
+// database is an open store, and the private PostgreSQL under it if there is one.
+type database struct {
+	store   *eventstore.Store
+	private *localpg.Server
+}
+
+// withDatabase runs use between the opening and the closing of the database.
+func (p *program) withDatabase(options eventstore.Options, use func(database) error) (err error) {
+	var db database
+	url := p.database.DatabaseURL
+	if url == "" {
+		dir, failure := p.database.dataDir()
+		if failure != nil {
+			return failure
+		}
+		if db.private, err = localpg.Start(p.ctx, localpg.Options{DataDir: dir, BinDir: p.database.PGBin, Logger: p.log}); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, db.private.Close()) }()
+		url = db.private.URL()
+	}
+	options.Projections = projections.All()
+	options.Schema, options.LockTimeout, options.Logger = p.database.Schema, p.database.LockTimeout, p.log
+	if db.store, err = eventstore.Open(p.ctx, url, options); err != nil {
+		return err
+	}
+	defer db.store.Close()
+	return use(db)
+}
+
+// warm connects for a server's two background loops and for its first command, and has each
+// backend load what a read needs. A failure is left for them to meet.
+func (db database) warm(ctx context.Context) {
+	pool := db.store.Pool()
+	for range min(3, pool.Config().MaxConns) {
+		conn, err := pool.Acquire(ctx)
+		if err != nil {
+			return
+		}
+		defer conn.Release()
+		_, _ = conn.Exec(ctx, db.store.SQL(`SELECT FROM tallystick.read_events('default', '[{"types": ["-"]}]')`))
+	}
+}
+
+func (p *program) withStore(use func(*eventstore.Store) error) error {
+	return p.withDatabase(eventstore.Options{}, func(db database) error { return use(db.store) })
+}
+
+type ledgerFlag struct {
+	Ledger string `default:"default" placeholder:"NAME" help:"The ledger."`
+}
+
+func (p *program) withLedger(flag ledgerFlag, use func(*eventstore.Ledger) error) error {
+	return p.withStore(func(store *eventstore.Store) error { return use(store.Ledger(flag.Ledger)) })
+}
+
+func (p *program) printJSON(value any) error {
+	return json.MarshalEncode(jsontext.NewEncoder(p.stdout, jsontext.WithIndent("  ")), value)
+}
+
+type migrateCommand struct{}
+
+// Run has only to open the store, which migrates it.
+func (migrateCommand) Run(p *program) error {
+	return p.withStore(func(*eventstore.Store) error {
+		_, err := fmt.Fprintf(p.stdout, "The schema %s is up to date.\n", p.database.Schema)
+		return err
+	})
+}

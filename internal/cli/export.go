@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/interchange/exporter"
+)
+
+type exportCommand struct {
+	Target []string `arg:"" optional:"" name:"format-or-file" help:"The same as --format or --output."`
+	ledgerFlag
+	Format exporter.Format `placeholder:"ocf|xlsx|csv|jsonl" help:"If not given, the one that the file's name implies, or else ocf."`
+	Output string          `short:"o" aliases:"out" placeholder:"FILE" help:"Where to write. Standard output, if not given."`
+	AsOf   string          `placeholder:"YYYY-MM-DD" help:"Export the ledger as it stood at the end of this day."`
+	Table  string          `placeholder:"NAME" help:"For csv and xlsx, only this table: cap-table, summary, classes, lots, instruments, entries, wallets or wallet-entries."`
+}
+
+func (c *exportCommand) Run(p *program) error {
+	request, err := c.request()
+	if err != nil {
+		return err
+	}
+	toStdout := c.Output == "" || c.Output == "-"
+	if binary := request.Format == exporter.Package || request.Format == exporter.Workbook; toStdout && binary && isTerminal(p.stdout) {
+		return fmt.Errorf("the format %s is not text; name a file, such as --output %s", request.Format, request.FileName(c.Ledger))
+	}
+	return p.withLedger(c.ledgerFlag, func(ledger *eventstore.Ledger) error {
+		write := func(w io.Writer) error { return exporter.Write(p.ctx, ledger, request, w) }
+		if toStdout {
+			return write(p.stdout)
+		}
+		return writeWhole(c.Output, write)
+	})
+}
+
+func (c *exportCommand) request() (exporter.Request, error) {
+	for _, target := range c.Target {
+		switch format := exporter.Format(target); {
+		case format.MediaType() != "" && c.Format == "":
+			c.Format = format
+		case c.Output == "" && (target == "-" || filepath.Ext(target) != "" || c.Format != ""):
+			c.Output = target
+		default:
+			return exporter.Request{}, fmt.Errorf("%q is no format (ocf, xlsx, csv or jsonl) and no file name with an extension, or is one too many", target)
+		}
+	}
+	asOf, err := optionalDate("--as-of", c.AsOf)
+	request := exporter.Request{Format: cmp.Or(c.Format, exporter.FormatOf(c.Output), exporter.Package), AsOf: asOf, Table: c.Table}
+	return request, cmp.Or(err, request.Check())
+}
+
+// writeWhole replaces a file only once all of the new one is written. A device or a pipe is written as it is.
+func writeWhole(path string, write func(io.Writer) error) error {
+	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_TRUNC, 0) //nolint:gosec // the user's own choice of file
+		if err != nil {
+			return err
+		}
+		return errors.Join(write(file), file.Close())
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(draft.Name())
+	if err := errors.Join(write(draft), draft.Sync(), draft.Close()); err != nil {
+		return err
+	}
+	return os.Rename(draft.Name(), path)
+}

@@ -1,0 +1,158 @@
+package exporter
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/sheet"
+)
+
+const (
+	headerRow = 4 // under a title, a note and a gap
+	inkColour = "1F2A44"
+)
+
+// workbook writes tables as sheets. Its first error sticks, so that making a style need not be checked at each cell.
+type workbook struct {
+	file   *excelize.File
+	styles map[look]int
+	err    error
+}
+
+// look is everything that cells' styles differ in.
+type look struct {
+	format                       string
+	right, strong, header, faint bool
+	title                        bool
+}
+
+func writeWorkbook(ctx context.Context, w io.Writer, from *source, tables []table) (err error) {
+	book := &workbook{file: excelize.NewFile(), styles: map[look]int{}}
+	defer func() { err = errors.Join(err, book.file.Close()) }()
+	for i, t := range tables {
+		if i == 0 {
+			err = book.file.SetSheetName(book.file.GetSheetName(0), t.title)
+		} else {
+			_, err = book.file.NewSheet(t.title)
+		}
+		if err == nil {
+			title := fmt.Sprintf("%s: %s as of %s", cmp.Or(from.view.Ledger.Name, from.view.Ledger.ID), strings.ToLower(t.title), from.register.Day)
+			err = book.writeSheet(ctx, t, title)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return book.file.Write(w)
+}
+
+func (b *workbook) writeSheet(ctx context.Context, t table, title string) error {
+	stream, err := b.file.NewStreamWriter(t.title)
+	if err != nil {
+		return err
+	}
+	if err := b.writeHead(stream, t, title); err != nil {
+		return err
+	}
+	row, cells := headerRow, make([]any, len(t.columns))
+	err = t.rows(ctx, func(values ...value) error {
+		if row++; row > excelize.TotalRows {
+			return domain.Refuse(domain.CodeTooLarge, "the sheet %q would have more than the %d rows that a workbook can hold; export it as csv, and the others one by one with %s",
+				t.title, excelize.TotalRows, intake.Spell("table", "NAME"))
+		}
+		for i, v := range values {
+			cells[i] = b.cell(v)
+		}
+		return stream.SetRow("A"+strconv.Itoa(row), cells)
+	})
+	return cmp.Or(err, b.err, stream.Flush())
+}
+
+func (b *workbook) writeHead(stream *excelize.StreamWriter, t table, title string) error {
+	widths := map[shape]float64{shortText: 14, longText: 32, figure: 16}
+	headers := make([]any, len(t.columns))
+	for i, c := range t.columns {
+		headers[i] = excelize.Cell{StyleID: b.style(look{header: true, right: c.shape == figure}), Value: c.text}
+		if err := stream.SetColWidth(i+1, i+1, widths[c.shape]); err != nil {
+			return err
+		}
+	}
+	faint, skipped := b.style(look{faint: true}), ""
+	if t.readingOnly {
+		skipped = sheet.ForReadingOnly
+	}
+	return cmp.Or(
+		stream.SetPanes(&excelize.Panes{Freeze: true, YSplit: headerRow, TopLeftCell: "A" + strconv.Itoa(headerRow+1), ActivePane: "bottomLeft"}),
+		stream.SetRow("A1", []any{excelize.Cell{StyleID: b.style(look{title: true}), Value: title}}, excelize.RowOpts{Height: 22}),
+		stream.SetRow("A2", []any{excelize.Cell{StyleID: faint, Value: t.note}}),
+		stream.SetRow("A3", []any{excelize.Cell{StyleID: faint, Value: skipped}}),
+		stream.SetRow("A"+strconv.Itoa(headerRow), headers, excelize.RowOpts{Height: 32}),
+	)
+}
+
+// firstSerialDay is the first day that an import takes a serial number for.
+var firstSerialDay = domain.NewDate(1928, time.January, 1)
+
+// cell types a value where a spreadsheet can hold it exactly, and else keeps it as text.
+// Text is never a formula, and its format keeps it text when someone edits it.
+func (b *workbook) cell(v value) excelize.Cell {
+	const exactDigits, textFormat = 15, "@"
+	content, style := any(v.text), look{format: textFormat, strong: v.strong, right: v.kind != textValue && v.kind != dateValue}
+	switch {
+	case v.text == "":
+		content, style.format = nil, ""
+	case v.kind == dateValue:
+		if day, err := domain.ParseDate("date", v.text); err == nil && !day.Before(firstSerialDay) {
+			content, style.format = day.Time(), "yyyy-mm-dd"
+		}
+	case v.kind == textValue, v.kind == fractionValue:
+	case len(strings.Trim(strings.Replace(v.text, ".", "", 1), "-0")) > exactDigits:
+		content = v.inText()
+	default:
+		digits, suffix := v.text, ""
+		if v.kind == percentValue {
+			digits, suffix = digits+"e-2", "%"
+		}
+		content, _ = strconv.ParseFloat(digits, 64) // the digits are a decimal's own, and few enough to survive
+		_, decimals, _ := strings.Cut(v.text, ".")
+		style.format = strings.TrimSuffix("#,##0."+strings.Repeat("0", len(decimals)), ".") + suffix
+	}
+	return excelize.Cell{StyleID: b.style(style), Value: content}
+}
+
+func (b *workbook) style(l look) int {
+	if id, made := b.styles[l]; made {
+		return id
+	}
+	style := &excelize.Style{Font: &excelize.Font{Family: "Calibri", Size: 11, Bold: l.strong || l.header || l.title}, Alignment: &excelize.Alignment{Horizontal: "left"}}
+	if l.format != "" {
+		style.CustomNumFmt = &l.format
+	}
+	if l.right {
+		style.Alignment.Horizontal = "right"
+	}
+	switch {
+	case l.title:
+		style.Font.Size, style.Font.Color = 14, inkColour
+	case l.faint:
+		style.Font.Italic, style.Font.Color = true, "6B7280"
+	case l.header:
+		style.Font.Color, style.Alignment.WrapText, style.Alignment.Vertical = "FFFFFF", true, "center"
+		style.Fill = excelize.Fill{Type: "pattern", Pattern: 1, Color: []string{inkColour}}
+	case l.strong:
+		style.Border = []excelize.Border{{Type: "top", Color: inkColour, Style: 1}}
+	}
+	id, err := b.file.NewStyle(style)
+	b.styles[l], b.err = id, cmp.Or(b.err, err)
+	return id
+}

@@ -1,0 +1,212 @@
+package ocf
+
+import (
+	"errors"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// maxOverLimit bounds the steps that are refused for want of room, because each
+// has the ledger look through its class for lapsed awards.
+const maxOverLimit = 200
+
+// translators run the commands for each type that changes the register.
+var translators map[string]func(*importer, *item) error
+
+func init() { // a plain initializer would refer to itself, through the methods
+	translators = map[string]func(*importer, *item) error{
+		typePlan: (*importer).definePlan, typePool: (*importer).adjustPool, typeReturn: (*importer).returnToPool,
+		typeSplit: (*importer).split, typeAuthorized: (*importer).authorize, typeRatio: (*importer).setRatio,
+		typeTreasury: (*importer).cancelTreasury, typeRepricing: (*importer).reprice,
+		typeAcceleration: (*importer).accelerate, typeVestingStart: (*importer).meetCondition, typeVestingEvent: (*importer).meetCondition,
+
+		stock.does("ISSUANCE"): (*importer).issue, stock.does("TRANSFER"): (*importer).transfer,
+		stock.does("CANCELLATION"): (*importer).cancel, stock.does("RETRACTION"): (*importer).cancel,
+		stock.does("REPURCHASE"): (*importer).repurchase, stock.does("CONVERSION"): (*importer).convert,
+		stock.does("REISSUANCE"): (*importer).reissue, stock.does("CONSOLIDATION"): (*importer).reissue,
+
+		compensation.does("EXERCISE"): (*importer).exercise, compensation.does("RELEASE"): (*importer).exercise,
+		warrant.does("EXERCISE"): (*importer).exercise, convertible.does("CONVERSION"): (*importer).convertInvestment,
+	}
+	for _, f := range []family{compensation, warrant, convertible} {
+		translators[f.does("ISSUANCE")], translators[f.does("TRANSFER")] = (*importer).grant, (*importer).transferInstrument
+		translators[f.does("CANCELLATION")], translators[f.does("RETRACTION")] = (*importer).forfeit, (*importer).forfeit
+	}
+}
+
+// errFollowOn fails a step because of another whose error has been reported.
+var errFollowOn = errors.New("it depends on an item that was refused")
+
+// importer is the state of one import.
+type importer struct {
+	*intake.Run
+	*book
+	shelf *shelf
+
+	holders map[string]bool // false for one that was refused
+	classes map[string]*class
+	plans   map[string]*item
+	terms   map[string]*graph // nil for terms that were refused
+
+	// By security:
+	issuances map[string]*item
+	makers    map[string]*item
+	wanted    map[string]bool    // a vesting event or a reissuance needs its issuance
+	events    map[string][]*item // vesting starts and events
+	live      map[string]*security
+	taken     map[string]bool // some step acts on it
+	lost      map[string]bool // whatever would have made them was refused
+
+	day       []*item // the steps of the day in hand, from the present one on
+	commands  int     // that the present step has run
+	repeats   int     // how many of those the ledger had
+	overLimit int
+	// unsure holds the classes and plans whose room is unknown, since a step that might have made some was refused.
+	unsure map[string]bool
+}
+
+// Import runs the commands for a package, and reports every problem to run. The
+// manifest is a path in files, or "" to look for it. Paths never leave files, so
+// a folder must come from an [os.Root].
+func Import(run *intake.Run, files fs.FS, manifest string) {
+	items, whole := read(run.Report, files, manifest)
+	if !whole {
+		return
+	}
+	im := &importer{
+		Run: run, book: newBook(),
+		holders: map[string]bool{}, wanted: map[string]bool{}, taken: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
+		issuances: map[string]*item{}, makers: map[string]*item{}, events: map[string][]*item{},
+		live: map[string]*security{}, lost: map[string]bool{}, unsure: map[string]bool{},
+	}
+	if !run.Look(func(u *eventstore.Unit) (err error) {
+		im.shelf, err = eventstore.Project(u, eventstore.Projector[*shelf]{Query: keptQuery(), Initial: newShelf, Apply: (*shelf).apply})
+		return err
+	}) {
+		return
+	}
+	for _, day := range byDay(im.prepare(items)) {
+		ordered := im.order(day)
+		clear(day) // each item is let go once it has run, to make room for its events
+		if !im.runDay(ordered) {
+			return
+		}
+	}
+}
+
+// prepare records everything that has no date, and returns the steps that have one.
+func (im *importer) prepare(items []*item) []*item {
+	objects, transactions := im.sortOut(items)
+	im.link(transactions)
+	// An issuance that is another transaction's result only describes it.
+	steps := slices.DeleteFunc(slices.Clone(transactions), func(t *item) bool { return t.isIssuance() && im.makers[t.Security] != t })
+	im.Expect(len(objects) + len(steps))
+	steps = append(im.define(objects, transactions), steps...)
+	im.shelf.keep(im.Run, items)
+	for _, t := range items {
+		if t.details = nil; t.is("REISSUANCE") {
+			im.wanted[t.Security] = true
+		}
+	}
+	for _, t := range steps {
+		for _, id := range t.takes() {
+			im.taken[id] = true
+		}
+		if c := im.classes[t.Class]; c != nil && t.Type == typeSplit {
+			c.splits = true
+		}
+	}
+	return steps
+}
+
+// release lets go of the issuances of what a step has made, unless a later step looks at them.
+func (im *importer) release(t *item) {
+	for _, id := range t.makes() {
+		if s := im.live[id]; s != nil && !im.taken[id] && (s.class == "" || !im.classes[s.class].splits) {
+			im.forget(s)
+		}
+		if im.live[id] != nil && !im.wanted[id] {
+			delete(im.issuances, id)
+			delete(im.makers, id)
+		}
+		if !im.taken[id] {
+			delete(im.live, id)
+		}
+	}
+}
+
+// forget takes out of the book a security that nothing will act on.
+func (im *importer) forget(s *security) {
+	if s.family != stock {
+		delete(im.instruments, s.id)
+	} else if holding := im.holding(s.class, s.holder); holding.Units.Equal(im.lot(s).Units) {
+		delete(im.holdings[s.class], s.holder)
+	}
+}
+
+// sortOut returns the items that bear on the register. Any other is kept or refused.
+func (im *importer) sortOut(items []*item) (objects, transactions []*item) {
+	seen := make(map[keptKey]bool, len(items))
+	cash := map[string]bool{}
+	for _, t := range items {
+		if t.isIssuance() && t.CompensationType == cashSettled {
+			cash[t.Security] = true
+			im.Warnf(t.at(), "a right that is settled in cash gives no shares, so it is not in the register")
+		}
+	}
+	for _, t := range items {
+		key := keptKey{t.Type, t.ID}
+		if strings.HasPrefix(t.Type, "TX_") {
+			key.objectType = "TX_"
+		}
+		if seen[key] {
+			im.reject(t, invalid("another item of this kind has the same id"))
+		}
+		seen[key] = true
+		switch {
+		case t.object != nil:
+			objects = append(objects, t)
+		case cash[t.Security]:
+			im.keepCashSettled(t)
+		case translators[t.Type] != nil:
+			if t.Date.IsZero() {
+				im.reject(t, invalid("date is required"))
+			}
+			if transactions = append(transactions, t); t.Condition != "" {
+				im.events[t.Security], im.wanted[t.Security] = append(im.events[t.Security], t), true
+			}
+		case keptWhole[t.Type] != nil, t.Type == typeIssuer:
+			if _, valid := conform(t.details, keptWhole[t.Type]); !valid && !t.broken && t.Type != typeIssuer {
+				im.Warnf(t.at(), "it is kept, but it is not valid in version 1.2.0, so exports leave it out")
+			}
+		case strings.HasPrefix(t.Type, "CE_STAKEHOLDER_"), strings.HasPrefix(t.Type, "TX_STAKEHOLDER_"):
+			im.Assumef("Changes in a stakeholder's status or relationship are kept, but end no award and are not exported.")
+		default:
+			im.reject(t, invalid("object_type %s is not supported, and may affect the register", intake.Quote(t.Type)))
+			transactions = append(transactions, t) // so that its results are not taken for issuances
+		}
+	}
+	return objects, transactions
+}
+
+// keepCashSettled restores the figures that the details of a transaction leave to its entries.
+func (im *importer) keepCashSettled(t *item) {
+	if slices.ContainsFunc(t.Results, func(id string) bool { return id != "" }) && t.is("EXERCISE") {
+		im.reject(t, invalid("a right that is settled in cash cannot result in securities"))
+	}
+	if !t.isIssuance() && !t.broken {
+		t.details = encode(merged(encode(t), t.details))
+	}
+}
+
+// reject reports an item's first problem, and has it passed over from then on.
+func (im *importer) reject(t *item, err error) {
+	if !t.broken && !errors.Is(err, errFollowOn) && im.Err() == nil {
+		im.Refuse(t.at(), err)
+	}
+	t.broken = true
+}

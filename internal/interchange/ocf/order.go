@@ -1,0 +1,179 @@
+package ocf
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// byDay returns the steps of each day in turn, as the package lists them.
+func byDay(steps []*item) (days [][]*item) {
+	slices.SortStableFunc(steps, func(a, b *item) int { return cmp.Or(a.Date.Compare(b.Date), cmp.Compare(a.place, b.place)) })
+	for start, i := 0, 1; i <= len(steps); i++ {
+		if i == len(steps) || steps[i].Date != steps[start].Date {
+			days, start = append(days, steps[start:i]), i
+		}
+	}
+	return days
+}
+
+// dayOrder sorts one day's steps, whose dates have no time.
+type dayOrder struct {
+	*importer
+	splits  []*item
+	partial map[string][]*item // by security, the steps that may leave some of it
+	closing map[string]*item   // by security, the step that leaves none
+	state   map[*item]visit
+	sorted  []*item
+}
+
+type visit int
+
+const (
+	visiting visit = iota + 1
+	visited
+)
+
+// order keeps the package's order, but puts each step after those it needs.
+func (im *importer) order(day []*item) []*item {
+	o := dayOrder{importer: im, partial: map[string][]*item{}, closing: map[string]*item{}, state: make(map[*item]visit, len(day))}
+	limits := map[string]int{}
+	for _, t := range day {
+		switch {
+		case t.Type == typeSplit:
+			o.splits = append(o.splits, t)
+		case t.limit() != "":
+			limits[t.limit()]++
+		case t.closes():
+			o.closing[t.Security] = t
+		case !t.isIssuance() && t.Type != typeReturn:
+			o.partial[t.Security] = append(o.partial[t.Security], t)
+		}
+	}
+	// A new limit is there for the day's issuances. If it is a lower one, it will wait its turn.
+	for _, t := range day {
+		if limits[t.limit()] == 1 && len(o.splits) == 0 {
+			o.visit(t)
+		}
+	}
+	for _, t := range day {
+		o.visit(t)
+	}
+	return o.sorted
+}
+
+// limit names the authorized number or the pool that a step sets, if it sets one.
+func (t *item) limit() string {
+	switch t.Type {
+	case typeAuthorized:
+		return "class " + t.Class
+	case typePool:
+		return "plan " + t.Plan
+	}
+	return ""
+}
+
+// closes reports whether nothing is left of the step's security afterwards.
+func (t *item) closes() bool {
+	return t.Balance != "" || t.is("REISSUANCE") || t.is("RETRACTION") || t.is("CONSOLIDATION")
+}
+
+func (o *dayOrder) visit(t *item) {
+	if o.state[t] == visiting && !t.broken {
+		o.Errorf(t.at(), "it comes of a security that comes of it in turn, so neither can be first")
+		t.broken = true
+	}
+	if o.state[t] != 0 {
+		return
+	}
+	o.state[t] = visiting
+	for _, first := range o.needs(t) {
+		if first != nil && first != t && first.Date == t.Date {
+			o.visit(first)
+		}
+	}
+	o.state[t], o.sorted = visited, append(o.sorted, t)
+}
+
+func (o *dayOrder) needs(t *item) (first []*item) {
+	if t.Plan != "" {
+		first = append(first, o.plans[t.Plan])
+	}
+	for _, id := range t.takes() {
+		if first = append(first, o.makers[id]); t.closes() || (t.Type == typeReturn && !t.hint.Direct) {
+			first = append(first, o.partial[id]...)
+			delete(o.partial, id)
+			if t.Type == typeReturn {
+				first = append(first, o.closing[id])
+			}
+		}
+	}
+	for _, split := range o.splits {
+		if o.follows(t, split) {
+			first = append(first, split)
+		}
+	}
+	return first
+}
+
+// follows reports whether a step is in the shares of after a split of the same day, wherever it is listed.
+func (o *dayOrder) follows(t, split *item) bool {
+	switch {
+	case t.Split != "":
+		return t.Split == split.ID
+	case split.hint.Fractions != "":
+		return false // our own exports list everything in order
+	case t.Type == typePool, t.Type == typeRatio:
+		return true
+	}
+	source := o.issuances[t.Security]
+	ratio, err := split.SplitRatio.exact("")
+	if !t.is("REISSUANCE") || source == nil || source.Class != split.Class || source.Quantity == nil || err != nil {
+		return false
+	}
+	var total decimal.Decimal
+	for _, id := range t.Results {
+		if result := o.issuances[id]; result != nil && result.Quantity != nil {
+			total = total.Add(*result.Quantity)
+		}
+	}
+	multiplied := ratio.Times(*source.Quantity).RoundHalfUp(numericDecimals)
+	return total.Sub(multiplied).Abs().LessThan(decimal.NewFromInt(1)) && !total.Equal(*source.Quantity)
+}
+
+// link finds what makes each security: the transaction that names it as a
+// result, or else its own issuance.
+func (im *importer) link(transactions []*item) {
+	for _, t := range transactions {
+		if !t.isIssuance() {
+			continue
+		}
+		if first := im.issuances[t.Security]; first != nil && t.Security != "" {
+			im.reject(t, invalid("security %s is issued by item %s too", intake.Quote(t.Security), intake.Quote(first.ID)))
+			t.Security = "" // the first one stands
+			continue
+		}
+		im.issuances[t.Security], im.makers[t.Security] = t, t
+	}
+	for _, t := range transactions {
+		if t.isIssuance() {
+			continue
+		}
+		if t.Balance == t.Security {
+			t.Balance = "" // another way to say that the source keeps the rest
+		}
+		t.Results = slices.DeleteFunc(t.Results, func(id string) bool { return id == "" || id == t.Balance })
+		for _, id := range t.makes() {
+			if other := im.makers[id]; id == t.Security {
+				im.reject(t, invalid("security %s cannot be its own result", intake.Quote(id)))
+			} else if other != nil && !other.isIssuance() {
+				im.reject(t, invalid("security %s is a result of item %s already", intake.Quote(id), intake.Quote(other.ID)))
+			} else {
+				im.makers[id] = t
+			}
+		}
+	}
+}

@@ -1,0 +1,205 @@
+package sheet
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// meaning is what a column holds. Its values are those of the column option.
+type meaning string
+
+const (
+	holderColumn       meaning = "holder"
+	holderIDColumn     meaning = "holder_id"
+	firstNameColumn    meaning = "first_name"
+	lastNameColumn     meaning = "last_name"
+	classColumn        meaning = "class"
+	classIDColumn      meaning = "class_id"
+	classTypeColumn    meaning = "class_type"
+	typeColumn         meaning = "type"
+	numberColumn       meaning = "number"
+	statusColumn       meaning = "status"
+	unitsColumn        meaning = "units"
+	optionsColumn      meaning = "options"
+	outstandingColumn  meaning = "outstanding"
+	exercisedColumn    meaning = "exercised"
+	cancelledColumn    meaning = "cancelled"
+	priceColumn        meaning = "price"
+	costColumn         meaning = "cost"
+	strikeColumn       meaning = "strike"
+	currencyColumn     meaning = "currency"
+	dateColumn         meaning = "date"
+	endDateColumn      meaning = "cancel_date"
+	expiryColumn       meaning = "expiry"
+	vestingStartColumn meaning = "vesting_start"
+	vestingColumn      meaning = "vesting"
+	cliffColumn        meaning = "cliff"
+	capColumn          meaning = "valuation_cap"
+	discountColumn     meaning = "discount"
+	interestColumn     meaning = "interest_rate"
+	authorizedColumn   meaning = "authorized"
+	decimalsColumn     meaning = "decimals"
+	convertsToColumn   meaning = "converts_to"
+	ratioColumn        meaning = "conversion_ratio"
+	walletColumn       meaning = "wallet"
+	balanceColumn      meaning = "balance"
+	entryColumn        meaning = "entry_id"
+	ignoredColumn      meaning = "ignore"
+)
+
+// headers lists what people call each column, the surest name first.
+var headers = map[meaning]string{
+	holderColumn: `holder, shareholder, stockholder, stakeholder, optionholder, warrantholder, securityholder, grantee, optionee,
+		recipient, investor, owner, account holder, account owner, wallet owner, registered holder, issued to, granted to, purchaser,
+		participant, employee, member, founder, customer, legal name, full name, name`,
+	holderIDColumn:  `holder id, shareholder id, stakeholder id, stockholder id, investor id, owner id`,
+	firstNameColumn: `first name, given name`,
+	lastNameColumn:  `last name, surname, family name`,
+	classColumn: `share class, security class, stock class, class, class of shares, class of share, class of stock, class series,
+		share type, stock type, type of shares, series, security`,
+	classTypeColumn: `class type`,
+	classIDColumn:   `class id, share class id, stock class id`,
+	typeColumn:      `security type, type of security, instrument type, grant type, award type, option type, transaction type, instrument, type, kind`,
+	numberColumn: `certificate number, certificate id, certificate, cert number, cert id, cert, grant id, grant number, award id,
+		award number, security id, instrument id, lot id`,
+	statusColumn: `status, certificate status, grant status`,
+	unitsColumn: `shares issued, shares purchased, number of shares, shares granted, quantity issued, units issued, units granted,
+		number of units, shares, quantity, units, qty, share count, share quantity, number shares, issued shares, shares held, shares owned,
+		shares subscribed, shares allotted, shareholding, holding, issued, granted`,
+	optionsColumn:     `options granted, number of options, options issued, options, stock options, option shares`,
+	outstandingColumn: `outstanding, shares outstanding, outstanding shares, quantity outstanding, units outstanding, options outstanding, outstanding options`,
+	exercisedColumn:   `exercised, options exercised, quantity exercised, shares exercised, units exercised`,
+	cancelledColumn: `cancelled, canceled, forfeited, repurchased, shares cancelled, shares canceled, options cancelled, options canceled,
+		options forfeited, quantity cancelled, quantity canceled, shares repurchased`,
+	priceColumn: `price per share, price share, price paid per share, purchase price per share, issue price per share, original issue price,
+		issue price, share price, price per unit, unit price, cost per share, pps, price, purchase price`,
+	costColumn: `cash paid, amount paid, total paid, total cost, cost, cost basis, total price, total purchase price, aggregate purchase price,
+		total consideration, consideration, amount invested, investment amount, total invested, investment, invested, cash contributed,
+		principal, principal amount, purchase amount`,
+	strikeColumn:   `exercise price, strike price, exercise price per share, strike, grant price, option price`,
+	currencyColumn: `currency, currency code, ccy`,
+	dateColumn: `issue date, date issued, date of issue, issuance date, date of issuance, issued date, issued on, grant date, date granted,
+		date of grant, granted on, award date, investment date, date of investment, purchase date, date purchased, date acquired,
+		acquisition date, allotment date, date of allotment, date allotted, date of purchase, subscription date,
+		effective date, transaction date, closing date, date`,
+	endDateColumn:      `cancellation date, cancel date, date cancelled, date canceled, cancelled date, canceled date`,
+	expiryColumn:       `expiration date, expiry date, expiry, expiration, expires, expires on`,
+	vestingStartColumn: `vesting start date, vesting start, vesting commencement date, vesting commencement, vest start`,
+	vestingColumn:      `vesting schedule, vesting months, vesting years, vesting period, vesting term, vesting terms, vesting plan, vesting`,
+	cliffColumn:        `cliff months, cliff years, cliff period, vesting cliff, cliff`,
+	capColumn:          `valuation cap, cap`,
+	discountColumn:     `discount, conversion discount`,
+	interestColumn:     `interest rate, interest`,
+	authorizedColumn:   `authorized, authorised, authorized shares, authorised shares, shares authorized, shares authorised`,
+	decimalsColumn:     `decimals`,
+	convertsToColumn:   `converts to, converts into`,
+	ratioColumn:        `conversion ratio, conversion rate`,
+	walletColumn:       `wallet id, account id, wallet, account, account number, wallet number, id`,
+	balanceColumn:      `opening balance, initial balance, starting balance, beginning balance, balance, current balance, closing balance, amount`,
+	entryColumn:        `entry id, transferee, transferor, from, from holder, seller, debit`,
+	ignoredColumn:      ``,
+}
+
+// heading is a header's meaning. Of two columns with one meaning, the lower rank is read.
+type heading struct {
+	meaning meaning
+	rank    int
+}
+
+var headings = indexHeaders()
+
+func indexHeaders() map[string]heading {
+	index := make(map[string]heading)
+	for meant, list := range headers {
+		for rank, name := range strings.Split(list, ",") {
+			forms := []string{name}
+			if meant == holderColumn || meant == classColumn || meant == walletColumn {
+				forms = append(forms, name+" name", "name of "+name)
+			}
+			if meant == holderColumn {
+				forms = append(forms, name+"s")
+			}
+			for _, form := range forms {
+				index[headerKey(form)] = heading{meant, rank + 1}
+			}
+		}
+	}
+	delete(index, "")
+	return index
+}
+
+var (
+	bracketed = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]`)
+	signWords = strings.NewReplacer("#", " number ", "№", " number ", "%", " percent ")
+	scaled    = regexp.MustCompile(`\b(000s?|thousands?|millions?)\b`)
+)
+
+// headerWords returns a header's words, with the signs that stand for words spelled out.
+func headerWords(text string) string { return words(signWords.Replace(text)) }
+
+// headerKey is the same for "No. of Shares", "number_of_shares" and "NumberOfShares", and for "Price" and "Price USD".
+func headerKey(text string) string {
+	parts := strings.Fields(headerWords(text))
+	for i, part := range parts {
+		if part == "no" || part == "nr" || part == "num" {
+			parts[i] = "number"
+		}
+	}
+	if last := len(parts) - 1; last > 0 {
+		if _, isCurrency := currencyOf(parts[last]); isCurrency {
+			parts = parts[:last]
+		}
+	}
+	return strings.Join(parts, "")
+}
+
+// headingOf returns the zero heading for a header that is unknown.
+func (r *reader) headingOf(c cell) heading {
+	const maxHeaderBytes = 100
+	if c.kind != textCell || c.text == "" || len(c.text) > maxHeaderBytes {
+		return heading{}
+	}
+	key := headerKey(c.text)
+	if meant, ok := r.chosen[key]; ok {
+		return heading{meaning: meant}
+	}
+	if known, ok := headings[key]; ok || !strings.ContainsAny(c.text, "([") {
+		return known
+	}
+	if strings.Contains(c.text, "%") {
+		return heading{} // "Shares (%)" holds no shares
+	}
+	return headings[headerKey(bracketed.ReplaceAllString(c.text, " "))]
+}
+
+func (r *reader) knownHeaders(candidate row) int {
+	known := 0
+	for _, c := range candidate.cells {
+		if r.headingOf(c).meaning != "" {
+			known++
+		}
+	}
+	return known
+}
+
+// chooseColumns reads the column option.
+func (r *reader) chooseColumns() {
+	r.chosen = make(map[string]meaning)
+	for _, choice := range r.options.Columns {
+		at := strings.LastIndexByte(choice, '=')
+		meant := meaning(strings.ReplaceAll(words(choice[at+1:]), " ", "_"))
+		if _, known := headers[meant]; at <= 0 || !known {
+			var all []string
+			for meant := range headers {
+				all = append(all, string(meant))
+			}
+			slices.Sort(all)
+			r.report.Errorf(intake.Source{}, "the column option %s must be HEADER=MEANING, with one of these meanings: %s", intake.Quote(choice), strings.Join(all, ", "))
+			continue
+		}
+		r.chosen[headerKey(choice[:at])] = meant
+	}
+}

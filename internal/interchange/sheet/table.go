@@ -1,0 +1,266 @@
+package sheet
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// table is a row of headers and the rows under it.
+type table struct {
+	*reader
+	grid     *grid
+	header   row
+	above    []row // titles, and perhaps a row that groups the headers
+	rows     []row
+	meanings []meaning
+	columns  map[meaning]int
+	notation notation
+}
+
+// tablesOf cuts a grid at each row of headers.
+func (r *reader) tablesOf(g *grid) []*table {
+	var tables []*table
+	start := 0 // of the rows that no table has yet
+	for i := 0; i < len(g.rows); i++ {
+		if !r.isHeader(g.rows[i], len(tables) == 0) {
+			continue
+		}
+		if len(tables) > 0 {
+			last := tables[len(tables)-1]
+			last.rows = withoutTitles(g.rows[start:i])
+			start += len(last.rows)
+		}
+		t := &table{reader: r, grid: g, header: g.rows[i], above: g.rows[start:i]}
+		if i+1 < len(g.rows) && r.continuesHeader(g.rows[i], g.rows[i+1]) {
+			i++
+			t.above, t.header = g.rows[start:i], fillFromAbove(g.rows[i], t.header)
+		}
+		tables, start = append(tables, t), i+1
+	}
+	if len(tables) > 0 {
+		tables[len(tables)-1].rows = g.rows[start:]
+	}
+	return tables
+}
+
+// withoutTitles leaves off the last rows that have one cell: they belong to the next table.
+func withoutTitles(rows []row) []row {
+	for len(rows) > 0 {
+		if count, _ := rows[len(rows)-1].filled(); count > 1 {
+			break
+		}
+		rows = rows[:len(rows)-1]
+	}
+	return rows
+}
+
+// isHeader reports whether a row has no figures, and names both whom and what
+// the rows under it are about. The first header of a sheet may name only whom,
+// since a summary's other headers are its classes, whatever they are called.
+func (r *reader) isHeader(candidate row, first bool) bool {
+	if count, _ := candidate.filled(); count < 2 || hasFigures(candidate) {
+		return false
+	}
+	var whom, what, classes bool
+	for i, c := range candidate.cells {
+		switch meant := r.headingOf(c).meaning; meant {
+		case holderColumn, holderIDColumn, lastNameColumn, walletColumn:
+			whom = true
+		case unitsColumn, optionsColumn, outstandingColumn, balanceColumn, costColumn:
+			what = true
+		case authorizedColumn:
+			whom, what = whom || r.knownHeaders(candidate) > 1, true
+		case "":
+			classes = classes || i > 0 && isClassName(c.text)
+		}
+	}
+	if whom {
+		return what || first && (classes || !isLabelled(candidate))
+	}
+	return first && classes && candidate.at(0).empty() && !slices.ContainsFunc(candidate.cells[1:], cell.empty)
+}
+
+// isLabelled recognises "Name:, Example Co." among the details above a table.
+func isLabelled(candidate row) bool {
+	count, first := candidate.filled()
+	return count == 2 && strings.HasSuffix(first.text, ":")
+}
+
+func hasFigures(candidate row) bool {
+	return slices.ContainsFunc(candidate.cells, func(c cell) bool {
+		return c.kind != textCell || strings.ContainsAny(c.text, "0123456789") && scanNumber(c.text).valid()
+	})
+}
+
+// continuesHeader recognises a second row of headers under "Holder, Common, , Series A", such as ", Shares, %, Shares, %".
+func (r *reader) continuesHeader(upper, lower row) bool {
+	var underHolder, underGroup bool
+	for i, c := range upper.cells {
+		switch r.headingOf(c).meaning {
+		case holderColumn:
+			underHolder = lower.at(i).empty() || lower.at(i).merged
+		case "":
+			underGroup = underGroup || r.headingOf(lower.at(i)).meaning != ""
+		}
+	}
+	return underHolder && underGroup && !hasFigures(lower)
+}
+
+func fillFromAbove(lower, upper row) row {
+	filled := row{number: lower.number, cells: make([]cell, max(len(lower.cells), len(upper.cells)))}
+	for i := range filled.cells {
+		if filled.cells[i] = lower.at(i); lower.at(i).empty() {
+			filled.cells[i] = upper.at(i)
+		}
+	}
+	return filled
+}
+
+// nameGroups renames "Shares" to "Series A" where that stands above it and the table has no class column.
+func (t *table) nameGroups() {
+	if len(t.above) == 0 || slices.ContainsFunc(t.header.cells, func(c cell) bool { return t.headingOf(c).meaning == classColumn }) {
+		return
+	}
+	groups := t.above[len(t.above)-1]
+	if count, _ := groups.filled(); count < 2 {
+		return
+	}
+	t.header.cells = slices.Clone(t.header.cells)
+	var group cell
+	for i, c := range t.header.cells {
+		if !groups.at(i).empty() {
+			group = groups.at(i)
+		}
+		named := anyWord(words(group.text), classWords) || kindNamed(group.text) != "" || anyWord(words(group.text), derivedWords)
+		if named && t.headingOf(c).meaning == unitsColumn {
+			t.header.cells[i] = group
+		}
+	}
+}
+
+// assignColumns gives each meaning to the column whose header names it best.
+func (t *table) assignColumns() {
+	t.nameGroups()
+	t.meanings, t.columns = make([]meaning, len(t.header.cells)), make(map[meaning]int)
+	ranks := make(map[meaning]int)
+	for i, c := range t.header.cells {
+		h := t.headingOf(c)
+		t.meanings[i] = h.meaning
+		if rank, taken := ranks[h.meaning]; h.meaning != "" && (!taken || h.rank < rank) {
+			t.columns[h.meaning], ranks[h.meaning] = i, h.rank
+		}
+	}
+	// "Security" is the class, unless a better header has that; then it says what the row is.
+	for i, c := range t.header.cells {
+		if headerKey(c.text) == "security" && t.meanings[i] == classColumn && t.column(classColumn) != i && !t.has(typeColumn) && t.namesKinds(i) {
+			t.columns[typeColumn], t.meanings[i] = i, typeColumn
+		}
+	}
+	// Beside "Shares", and with nothing that makes the row a grant, these options are not what is left of those shares.
+	if t.kindOf(t.column(outstandingColumn)) == Option && t.countsShares(t.column(unitsColumn)) && !t.has(strikeColumn, exercisedColumn, cancelledColumn) {
+		t.alias(outstandingColumn, optionsColumn)
+	}
+}
+
+// kindOf returns the kind of instrument that a column's header names, or "".
+func (t *table) kindOf(column int) Kind { return kindNamed(t.header.at(column).text) }
+
+// namesKinds reports whether some cell of a column names a kind of instrument.
+func (t *table) namesKinds(column int) bool {
+	return slices.ContainsFunc(t.rows, func(r row) bool { return kindNamed(r.at(column).text) != "" })
+}
+
+// countsShares accepts "Shares Held", but not "Quantity" or "Shares Granted", which may count anything.
+func (t *table) countsShares(column int) bool {
+	phrase := words(t.header.at(column).text)
+	return strings.Contains(phrase, "share") && !strings.Contains(phrase, "granted")
+}
+
+// column returns the column with the first of the meanings that the table has, or -1.
+func (t *table) column(meanings ...meaning) int {
+	for _, meant := range meanings {
+		if column, ok := t.columns[meant]; ok {
+			return column
+		}
+	}
+	return -1
+}
+
+func (t *table) has(meanings ...meaning) bool { return t.column(meanings...) >= 0 }
+
+// alias gives a meaning that no column has to the column with another.
+func (t *table) alias(from, to meaning) {
+	if t.has(from) && !t.has(to) {
+		t.columns[to] = t.columns[from]
+		t.meanings[t.columns[to]] = to
+		delete(t.columns, from)
+	}
+}
+
+// checkColumns refuses headers that would be misread, and says which columns are left out.
+func (t *table) checkColumns(read func(column int) bool) {
+	var ignored []string
+	for i, c := range t.header.cells {
+		twin := t.column(t.meanings[i])
+		switch {
+		case c.empty():
+		case read(i) && scaled.MatchString(fold(c.text)):
+			t.report.Errorf(t.source(t.header, i), "the column is in thousands or millions; write its figures out in full")
+		case read(i):
+		case twin >= 0 && read(twin) && headerKey(c.text) == headerKey(t.header.at(twin).text):
+			t.report.Errorf(t.source(t.header, i), "columns %s and %s have the same header; rename the one that should not be read", columnLetters(twin), columnLetters(i))
+		case t.countsUnreadGrants(i, read):
+			t.report.Warnf(t.source(t.header, i), "the column seems to count grants, but was not imported; give them rows of their own with a Type, or a summary's column such as Options")
+		default:
+			ignored = append(ignored, intake.Quote(c.text))
+		}
+	}
+	if len(ignored) > 0 {
+		t.report.Assumef("These columns were not imported: %s.", strings.Join(ignored, ", "))
+	}
+}
+
+// countsUnreadGrants recognises "Unvested Options" or "Warrants" in a table of shares that reads no such grants.
+func (t *table) countsUnreadGrants(column int, read func(column int) bool) bool {
+	kind := t.kindOf(column)
+	if kind != Option && kind != Warrant && kind != RSU || t.meanings[column] != "" || t.has(typeColumn, strikeColumn) || !t.mostlyCounts(column) {
+		return false
+	}
+	for other := range t.header.cells {
+		if read(other) && t.kindOf(other) == kind {
+			return false
+		}
+	}
+	return true
+}
+
+// reads returns the test of whether a column is the one read for one of the meanings.
+func (t *table) reads(meanings ...meaning) func(int) bool {
+	return func(column int) bool {
+		return slices.Contains(meanings, t.meanings[column]) && t.column(t.meanings[column]) == column
+	}
+}
+
+// source says where a cell stands. With a column of -1 it is the whole row.
+func (t *table) source(at row, column int) intake.Source {
+	source := intake.Source{File: t.file.File, Sheet: t.grid.name, Row: at.number, Column: t.header.at(column).text}
+	if column >= 0 && source.Column == "" {
+		source.Column = columnLetters(column)
+	}
+	return source
+}
+
+// impliedClass returns the class that a title or the sheet's name gives to rows that name none.
+func (t *table) impliedClass() string {
+	for _, title := range slices.Backward(t.above) {
+		if count, first := title.filled(); count == 1 && isClassName(first.text) {
+			return first.text
+		}
+	}
+	if isClassName(t.grid.name) {
+		return t.grid.name
+	}
+	return ""
+}
