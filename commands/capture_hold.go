@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -37,7 +38,7 @@ func (c CaptureHold) decide(u *eventstore.Unit) (HoldResult, error) {
 	if c.To != "" {
 		receivers = []string{c.To}
 	}
-	placed, w, err := loadOpenHold(u, c.Hold, c.Cursor, receivers...)
+	placed, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor, receivers...)
 	if err != nil {
 		return HoldResult{}, err
 	}
@@ -52,7 +53,7 @@ func (c CaptureHold) decide(u *eventstore.Unit) (HoldResult, error) {
 		HoldID: c.Hold, WalletID: w.ID, To: c.To, Amount: amount, Released: placed.Amount.Sub(amount),
 		Currency: placed.Currency, Description: cmp.Or(c.Description, placed.Description),
 	}
-	result := holdResult(placed, holdCaptured, w.After(w.ID, captured, u.Now()))
+	result := holdResult(placed, wallet.HoldCaptured, w.After(w.ID, captured, u.Now()))
 	result.Captured, result.Released = captured.Amount, captured.Released
 	return result, u.Emit(captured)
 }
@@ -72,8 +73,8 @@ func (c CaptureHold) checkReceiver(u *eventstore.Unit, from domain.Wallet, amoun
 	if c.To == "" {
 		return nil
 	}
-	if err := checkTwoWallets(from.ID, c.To); err != nil {
+	if err := wallet.CheckDistinct(from.ID, c.To); err != nil {
 		return err
 	}
-	return checkPayees(u, from.Currency.Code, []domain.Leg{{WalletID: c.To, Amount: amount}})
+	return wallet.CheckPayees(u, from.Currency.Code, []domain.Leg{{WalletID: c.To, Amount: amount}})
 }

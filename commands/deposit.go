@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -36,7 +37,7 @@ func (c Deposit) validate() error {
 }
 
 func (c Deposit) decide(u *eventstore.Unit) (DepositResult, error) {
-	w, err := loadWallet(u, c.Wallet)
+	w, err := wallet.Load(u, c.Wallet)
 	if err != nil {
 		return DepositResult{}, err
 	}
@@ -46,7 +47,7 @@ func (c Deposit) decide(u *eventstore.Unit) (DepositResult, error) {
 }
 
 func (c Deposit) decideInTx(u *eventstore.Unit) (DepositResult, error) {
-	opened, err := loadOpenings(u, c.Wallet)
+	opened, err := wallet.LoadOpenings(u, c.Wallet)
 	if err != nil {
 		return DepositResult{}, err
 	}
@@ -58,7 +59,7 @@ func (c Deposit) credit(u *eventstore.Unit, w domain.Wallet) (result DepositResu
 	if err != nil {
 		return result, err
 	}
-	if err := cmp.Or(walletsUnchanged(u, c.Cursor, w.ID), w.CheckCredit(amount)); err != nil {
+	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), w.CheckCredit(amount)); err != nil {
 		return result, err
 	}
 	return DepositResult{Wallet: w.ID, Amount: amount, Currency: w.Currency.Code}, u.Emit(domain.MoneyDeposited{

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -48,7 +49,7 @@ func (c Distribute) validate() error {
 		return domain.Refuse(domain.CodeTooLarge, "to has %d payouts; the limit is %d", len(c.To), MaxPayouts)
 	}
 	for i, p := range c.To {
-		err := cmp.Or(domain.CheckID("wallet", p.Wallet), checkTwoWallets(c.From, p.Wallet), domain.CheckPositive("amount", p.Amount))
+		err := cmp.Or(domain.CheckID("wallet", p.Wallet), wallet.CheckDistinct(c.From, p.Wallet), domain.CheckPositive("amount", p.Amount))
 		if err != nil {
 			return inItem(err, "to", i)
 		}
@@ -57,7 +58,7 @@ func (c Distribute) validate() error {
 }
 
 func (c Distribute) decide(u *eventstore.Unit) (result DistributeResult, err error) {
-	from, err := loadWallet(u, c.From)
+	from, err := wallet.Load(u, c.From)
 	if err != nil {
 		return result, err
 	}
@@ -71,10 +72,10 @@ func (c Distribute) decide(u *eventstore.Unit) (result DistributeResult, err err
 		legs[i], total = domain.Leg{WalletID: p.Wallet, Amount: amount}, total.Add(amount)
 	}
 	legs = append(legs, domain.Leg{WalletID: from.ID, Amount: total.Neg()})
-	if err := walletsUnchanged(u, c.Cursor, legWallets(legs)...); err != nil {
+	if err := wallet.Unchanged(u, c.Cursor, wallet.LegWallets(legs)...); err != nil {
 		return result, err
 	}
-	return DistributeResult{total, from.Currency.Code, from.Balance.Sub(total)}, pay(u, domain.PaymentsMade{
+	return DistributeResult{total, from.Currency.Code, from.Balance.Sub(total)}, wallet.Pay(u, domain.PaymentsMade{
 		Reason: domain.ReasonDistribution, Reference: c.DistributionID,
 		Currency: from.Currency.Code, Legs: legs, Description: c.Description,
 	})

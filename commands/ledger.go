@@ -5,11 +5,10 @@ import (
 	"context"
 	"errors"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
-
-const currencyAttribute = "currency"
 
 // NewLedger is the input of [CreateLedger].
 type NewLedger struct {
@@ -32,7 +31,7 @@ func CreateLedger(ctx context.Context, store *eventstore.Store, l NewLedger) (in
 			"a ledger's currency must be an ISO 4217 currency such as USD, not %s; a wallet may have a unit of its own", currency)
 	}
 	info, created, err = store.CreateLedger(ctx, eventstore.LedgerInfo{
-		ID: l.ID, Name: cmp.Or(l.Name, l.ID), Attributes: map[string]string{currencyAttribute: currency},
+		ID: l.ID, Name: cmp.Or(l.Name, l.ID), Attributes: map[string]string{wallet.CurrencyAttribute: currency},
 	})
 	if errors.Is(err, eventstore.ErrInvalid) {
 		err = domain.Refuse(domain.CodeInvalid, "%v", err)
@@ -40,13 +39,9 @@ func CreateLedger(ctx context.Context, store *eventstore.Store, l NewLedger) (in
 	if err != nil || created {
 		return info, created, err
 	}
-	if cmp.Or(l.Name, info.Name) != info.Name || cmp.Or(l.Currency, ledgerCurrency(info)) != ledgerCurrency(info) {
+	if cmp.Or(l.Name, info.Name) != info.Name || cmp.Or(l.Currency, wallet.LedgerCurrency(info)) != wallet.LedgerCurrency(info) {
 		return info, false, reusedError{domain.Refuse(domain.CodeIDReused,
-			"ledger %q exists already, with the name %q and the currency %s", info.ID, info.Name, ledgerCurrency(info))}
+			"ledger %q exists already, with the name %q and the currency %s", info.ID, info.Name, wallet.LedgerCurrency(info))}
 	}
 	return info, false, nil
-}
-
-func ledgerCurrency(info eventstore.LedgerInfo) string {
-	return cmp.Or(info.Attributes[currencyAttribute], domain.DefaultCurrency)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -45,14 +46,14 @@ func (c OpenWallet) validate() error {
 }
 
 func (c OpenWallet) withDefaults(ledger eventstore.LedgerInfo) Command[OpenWalletResult] {
-	c.Currency = cmp.Or(c.Currency, ledgerCurrency(ledger))
+	c.Currency = cmp.Or(c.Currency, wallet.LedgerCurrency(ledger))
 	return c
 }
 
 // decide need not look for the wallet: its id is the command's, so a second
 // opening is a repeat or a reused id, and never gets here.
 func (c OpenWallet) decide(u *eventstore.Unit) (result OpenWalletResult, err error) {
-	if err := walletsUnchanged(u, c.Cursor, c.ID); err != nil {
+	if err := wallet.Unchanged(u, c.Cursor, c.ID); err != nil {
 		return result, err
 	}
 	currency, err := c.settleCurrency(u)
@@ -70,12 +71,12 @@ func (c OpenWallet) decide(u *eventstore.Unit) (result OpenWalletResult, err err
 
 // settleCurrency finds the wallet's currency, or defines it if it is a new unit.
 func (c OpenWallet) settleCurrency(u *eventstore.Unit) (domain.Currency, error) {
-	currency, err := findCurrency(u, c.Currency)
+	currency, err := wallet.FindCurrency(u, c.Currency)
 	switch {
 	case err != nil:
 		return currency, err
 	case currency.Code == "" && c.Scale == nil:
-		return currency, unknownCurrency(c.Currency)
+		return currency, wallet.UnknownCurrency(c.Currency)
 	case currency.Code == "":
 		return domain.Currency{Code: c.Currency, Scale: *c.Scale}, u.Emit(domain.CurrencyDefined{Currency: c.Currency, Scale: *c.Scale})
 	case c.Scale != nil && *c.Scale != currency.Scale:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -29,7 +30,7 @@ func (c PlaceHold) validate() error {
 }
 
 func (c PlaceHold) decide(u *eventstore.Unit) (HoldResult, error) {
-	w, amount, err := loadWalletFor(u, c.Wallet, c.Amount)
+	w, amount, err := wallet.LoadFor(u, c.Wallet, c.Amount)
 	if err != nil {
 		return HoldResult{}, err
 	}
@@ -39,7 +40,7 @@ func (c PlaceHold) decide(u *eventstore.Unit) (HoldResult, error) {
 		return HoldResult{}, domain.Refuse(domain.CodeInvalid, "expires_at %s is not in the future: it is now %s",
 			expiresAt.Format(time.RFC3339), u.Now().Format(time.RFC3339))
 	}
-	if err := cmp.Or(walletsUnchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
+	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
 		return HoldResult{}, err
 	}
 	if len(w.Holds) >= domain.MaxOpenHolds {
@@ -48,5 +49,5 @@ func (c PlaceHold) decide(u *eventstore.Unit) (HoldResult, error) {
 	placed := domain.HoldPlaced{
 		HoldID: c.ID, WalletID: w.ID, Amount: amount, Currency: w.Currency.Code, ExpiresAt: expiresAt, Description: c.Description,
 	}
-	return holdResult(placed, holdOpen, w.After(w.ID, placed, u.Now())), u.Emit(placed)
+	return holdResult(placed, wallet.HoldOpen, w.After(w.ID, placed, u.Now())), u.Emit(placed)
 }

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -18,11 +19,11 @@ func (ReleaseHold) name() string { return "release_hold" }
 func (c ReleaseHold) validate() error { return domain.CheckID("hold", c.Hold) }
 
 func (c ReleaseHold) decide(u *eventstore.Unit) (HoldResult, error) {
-	placed, w, err := loadOpenHold(u, c.Hold, c.Cursor)
+	placed, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor)
 	if err != nil {
 		return HoldResult{}, err
 	}
-	result := holdResult(placed, holdReleased, w.WithoutHold(c.Hold))
+	result := holdResult(placed, wallet.HoldReleased, w.WithoutHold(c.Hold))
 	result.Captured, result.Released = w.Currency.Zero(), placed.Amount
 	return result, u.Emit(domain.HoldReleased{
 		HoldID: c.Hold, WalletID: w.ID, Amount: placed.Amount, Currency: placed.Currency, Description: c.Description,

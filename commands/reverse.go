@@ -1,8 +1,10 @@
 package commands
 
 import (
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Reverse undoes a deposit, a withdrawal, a transfer, a distribution or a
@@ -44,13 +46,13 @@ func (c Reverse) decide(u *eventstore.Unit) (result ReverseResult, err error) {
 		reversals, legs = append(reversals, reversal), append(legs, reversal.Legs...)
 	}
 	legs = domain.NetLegs(legs)
-	if err := walletsUnchanged(u, c.Cursor, legWallets(legs)...); err != nil {
+	if err := wallet.Unchanged(u, c.Cursor, wallet.LegWallets(legs)...); err != nil {
 		return result, err
 	}
 	if err := checkNotReversed(u, result.ReversedEntryID); err != nil {
 		return result, err
 	}
-	if err := checkLegs(u, result.Currency, legs); err != nil {
+	if err := wallet.CheckLegs(u, result.Currency, legs); err != nil {
 		return result, err
 	}
 	result.Amount = domain.AmountMoved(legs)
@@ -59,8 +61,8 @@ func (c Reverse) decide(u *eventstore.Unit) (result ReverseResult, err error) {
 
 // reversalOf returns the event that undoes one event of an entry.
 func reversalOf(e eventstore.Event, entryID string) (domain.EntryReversed, error) {
-	if _, ofWallet := walletDecoders[e.Type]; ofWallet && e.Metadata.EntryID == entryID {
-		event, err := decodeWalletEvent(e)
+	if walletevent.Is(e) && e.Metadata.EntryID == entryID {
+		event, err := walletevent.Decode(e)
 		if err != nil {
 			return domain.EntryReversed{}, err
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -32,22 +33,22 @@ func (Transfer) name() string { return "transfer" }
 func (c Transfer) validate() error {
 	return cmp.Or(
 		domain.CheckID("from", c.From), domain.CheckID("to", c.To),
-		checkTwoWallets(c.From, c.To), domain.CheckPositive("amount", c.Amount),
+		wallet.CheckDistinct(c.From, c.To), domain.CheckPositive("amount", c.Amount),
 	)
 }
 
 func (c Transfer) decide(u *eventstore.Unit) (result TransferResult, err error) {
-	from, amount, err := loadWalletFor(u, c.From, c.Amount)
+	from, amount, err := wallet.LoadFor(u, c.From, c.Amount)
 	if err != nil {
 		return result, err
 	}
-	to, err := loadWallet(u, c.To)
+	to, err := wallet.Load(u, c.To)
 	if err != nil {
 		return result, err
 	}
 	currency := from.Currency.Code
 	err = cmp.Or(
-		to.CheckCurrency(currency), walletsUnchanged(u, c.Cursor, from.ID, to.ID),
+		to.CheckCurrency(currency), wallet.Unchanged(u, c.Cursor, from.ID, to.ID),
 		from.CheckDebit(amount), to.CheckCredit(amount),
 	)
 	if err != nil {
@@ -56,11 +57,4 @@ func (c Transfer) decide(u *eventstore.Unit) (result TransferResult, err error) 
 	return TransferResult{amount, currency, from.Balance.Sub(amount), to.Balance.Add(amount)}, u.Emit(domain.MoneyTransferred{
 		TransferID: c.TransferID, From: from.ID, To: to.ID, Amount: amount, Currency: currency, Description: c.Description,
 	})
-}
-
-func checkTwoWallets(from, to string) error {
-	if from == to {
-		return domain.Refuse(domain.CodeInvalid, "wallet %q cannot pay itself", from)
-	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -33,11 +34,11 @@ func (c Withdraw) validate() error {
 }
 
 func (c Withdraw) decide(u *eventstore.Unit) (result WithdrawResult, err error) {
-	w, amount, err := loadWalletFor(u, c.Wallet, c.Amount)
+	w, amount, err := wallet.LoadFor(u, c.Wallet, c.Amount)
 	if err != nil {
 		return result, err
 	}
-	if err := cmp.Or(walletsUnchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
+	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
 		return result, err
 	}
 	return WithdrawResult{w.ID, amount, w.Currency.Code, w.Balance.Sub(amount)}, u.Emit(domain.MoneyWithdrawn{

@@ -27,6 +27,8 @@ type PaymentsMade struct {
 	Currency    string        `json:"currency"`
 	Legs        []Leg         `json:"legs"`
 	Description string        `json:"description,omitzero"`
+	// Date is the day on which the payment counts in the books. If zero, that is the day it was recorded.
+	Date Date `json:"effective_date,omitzero"`
 }
 
 // EventType returns "ledger.PaymentsMade".

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Recorded says when and by whom something was entered in the log.
@@ -101,7 +102,7 @@ func readMovements(ctx context.Context, v *eventstore.View, wallet string, after
 		} else if e.Position <= after || e.Position > through {
 			break
 		}
-		event, err := decodeWalletEvent(e)
+		event, err := walletevent.Decode(e)
 		if err != nil {
 			return nil, err
 		}

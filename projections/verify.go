@@ -11,6 +11,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Verification is what [Verify] found.
@@ -127,7 +128,7 @@ func (a *audit) followMoney(e eventstore.Event, wallets *rows[walletRow]) {
 	if !slices.Contains(walletsProjection.types, e.Type) {
 		return
 	}
-	event, err := decodeWalletEvent(e)
+	event, err := walletevent.Decode(e)
 	if err != nil {
 		return // the replay has reported it
 	}

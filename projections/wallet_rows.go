@@ -1,12 +1,12 @@
 package projections
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 type walletRow struct {
@@ -62,7 +62,7 @@ func (m *walletModel) write(w *eventstore.Write) {
 }
 
 func (m *walletModel) apply(e eventstore.Event) error {
-	event, err := decodeWalletEvent(e)
+	event, err := walletevent.Decode(e)
 	if err != nil {
 		return err
 	}
@@ -87,28 +87,4 @@ func (m *walletModel) apply(e eventstore.Event) error {
 		m.holds.take(holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: postings[0].Held})
 	}
 	return nil
-}
-
-func decodeWalletEvent(e eventstore.Event) (domain.WalletEvent, error) {
-	switch {
-	case is[domain.MoneyTransferred](e):
-		return eventstore.Decode[domain.MoneyTransferred](e)
-	case is[domain.MoneyDeposited](e):
-		return eventstore.Decode[domain.MoneyDeposited](e)
-	case is[domain.MoneyWithdrawn](e):
-		return eventstore.Decode[domain.MoneyWithdrawn](e)
-	case is[domain.WalletOpened](e):
-		return eventstore.Decode[domain.WalletOpened](e)
-	case is[domain.PaymentsMade](e):
-		return eventstore.Decode[domain.PaymentsMade](e)
-	case is[domain.EntryReversed](e):
-		return eventstore.Decode[domain.EntryReversed](e)
-	case is[domain.HoldPlaced](e):
-		return eventstore.Decode[domain.HoldPlaced](e)
-	case is[domain.HoldCaptured](e):
-		return eventstore.Decode[domain.HoldCaptured](e)
-	case is[domain.HoldReleased](e):
-		return eventstore.Decode[domain.HoldReleased](e)
-	}
-	return nil, fmt.Errorf("event %d (%s) is not about wallets", e.Position, e.Type)
 }

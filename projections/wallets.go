@@ -6,6 +6,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Wallet is a wallet and its money. What is under holds cannot be spent.
@@ -153,7 +154,7 @@ func GetHold(ctx context.Context, v *eventstore.View, q ByID) (hold Hold, err er
 	for e, err := range v.Read(ctx, eventstore.Tagged(domain.HoldTag(q.ID)).OfType(holdTypes...), eventstore.ReadOptions{}) {
 		var event domain.WalletEvent
 		if err == nil {
-			event, err = decodeWalletEvent(e)
+			event, err = walletevent.Decode(e)
 		}
 		if err != nil {
 			return hold, err

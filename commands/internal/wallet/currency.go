@@ -1,4 +1,4 @@
-package commands
+package wallet
 
 import (
 	"cmp"
@@ -13,9 +13,9 @@ var currencyDefinition = eventstore.Fold(
 	}),
 )
 
-// findCurrency returns an ISO currency or one of the ledger's own units, and
+// FindCurrency returns an ISO currency or one of the ledger's own units, and
 // the zero Currency if the code is neither.
-func findCurrency(u *eventstore.Unit, code string) (domain.Currency, error) {
+func FindCurrency(u *eventstore.Unit, code string) (domain.Currency, error) {
 	if scale, ok := domain.CurrencyScale(code); ok {
 		return domain.Currency{Code: code, Scale: scale}, nil
 	}
@@ -27,16 +27,25 @@ func findCurrency(u *eventstore.Unit, code string) (domain.Currency, error) {
 	return eventstore.Project(u, definition)
 }
 
-// currencyOf returns a currency that the ledger knows; its default one for "".
-func currencyOf(u *eventstore.Unit, code string) (domain.Currency, error) {
-	currency, err := findCurrency(u, cmp.Or(code, ledgerCurrency(u.Ledger())))
+// Currency returns a currency that the ledger knows; its default one for "".
+func Currency(u *eventstore.Unit, code string) (domain.Currency, error) {
+	currency, err := FindCurrency(u, cmp.Or(code, LedgerCurrency(u.Ledger())))
 	if err == nil && currency.Code == "" {
-		err = unknownCurrency(code)
+		err = UnknownCurrency(code)
 	}
 	return currency, err
 }
 
-func unknownCurrency(code string) error {
+// UnknownCurrency is the refusal of a code that the ledger does not know.
+func UnknownCurrency(code string) error {
 	return domain.Refuse(domain.CodeInvalid,
 		"%s is not an ISO 4217 currency with a minor unit; to make it a unit of this ledger, open a wallet in it and give its scale", code)
+}
+
+// CurrencyAttribute is the ledger attribute that holds its default currency.
+const CurrencyAttribute = "currency"
+
+// LedgerCurrency returns the currency of the wallets and share classes that name none.
+func LedgerCurrency(info eventstore.LedgerInfo) string {
+	return cmp.Or(info.Attributes[CurrencyAttribute], domain.DefaultCurrency)
 }

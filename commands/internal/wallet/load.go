@@ -1,13 +1,13 @@
-package commands
+package wallet
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 const (
@@ -22,14 +22,14 @@ var (
 	walletOpenedType = domain.WalletOpened{}.EventType()
 )
 
-// loadWallet returns a wallet as it is now, expired holds left out.
-func loadWallet(u *eventstore.Unit, id string) (domain.Wallet, error) {
+// Load returns a wallet as it is now, expired holds left out.
+func Load(u *eventstore.Unit, id string) (domain.Wallet, error) {
 	tag := domain.WalletTag(id)
 	w, err := eventstore.Project(u, eventstore.Projector[domain.Wallet]{
 		Key: tag, Version: walletVersion,
 		Query: eventstore.Query{{Types: walletEventTypes, Tags: []string{tag}}},
 		Apply: func(w domain.Wallet, e eventstore.Event) (domain.Wallet, error) {
-			event, err := decodeWalletEvent(e)
+			event, err := walletevent.Decode(e)
 			if err != nil {
 				return w, err
 			}
@@ -42,9 +42,9 @@ func loadWallet(u *eventstore.Unit, id string) (domain.Wallet, error) {
 	return w.At(u.Now()), err
 }
 
-// loadWalletFor also checks an amount against the wallet's currency.
-func loadWalletFor(u *eventstore.Unit, id string, amount decimal.Decimal) (domain.Wallet, domain.Money, error) {
-	w, err := loadWallet(u, id)
+// LoadFor also checks an amount against the wallet's currency.
+func LoadFor(u *eventstore.Unit, id string, amount decimal.Decimal) (domain.Wallet, domain.Money, error) {
+	w, err := Load(u, id)
 	if err != nil {
 		return w, domain.Money{}, err
 	}
@@ -52,9 +52,9 @@ func loadWalletFor(u *eventstore.Unit, id string, amount decimal.Decimal) (domai
 	return w, money, err
 }
 
-// loadOpenings returns the wallets with their currencies, as if they were empty.
+// LoadOpenings returns the wallets with their currencies, as if they were empty.
 // It reads only their openings, so no later event can conflict with it.
-func loadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
+func LoadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
 	wallets := make([]domain.Wallet, 0, len(ids))
 	for chunk := range slices.Chunk(ids, walletsPerQuery) {
 		openings, err := eventstore.Project(u, eventstore.Projector[map[string]domain.Wallet]{
@@ -80,13 +80,16 @@ func loadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
 	return wallets, nil
 }
 
-// walletsUnchanged is checkCursor for wallets.
-func walletsUnchanged(u *eventstore.Unit, cursor *int64, ids ...string) error {
+// Unchanged fails with a conflict if one of the wallets has changed since the cursor. No cursor passes.
+func Unchanged(u *eventstore.Unit, cursor *int64, ids ...string) error {
 	if cursor == nil {
 		return nil
 	}
+	if *cursor < 0 {
+		return domain.Refuse(domain.CodeInvalid, "cursor must be zero or more, not %d", *cursor)
+	}
 	for chunk := range slices.Chunk(ids, walletsPerQuery) {
-		if err := checkCursor(u, cursor, walletQuery(chunk, domain.WalletTag).OfType(walletEventTypes...)); err != nil {
+		if err := u.Unchanged(walletQuery(chunk, domain.WalletTag).OfType(walletEventTypes...), *cursor); err != nil {
 			return err
 		}
 	}
@@ -103,28 +106,4 @@ func walletQuery(ids []string, tag func(id string) string) eventstore.Query {
 
 func noWallet(id string) error {
 	return domain.Refuse(domain.CodeNotFound, "there is no wallet %q", id)
-}
-
-var walletDecoders = map[string]func(eventstore.Event) (domain.WalletEvent, error){
-	walletOpenedType:                      decodeAs[domain.WalletOpened],
-	domain.MoneyDeposited{}.EventType():   decodeAs[domain.MoneyDeposited],
-	domain.MoneyWithdrawn{}.EventType():   decodeAs[domain.MoneyWithdrawn],
-	domain.MoneyTransferred{}.EventType(): decodeAs[domain.MoneyTransferred],
-	domain.PaymentsMade{}.EventType():     decodeAs[domain.PaymentsMade],
-	domain.EntryReversed{}.EventType():    decodeAs[domain.EntryReversed],
-	domain.HoldPlaced{}.EventType():       decodeAs[domain.HoldPlaced],
-	domain.HoldCaptured{}.EventType():     decodeAs[domain.HoldCaptured],
-	domain.HoldReleased{}.EventType():     decodeAs[domain.HoldReleased],
-}
-
-func decodeAs[E domain.WalletEvent](e eventstore.Event) (domain.WalletEvent, error) {
-	return eventstore.Decode[E](e)
-}
-
-func decodeWalletEvent(e eventstore.Event) (domain.WalletEvent, error) {
-	decode, ok := walletDecoders[e.Type]
-	if !ok {
-		return nil, fmt.Errorf("event %d is a %s, which is not a wallet event", e.Position, e.Type)
-	}
-	return decode(e)
 }

@@ -1,4 +1,4 @@
-package commands
+package wallet
 
 import (
 	"cmp"
@@ -12,16 +12,16 @@ import (
 // and not 100,000, and is not decided again whenever one of them is used.
 const manyPayees = 200
 
-// payment returns the legs that move an amount from one wallet to another.
-func payment(from, to string, amount domain.Money) []domain.Leg {
+// Legs returns the legs that move an amount from one wallet to another.
+func Legs(from, to string, amount domain.Money) []domain.Leg {
 	return []domain.Leg{{WalletID: from, Amount: amount.Neg()}, {WalletID: to, Amount: amount}}
 }
 
-// pay checks a payment and emits it, in as many events as it takes. Its legs
+// Pay checks a payment and emits it, in as many events as it takes. Its legs
 // must add up to zero. They are netted for each wallet, and if nothing is left
 // of them nothing is emitted.
-func pay(u *eventstore.Unit, p domain.PaymentsMade) error {
-	currency, err := currencyOf(u, p.Currency)
+func Pay(u *eventstore.Unit, p domain.PaymentsMade) error {
+	currency, err := Currency(u, p.Currency)
 	if err != nil {
 		return err
 	}
@@ -31,7 +31,7 @@ func pay(u *eventstore.Unit, p domain.PaymentsMade) error {
 			return err
 		}
 	}
-	if err := checkLegs(u, currency.Code, legs); err != nil {
+	if err := CheckLegs(u, currency.Code, legs); err != nil {
 		return err
 	}
 	pages, err := domain.PageLegs(legs)
@@ -47,9 +47,9 @@ func pay(u *eventstore.Unit, p domain.PaymentsMade) error {
 	return nil
 }
 
-// checkLegs refuses netted legs unless every wallet exists, holds the currency,
+// CheckLegs refuses netted legs unless every wallet exists, holds the currency,
 // and can bear its leg.
-func checkLegs(u *eventstore.Unit, currency string, legs []domain.Leg) error {
+func CheckLegs(u *eventstore.Unit, currency string, legs []domain.Leg) error {
 	var payers, payees []domain.Leg
 	for _, leg := range legs {
 		if leg.Amount.Sign() < 0 {
@@ -58,11 +58,11 @@ func checkLegs(u *eventstore.Unit, currency string, legs []domain.Leg) error {
 			payees = append(payees, leg)
 		}
 	}
-	if err := checkPayees(u, currency, payees); err != nil {
+	if err := CheckPayees(u, currency, payees); err != nil {
 		return err
 	}
 	for _, leg := range payers {
-		w, err := loadWallet(u, leg.WalletID)
+		w, err := Load(u, leg.WalletID)
 		if err != nil {
 			return err
 		}
@@ -73,8 +73,9 @@ func checkLegs(u *eventstore.Unit, currency string, legs []domain.Leg) error {
 	return nil
 }
 
-func checkPayees(u *eventstore.Unit, currency string, payees []domain.Leg) error {
-	wallets, err := loadPayees(u, legWallets(payees))
+// CheckPayees is [CheckLegs] for legs that all credit.
+func CheckPayees(u *eventstore.Unit, currency string, payees []domain.Leg) error {
+	wallets, err := loadPayees(u, LegWallets(payees))
 	if err != nil {
 		return err
 	}
@@ -88,21 +89,30 @@ func checkPayees(u *eventstore.Unit, currency string, payees []domain.Leg) error
 
 func loadPayees(u *eventstore.Unit, ids []string) (wallets []domain.Wallet, err error) {
 	if len(ids) > manyPayees {
-		return loadOpenings(u, ids...)
+		return LoadOpenings(u, ids...)
 	}
 	wallets = make([]domain.Wallet, len(ids))
 	for i, id := range ids {
-		if wallets[i], err = loadWallet(u, id); err != nil {
+		if wallets[i], err = Load(u, id); err != nil {
 			return nil, err
 		}
 	}
 	return wallets, nil
 }
 
-func legWallets(legs []domain.Leg) []string {
+// LegWallets returns the wallet of each leg.
+func LegWallets(legs []domain.Leg) []string {
 	ids := make([]string, len(legs))
 	for i, leg := range legs {
 		ids[i] = leg.WalletID
 	}
 	return ids
+}
+
+// CheckDistinct refuses a wallet that would pay itself.
+func CheckDistinct(from, to string) error {
+	if from == to {
+		return domain.Refuse(domain.CodeInvalid, "wallet %q cannot pay itself", from)
+	}
+	return nil
 }

@@ -1,0 +1,9 @@
+// Package wallet is what the commands that move money share.
+//
+// [Load] folds one wallet's events into a [domain.Wallet], whose methods are the rules. [Pay]
+// checks a payment among many wallets and emits it: it is how a command that is not about wallets,
+// such as a dividend, moves money. [Unchanged] checks a caller's cursor.
+//
+// Every function reads through the unit of work, so what it read is part of the condition on which
+// the command's events are stored.
+package wallet
