@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -28,20 +29,20 @@ func (c AccelerateInstrument) validate() error {
 }
 
 func (c AccelerateInstrument) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	e, err := enterOnInstrument(u, c, c.EffectiveDate, c.Cursor, c.Instrument)
 	return shareResult(e), err
 }
 
-func (c AccelerateInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c AccelerateInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindAcceleration, Date: c.EffectiveDate, Reference: c.AccelerationID, Instrument: c.Instrument,
-		Units: valueOr(c.Units, decimal.Zero), Description: c.Description,
+		Kind: domain.KindAcceleration, Date: r.Day(), Reference: c.AccelerationID, Instrument: c.Instrument,
+		Units: valueOr(c.Units, decimal.Zero), Extent: extentOf(c.Units), Description: c.Description,
 	}
-	i, err := startInstrumentEntry(u, &e)
+	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	if err := i.checkActive(e.Date); err != nil {
+	if err := i.CheckActive(e.Date); err != nil {
 		return e, err
 	}
 	unvested := i.Unvested(e.Date)
@@ -52,4 +53,8 @@ func (c AccelerateInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, erro
 	move.Accelerated = []domain.Tranche{{Date: e.Date, Units: e.Units}}
 	e.Instruments = []domain.InstrumentMove{move}
 	return e, nil
+}
+
+func redraftAcceleration(e domain.ShareEntry) AccelerateInstrument {
+	return AccelerateInstrument{Instrument: e.Instrument, Units: statedUnits(e)}
 }

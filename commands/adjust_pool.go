@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -34,27 +35,39 @@ func (c AdjustPool) validate() error {
 }
 
 func (c AdjustPool) decide(u *eventstore.Unit) (PoolResult, error) {
-	if _, err := enter(u, c, c.Cursor, planQuery(c.Plan)); err != nil {
+	if _, err := enter(u, c, c.EffectiveDate, c.Cursor, register.PlanQuery(c.Plan)); err != nil {
 		return PoolResult{}, err
 	}
-	plan, err := loadPlan(u, c.Plan)
+	plan, err := register.LoadPlan(u, c.Plan)
 	return PoolResult{c.Plan, plan.Pool.Size, plan.Pool.Available()}, err
 }
 
-func (c AdjustPool) draft(u *eventstore.Unit) (e domain.ShareEntry, err error) {
-	plan, err := loadPlan(u, c.Plan)
+func (c AdjustPool) draft(r *register.Register) (e domain.ShareEntry, err error) {
+	plan, err := r.Plan(c.Plan)
 	if err != nil {
 		return e, err
 	}
-	class, day, err := classOn(u, plan.Class, c.EffectiveDate)
+	class, err := r.Class(plan.Class)
 	if err != nil {
 		return e, err
 	}
 	size := valueOr(c.Pool, plan.Pool.Size)
-	err = cmp.Or(class.checkUnits("pool", size), class.checkUnits("returned", c.Returned), plan.Resized.checkNotBefore(day))
+	err = cmp.Or(class.CheckUnits("pool", size), class.CheckUnits("returned", c.Returned))
+	if c.Pool != nil && !c.Returned.IsZero() {
+		e.Extent = domain.ExtentTotal
+	}
 	return domain.ShareEntry{
-		Kind: domain.KindPool, Date: day, Reference: c.AdjustmentID, Class: plan.Class, Plan: c.Plan,
-		Units: size, Description: c.Description,
+		Kind: domain.KindPool, Date: r.Day(), Reference: c.AdjustmentID, Class: plan.Class, Plan: c.Plan,
+		Units: size, Extent: e.Extent, Description: c.Description,
 		Plans: []domain.PlanMove{{Plan: c.Plan, Pool: size.Sub(plan.Pool.Size), Granted: c.Returned.Neg()}},
 	}, err
+}
+
+func redraftPool(e domain.ShareEntry) AdjustPool {
+	move := e.Plans[0]
+	c := AdjustPool{Plan: e.Plan, Returned: move.Granted.Neg()}
+	if c.Returned.IsZero() || !move.Pool.IsZero() || e.Extent == domain.ExtentTotal {
+		c.Pool = &e.Units
+	}
+	return c
 }

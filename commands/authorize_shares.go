@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -28,22 +29,22 @@ func (c AuthorizeShares) validate() error {
 }
 
 func (c AuthorizeShares) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, classQuery(c.Class))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class))
 	return shareResult(e), err
 }
 
-func (c AuthorizeShares) draft(u *eventstore.Unit) (e domain.ShareEntry, err error) {
-	class, day, err := classOn(u, c.Class, c.EffectiveDate)
+func (c AuthorizeShares) draft(r *register.Register) (e domain.ShareEntry, err error) {
+	class, err := r.Class(c.Class)
 	if err != nil {
 		return e, err
 	}
-	supply, err := loadSupply(u, c.Class)
+	supply, err := r.Supply(c.Class)
 	if err != nil {
 		return e, err
 	}
-	e = authorization(c.Class, supply.Supply, c.Authorized, c.Unlimited)
-	e.Date, e.Reference, e.Description = day, c.AuthorizationID, c.Description
-	return e, cmp.Or(class.checkUnits("authorized", c.Authorized), supply.Authorized.checkNotBefore(day))
+	e = register.Authorization(c.Class, supply, c.Authorized, c.Unlimited)
+	e.Date, e.Reference, e.Description = r.Day(), c.AuthorizationID, c.Description
+	return e, class.CheckUnits("authorized", c.Authorized)
 }
 
 func checkAuthorized(authorized decimal.Decimal, unlimited bool) error {
@@ -56,13 +57,6 @@ func checkAuthorized(authorized decimal.Decimal, unlimited bool) error {
 	return nil
 }
 
-func authorization(class string, before domain.Supply, authorized decimal.Decimal, unlimited bool) domain.ShareEntry {
-	move := domain.SupplyMove{Class: class, Authorized: authorized.Sub(before.Authorized)}
-	switch {
-	case unlimited && !before.Unlimited:
-		move.Unlimited = +1
-	case !unlimited && before.Unlimited:
-		move.Unlimited = -1
-	}
-	return domain.ShareEntry{Kind: domain.KindAuthorization, Class: class, Units: authorized, Supply: []domain.SupplyMove{move}}
+func redraftAuthorization(e domain.ShareEntry) AuthorizeShares {
+	return AuthorizeShares{Class: e.Class, Authorized: e.Units, Unlimited: e.Units.IsZero()}
 }

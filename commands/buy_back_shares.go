@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -44,32 +45,41 @@ func (c BuyBackShares) validate() error {
 }
 
 func (c BuyBackShares) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, classQuery(c.Class), lotsQuery(c.Class, c.Holder))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class), register.LotsQuery(c.Class, c.Holder))
 	return shareResult(e), err
 }
 
-func (c BuyBackShares) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c BuyBackShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindBuyback, Date: c.EffectiveDate, Reference: c.BuybackID, Class: c.Class, Holder: c.Holder,
+		Kind: domain.KindBuyback, Date: r.Day(), Reference: c.BuybackID, Class: c.Class, Holder: c.Holder,
 		Plan: c.ReturnToPlan, Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
 		Supply: []domain.SupplyMove{{Class: c.Class, Treasury: c.Units}},
 	}
 	if c.Retire {
 		e.Supply[0] = domain.SupplyMove{Class: c.Class, Issued: c.Units.Neg()}
 	}
-	class, err := startEntry(u, &e)
+	class, err := r.StartEntry(&e)
 	if err != nil {
 		return e, err
 	}
 	if err := setPrice(&e, class, c.Price, c.Cost); err != nil {
 		return e, err
 	}
-	if e.Plans, err = planMoves(u, c.ReturnToPlan, c.Class, c.Units.Neg()); err != nil {
+	if e.Plans, err = r.PlanMoves(c.ReturnToPlan, c.Class, c.Units.Neg()); err != nil {
 		return e, err
 	}
-	if _, err := takeLots(u, &e, domain.UnvestedFirst); err != nil {
+	if _, err := r.TakeLots(&e, domain.UnvestedFirst); err != nil {
 		return e, err
 	}
-	err = setPayment(u, &e, party{wallet: c.PayFrom}, party{c.PayTo, c.Holder})
+	err = setPayment(r.Unit(), &e, party{wallet: c.PayFrom}, party{c.PayTo, c.Holder})
 	return e, err
+}
+
+func redraftBuyback(e domain.ShareEntry) BuyBackShares {
+	price, cost := statedPrice(e)
+	paid := valueOr(e.Payment, domain.Payment{})
+	return BuyBackShares{
+		Class: e.Class, Holder: e.Holder, Units: e.Units, Price: price, Cost: cost, Retire: e.Supply[0].Treasury.IsZero(),
+		ReturnToPlan: e.Plan, Lots: e.NamedLots, BalanceLotID: e.BalanceLot, PayFrom: paid.From, PayTo: paid.To,
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -43,27 +44,34 @@ func (c CancelShares) validate() error {
 }
 
 func (c CancelShares) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, classQuery(c.Class), lotsQuery(c.Class, c.Holder))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class), register.LotsQuery(c.Class, c.Holder))
 	return shareResult(e), err
 }
 
-func (c CancelShares) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c CancelShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindCancellation, Date: c.EffectiveDate, Reference: c.CancellationID, Class: c.Class, Holder: c.Holder,
+		Kind: domain.KindCancellation, Date: r.Day(), Reference: c.CancellationID, Class: c.Class, Holder: c.Holder,
 		Plan: c.ReturnToPlan, Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
 		Supply: []domain.SupplyMove{{Class: c.Class, Issued: c.Units.Neg()}},
 	}
-	_, err := startEntry(u, &e)
+	_, err := r.StartEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	if e.Plans, err = planMoves(u, c.ReturnToPlan, c.Class, c.Units.Neg()); err != nil {
+	if e.Plans, err = r.PlanMoves(c.ReturnToPlan, c.Class, c.Units.Neg()); err != nil {
 		return e, err
 	}
 	if c.FromTreasury {
 		e.Supply[0].Treasury = c.Units.Neg()
 		return e, nil
 	}
-	_, err = takeLots(u, &e, domain.UnvestedFirst)
+	_, err = r.TakeLots(&e, domain.UnvestedFirst)
 	return e, err
+}
+
+func redraftCancellation(e domain.ShareEntry) CancelShares {
+	return CancelShares{
+		Class: e.Class, Holder: e.Holder, FromTreasury: e.Holder == "", Units: e.Units, ReturnToPlan: e.Plan,
+		Lots: e.NamedLots, BalanceLotID: e.BalanceLot,
+	}
 }

@@ -3,6 +3,7 @@ package commands
 import (
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -50,7 +51,7 @@ func activeContract(u *eventstore.Unit, id string, date domain.Date, cursor *int
 	if err != nil {
 		return c, date, err
 	}
-	date, err = effectiveDate(u, date)
+	date, err = register.EffectiveDate(u, date)
 	switch {
 	case c.ContractID == "":
 		err = domain.Refuse(domain.CodeNotFound, "there is no contract %q", id)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -41,7 +42,7 @@ func (c ConvertInstrument) validate() error {
 }
 
 func (c ConvertInstrument) decide(u *eventstore.Unit) (ConversionResult, error) {
-	i, err := loadInstrument(u, c.Instrument)
+	i, err := register.LoadInstrument(u, c.Instrument)
 	if err != nil {
 		return ConversionResult{}, err
 	}
@@ -52,28 +53,28 @@ func (c ConvertInstrument) decide(u *eventstore.Unit) (ConversionResult, error) 
 	if c.Class = cmp.Or(c.Class, i.Class); c.Class == "" {
 		return ConversionResult{}, domain.Refuse(domain.CodeInvalid, "class is required, because instrument %q names none", i.ID)
 	}
-	e, err := enter(u, c, c.Cursor, i.query(), splitsQuery(c.Class))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, i.Query(), register.SplitsQuery(c.Class))
 	if err != nil {
 		return ConversionResult{}, err
 	}
 	return conversionResult(e), nil
 }
 
-func (c ConvertInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c ConvertInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindInstrumentConversion, Date: c.EffectiveDate, Reference: c.ConversionID, Instrument: c.Instrument,
-		Units: valueOr(c.Units, decimal.Zero), Description: c.Description,
+		Kind: domain.KindInstrumentConversion, Date: r.Day(), Reference: c.ConversionID, Instrument: c.Instrument,
+		Units: valueOr(c.Units, decimal.Zero), Extent: extentOf(c.Units), Description: c.Description,
 	}
-	i, err := startInstrumentEntry(u, &e)
+	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	class, _, err := classOn(u, c.Class, e.Date)
+	class, err := r.Class(c.Class)
 	if err != nil {
 		return e, err
 	}
 	e.Class, e.Units = c.Class, valueOr(c.Units, i.Outstanding())
-	err = cmp.Or(i.checkUnitsLeft(), i.checkHas(e.Units), class.checkCurrency(i.Terms.Currency), class.checkUnits("shares", c.Shares))
+	err = cmp.Or(i.CheckUnitsLeft(), i.CheckHas(e.Units), class.CheckCurrency(i.Terms.Currency), class.CheckUnits("shares", c.Shares))
 	if err != nil {
 		return e, err
 	}
@@ -83,12 +84,12 @@ func (c ConvertInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) 
 	move := i.Move()
 	move.Exercised = e.Units
 	e.Instruments, e.Supply = []domain.InstrumentMove{move}, []domain.SupplyMove{{Class: c.Class, Issued: e.Settlement.Shares}}
-	err = giveLot(u, &e, c.Class, i.Holder, domain.Lot{ID: c.LotID, Units: e.Settlement.Shares, Cost: *e.Amount})
+	err = r.GiveLot(&e, c.Class, i.Holder, domain.Lot{ID: c.LotID, Units: e.Settlement.Shares, Cost: *e.Amount})
 	return e, err
 }
 
 // settle gives the entry its amount, its price and its shares.
-func (c ConvertInstrument) settle(e *domain.ShareEntry, terms domain.InstrumentTerms, class shareClass) error {
+func (c ConvertInstrument) settle(e *domain.ShareEntry, terms domain.InstrumentTerms, class register.Class) error {
 	interest := terms.Interest(e.Units, e.Date)
 	e.Amount = new(domain.NewMoney(e.Units, terms.Scale).Add(interest))
 	e.Settlement = &domain.Settlement{
@@ -106,4 +107,11 @@ func (c ConvertInstrument) settle(e *domain.ShareEntry, terms domain.InstrumentT
 		return domain.Refuse(domain.CodeFractionalShares, "%s at a price of %s buys less than a share", e.Amount, price)
 	}
 	return domain.CheckNumber("the number of shares", e.Settlement.Shares)
+}
+
+func redraftInstrumentConversion(e domain.ShareEntry) ConvertInstrument {
+	return ConvertInstrument{
+		Instrument: e.Instrument, Class: e.Class, Price: e.Settlement.RoundPrice, Capitalization: e.Settlement.Capitalization,
+		Shares: statedShares(e), Units: statedUnits(e), LotID: register.ReceivedLot(e).ID,
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -41,7 +42,7 @@ type ConversionResult struct {
 }
 
 func conversionResult(e domain.ShareEntry) ConversionResult {
-	lot := receivedLot(e)
+	lot := register.ReceivedLot(e)
 	return ConversionResult{e.Date, lot.Class, lot.Units, lot.ID, e.Price, e.Settlement.Interest}
 }
 
@@ -59,53 +60,61 @@ func (c ConvertShares) validate() error {
 }
 
 func (c ConvertShares) decide(u *eventstore.Unit) (ConversionResult, error) {
-	e, err := enter(u, c, c.Cursor, classQuery(c.Class), lotsQuery(c.Class, c.Holder))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class), register.LotsQuery(c.Class, c.Holder))
 	if err != nil {
 		return ConversionResult{}, err
 	}
 	return conversionResult(e), nil
 }
 
-func (c ConvertShares) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c ConvertShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindConversion, Date: c.EffectiveDate, Reference: c.ConversionID, Class: c.Class, Holder: c.Holder,
-		Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
+		Kind: domain.KindConversion, Date: r.Day(), Reference: c.ConversionID, Class: c.Class, Holder: c.Holder,
+		Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, IncludeUnvested: c.IncludeUnvested, Description: c.Description,
 	}
-	class, err := startEntry(u, &e)
+	class, err := r.StartEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	into, shares, err := c.result(u, class, e.Date)
+	into, shares, err := c.result(r, class)
 	if err != nil {
 		return e, err
 	}
-	drawn, err := takeLots(u, &e, sellingRule(c.IncludeUnvested))
+	drawn, err := r.TakeLots(&e, register.SellingRule(c.IncludeUnvested))
 	if err != nil {
 		return e, err
 	}
 	e.Settlement = &domain.Settlement{Shares: shares, Stated: !c.Shares.IsZero()}
 	e.Supply = []domain.SupplyMove{{Class: c.Class, Issued: c.Units.Neg()}, {Class: into.ClassID, Issued: shares}}
 	restriction := drawn.Restriction.Scaled(domain.RatioOf(shares).Div(domain.RatioOf(c.Units)), into.Decimals)
-	err = giveLot(u, &e, into.ClassID, c.Holder, domain.Lot{ID: c.LotID, Units: shares, Cost: drawn.Cost, Restriction: restriction})
+	err = r.GiveLot(&e, into.ClassID, c.Holder, domain.Lot{ID: c.LotID, Units: shares, Cost: drawn.Cost, Restriction: restriction})
 	return e, err
 }
 
 // result returns the class and the number of shares that the units become.
-func (c ConvertShares) result(u *eventstore.Unit, class shareClass, day domain.Date) (into shareClass, shares decimal.Decimal, err error) {
-	stated, id := !c.Shares.IsZero(), cmp.Or(c.Into, class.convertsTo)
-	if id == "" || (!stated && id != class.convertsTo) {
+func (c ConvertShares) result(r *register.Register, class register.Class) (into register.Class, shares decimal.Decimal, err error) {
+	stated, id := !c.Shares.IsZero(), cmp.Or(c.Into, class.ConvertsTo)
+	if id == "" || (!stated && id != class.ConvertsTo) {
 		return into, shares, domain.Refuse(domain.CodeInvalid,
 			"class %q has no conversion ratio for this: set one, or give both into and shares", c.Class)
 	}
-	if into, _, err = classOn(u, id, day); err != nil {
+	if into, err = r.Class(id); err != nil {
 		return into, shares, err
 	}
 	if stated {
-		return into, c.Shares, cmp.Or(into.checkCurrency(class.Currency), into.checkUnits("shares", c.Shares))
+		return into, c.Shares, cmp.Or(into.CheckCurrency(class.Currency), into.CheckUnits("shares", c.Shares))
 	}
-	if shares = class.conversionRatio.Times(c.Units).RoundDown(into.Decimals); shares.IsZero() {
+	if shares = class.ConversionRatio.Times(c.Units).RoundDown(into.Decimals); shares.IsZero() {
 		return into, shares, domain.Refuse(domain.CodeFractionalShares,
-			"%s shares at a ratio of %s come to less than a share of class %q", c.Units, class.conversionRatio, id)
+			"%s shares at a ratio of %s come to less than a share of class %q", c.Units, class.ConversionRatio, id)
 	}
-	return into, shares, class.ratioSet.checkNotBefore(day)
+	return into, shares, nil
+}
+
+func redraftConversion(e domain.ShareEntry) ConvertShares {
+	lot := register.ReceivedLot(e)
+	return ConvertShares{
+		Class: e.Class, Holder: e.Holder, Units: e.Units, Shares: statedShares(e), Into: lot.Class,
+		Lots: e.NamedLots, BalanceLotID: e.BalanceLot, LotID: lot.ID, IncludeUnvested: tookUnvested(e),
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -65,13 +66,13 @@ func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) 
 	if err != nil {
 		return result, err
 	}
-	class := shareClass{ClassDefined: domain.ClassDefined{
+	class := register.Class{ClassDefined: domain.ClassDefined{
 		ClassID: c.ID, Name: c.Name, Type: c.Type, Decimals: c.Decimals, Currency: currency.Code, Scale: currency.Scale,
 	}}
-	if err := cmp.Or(class.checkUnits("authorized", c.Authorized), checkCursor(u, c.Cursor, termsQuery(c.ID))); err != nil {
+	if err := cmp.Or(class.CheckUnits("authorized", c.Authorized), checkCursor(u, c.Cursor, register.TermsQuery(c.ID))); err != nil {
 		return result, err
 	}
-	opening := authorization(c.ID, domain.Supply{}, c.Authorized, c.Unlimited)
+	opening := register.Authorization(c.ID, domain.Supply{}, c.Authorized, c.Unlimited)
 	if c.ConvertsTo != "" {
 		if err := checkConvertible(u, class, c.ConvertsTo); err != nil {
 			return result, err

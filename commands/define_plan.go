@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -36,17 +37,21 @@ func (c DefinePlan) validate() error {
 }
 
 func (c DefinePlan) decide(u *eventstore.Unit) (PoolResult, error) {
-	class, _, err := classOn(u, c.Class, c.EffectiveDate)
+	r, err := register.On(u, c.EffectiveDate)
 	if err != nil {
 		return PoolResult{}, err
 	}
-	if err := cmp.Or(checkCursor(u, c.Cursor, termsQuery(c.Class)), class.checkUnits("pool", c.Pool)); err != nil {
+	class, err := r.Class(c.Class)
+	if err != nil {
+		return PoolResult{}, err
+	}
+	if err := cmp.Or(checkCursor(u, c.Cursor, register.TermsQuery(c.Class)), class.CheckUnits("pool", c.Pool)); err != nil {
 		return PoolResult{}, err
 	}
 	return PoolResult{c.ID, c.Pool, c.Pool}, u.Emit(
 		domain.PlanDefined{PlanID: c.ID, Name: c.Name, Class: c.Class},
 		domain.ShareEntry{
-			Kind: domain.KindPool, Date: cmp.Or(c.EffectiveDate, class.split.Date), Class: c.Class, Plan: c.ID,
+			Kind: domain.KindPool, Date: cmp.Or(c.EffectiveDate, class.LastSplit()), Class: c.Class, Plan: c.ID,
 			Units: c.Pool, Plans: []domain.PlanMove{{Plan: c.ID, Pool: c.Pool}},
 		},
 	)

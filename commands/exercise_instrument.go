@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -68,23 +69,23 @@ func (c ExerciseInstrument) withDefaults(eventstore.LedgerInfo) Command[Exercise
 }
 
 func (c ExerciseInstrument) decide(u *eventstore.Unit) (ExerciseResult, error) {
-	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	e, err := enterOnInstrument(u, c, c.EffectiveDate, c.Cursor, c.Instrument)
 	if err != nil {
 		return ExerciseResult{}, err
 	}
-	return ExerciseResult{e.Date, e.Settlement.Shares, e.Settlement.Withheld, *e.Amount, receivedLot(e).ID}, nil
+	return ExerciseResult{e.Date, e.Settlement.Shares, e.Settlement.Withheld, *e.Amount, register.ReceivedLot(e).ID}, nil
 }
 
-func (c ExerciseInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindExercise, Date: c.EffectiveDate, Reference: c.ExerciseID, Instrument: c.Instrument,
+		Kind: domain.KindExercise, Date: r.Day(), Reference: c.ExerciseID, Instrument: c.Instrument,
 		Units: c.Units, Description: c.Description,
 	}
-	i, err := startInstrumentEntry(u, &e)
+	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	if err := cmp.Or(c.checkExercisable(i, e.Date), i.checkPricedBy(e.Date)); err != nil {
+	if err := c.checkExercisable(i, e.Date); err != nil {
 		return e, err
 	}
 	settlement, cost, err := i.Exercise(c.Units, domain.Settlement{
@@ -98,33 +99,46 @@ func (c ExerciseInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error)
 
 	move := i.Move()
 	move.Exercised = c.Units
-	setInstrumentMoves(&e, i.Terms, false, i.WithReserve(move))
+	register.SetInstrumentMoves(&e, i.Terms, false, i.WithReserve(move))
 	e.Supply[0].Issued = settlement.Shares
 	if settlement.Shares.IsPositive() {
 		lot := domain.Lot{ID: c.LotID, Units: settlement.Shares, Cost: cost, Restriction: i.EarlyRestriction(c.Units, e.Date)}
-		if err := giveLot(u, &e, i.Class, i.Holder, lot); err != nil {
+		if err := r.GiveLot(&e, i.Class, i.Holder, lot); err != nil {
 			return e, err
 		}
 	}
-	err = setPayment(u, &e, party{c.PayFrom, i.Holder}, party{wallet: c.PayTo})
+	err = setPayment(r.Unit(), &e, party{c.PayFrom, i.Holder}, party{wallet: c.PayTo})
 	return e, err
 }
 
-func (c ExerciseInstrument) checkExercisable(i datedInstrument, day domain.Date) error {
+func (c ExerciseInstrument) checkExercisable(i register.Instrument, day domain.Date) error {
 	switch {
 	case i.Terms.Type.IsConvertible():
 		return domain.Refuse(domain.CodeNotExercisable, "instrument %q is a %s, which is converted and not exercised", i.ID, i.Terms.Type)
 	case c.Shares != nil && !domain.FitsScale(*c.Shares, i.Terms.Decimals):
 		return domain.Refuse(domain.CodeInvalid, "shares %s has too many decimals: class %q has %d", c.Shares, i.Class, i.Terms.Decimals)
-	case day.Before(i.latest) && !i.LapsedBy(day):
-		return nil // what was exercisable then is for the timeline to say
 	}
-	if err := i.checkActive(day); err != nil {
+	if err := i.CheckActive(day); err != nil {
 		return err
 	}
 	if exercisable := i.Exercisable(day); c.Units.GreaterThan(exercisable) {
-		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s units exercisable on %s, of %s outstanding, and %s are asked for",
-			i.ID, exercisable, day, i.Outstanding(), c.Units)
+		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s units exercisable on %s, of %s outstanding, and %s are asked for (only %s vested)",
+			i.ID, exercisable, day, i.Outstanding(), c.Units, i.Vested(day))
 	}
 	return nil
+}
+
+func redraftExercise(e domain.ShareEntry) ExerciseInstrument {
+	settled, paid := e.Settlement, valueOr(e.Payment, domain.Payment{})
+	c := ExerciseInstrument{
+		Instrument: e.Instrument, Units: e.Units, Method: settled.Method, FairValue: settled.FairValue,
+		LotID: register.ReceivedLot(e).ID, PayFrom: paid.From, PayTo: paid.To,
+	}
+	if settled.Method == domain.ExerciseCashless {
+		c.WithholdingRate = &settled.WithholdingRate
+	}
+	if settled.Stated {
+		c.Shares = &settled.Shares
+	}
+	return c
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -34,37 +35,37 @@ func (c ForfeitInstrument) validate() error {
 }
 
 func (c ForfeitInstrument) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	e, err := enterOnInstrument(u, c, c.EffectiveDate, c.Cursor, c.Instrument)
 	return shareResult(e), err
 }
 
-func (c ForfeitInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c ForfeitInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindForfeiture, Date: c.EffectiveDate, Reference: c.ForfeitureID, Instrument: c.Instrument,
-		Units: valueOr(c.Units, decimal.Zero), Description: c.Description,
+		Kind: domain.KindForfeiture, Date: r.Day(), Reference: c.ForfeitureID, Instrument: c.Instrument,
+		Units: valueOr(c.Units, decimal.Zero), Extent: extentOf(c.Units), Description: c.Description,
 	}
-	i, err := startInstrumentEntry(u, &e)
+	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	if err := i.checkUnitsLeft(); err != nil {
+	if err := i.CheckUnitsLeft(); err != nil {
 		return e, err
 	}
 	if e.Units = valueOr(c.Units, i.Outstanding()); c.Unvested {
-		e.Units = decimal.Min(e.Units, i.Unvested(e.Date).RoundUp(i.Terms.Decimals))
+		e.Units, e.Extent = decimal.Min(e.Units, i.Unvested(e.Date).RoundUp(i.Terms.Decimals)), domain.ExtentUnvested
 	}
 	if e.Units.IsZero() {
 		return e, domain.Refuse(domain.CodeInsufficientUnits, "instrument %q has no unvested units on %s", i.ID, e.Date)
 	}
 	move := i.Move()
 	move.Forfeited = e.Units
-	setInstrumentMoves(&e, i.Terms, !c.Retire, i.WithReserve(move))
-	return e, i.checkHas(e.Units)
+	register.SetInstrumentMoves(&e, i.Terms, !c.Retire, i.WithReserve(move))
+	return e, i.CheckHas(e.Units)
 }
 
-func (i datedInstrument) checkHas(units decimal.Decimal) error {
-	if units.GreaterThan(i.Outstanding()) {
-		return domain.Refuse(domain.CodeInsufficientUnits, "instrument %q has %s units left, and %s are needed", i.ID, i.Outstanding(), units)
+func redraftForfeiture(e domain.ShareEntry) ForfeitInstrument {
+	retired := len(e.Plans) > 0 && !e.Plans[0].Granted.Equal(e.Plans[0].Reserved)
+	return ForfeitInstrument{
+		Instrument: e.Instrument, Units: statedUnits(e), Unvested: e.Extent == domain.ExtentUnvested, Retire: retired,
 	}
-	return nil
 }

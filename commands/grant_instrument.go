@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -100,36 +101,36 @@ func (c GrantInstrument) checkFieldsFitType() error {
 }
 
 func (c GrantInstrument) decide(u *eventstore.Unit) (GrantResult, error) {
-	if err := checkInstrumentIsNew(u, c.ID); err != nil {
+	if err := register.CheckInstrumentIsNew(u, c.ID); err != nil {
 		return GrantResult{}, err
 	}
-	e, err := enter(u, c, c.Cursor, classQuery(c.Class), planQuery(c.Plan))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class), register.PlanQuery(c.Plan))
 	if err != nil {
 		return GrantResult{}, err
 	}
 	return GrantResult{c.ID, e.Date, e.Units, e.Instruments[0].Reserved}, nil
 }
 
-func (c GrantInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c GrantInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindGrant, Date: c.EffectiveDate, Class: c.Class, Holder: c.Holder, Instrument: c.ID, Plan: c.Plan,
+		Kind: domain.KindGrant, Date: r.Day(), Class: c.Class, Holder: c.Holder, Instrument: c.ID, Plan: c.Plan,
 		Units: c.units(), Description: c.Description,
 	}
-	if _, err := loadHolder(u, c.Holder); err != nil {
+	if _, err := register.LoadHolder(r.Unit(), c.Holder); err != nil {
 		return e, err
 	}
 	complete := c.award
 	if c.Type.IsConvertible() {
 		complete = c.investment
 	}
-	terms, err := complete(u, &e)
+	terms, err := complete(r, &e)
 	if err != nil {
 		return e, err
 	}
 	if c.Currency != "" && c.Currency != terms.Currency {
 		return e, domain.Refuse(domain.CodeCurrencyMismatch, "class %q is priced in %s, not in %.40q", e.Class, terms.Currency, c.Currency)
 	}
-	setInstrumentMoves(&e, terms, true, newInstrument(domain.Instrument{
+	register.SetInstrumentMoves(&e, terms, true, register.NewInstrument(domain.Instrument{
 		ID: c.ID, Holder: c.Holder, Class: e.Class, Terms: terms, Granted: e.Units,
 		Ratio: cmp.Or(c.ConversionRatio, domain.NewRatio(1, 1)), Strike: c.ExercisePrice,
 	}))
@@ -137,19 +138,19 @@ func (c GrantInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
 }
 
 // award completes the entry of an option, a warrant or an RSU, and returns its terms.
-func (c GrantInstrument) award(u *eventstore.Unit, e *domain.ShareEntry) (terms domain.InstrumentTerms, err error) {
+func (c GrantInstrument) award(r *register.Register, e *domain.ShareEntry) (terms domain.InstrumentTerms, err error) {
 	if e.Class == "" {
-		plan, err := loadPlan(u, c.Plan)
+		plan, err := r.Plan(c.Plan)
 		if err != nil {
 			return terms, err
 		}
 		e.Class = plan.Class
 	}
-	class, err := startEntry(u, e)
+	class, err := r.StartEntry(e)
 	if err != nil {
 		return terms, err
 	}
-	if _, err := planMoves(u, c.Plan, e.Class, decimal.Zero); err != nil {
+	if _, err := r.PlanMoves(c.Plan, e.Class, decimal.Zero); err != nil {
 		return terms, err
 	}
 	if !c.ExpiresOn.IsZero() && c.ExpiresOn.Before(e.Date) {
@@ -158,7 +159,7 @@ func (c GrantInstrument) award(u *eventstore.Unit, e *domain.ShareEntry) (terms 
 	if !c.ExercisePrice.IsZero() {
 		e.Price = &c.ExercisePrice
 	}
-	vesting, err := vestingFrom(c.Vesting, e.Date, e.Units)
+	vesting, err := register.VestingFrom(c.Vesting, e.Date, e.Units)
 	return domain.InstrumentTerms{
 		Type: c.Type, Plan: c.Plan, Date: e.Date, Currency: class.Currency, Scale: class.Scale, Decimals: class.Decimals,
 		ExpiresOn: c.ExpiresOn, Vesting: vesting, EarlyExercise: c.EarlyExercise,
@@ -166,19 +167,16 @@ func (c GrantInstrument) award(u *eventstore.Unit, e *domain.ShareEntry) (terms 
 }
 
 // investment completes the entry of a SAFE or a note, and returns its terms.
-func (c GrantInstrument) investment(u *eventstore.Unit, e *domain.ShareEntry) (terms domain.InstrumentTerms, err error) {
-	if e.Date, err = effectiveDate(u, e.Date); err != nil {
-		return terms, err
-	}
+func (c GrantInstrument) investment(r *register.Register, e *domain.ShareEntry) (terms domain.InstrumentTerms, err error) {
 	code := c.Currency
 	if c.Class != "" {
-		class, err := loadClass(u, c.Class)
+		class, err := register.LoadClass(r.Unit(), c.Class)
 		if err != nil {
 			return terms, err
 		}
 		code = class.Currency
 	}
-	currency, err := currencyOf(u, code)
+	currency, err := currencyOf(r.Unit(), code)
 	if err != nil {
 		return terms, err
 	}
@@ -196,5 +194,20 @@ func (c GrantInstrument) investment(u *eventstore.Unit, e *domain.ShareEntry) (t
 		return terms, err
 	}
 	e.Amount = &principal
-	return terms, setPayment(u, e, party{c.PayFrom, c.Holder}, party{wallet: c.PayTo})
+	return terms, setPayment(r.Unit(), e, party{c.PayFrom, c.Holder}, party{wallet: c.PayTo})
+}
+
+func redraftGrant(e domain.ShareEntry) GrantInstrument {
+	move, paid := e.Instruments[0], valueOr(e.Payment, domain.Payment{})
+	terms := move.Terms
+	c := GrantInstrument{
+		ID: e.Instrument, Type: terms.Type, Holder: e.Holder, Class: e.Class, Plan: e.Plan, Units: e.Units,
+		ExercisePrice: valueOr(e.Price, domain.Ratio{}), Vesting: terms.Vesting, EarlyExercise: terms.EarlyExercise, ExpiresOn: terms.ExpiresOn,
+		ValuationCap: terms.ValuationCap.Decimal(), Discount: terms.Discount, InterestRate: terms.InterestRate, DayCount: terms.DayCount,
+		Currency: terms.Currency, PayFrom: paid.From, PayTo: paid.To,
+	}
+	if !terms.Type.IsConvertible() {
+		c.ConversionRatio = move.Ratio.To
+	}
+	return c
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -45,39 +46,48 @@ func (c IssueShares) validate() error {
 }
 
 func (c IssueShares) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, classQuery(c.Class), lotsQuery(c.Class, c.Holder))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class), register.LotsQuery(c.Class, c.Holder))
 	return shareResult(e), err
 }
 
-func (c IssueShares) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c IssueShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindIssuance, Date: c.EffectiveDate, Reference: c.IssuanceID, Class: c.Class, Holder: c.Holder,
+		Kind: domain.KindIssuance, Date: r.Day(), Reference: c.IssuanceID, Class: c.Class, Holder: c.Holder,
 		Plan: c.Plan, Units: c.Units, Description: c.Description,
 		Supply: []domain.SupplyMove{{Class: c.Class, Issued: c.Units}},
 	}
 	if c.FromTreasury {
 		e.Kind, e.Supply[0] = domain.KindReissue, domain.SupplyMove{Class: c.Class, Treasury: c.Units.Neg()}
 	}
-	class, err := startEntry(u, &e)
+	class, err := r.StartEntry(&e)
 	if err != nil {
 		return e, err
 	}
 	if err := setPrice(&e, class, c.Price, c.Cost); err != nil {
 		return e, err
 	}
-	if e.Plans, err = planMoves(u, c.Plan, c.Class, c.Units); err != nil {
+	if e.Plans, err = r.PlanMoves(c.Plan, c.Class, c.Units); err != nil {
 		return e, err
 	}
-	if e.Vesting, err = vestingFrom(c.Vesting, e.Date, c.Units); err != nil {
+	if e.Vesting, err = register.VestingFrom(c.Vesting, e.Date, c.Units); err != nil {
 		return e, err
 	}
-	lot := domain.Lot{ID: c.LotID, Acquired: c.Acquired, Units: c.Units, Cost: valueOr(e.Amount, class.currency().Zero())}
+	lot := domain.Lot{ID: c.LotID, Acquired: c.Acquired, Units: c.Units, Cost: valueOr(e.Amount, class.PriceCurrency().Zero())}
 	if e.Vesting != nil {
 		lot.Restriction = e.Vesting.Restrict(c.Units, class.Decimals)
 	}
-	if err := giveLot(u, &e, c.Class, c.Holder, lot); err != nil {
+	if err := r.GiveLot(&e, c.Class, c.Holder, lot); err != nil {
 		return e, err
 	}
-	err = setPayment(u, &e, party{c.PayFrom, c.Holder}, party{wallet: c.PayTo})
+	err = setPayment(r.Unit(), &e, party{c.PayFrom, c.Holder}, party{wallet: c.PayTo})
 	return e, err
+}
+
+func redraftIssuance(e domain.ShareEntry) IssueShares {
+	price, cost := statedPrice(e)
+	lot, paid := register.ReceivedLot(e), valueOr(e.Payment, domain.Payment{})
+	return IssueShares{
+		Class: e.Class, Holder: e.Holder, Units: e.Units, Price: price, Cost: cost, FromTreasury: e.Kind == domain.KindReissue,
+		Plan: e.Plan, Vesting: e.Vesting, LotID: lot.ID, Acquired: lot.Acquired, PayFrom: paid.From, PayTo: paid.To,
+	}
 }

@@ -40,7 +40,7 @@ func (c KeepDocument) withDefaults(eventstore.LedgerInfo) Command[DocumentResult
 
 func (c KeepDocument) decide(u *eventstore.Unit) (DocumentResult, error) {
 	kept := domain.DocumentKept{DocumentID: c.ID, Kind: c.Kind, Data: c.Data}
-	if err := checkCursor(u, c.Cursor, tagged([]string{kept.EventType()}, domain.DocumentTag(c.ID))); err != nil {
+	if err := checkCursor(u, c.Cursor, eventstore.Tagged(domain.DocumentTag(c.ID)).OfType(kept.EventType())); err != nil {
 		return DocumentResult{}, err
 	}
 	return DocumentResult{c.ID}, u.Emit(kept)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -35,7 +36,7 @@ func (c OpenContract) validate() error {
 }
 
 func (c OpenContract) decide(u *eventstore.Unit) (result ContractResult, err error) {
-	agent, err := loadHolder(u, c.Agent)
+	agent, err := register.LoadHolder(u, c.Agent)
 	if err != nil {
 		return result, err
 	}
@@ -46,11 +47,11 @@ func (c OpenContract) decide(u *eventstore.Unit) (result ContractResult, err err
 	if err != nil {
 		return result, err
 	}
-	day, dayErr := effectiveDate(u, c.EffectiveDate)
+	day, dayErr := register.EffectiveDate(u, c.EffectiveDate)
 	purchase, purchaseErr := currency.Amount("purchase_amount", c.PurchaseAmount)
 	due, dueErr := currency.Amount("total_due", c.TotalDue)
 	cursorErr := checkCursor(u, c.Cursor, contractFold.Over(domain.ContractTag(c.ID)).Query)
-	if err := cmp.Or(cursorErr, dayErr, purchaseErr, dueErr, giveRole(u, c.Customer, domain.RoleCustomer)); err != nil {
+	if err := cmp.Or(cursorErr, dayErr, purchaseErr, dueErr, register.GiveRole(u, c.Customer, domain.RoleCustomer)); err != nil {
 		return result, err
 	}
 	opened := domain.ContractOpened{

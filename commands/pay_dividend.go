@@ -2,11 +2,11 @@ package commands
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -48,18 +48,22 @@ func (c PayDividend) validate() error {
 }
 
 func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err error) {
-	if err := checkCursor(u, c.Cursor, classQuery(c.Class)); err != nil {
+	if err := checkCursor(u, c.Cursor, register.ClassQuery(c.Class)); err != nil {
 		return result, err
 	}
-	class, day, err := classOn(u, c.Class, c.EffectiveDate)
+	r, err := register.On(u, c.EffectiveDate)
+	if err != nil {
+		return result, err
+	}
+	class, err := r.Class(c.Class)
 	if err != nil {
 		return result, err
 	}
 	e := domain.ShareEntry{
-		Kind: domain.KindDividend, Date: day, Reference: c.DividendID, Class: c.Class,
-		RecordDate: cmp.Or(c.RecordDate, day), Description: c.Description,
+		Kind: domain.KindDividend, Date: r.Day(), Reference: c.DividendID, Class: c.Class,
+		RecordDate: cmp.Or(c.RecordDate, r.Day()), Description: c.Description,
 	}
-	payouts, err := c.payouts(u, &e, class)
+	payouts, err := c.payouts(r, &e, class)
 	if err != nil {
 		return result, err
 	}
@@ -67,7 +71,7 @@ func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err erro
 	if err := payOut(u, payments, c.PayFrom, payouts, c.Cursor); err != nil {
 		return result, err
 	}
-	for e.Payouts = range slices.Chunk(payouts, movesPerPage) {
+	for e.Payouts = range slices.Chunk(payouts, register.MovesPerPage) {
 		if err := u.Emit(e); err != nil {
 			return result, err
 		}
@@ -76,18 +80,18 @@ func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err erro
 }
 
 // payouts returns what each holder gets, and gives the entry the totals.
-func (c PayDividend) payouts(u *eventstore.Unit, e *domain.ShareEntry, class shareClass) ([]domain.Payout, error) {
+func (c PayDividend) payouts(r *register.Register, e *domain.ShareEntry, class register.Class) ([]domain.Payout, error) {
 	if e.RecordDate.After(e.Date) {
 		return nil, domain.Refuse(domain.CodeInvalid, "record_date %s is after the payment, on %s", e.RecordDate, e.Date)
 	}
-	holders, units, err := holdersOfRecord(u, c.Class, e.RecordDate)
+	holders, units, err := r.HoldersOfRecord(c.Class, e.RecordDate)
 	if err != nil {
 		return nil, err
 	}
 	if len(holders) == 0 {
 		return nil, domain.Refuse(domain.CodeInvalid, "nobody held shares of class %q on %s", c.Class, e.RecordDate)
 	}
-	total, err := class.currency().Amount("amount", c.Amount)
+	total, err := class.PriceCurrency().Amount("amount", c.Amount)
 	if err != nil {
 		return nil, err
 	}
@@ -105,27 +109,4 @@ func (c PayDividend) payouts(u *eventstore.Unit, e *domain.ShareEntry, class sha
 	}
 	e.Units, e.Amount = decimal.Sum(decimal.Zero, units...), &total
 	return payouts, nil
-}
-
-// holdersOfRecord returns who had shares at the end of a day, in order of id, and how many.
-func holdersOfRecord(u *eventstore.Unit, class string, day domain.Date) (holders []string, units []decimal.Decimal, err error) {
-	type balances = map[string]decimal.Decimal
-	fold := registerFold[balances]{entry: func(held balances, e domain.ShareEntry, _ mark) balances {
-		for _, move := range e.Lots {
-			if move.Class == class && !e.Date.After(day) {
-				held[move.Holder] = held[move.Holder].Add(move.Units)
-			}
-		}
-		return held
-	}}
-	types := slices.Concat(lotTypes, domain.ShareEntryTypes(domain.KindSplit, domain.KindConsolidation))
-	held, err := eventstore.Project(u, eventstore.Projector[balances]{
-		Query: tagged(types, domain.ClassTag(class)), Initial: func() balances { return balances{} }, Apply: fold.apply,
-	})
-	for _, holder := range slices.Sorted(maps.Keys(held)) {
-		if held[holder].IsPositive() {
-			holders, units = append(holders, holder), append(units, held[holder])
-		}
-	}
-	return holders, units, err
 }

@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -39,7 +40,7 @@ func (c RegisterHolder) validate() error {
 }
 
 func (c RegisterHolder) withDefaults(eventstore.LedgerInfo) Command[HolderResult] {
-	c.Roles, c.CommissionRate = roleSet(c.Roles), cmp.Or(c.CommissionRate, new(domain.DefaultCommissionRate()))
+	c.Roles, c.CommissionRate = register.RoleSet(c.Roles), cmp.Or(c.CommissionRate, new(domain.DefaultCommissionRate()))
 	return c
 }
 
@@ -47,7 +48,7 @@ func (c RegisterHolder) decide(u *eventstore.Unit) (HolderResult, error) {
 	if err := checkWalletExists(u, c.Wallet); err != nil {
 		return HolderResult{}, err
 	}
-	if err := checkCursor(u, c.Cursor, holderFold.Over(domain.HolderProfileTag(c.ID)).Query); err != nil {
+	if err := checkCursor(u, c.Cursor, register.HolderQuery(c.ID)); err != nil {
 		return HolderResult{}, err
 	}
 	holder := domain.Holder{HolderID: c.ID, Name: c.Name, Wallet: c.Wallet, Roles: c.Roles, CommissionRate: *c.CommissionRate}

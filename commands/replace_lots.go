@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -35,29 +36,39 @@ func (c ReplaceLots) validate() error {
 }
 
 func (c ReplaceLots) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, holdingQuery(c.Class, c.Holder))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.HoldingQuery(c.Class, c.Holder))
 	return shareResult(e), err
 }
 
-func (c ReplaceLots) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c ReplaceLots) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindReplacement, Date: c.EffectiveDate, Reference: c.ReplacementID, Class: c.Class, Holder: c.Holder,
+		Kind: domain.KindReplacement, Date: r.Day(), Reference: c.ReplacementID, Class: c.Class, Holder: c.Holder,
 		NamedLots: c.Lots, Description: c.Description,
 	}
-	class, err := startEntry(u, &e)
+	class, err := r.StartEntry(&e)
 	if err != nil {
 		return e, err
 	}
 	for _, part := range c.Into {
-		if err := class.checkUnits("a new lot's units", part.Units); err != nil {
+		if err := class.CheckUnits("a new lot's units", part.Units); err != nil {
 			return e, err
 		}
 		e.Units = e.Units.Add(part.Units)
 	}
-	holding, err := loadHolding(u, c.Class, c.Holder)
+	holding, err := r.Holding(c.Class, c.Holder)
 	if err != nil {
 		return e, err
 	}
 	e.Lots, err = holding.Replace(c.Lots, c.Into, e.Date)
 	return e, err
+}
+
+func redraftReplacement(e domain.ShareEntry) ReplaceLots {
+	c := ReplaceLots{Class: e.Class, Holder: e.Holder, Lots: e.NamedLots}
+	for _, move := range e.Lots {
+		if move.Units.IsPositive() {
+			c.Into = append(c.Into, domain.LotPart{ID: move.ID, Units: move.Units})
+		}
+	}
+	return c
 }

@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -27,23 +28,23 @@ func (c RepriceInstrument) validate() error {
 }
 
 func (c RepriceInstrument) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	e, err := enterOnInstrument(u, c, c.EffectiveDate, c.Cursor, c.Instrument)
 	return shareResult(e), err
 }
 
-func (c RepriceInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c RepriceInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindRepricing, Date: c.EffectiveDate, Reference: c.RepricingID, Instrument: c.Instrument,
+		Kind: domain.KindRepricing, Date: r.Day(), Reference: c.RepricingID, Instrument: c.Instrument,
 		Price: c.ExercisePrice, Description: c.Description,
 	}
-	i, err := startInstrumentEntry(u, &e)
+	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
 	}
 	if i.Terms.Type.IsConvertible() {
 		return e, domain.Refuse(domain.CodeInvalid, "instrument %q is a %s, which has no exercise price", i.ID, i.Terms.Type)
 	}
-	if err := cmp.Or(i.checkActive(e.Date), i.checkPricedBy(e.Date), checkPriceUnusedAfter(u, i, e.Date)); err != nil {
+	if err := i.CheckActive(e.Date); err != nil {
 		return e, err
 	}
 	move := i.Move()
@@ -52,15 +53,6 @@ func (c RepriceInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) 
 	return e, nil
 }
 
-// checkPriceUnusedAfter refuses a day after which the old price was charged or passed on.
-func checkPriceUnusedAfter(u *eventstore.Unit, i datedInstrument, day domain.Date) error {
-	if !day.Before(i.latest) {
-		return nil
-	}
-	types := domain.ShareEntryTypes(domain.KindExercise, domain.KindInstrumentTransfer, domain.KindVoid)
-	later, err := entriesAfter(u, tagged(types, domain.InstrumentTag(i.ID)), day)
-	if err != nil || len(later) == 0 {
-		return err
-	}
-	return later[0].mark.checkNotBefore(day)
+func redraftRepricing(e domain.ShareEntry) RepriceInstrument {
+	return RepriceInstrument{Instrument: e.Instrument, ExercisePrice: e.Price}
 }

@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -36,36 +37,36 @@ func (c SetConversionRatio) validate() error {
 }
 
 func (c SetConversionRatio) decide(u *eventstore.Unit) (ConversionRatioResult, error) {
-	e, err := enter(u, c, c.Cursor, termsQuery(c.Class))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.TermsQuery(c.Class))
 	if err != nil {
 		return ConversionRatioResult{}, err
 	}
 	return ConversionRatioResult{e.Date, e.Conversions[0].Into, c.ConversionRatio}, nil
 }
 
-func (c SetConversionRatio) draft(u *eventstore.Unit) (e domain.ShareEntry, err error) {
-	class, day, err := classOn(u, c.Class, c.EffectiveDate)
+func (c SetConversionRatio) draft(r *register.Register) (e domain.ShareEntry, err error) {
+	class, err := r.Class(c.Class)
 	if err != nil {
 		return e, err
 	}
-	into := cmp.Or(c.ConvertsTo, class.convertsTo)
-	if class.convertsTo != "" && into != class.convertsTo {
-		return e, domain.Refuse(domain.CodeInvalid, "class %q converts to %q, which cannot change to %q", c.Class, class.convertsTo, into)
+	into := cmp.Or(c.ConvertsTo, class.ConvertsTo)
+	if class.ConvertsTo != "" && into != class.ConvertsTo {
+		return e, domain.Refuse(domain.CodeInvalid, "class %q converts to %q, which cannot change to %q", c.Class, class.ConvertsTo, into)
 	}
-	if err := cmp.Or(checkConvertible(u, class, into), class.ratioSet.checkNotBefore(day)); err != nil {
+	if err := checkConvertible(r.Unit(), class, into); err != nil {
 		return e, err
 	}
-	_, _, err = classOn(u, into, day)
+	_, err = r.Class(into)
 	return domain.ShareEntry{
-		Kind: domain.KindConversionRatio, Date: day, Reference: c.AdjustmentID, Class: c.Class, Description: c.Description,
+		Kind: domain.KindConversionRatio, Date: r.Day(), Reference: c.AdjustmentID, Class: c.Class, Description: c.Description,
 		Conversions: []domain.ConversionMove{{
-			Class: c.Class, Into: into, Ratio: domain.RatioChange{From: class.conversionRatio, To: c.ConversionRatio},
+			Class: c.Class, Into: into, Ratio: domain.RatioChange{From: class.ConversionRatio, To: c.ConversionRatio},
 		}},
 	}, err
 }
 
 // checkConvertible refuses a target that is missing, is in another currency, or leads back to the class.
-func checkConvertible(u *eventstore.Unit, class shareClass, into string) error {
+func checkConvertible(u *eventstore.Unit, class register.Class, into string) error {
 	if into == "" {
 		return domain.Refuse(domain.CodeInvalid, "converts_to is required, because class %q converts to none yet", class.ClassID)
 	}
@@ -73,22 +74,19 @@ func checkConvertible(u *eventstore.Unit, class shareClass, into string) error {
 		if into == class.ClassID {
 			return domain.Refuse(domain.CodeInvalid, "class %q cannot convert to itself, directly or through others", into)
 		}
-		target, err := loadClass(u, into)
+		target, err := register.LoadClass(u, into)
 		if err != nil {
 			return err
 		}
-		if err := target.checkCurrency(class.Currency); err != nil {
+		if err := target.CheckCurrency(class.Currency); err != nil {
 			return err
 		}
-		into = target.convertsTo
+		into = target.ConvertsTo
 	}
 	return nil
 }
 
-// checkCurrency refuses to carry a cost in another currency into the class.
-func (c shareClass) checkCurrency(code string) error {
-	if c.Currency != code {
-		return domain.Refuse(domain.CodeCurrencyMismatch, "class %q is priced in %s, so nothing in %s can convert to it", c.ClassID, c.Currency, code)
-	}
-	return nil
+func redraftConversionRatio(e domain.ShareEntry) SetConversionRatio {
+	move := e.Conversions[0]
+	return SetConversionRatio{Class: e.Class, ConversionRatio: move.Ratio.To, ConvertsTo: move.Into}
 }

@@ -2,12 +2,11 @@ package commands
 
 import (
 	"cmp"
-	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -50,13 +49,13 @@ func checkLotIDs(lots []string, balanceLot string) error {
 }
 
 // setPrice gives an entry its price and amount, if the command stated either.
-func setPrice(e *domain.ShareEntry, class shareClass, price, cost *decimal.Decimal) error {
+func setPrice(e *domain.ShareEntry, class register.Class, price, cost *decimal.Decimal) error {
 	switch {
 	case price != nil:
 		e.Price = new(domain.RatioOf(*price))
 		e.Amount = new(domain.Cost(*e.Price, e.Units, class.Scale))
 	case cost != nil:
-		amount, err := class.currency().Amount("cost", *cost)
+		amount, err := class.PriceCurrency().Amount("cost", *cost)
 		e.Amount = &amount
 		return err
 	}
@@ -95,7 +94,7 @@ func (p party) resolve(u *eventstore.Unit, field string) (string, error) {
 	if p.holder == "" {
 		return "", domain.Refuse(domain.CodeInvalid, "%s, the company's wallet, is required for a payment", field)
 	}
-	holder, err := loadHolder(u, p.holder)
+	holder, err := register.LoadHolder(u, p.holder)
 	if err == nil && holder.Wallet == "" {
 		err = domain.Refuse(domain.CodeInvalid, "%s is required, because holder %q has no wallet", field, p.holder)
 	}
@@ -126,10 +125,10 @@ func payFor(u *eventstore.Unit, reason domain.PaymentReason, entries ...domain.S
 
 func entryCurrency(u *eventstore.Unit, e domain.ShareEntry) (string, error) {
 	if e.Instrument != "" {
-		instrument, err := loadInstrument(u, e.Instrument)
+		instrument, err := register.LoadInstrument(u, e.Instrument)
 		return instrument.Terms.Currency, err
 	}
-	class, err := loadClass(u, e.Class)
+	class, err := register.LoadClass(u, e.Class)
 	return class.Currency, err
 }
 
@@ -139,7 +138,7 @@ func payOut(u *eventstore.Unit, p domain.PaymentsMade, from string, payouts []do
 	for i, payout := range payouts {
 		ids[i] = payout.Holder
 	}
-	holders, err := loadHolders(u, ids)
+	holders, err := register.LoadHolders(u, ids)
 	if err != nil {
 		return err
 	}
@@ -159,16 +158,7 @@ func payOut(u *eventstore.Unit, p domain.PaymentsMade, from string, payouts []do
 		}
 	}
 	if len(unpayable) > 0 {
-		return domain.Refuse(domain.CodeInvalid, "these holders are due a payment and have no wallet: %s", listSome(unpayable))
+		return domain.Refuse(domain.CodeInvalid, "these holders are due a payment and have no wallet: %s", register.ListSome(unpayable))
 	}
 	return pay(u, p)
-}
-
-// listSome names the first of many things, so that a refusal stays short.
-func listSome(names []string) string {
-	const most = 10
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -54,8 +55,6 @@ type SplitHolding struct {
 	CashInLieu domain.Money `json:"cash_in_lieu,omitzero"`
 }
 
-const holdingsInSplitResult = 100
-
 func (SplitClass) name() string { return "split_class" }
 
 func (c SplitClass) validate() error {
@@ -86,49 +85,43 @@ func (c SplitClass) withDefaults(eventstore.LedgerInfo) Command[SplitResult] {
 }
 
 func (c SplitClass) decide(u *eventstore.Unit) (result SplitResult, err error) {
-	if err := checkCursor(u, c.Cursor, wholeClassQuery(c.Class).Or(termsQuery(c.Class))); err != nil {
+	if err := checkCursor(u, c.Cursor, register.WholeClassQuery(c.Class).Or(register.TermsQuery(c.Class))); err != nil {
 		return result, err
 	}
-	class, day, err := classOn(u, c.Class, c.EffectiveDate)
+	r, err := register.On(u, c.EffectiveDate)
 	if err != nil {
 		return result, err
 	}
-	book, err := readyToSplit(u, c.Class, day)
+	class, err := r.Class(c.Class)
 	if err != nil {
 		return result, err
 	}
-	s := splitting{book: book, ClassSplit: domain.ClassSplit{
-		SplitID: c.SplitID, Class: c.Class, Date: day, RatioFrom: c.RatioFrom, RatioTo: c.RatioTo, Fractions: c.Fractions,
-		Decimals: class.Decimals, CashPrice: c.CashPrice, CashInLieu: class.currency().Zero(), Description: c.Description,
-	}}
-	if err := cmp.Or(class.checkUnits("authorized", c.Authorized), s.splitHoldings(), s.splitInstruments()); err != nil {
+	if err := class.CheckUnits("authorized", c.Authorized); err != nil {
 		return result, err
 	}
-	after, err := s.splitSupply(c.authorized(s.ClassSplit, book.supply))
+	s, err := r.DraftSplit(class, domain.ClassSplit{
+		SplitID: c.SplitID, Class: c.Class, Date: r.Day(), RatioFrom: c.RatioFrom, RatioTo: c.RatioTo, Fractions: c.Fractions,
+		Decimals: class.Decimals, CashPrice: c.CashPrice, CashInLieu: class.PriceCurrency().Zero(), Description: c.Description,
+	}, register.SplitAuthorized{Keep: c.KeepAuthorized, Total: c.Authorized})
 	if err != nil {
-		return result, err
-	}
-	if err := cmp.Or(s.splitPools(u), s.splitConversionRatios(u, class)); err != nil {
 		return result, err
 	}
 	if c.PayFrom != "" {
 		payments := domain.PaymentsMade{Reason: domain.ReasonCashInLieu, Reference: c.SplitID, Currency: class.Currency}
-		if err := payOut(u, payments, c.PayFrom, s.moves.Payouts, c.Cursor); err != nil {
+		if err := payOut(u, payments, c.PayFrom, s.Payouts(), c.Cursor); err != nil {
 			return result, err
 		}
 	}
-	return SplitResult{
-		s.Kind(), day, after.Authorized, s.IssuedBefore, s.IssuedAfter, s.CashInLieu, s.HoldingsAdjusted, s.InstrumentsAdjusted, s.sample,
-	}, s.emit(u)
+	return splitResult(s), s.Emit(u)
 }
 
-// authorized returns the move in the authorized number.
-func (c SplitClass) authorized(s domain.ClassSplit, before domain.Supply) domain.SupplyMove {
-	authorized, unlimited := before.Authorized, before.Unlimited
-	if !c.Authorized.IsZero() {
-		authorized, unlimited = c.Authorized, false
-	} else if !c.KeepAuthorized {
-		authorized, _ = s.Shares(authorized)
+func splitResult(s *register.Split) SplitResult {
+	result := SplitResult{
+		Kind: s.Kind(), EffectiveDate: s.Date, Authorized: s.Supply.Authorized, IssuedBefore: s.IssuedBefore, Issued: s.IssuedAfter,
+		CashInLieu: s.CashInLieu, HoldingsAdjusted: s.HoldingsAdjusted, InstrumentsAdjusted: s.InstrumentsAdjusted,
 	}
-	return authorization(c.Class, before, authorized, unlimited).Supply[0]
+	for _, change := range s.Sample {
+		result.Holdings = append(result.Holdings, SplitHolding(change))
+	}
+	return result
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -34,27 +35,30 @@ func (c TransferInstrument) validate() error {
 }
 
 func (c TransferInstrument) decide(u *eventstore.Unit) (GrantResult, error) {
-	e, err := enterOnInstrument(u, c, c.Cursor, c.Instrument)
+	if err := register.CheckInstrumentIsNew(u, c.NewInstrument); err != nil {
+		return GrantResult{}, err
+	}
+	e, err := enterOnInstrument(u, c, c.EffectiveDate, c.Cursor, c.Instrument)
 	if err != nil {
 		return GrantResult{}, err
 	}
 	return GrantResult{c.NewInstrument, e.Date, e.Units, e.Instruments[1].Reserved}, nil
 }
 
-func (c TransferInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c TransferInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindInstrumentTransfer, Date: c.EffectiveDate, Reference: c.TransferID, Instrument: c.Instrument,
-		To: c.To, Units: valueOr(c.Units, decimal.Zero), Description: c.Description,
+		Kind: domain.KindInstrumentTransfer, Date: r.Day(), Reference: c.TransferID, Instrument: c.Instrument,
+		To: c.To, Units: valueOr(c.Units, decimal.Zero), Extent: extentOf(c.Units), Description: c.Description,
 	}
-	i, err := startInstrumentEntry(u, &e)
+	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	if _, err := loadHolder(u, c.To); err != nil {
+	if _, err := register.LoadHolder(r.Unit(), c.To); err != nil {
 		return e, err
 	}
 	e.Units = valueOr(c.Units, i.Outstanding())
-	err = cmp.Or(i.checkActive(e.Date), i.checkHas(e.Units), i.checkPricedBy(e.Date), checkInstrumentIsNew(u, c.NewInstrument))
+	err = cmp.Or(i.CheckActive(e.Date), i.CheckHas(e.Units))
 	if err != nil {
 		return e, err
 	}
@@ -65,8 +69,14 @@ func (c TransferInstrument) draft(u *eventstore.Unit) (domain.ShareEntry, error)
 	if !terms.InterestRate.IsZero() {
 		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
 	}
-	setInstrumentMoves(&e, terms, true, i.WithReserve(out), newInstrument(domain.Instrument{
+	register.SetInstrumentMoves(&e, terms, true, i.WithReserve(out), register.NewInstrument(domain.Instrument{
 		ID: c.NewInstrument, Holder: c.To, Class: i.Class, Terms: terms, Granted: e.Units, Ratio: i.Ratio, Strike: i.Strike,
 	}))
 	return e, nil
+}
+
+func redraftInstrumentTransfer(e domain.ShareEntry) TransferInstrument {
+	return TransferInstrument{
+		Instrument: e.Instrument, To: e.To, NewInstrument: e.Instruments[1].Instrument, Units: statedUnits(e),
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -48,34 +49,34 @@ func (c TransferShares) validate() error {
 }
 
 func (c TransferShares) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, holdingQuery(c.Class, c.From), lotsQuery(c.Class, c.To))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.HoldingQuery(c.Class, c.From), register.LotsQuery(c.Class, c.To))
 	return shareResult(e), err
 }
 
-func (c TransferShares) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c TransferShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindTransfer, Date: c.EffectiveDate, Reference: c.TransferID, Class: c.Class, Holder: c.From, To: c.To,
-		Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
+		Kind: domain.KindTransfer, Date: r.Day(), Reference: c.TransferID, Class: c.Class, Holder: c.From, To: c.To,
+		Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, IncludeUnvested: c.IncludeUnvested, Description: c.Description,
 	}
-	class, err := startEntry(u, &e)
+	class, err := r.StartEntry(&e)
 	if err != nil {
 		return e, err
 	}
-	if _, err := loadHolder(u, c.To); err != nil {
+	if _, err := register.LoadHolder(r.Unit(), c.To); err != nil {
 		return e, err
 	}
 	if err := setPrice(&e, class, c.Price, c.Cost); err != nil {
 		return e, err
 	}
-	drawn, err := takeLots(u, &e, sellingRule(c.IncludeUnvested))
+	drawn, err := r.TakeLots(&e, register.SellingRule(c.IncludeUnvested))
 	if err != nil {
 		return e, err
 	}
 	lot := domain.Lot{ID: c.LotID, Acquired: c.Acquired, Units: c.Units, Cost: valueOr(e.Amount, drawn.Cost), Restriction: drawn.Restriction}
-	if err := giveLot(u, &e, c.Class, c.To, lot); err != nil {
+	if err := r.GiveLot(&e, c.Class, c.To, lot); err != nil {
 		return e, err
 	}
-	err = setPayment(u, &e, party{c.PayFrom, c.To}, party{c.PayTo, c.From})
+	err = setPayment(r.Unit(), &e, party{c.PayFrom, c.To}, party{c.PayTo, c.From})
 	return e, err
 }
 
@@ -84,4 +85,14 @@ func checkTwoHolders(from, to string) error {
 		return domain.Refuse(domain.CodeInvalid, "holder %q cannot transfer to themselves", from)
 	}
 	return nil
+}
+
+func redraftTransfer(e domain.ShareEntry) TransferShares {
+	price, cost := statedPrice(e)
+	lot, paid := register.ReceivedLot(e), valueOr(e.Payment, domain.Payment{})
+	return TransferShares{
+		Class: e.Class, From: e.Holder, To: e.To, Units: e.Units, Price: price, Cost: cost,
+		Lots: e.NamedLots, BalanceLotID: e.BalanceLot, LotID: lot.ID, Acquired: lot.Acquired,
+		IncludeUnvested: tookUnvested(e), PayFrom: paid.From, PayTo: paid.To,
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -32,19 +33,19 @@ func (c UpdateHolder) validate() error {
 }
 
 func (c UpdateHolder) decide(u *eventstore.Unit) (HolderResult, error) {
-	holder, err := loadHolder(u, c.Holder)
+	holder, err := register.LoadHolder(u, c.Holder)
 	if err != nil {
 		return HolderResult{}, err
 	}
-	if err := checkCursor(u, c.Cursor, holderFold.Over(domain.HolderProfileTag(c.Holder)).Query); err != nil {
+	if err := checkCursor(u, c.Cursor, register.HolderQuery(c.Holder)); err != nil {
 		return HolderResult{}, err
 	}
 	if err := checkWalletExists(u, valueOr(c.Wallet, "")); err != nil {
 		return HolderResult{}, err
 	}
-	roles := roleSet(valueOr(c.Roles, holder.Roles))
+	roles := register.RoleSet(valueOr(c.Roles, holder.Roles))
 	if slices.Contains(holder.Roles, domain.RoleInvestor) {
-		roles = roleSet(roles, domain.RoleInvestor)
+		roles = register.RoleSet(roles, domain.RoleInvestor)
 	}
 	holder = domain.Holder{
 		HolderID: c.Holder, Name: cmp.Or(c.Name, holder.Name), Wallet: valueOr(c.Wallet, holder.Wallet),

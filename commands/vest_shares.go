@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/register"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -33,19 +34,19 @@ func (c VestShares) validate() error {
 }
 
 func (c VestShares) decide(u *eventstore.Unit) (ShareResult, error) {
-	e, err := enter(u, c, c.Cursor, holdingQuery(c.Class, c.Holder))
+	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.HoldingQuery(c.Class, c.Holder))
 	return shareResult(e), err
 }
 
-func (c VestShares) draft(u *eventstore.Unit) (domain.ShareEntry, error) {
+func (c VestShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
-		Kind: domain.KindShareVesting, Date: c.EffectiveDate, Reference: c.VestingID, Class: c.Class, Holder: c.Holder,
-		Units: valueOr(c.Units, decimal.Zero), NamedLots: c.Lots, Description: c.Description,
+		Kind: domain.KindShareVesting, Date: r.Day(), Reference: c.VestingID, Class: c.Class, Holder: c.Holder,
+		Units: valueOr(c.Units, decimal.Zero), Extent: extentOf(c.Units), NamedLots: c.Lots, Description: c.Description,
 	}
-	if _, err := startEntry(u, &e); err != nil {
+	if _, err := r.StartEntry(&e); err != nil {
 		return e, err
 	}
-	holding, err := loadHolding(u, c.Class, c.Holder)
+	holding, err := r.Holding(c.Class, c.Holder)
 	if err != nil {
 		return e, err
 	}
@@ -58,4 +59,8 @@ func checkOptionalUnits(units *decimal.Decimal) error {
 		return nil
 	}
 	return domain.CheckPositive("units", *units)
+}
+
+func redraftShareVesting(e domain.ShareEntry) VestShares {
+	return VestShares{Class: e.Class, Holder: e.Holder, Units: statedUnits(e), Lots: e.NamedLots}
 }

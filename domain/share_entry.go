@@ -129,6 +129,11 @@ type ShareEntry struct {
 	Amount      *Money `json:"amount,omitempty"`
 	Description string `json:"description,omitzero"`
 
+	// Extent is set if the command did not state Units, and says how they were found.
+	Extent Extent `json:"extent,omitzero"`
+	// IncludeUnvested is set if a transfer or a conversion was allowed to take restricted stock.
+	IncludeUnvested bool `json:"include_unvested,omitzero"`
+
 	NamedLots  []string    `json:"named_lots,omitempty"` // the source lots, if the caller chose them
 	BalanceLot string      `json:"balance_lot,omitzero"`
 	Vesting    *Vesting    `json:"vesting,omitzero"` // the terms of restricted stock
@@ -148,6 +153,16 @@ type ShareEntry struct {
 	Conversions []ConversionMove `json:"conversions,omitempty"`
 	Payouts     []Payout         `json:"payouts,omitempty"`
 }
+
+// Extent says how an entry came to its units, so that they can be worked out again.
+type Extent string
+
+// The extents. An entry with none stated its units.
+const (
+	ExtentAll      Extent = "all"      // as many as there were
+	ExtentUnvested Extent = "unvested" // those that had not vested
+	ExtentTotal    Extent = "total"    // of a pool that also got shares back: the new total was stated
+)
 
 // Settlement records how an exercise or a conversion came to its shares.
 type Settlement struct {

@@ -1,6 +1,7 @@
-package commands
+package register
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -9,60 +10,13 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// ShareResult says what a command on shares or on an instrument did.
-type ShareResult struct {
-	EffectiveDate domain.Date     `json:"effective_date"`
-	Units         decimal.Decimal `json:"units"`
-	// Amount is the whole consideration, if there was one.
-	Amount *domain.Money `json:"amount,omitempty"`
-	// LotID is the lot that was made for the receiver, if any.
-	LotID string `json:"lot_id,omitzero"`
-}
-
-func shareResult(e domain.ShareEntry) ShareResult {
-	return ShareResult{EffectiveDate: e.Date, Units: e.Units, Amount: e.Amount, LotID: receivedLot(e).ID}
-}
-
-// receivedLot returns the move that made the receiver's lot, which comes last.
-func receivedLot(e domain.ShareEntry) domain.LotMove {
-	if last := len(e.Lots) - 1; last >= 0 && e.Lots[last].Units.IsPositive() && e.Lots[last].ID != e.BalanceLot {
-		return e.Lots[last]
-	}
-	return domain.LotMove{}
-}
-
-// drafter is a command whose effect is one entry. Drafting is apart from
-// posting so that an amendment can draft the entry again.
-type drafter interface {
-	validate() error
-	draft(u *eventstore.Unit) (domain.ShareEntry, error)
-}
-
-// enter checks a command's cursor against what it names, and posts its entry with its payment.
-func enter(u *eventstore.Unit, c drafter, cursor *int64, named ...eventstore.Query) (domain.ShareEntry, error) {
-	if cursor != nil {
-		if err := checkCursor(u, cursor, slices.Concat(named...)); err != nil {
-			return domain.ShareEntry{}, err
-		}
-	}
-	e, err := c.draft(u)
-	if err != nil {
-		return e, err
-	}
-	if e.Payment != nil {
-		if err := walletsUnchanged(u, cursor, e.Payment.From, e.Payment.To); err != nil {
-			return e, err
-		}
-	}
-	if err := post(u, e); err != nil {
-		return e, err
-	}
-	return e, payFor(u, domain.ReasonSharePayment, e)
-}
-
-// post emits an entry if every holding, instrument, supply and pool that it
+// Post emits an entry if every holding, instrument, supply and pool that it
 // moves stays valid, on its own day and on each later one.
-func post(u *eventstore.Unit, e domain.ShareEntry) error {
+func (r *Register) Post(e domain.ShareEntry) error {
+	u := r.unit
+	if err := checkOrder(u, e); err != nil {
+		return err
+	}
 	err := admit(u, e)
 	if code := domain.CodeOf(err); code == domain.CodeExceedsAuthorized || code == domain.CodeExceedsPool {
 		if err := makeRoom(u, e); err != nil {
@@ -73,8 +27,8 @@ func post(u *eventstore.Unit, e domain.ShareEntry) error {
 	if err != nil {
 		return err
 	}
-	if lot := receivedLot(e); lot.Holder != "" {
-		if err := giveRole(u, lot.Holder, domain.RoleInvestor); err != nil {
+	if lot := ReceivedLot(e); lot.Holder != "" {
+		if err := GiveRole(u, lot.Holder, domain.RoleInvestor); err != nil {
 			return err
 		}
 	}
@@ -123,7 +77,7 @@ func admitToHolding(u *eventstore.Unit, e domain.ShareEntry) error {
 		return err
 	}
 	err = timeline[decimal.Decimal]{
-		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: lotsQuery(class, holder), apply: apply,
+		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: LotsQuery(class, holder), apply: apply,
 		check: func(units decimal.Decimal, _ domain.Date) error {
 			if units.IsNegative() {
 				return domain.Refuse(domain.CodeInsufficientUnits, "holder %q would be %s shares of class %q short", holder, units.Neg(), class)
@@ -152,7 +106,7 @@ func admitToVesting(u *eventstore.Unit, e domain.ShareEntry, h datedHolding) err
 		}
 	}
 	return timeline[decimal.Decimal]{
-		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: lotsQuery(class, holder),
+		state: h.Holding.Units, latest: h.Latest, eased: h.Latest, query: LotsQuery(class, holder),
 		apply: func(units decimal.Decimal, e domain.ShareEntry) decimal.Decimal {
 			for _, move := range e.Lots {
 				if move.Class != class || move.Holder != holder {
@@ -180,12 +134,12 @@ func admitToInstrument(u *eventstore.Unit, e domain.ShareEntry, move domain.Inst
 	if move.Terms != nil {
 		return nil
 	}
-	i, err := loadInstrument(u, move.Instrument)
+	i, err := LoadInstrument(u, move.Instrument)
 	if err != nil {
 		return err
 	}
 	return timeline[domain.Instrument]{
-		state: i.Instrument, latest: i.latest, eased: i.latest, query: instrumentEntriesQuery(i.ID), check: domain.Instrument.Check,
+		state: i.Instrument, latest: i.latest, eased: i.latest, query: InstrumentEntriesQuery(i.ID), check: domain.Instrument.Check,
 		apply: func(i domain.Instrument, e domain.ShareEntry) domain.Instrument {
 			return applyInstrument(i, move.Instrument, e)
 		},
@@ -217,4 +171,37 @@ func admitToSupply(u *eventstore.Unit, e domain.ShareEntry, class string) error 
 		apply: func(s domain.Supply, e domain.ShareEntry) domain.Supply { return applySupply(s, class, e) },
 		check: func(s domain.Supply, _ domain.Date) error { return s.Check(class) },
 	}.admit(u, e)
+}
+
+// checkOrder refuses a date before an entry that changed what the figures mean.
+func checkOrder(u *eventstore.Unit, e domain.ShareEntry) error {
+	switch e.Kind {
+	case domain.KindExercise, domain.KindInstrumentTransfer, domain.KindRepricing:
+		i, err := LoadInstrument(u, e.Instrument)
+		if err != nil {
+			return err
+		}
+		if err := i.checkPricedBy(e.Date); err != nil || e.Kind != domain.KindRepricing {
+			return err
+		}
+		types := domain.ShareEntryTypes(domain.KindExercise, domain.KindInstrumentTransfer, domain.KindVoid)
+		later, err := entriesAfter(u, tagged(types, domain.InstrumentTag(i.ID)), e.Date)
+		if err != nil || len(later) == 0 {
+			return err
+		}
+		return later[0].mark.checkNotBefore(e.Date)
+	case domain.KindAuthorization:
+		supply, err := loadSupply(u, e.Class)
+		return cmp.Or(err, supply.Authorized.checkNotBefore(e.Date))
+	case domain.KindPool:
+		plan, err := loadPlan(u, e.Plan)
+		return cmp.Or(err, plan.Resized.checkNotBefore(e.Date))
+	case domain.KindConversion, domain.KindConversionRatio:
+		class, err := LoadClass(u, e.Class)
+		if err != nil || e.Settlement != nil && e.Settlement.Stated {
+			return err
+		}
+		return class.ratioSet.checkNotBefore(e.Date)
+	}
+	return nil
 }

@@ -1,4 +1,4 @@
-package commands
+package register
 
 import (
 	"cmp"
@@ -12,25 +12,74 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// movesPerPage keeps each event of a split or a dividend small, without writing one for each holder.
-const movesPerPage = 1000
+// MovesPerPage keeps each event of a split or a dividend small, without writing one for each holder.
+const MovesPerPage = 1000
 
-// splitting gathers what a split does.
-type splitting struct {
-	domain.ClassSplit
-	book        *classBook
-	moves       domain.ShareEntry
-	outstanding decimal.Decimal
-	sample      []SplitHolding
+// holdingsInSample is how many holdings a [Split] describes.
+const holdingsInSample = 100
+
+// HoldingChange says what a split does to one holder.
+type HoldingChange struct {
+	Holder        string
+	Before, After decimal.Decimal
+	Fraction      domain.Ratio
+	CashInLieu    domain.Money
 }
 
-// splitHoldings empties the book of them as it goes, since a large class needs the room.
-func (s *splitting) splitHoldings() error {
+// SplitAuthorized says what a split does to the authorized number: by default it is split too.
+type SplitAuthorized struct {
+	Keep  bool
+	Total decimal.Decimal // a new number, if not zero
+}
+
+// move returns the move in the authorized number.
+func (a SplitAuthorized) move(s domain.ClassSplit, before domain.Supply) domain.SupplyMove {
+	authorized, unlimited := before.Authorized, before.Unlimited
+	if !a.Total.IsZero() {
+		authorized, unlimited = a.Total, false
+	} else if !a.Keep {
+		authorized, _ = s.Shares(authorized)
+	}
+	return Authorization(s.Class, before, authorized, unlimited).Supply[0]
+}
+
+// DraftSplit works out all that a split does, and records the expiries that come before it.
+func (r *Register) DraftSplit(class Class, rule domain.ClassSplit, authorized SplitAuthorized) (*Split, error) {
+	whole, err := readyToSplit(r.unit, class.ClassID, r.day)
+	if err != nil {
+		return nil, err
+	}
+	s := &Split{ClassSplit: rule, whole: whole}
+	if err := cmp.Or(s.splitHoldings(), s.splitInstruments()); err != nil {
+		return nil, err
+	}
+	if s.Supply, err = s.splitSupply(authorized.move(rule, whole.supply)); err != nil {
+		return nil, err
+	}
+	return s, cmp.Or(s.splitPools(r.unit), s.splitConversionRatios(r.unit, class))
+}
+
+// Payouts returns the cash in lieu of fractions, for the caller to pay and note the wallets in.
+func (s *Split) Payouts() []domain.Payout { return s.moves.Payouts }
+
+// Split gathers what a split does.
+type Split struct {
+	domain.ClassSplit
+	whole       *wholeClass
+	moves       domain.ShareEntry
+	outstanding decimal.Decimal
+	// Supply is the class's after the split, and Sample its first holdings, in order of holder.
+	Supply domain.Supply
+	Sample []HoldingChange
+}
+
+// splitHoldings empties the class of them as it goes, since a large class needs the room.
+func (s *Split) splitHoldings() error {
 	var uneven []string
-	s.moves.Lots = make([]domain.LotMove, 0, len(s.book.holdings))
-	for _, holder := range slices.Sorted(maps.Keys(s.book.holdings)) {
-		holding := s.book.holdings[holder]
-		delete(s.book.holdings, holder)
+	s.moves.Lots = make([]domain.LotMove, 0, len(s.whole.holdings))
+	for _, holder := range slices.Sorted(maps.Keys(s.whole.holdings)) {
+		holding := s.whole.holdings[holder]
+		delete(s.whole.holdings, holder)
 		if holding.Units.IsZero() {
 			continue
 		}
@@ -38,18 +87,18 @@ func (s *splitting) splitHoldings() error {
 			uneven = append(uneven, fmt.Sprintf("%q (%s)", holder, s.Ratio().Times(holding.Units)))
 		}
 	}
-	if _, fraction := s.Shares(s.book.supply.Treasury); !fraction.IsZero() && s.Fractions == domain.FractionsReject {
-		uneven = append(uneven, fmt.Sprintf("the treasury (%s)", s.Ratio().Times(s.book.supply.Treasury)))
+	if _, fraction := s.Shares(s.whole.supply.Treasury); !fraction.IsZero() && s.Fractions == domain.FractionsReject {
+		uneven = append(uneven, fmt.Sprintf("the treasury (%s)", s.Ratio().Times(s.whole.supply.Treasury)))
 	}
 	if len(uneven) > 0 {
 		return domain.Refuse(domain.CodeFractionalShares,
-			"the split would leave a fraction of a share to %s; set fractions to round_down, round_up or cash", listSome(uneven))
+			"the split would leave a fraction of a share to %s; set fractions to round_down, round_up or cash", ListSome(uneven))
 	}
 	return nil
 }
 
-func (s *splitting) splitHolding(holding domain.Holding) SplitHolding {
-	change := SplitHolding{Holder: holding.Holder, Before: holding.Units}
+func (s *Split) splitHolding(holding domain.Holding) HoldingChange {
+	change := HoldingChange{Holder: holding.Holder, Before: holding.Units}
 	change.After, change.Fraction = s.Shares(holding.Units)
 	for _, move := range holding.Split(s.ClassSplit) {
 		move.ID, move.Acquired = "", domain.Date{}
@@ -61,21 +110,21 @@ func (s *splitting) splitHolding(holding domain.Holding) SplitHolding {
 		s.moves.Payouts = append(s.moves.Payouts, domain.Payout{Holder: holding.Holder, Units: change.Fraction, Amount: change.CashInLieu})
 	}
 	s.outstanding = s.outstanding.Add(change.After)
-	if s.HoldingsAdjusted++; len(s.sample) < holdingsInSplitResult {
-		s.sample = append(s.sample, change)
+	if s.HoldingsAdjusted++; len(s.Sample) < holdingsInSample {
+		s.Sample = append(s.Sample, change)
 	}
 	return change
 }
 
-func (s *splitting) splitInstruments() error {
-	for _, id := range slices.Sorted(maps.Keys(s.book.instruments)) {
-		move, adjusted := s.book.instruments[id].Split(s.ClassSplit)
+func (s *Split) splitInstruments() error {
+	for _, id := range slices.Sorted(maps.Keys(s.whole.instruments)) {
+		move, adjusted := s.whole.instruments[id].Split(s.ClassSplit)
 		if !adjusted {
 			continue
 		}
 		err := cmp.Or(domain.CheckRatio("its conversion ratio", move.Ratio.To), domain.CheckRatio("its exercise price", move.Strike.To))
 		if err != nil {
-			return explain(err, "instrument %q cannot be split", id)
+			return Explain(err, "instrument %q cannot be split", id)
 		}
 		s.moves.Instruments = append(s.moves.Instruments, move)
 	}
@@ -84,8 +133,8 @@ func (s *splitting) splitInstruments() error {
 }
 
 // splitSupply completes the move in the authorized number, and returns the supply after it.
-func (s *splitting) splitSupply(move domain.SupplyMove) (domain.Supply, error) {
-	before := s.book.supply
+func (s *Split) splitSupply(move domain.SupplyMove) (domain.Supply, error) {
+	before := s.whole.supply
 	treasury, _ := s.Shares(before.Treasury)
 	s.IssuedBefore, s.IssuedAfter = before.Issued, s.outstanding.Add(treasury)
 	move.Issued, move.Treasury = s.IssuedAfter.Sub(before.Issued), treasury.Sub(before.Treasury)
@@ -94,19 +143,19 @@ func (s *splitting) splitSupply(move domain.SupplyMove) (domain.Supply, error) {
 	}
 	s.moves.Supply = []domain.SupplyMove{move}
 	after := before.Apply(move)
-	return after, explain(cmp.Or(
+	return after, Explain(cmp.Or(
 		domain.CheckNumber("the number of shares", after.Issued.Add(after.Reserved)),
 		domain.CheckNumber("the authorized number", after.Authorized), after.Check(s.Class),
 	), "after the split")
 }
 
-func (s *splitting) splitPools(u *eventstore.Unit) error {
+func (s *Split) splitPools(u *eventstore.Unit) error {
 	reserved := map[string]decimal.Decimal{}
 	for _, move := range s.moves.Instruments {
-		plan := s.book.instruments[move.Instrument].Terms.Plan
+		plan := s.whole.instruments[move.Instrument].Terms.Plan
 		reserved[plan] = reserved[plan].Add(move.Reserved)
 	}
-	for _, id := range s.book.plans {
+	for _, id := range s.whole.plans {
 		plan, err := loadPlan(u, id)
 		if err != nil {
 			return err
@@ -122,28 +171,28 @@ func (s *splitting) splitPools(u *eventstore.Unit) error {
 
 // splitConversionRatios keeps what preferred shares convert to worth the same,
 // whether it is they that are split or the class they convert to.
-func (s *splitting) splitConversionRatios(u *eventstore.Unit, class shareClass) error {
+func (s *Split) splitConversionRatios(u *eventstore.Unit, class Class) error {
 	converting, err := classesConvertingTo(u, s.Class)
 	if err != nil {
 		return err
 	}
-	if class.convertsTo != "" {
+	if class.ConvertsTo != "" {
 		converting = append(converting, s.Class)
 	}
 	for _, id := range converting {
-		from, err := loadClass(u, id)
+		from, err := LoadClass(u, id)
 		if err != nil {
 			return err
 		}
-		ratio := from.conversionRatio.Mul(s.Ratio())
+		ratio := from.ConversionRatio.Mul(s.Ratio())
 		if id == s.Class {
-			ratio = from.conversionRatio.Div(s.Ratio())
+			ratio = from.ConversionRatio.Div(s.Ratio())
 		}
 		if err := cmp.Or(from.ratioSet.checkNotBefore(s.Date), domain.CheckRatio("a conversion ratio after the split", ratio)); err != nil {
 			return err
 		}
 		s.moves.Conversions = append(s.moves.Conversions, domain.ConversionMove{
-			Class: id, Into: from.convertsTo, Ratio: domain.RatioChange{From: from.conversionRatio, To: ratio},
+			Class: id, Into: from.ConvertsTo, Ratio: domain.RatioChange{From: from.ConversionRatio, To: ratio},
 		})
 	}
 	return nil
@@ -161,8 +210,8 @@ func classesConvertingTo(u *eventstore.Unit, class string) ([]string, error) {
 	return eventstore.Project(u, eventstore.Projector[[]string]{Query: tagged(shareEntryTypes, domain.ConvertsToTag(class)), Apply: fold.apply})
 }
 
-// emit writes the rule, then a page of the class's own moves, then those of its lots and instruments.
-func (s *splitting) emit(u *eventstore.Unit) error {
+// Emit writes the rule, then a page of the class's own moves, then those of its lots and instruments.
+func (s *Split) Emit(u *eventstore.Unit) error {
 	blank := domain.ShareEntry{Kind: s.Kind(), Date: s.Date, Reference: s.SplitID, Class: s.Class}
 	first := blank
 	first.Supply, first.Plans, first.Conversions, first.Description = s.moves.Supply, s.moves.Plans, s.moves.Conversions, s.Description
@@ -172,11 +221,11 @@ func (s *splitting) emit(u *eventstore.Unit) error {
 		events = append(events, page)
 	}
 	page = blank
-	for page.Instruments = range slices.Chunk(s.moves.Instruments, movesPerPage) {
+	for page.Instruments = range slices.Chunk(s.moves.Instruments, MovesPerPage) {
 		events = append(events, page)
 	}
 	page = blank
-	for page.Payouts = range slices.Chunk(s.moves.Payouts, movesPerPage) {
+	for page.Payouts = range slices.Chunk(s.moves.Payouts, MovesPerPage) {
 		events = append(events, page)
 	}
 	return u.Emit(events...)
@@ -186,7 +235,7 @@ func (s *splitting) emit(u *eventstore.Unit) error {
 func pagesOfLots(moves []domain.LotMove) (pages [][]domain.LotMove) {
 	start, size := 0, 0
 	for i, move := range moves {
-		if size += 1 + len(move.Restriction.Vesting); size >= movesPerPage || i == len(moves)-1 {
+		if size += 1 + len(move.Restriction.Vesting); size >= MovesPerPage || i == len(moves)-1 {
 			pages, start, size = append(pages, moves[start:i+1]), i+1, 0
 		}
 	}

@@ -1,10 +1,11 @@
-package commands
+package register
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -29,13 +30,15 @@ func (m mark) checkNotBefore(date domain.Date) error {
 	return nil
 }
 
-func today(u *eventstore.Unit) domain.Date { return domain.DateOf(u.Now()) }
+// Today returns the day of a unit of work, in UTC.
+func Today(u *eventstore.Unit) domain.Date { return domain.DateOf(u.Now()) }
 
-func effectiveDate(u *eventstore.Unit, date domain.Date) (domain.Date, error) {
-	if date.After(today(u)) {
-		return date, domain.Refuse(domain.CodeInvalid, "effective_date %s is in the future: today is %s in UTC", date, today(u))
+// EffectiveDate returns a date that is not in the future, or today for none.
+func EffectiveDate(u *eventstore.Unit, date domain.Date) (domain.Date, error) {
+	if date.After(Today(u)) {
+		return date, domain.Refuse(domain.CodeInvalid, "effective_date %s is in the future: today is %s in UTC", date, Today(u))
 	}
-	return cmp.Or(date, today(u)), nil
+	return cmp.Or(date, Today(u)), nil
 }
 
 func laterOf(a, b domain.Date) domain.Date {
@@ -96,7 +99,7 @@ func (t timeline[S]) admit(u *eventstore.Unit, e domain.ShareEntry) error {
 		if len(later) == 0 {
 			return err
 		}
-		return explain(err, "on %s, before %s", e.Date, later[0].mark)
+		return Explain(err, "on %s, before %s", e.Date, later[0].mark)
 	}
 	var culprit mark
 	for i, next := range later {
@@ -108,7 +111,7 @@ func (t timeline[S]) admit(u *eventstore.Unit, e domain.ShareEntry) error {
 		}
 		culprit = cmp.Or(culprit, next.mark)
 		if endsDay := i+1 == len(later) || later[i+1].mark.Date != next.mark.Date; endsDay {
-			return explain(err, "dated %s, this leaves too little for %s", e.Date, culprit)
+			return Explain(err, "dated %s, this leaves too little for %s", e.Date, culprit)
 		}
 	}
 	return nil
@@ -127,10 +130,19 @@ func entriesAfter(u *eventstore.Unit, query eventstore.Query, day domain.Date) (
 	return later, err
 }
 
-// explain puts some context before a refusal's detail.
-func explain(err error, format string, args ...any) error {
+// Explain puts some context before a refusal's detail.
+func Explain(err error, format string, args ...any) error {
 	if refusal, ok := errors.AsType[*domain.Error](err); ok {
 		return domain.Refuse(refusal.Code, "%s: %s", fmt.Sprintf(format, args...), refusal.Detail)
 	}
 	return err
+}
+
+// ListSome names the first of many things, so that a refusal stays short.
+func ListSome(names []string) string {
+	const most = 10
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
 }

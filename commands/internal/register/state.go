@@ -1,4 +1,4 @@
-package commands
+package register
 
 import (
 	"slices"
@@ -36,11 +36,13 @@ func tagged(types []string, tags ...string) eventstore.Query {
 	return eventstore.Query{{Types: types, Tags: tags}}
 }
 
-func splitsQuery(class string) eventstore.Query {
+// SplitsQuery selects the splits of a class.
+func SplitsQuery(class string) eventstore.Query {
 	return tagged(splitTypes, domain.ClassTermsTag(class))
 }
 
-func termsQuery(class string) eventstore.Query {
+// TermsQuery selects a class's definition, splits and conversion ratio.
+func TermsQuery(class string) eventstore.Query {
 	return tagged(classTermsTypes, domain.ClassTermsTag(class))
 }
 
@@ -48,18 +50,21 @@ func supplyQuery(class string) eventstore.Query {
 	return tagged(shareEntryTypes, domain.ClassSupplyTag(class))
 }
 
-// classQuery selects what changes a class itself, which a transfer does not.
-func classQuery(class string) eventstore.Query { return termsQuery(class).Or(supplyQuery(class)) }
+// ClassQuery selects what changes a class itself, which a transfer does not.
+func ClassQuery(class string) eventstore.Query { return TermsQuery(class).Or(supplyQuery(class)) }
 
-func lotsQuery(class, holder string) eventstore.Query {
+// LotsQuery selects the entries that move a holder's lots of a class.
+func LotsQuery(class, holder string) eventstore.Query {
 	return tagged(lotTypes, domain.HolderTag(holder), domain.ClassTag(class))
 }
 
-func holdingQuery(class, holder string) eventstore.Query {
-	return lotsQuery(class, holder).Or(splitsQuery(class))
+// HoldingQuery selects what changes a holding, splits included.
+func HoldingQuery(class, holder string) eventstore.Query {
+	return LotsQuery(class, holder).Or(SplitsQuery(class))
 }
 
-func planQuery(plan string) eventstore.Query { return tagged(planTypes, domain.PlanTag(plan)) }
+// PlanQuery selects a plan's definition and what changes its pool.
+func PlanQuery(plan string) eventstore.Query { return tagged(planTypes, domain.PlanTag(plan)) }
 
 // registerFold says what each shape of event does to a state. A shape that the
 // projector's query cannot return needs no function.
@@ -92,30 +97,32 @@ func (f registerFold[S]) apply(state S, e eventstore.Event) (S, error) {
 	return f.entry(state, entry, mark{entry.Kind, e.Metadata.EntryID, entry.Date}), nil
 }
 
-// shareClass is a class's terms.
-type shareClass struct {
+// Class is a class's terms.
+type Class struct {
 	domain.ClassDefined
-	convertsTo      string
-	conversionRatio domain.Ratio
+	// ConvertsTo is the class that a share converts to, if any, and ConversionRatio how many it gives.
+	ConvertsTo      string
+	ConversionRatio domain.Ratio
 	ratioSet, split mark
 }
 
-var classFold = registerFold[shareClass]{
-	class: func(_ shareClass, e domain.ClassDefined) shareClass { return shareClass{ClassDefined: e} },
-	split: func(c shareClass, _ domain.ClassSplit, m mark) shareClass { c.split = m; return c },
-	entry: func(c shareClass, e domain.ShareEntry, m mark) shareClass {
+var classFold = registerFold[Class]{
+	class: func(_ Class, e domain.ClassDefined) Class { return Class{ClassDefined: e} },
+	split: func(c Class, _ domain.ClassSplit, m mark) Class { c.split = m; return c },
+	entry: func(c Class, e domain.ShareEntry, m mark) Class {
 		for _, move := range e.Conversions {
 			if move.Class == c.ClassID {
-				c.convertsTo, c.conversionRatio, c.ratioSet = move.Into, move.Ratio.To, m
+				c.ConvertsTo, c.ConversionRatio, c.ratioSet = move.Into, move.Ratio.To, m
 			}
 		}
 		return c
 	},
 }
 
-func loadClass(u *eventstore.Unit, id string) (shareClass, error) {
-	class, err := eventstore.Project(u, eventstore.Projector[shareClass]{
-		Key: domain.ClassTermsTag(id), Query: termsQuery(id), Apply: classFold.apply,
+// LoadClass returns the terms that a class has after all its entries.
+func LoadClass(u *eventstore.Unit, id string) (Class, error) {
+	class, err := eventstore.Project(u, eventstore.Projector[Class]{
+		Key: domain.ClassTermsTag(id), Query: TermsQuery(id), Apply: classFold.apply,
 	})
 	if err == nil && class.ClassID == "" {
 		err = domain.Refuse(domain.CodeNotFound, "there is no class %q", id)
@@ -123,27 +130,16 @@ func loadClass(u *eventstore.Unit, id string) (shareClass, error) {
 	return class, err
 }
 
-// classOn returns a class and the effective date of an entry in it, which may
-// be neither in the future nor before its last split.
-func classOn(u *eventstore.Unit, id string, date domain.Date) (shareClass, domain.Date, error) {
-	class, err := loadClass(u, id)
-	if err != nil {
-		return class, date, err
-	}
-	if date, err = effectiveDate(u, date); err != nil {
-		return class, date, err
-	}
-	return class, date, class.split.checkNotBefore(date)
-}
-
-func (c shareClass) checkUnits(field string, units decimal.Decimal) error {
+// CheckUnits refuses a number of shares with more decimals than the class has.
+func (c Class) CheckUnits(field string, units decimal.Decimal) error {
 	if !domain.FitsScale(units, c.Decimals) {
 		return domain.Refuse(domain.CodeInvalid, "%s %s has too many decimals: class %q has %d", field, units, c.ClassID, c.Decimals)
 	}
 	return nil
 }
 
-func (c shareClass) currency() domain.Currency {
+// PriceCurrency returns the currency of the class's prices and costs.
+func (c Class) PriceCurrency() domain.Currency {
 	return domain.Currency{Code: c.Currency, Scale: c.Scale}
 }
 
@@ -169,19 +165,10 @@ func projectHolding(u *eventstore.Unit, class, holder string) (datedHolding, err
 	return eventstore.Project(u, eventstore.Projector[datedHolding]{
 		// The length keeps one pair of ids from spelling another.
 		Key: "holding=" + strconv.Itoa(len(class)) + ":" + class + holder, Version: holdingVersion,
-		Query:   holdingQuery(class, holder),
+		Query:   HoldingQuery(class, holder),
 		Initial: func() datedHolding { return datedHolding{Holding: domain.Holding{Class: class, Holder: holder}} },
 		Apply:   holdingFold.apply,
 	})
-}
-
-// loadHolding returns the holding, perhaps empty, of a holder who exists.
-func loadHolding(u *eventstore.Unit, class, holder string) (domain.Holding, error) {
-	if _, err := loadHolder(u, holder); err != nil {
-		return domain.Holding{}, err
-	}
-	h, err := projectHolding(u, class, holder)
-	return h.Holding, err
 }
 
 type datedSupply struct {
@@ -249,7 +236,7 @@ func loadPlan(u *eventstore.Unit, id string) (datedPlan, error) {
 		},
 	}
 	plan, err := eventstore.Project(u, eventstore.Projector[datedPlan]{
-		Key: domain.PlanTag(id), Version: planVersion, Query: planQuery(id), Apply: fold.apply,
+		Key: domain.PlanTag(id), Version: planVersion, Query: PlanQuery(id), Apply: fold.apply,
 	})
 	if err == nil && plan.Class == "" {
 		err = domain.Refuse(domain.CodeNotFound, "there is no plan %q", id)
@@ -257,15 +244,26 @@ func loadPlan(u *eventstore.Unit, id string) (datedPlan, error) {
 	return plan, err
 }
 
-// planMoves returns the move that grants shares of a class from a plan, or
+// PlanMoves returns the move that grants shares of a class from a plan, or
 // below zero gives them back; and none if there is no plan.
-func planMoves(u *eventstore.Unit, id, class string, shares decimal.Decimal) ([]domain.PlanMove, error) {
+func (r *Register) PlanMoves(id, class string, shares decimal.Decimal) ([]domain.PlanMove, error) {
 	if id == "" {
 		return nil, nil
 	}
-	plan, err := loadPlan(u, id)
+	plan, err := r.Plan(id)
 	if err == nil && plan.Class != class {
 		err = domain.Refuse(domain.CodeInvalid, "plan %q awards shares of class %q, not of %q", id, plan.Class, class)
 	}
 	return []domain.PlanMove{{Plan: id, Granted: shares}}, err
 }
+
+// CheckCurrency refuses to carry a cost in another currency into the class.
+func (c Class) CheckCurrency(code string) error {
+	if c.Currency != code {
+		return domain.Refuse(domain.CodeCurrencyMismatch, "class %q is priced in %s, so nothing in %s can convert to it", c.ClassID, c.Currency, code)
+	}
+	return nil
+}
+
+// LastSplit returns the day of the class's last split, if it has had one.
+func (c Class) LastSplit() domain.Date { return c.split.Date }

@@ -1,0 +1,77 @@
+package register
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+)
+
+// StartInstrumentEntry dates an entry on an instrument, and gives it the instrument's holder, class and plan.
+func (r *Register) StartInstrumentEntry(e *domain.ShareEntry) (Instrument, error) {
+	i, err := r.Instrument(e.Instrument)
+	if err != nil {
+		return i, err
+	}
+	e.Date, e.Holder, e.Class, e.Plan = r.Day(), i.Holder, i.Class, i.Terms.Plan
+	switch {
+	case e.Date.Before(i.Terms.Date):
+		return i, domain.Refuse(domain.CodeNotExercisable, "instrument %q was granted on %s, after %s", i.ID, i.Terms.Date, e.Date)
+	case !domain.FitsScale(e.Units, i.Terms.Decimals):
+		return i, domain.Refuse(domain.CodeInvalid, "units %s has too many decimals: instrument %q has %d", e.Units, i.ID, i.Terms.Decimals)
+	}
+	return i, nil
+}
+
+// CheckActive refuses an instrument that is past its expiry on a day, or has nothing left.
+func (i Instrument) CheckActive(day domain.Date) error {
+	if i.LapsedBy(day) {
+		return domain.Refuse(domain.CodeNotExercisable, "instrument %q expired after %s", i.ID, i.Terms.ExpiresOn)
+	}
+	return i.CheckUnitsLeft()
+}
+
+// CheckUnitsLeft refuses an instrument that has nothing left.
+func (i Instrument) CheckUnitsLeft() error {
+	if !i.Outstanding().IsPositive() {
+		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has no units left: it is %s as of %s", i.ID, i.Status(i.latest), i.latest)
+	}
+	return nil
+}
+
+// CheckHas refuses more units than are left.
+func (i Instrument) CheckHas(units decimal.Decimal) error {
+	if units.GreaterThan(i.Outstanding()) {
+		return domain.Refuse(domain.CodeInsufficientUnits, "instrument %q has %s units left, and %s are needed", i.ID, i.Outstanding(), units)
+	}
+	return nil
+}
+
+// SetInstrumentMoves gives an entry its instrument moves, with what follows
+// from them for the class and the plan. Unless pooled, shares that are no longer
+// reserved do not go back to the pool.
+func SetInstrumentMoves(e *domain.ShareEntry, terms domain.InstrumentTerms, pooled bool, moves ...domain.InstrumentMove) {
+	e.Instruments = moves
+	if terms.Type.IsConvertible() {
+		return
+	}
+	var reserved decimal.Decimal
+	for _, move := range moves {
+		reserved = reserved.Add(move.Reserved)
+	}
+	e.Supply = []domain.SupplyMove{{Class: e.Class, Reserved: reserved}}
+	if terms.Plan == "" {
+		return
+	}
+	e.Plans = []domain.PlanMove{{Plan: terms.Plan, Reserved: reserved}}
+	if pooled {
+		e.Plans[0].Granted = reserved
+	}
+}
+
+// NewInstrument returns the move that creates an instrument.
+func NewInstrument(i domain.Instrument) domain.InstrumentMove {
+	move := i.Move()
+	move.Terms, move.Granted = &i.Terms, i.Granted
+	move.Ratio, move.Strike = &domain.RatioChange{To: i.Ratio}, &domain.RatioChange{To: i.Strike}
+	return domain.Instrument{}.WithReserve(move)
+}
