@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands/internal/register"
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -57,12 +58,12 @@ func (c DefineClass) withDefaults(ledger eventstore.LedgerInfo) Command[ClassRes
 	if c.ConvertsTo != "" {
 		c.Type, c.ConversionRatio = cmp.Or(c.Type, domain.ClassPreferred), cmp.Or(c.ConversionRatio, domain.NewRatio(1, 1))
 	}
-	c.Type, c.Currency = cmp.Or(c.Type, domain.ClassCommon), cmp.Or(c.Currency, ledgerCurrency(ledger))
+	c.Type, c.Currency = cmp.Or(c.Type, domain.ClassCommon), cmp.Or(c.Currency, wallet.LedgerCurrency(ledger))
 	return c
 }
 
 func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) {
-	currency, err := currencyOf(u, c.Currency)
+	currency, err := wallet.Currency(u, c.Currency)
 	if err != nil {
 		return result, err
 	}

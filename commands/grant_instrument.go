@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands/internal/register"
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -176,7 +177,7 @@ func (c GrantInstrument) investment(r *register.Register, e *domain.ShareEntry) 
 		}
 		code = class.Currency
 	}
-	currency, err := currencyOf(r.Unit(), code)
+	currency, err := wallet.Currency(r.Unit(), code)
 	if err != nil {
 		return terms, err
 	}

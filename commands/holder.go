@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -26,7 +27,7 @@ func checkWalletExists(u *eventstore.Unit, id string) error {
 	if id == "" {
 		return nil
 	}
-	_, err := loadOpenings(u, id)
+	_, err := wallet.LoadOpenings(u, id)
 	return err
 }
 

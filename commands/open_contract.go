@@ -7,6 +7,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands/internal/register"
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -43,7 +44,7 @@ func (c OpenContract) decide(u *eventstore.Unit) (result ContractResult, err err
 	if !slices.Contains(agent.Roles, domain.RoleAgent) {
 		return result, domain.Refuse(domain.CodeInvalid, "holder %q cannot refer a contract without the role agent", c.Agent)
 	}
-	currency, err := currencyOf(u, "")
+	currency, err := wallet.Currency(u, "")
 	if err != nil {
 		return result, err
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands/internal/register"
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -49,7 +50,7 @@ func enter(u *eventstore.Unit, c drafter, date domain.Date, cursor *int64, named
 		return e, err
 	}
 	if e.Payment != nil {
-		if err := walletsUnchanged(u, cursor, e.Payment.From, e.Payment.To); err != nil {
+		if err := wallet.Unchanged(u, cursor, e.Payment.From, e.Payment.To); err != nil {
 			return e, err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands/internal/register"
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -83,8 +84,8 @@ func setPayment(u *eventstore.Unit, e *domain.ShareEntry, payer, payee party) er
 	}
 	e.Payment = &domain.Payment{From: from, To: to}
 	// A payment of nothing reads no wallet, and must not hide a misspelt one.
-	_, err = loadOpenings(u, from, to)
-	return cmp.Or(err, checkTwoWallets(from, to))
+	_, err = wallet.LoadOpenings(u, from, to)
+	return cmp.Or(err, wallet.CheckDistinct(from, to))
 }
 
 func (p party) resolve(u *eventstore.Unit, field string) (string, error) {
@@ -107,7 +108,7 @@ func payFor(u *eventstore.Unit, reason domain.PaymentReason, entries ...domain.S
 	var legs []domain.Leg
 	for _, e := range entries {
 		if e.Payment != nil {
-			legs = append(legs, payment(e.Payment.From, e.Payment.To, *e.Amount)...)
+			legs = append(legs, wallet.Legs(e.Payment.From, e.Payment.To, *e.Amount)...)
 		}
 	}
 	if len(legs) == 0 {
@@ -118,7 +119,7 @@ func payFor(u *eventstore.Unit, reason domain.PaymentReason, entries ...domain.S
 	if err != nil {
 		return err
 	}
-	return pay(u, domain.PaymentsMade{
+	return wallet.Pay(u, domain.PaymentsMade{
 		Reason: reason, Reference: last.Reference, Currency: currency, Legs: legs, Description: last.Description,
 	})
 }
@@ -142,17 +143,17 @@ func payOut(u *eventstore.Unit, p domain.PaymentsMade, from string, payouts []do
 	if err != nil {
 		return err
 	}
-	if _, err := loadWallet(u, from); err != nil {
+	if _, err := wallet.Load(u, from); err != nil {
 		return err
 	}
-	if err := walletsUnchanged(u, cursor, from); err != nil {
+	if err := wallet.Unchanged(u, cursor, from); err != nil {
 		return err
 	}
 	var unpayable []string
 	for i, payout := range payouts {
 		payouts[i].Wallet = holders[payout.Holder].Wallet
 		if payouts[i].Wallet != "" {
-			p.Legs = append(p.Legs, payment(from, payouts[i].Wallet, payout.Amount)...)
+			p.Legs = append(p.Legs, wallet.Legs(from, payouts[i].Wallet, payout.Amount)...)
 		} else if payout.Amount.Sign() > 0 {
 			unpayable = append(unpayable, strconv.Quote(payout.Holder))
 		}
@@ -160,5 +161,5 @@ func payOut(u *eventstore.Unit, p domain.PaymentsMade, from string, payouts []do
 	if len(unpayable) > 0 {
 		return domain.Refuse(domain.CodeInvalid, "these holders are due a payment and have no wallet: %s", register.ListSome(unpayable))
 	}
-	return pay(u, p)
+	return wallet.Pay(u, p)
 }

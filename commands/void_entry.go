@@ -2,6 +2,7 @@ package commands
 
 import (
 	"github.com/tallystick/tallystick/commands/internal/register"
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -58,5 +59,5 @@ func checkCorrectionCursor(u *eventstore.Unit, cursor *int64, e domain.ShareEntr
 	if err := checkCursor(u, cursor, named); err != nil || e.Payment == nil {
 		return err
 	}
-	return walletsUnchanged(u, cursor, e.Payment.From, e.Payment.To)
+	return wallet.Unchanged(u, cursor, e.Payment.From, e.Payment.To)
 }
