@@ -10,12 +10,33 @@ import (
 // UnvestedRule says what a [Draw] does with restricted stock.
 type UnvestedRule int
 
-// The rules. The last two apply within each lot.
+// The rules. VestedFirst and UnvestedFirst apply within each lot.
 const (
 	VestedOnly    UnvestedRule = iota // as a sale does
 	VestedFirst                       // and then unvested shares, which stay restricted
 	UnvestedFirst                     // as the company does when it takes shares back
+	UnvestedOnly                      // as it does from a leaver
 )
+
+// Take limits a buyback or a cancellation to some of a holder's shares.
+type Take string
+
+// The choices.
+const (
+	TakeVested   Take = "vested"
+	TakeUnvested Take = "unvested"
+)
+
+// Rule returns the rule that t asks for. With no choice, a lot's unvested shares go first.
+func (t Take) Rule() UnvestedRule {
+	switch t {
+	case TakeVested:
+		return VestedOnly
+	case TakeUnvested:
+		return UnvestedOnly
+	}
+	return UnvestedFirst
+}
 
 // Draw asks a holding for shares.
 type Draw struct {
@@ -70,7 +91,7 @@ func (h Holding) Take(d Draw) (Drawn, error) {
 // share returns how many of the wanted shares a lot gives, and how many of those are unvested.
 func (r UnvestedRule) share(lot Lot, wanted decimal.Decimal, day Date) (units, unvested decimal.Decimal) {
 	units = decimal.Min(wanted, lot.Units)
-	if lot.Restriction.IsZero() {
+	if lot.Restriction.IsZero() && r != UnvestedOnly {
 		return units, decimal.Zero
 	}
 	locked := lot.Unvested(day)
@@ -80,6 +101,8 @@ func (r UnvestedRule) share(lot Lot, wanted decimal.Decimal, day Date) (units, u
 		return units, decimal.Max(decimal.Zero, units.Sub(vested))
 	case UnvestedFirst:
 		return units, decimal.Min(units, locked)
+	case UnvestedOnly:
+		return decimal.Min(units, locked), decimal.Min(units, locked)
 	default:
 		return decimal.Min(units, vested), decimal.Zero
 	}
@@ -118,6 +141,10 @@ func (h Holding) sources(ids []string, day Date) (iter.Seq[Lot], error) {
 }
 
 func (h Holding) shortOf(d Draw, found decimal.Decimal) error {
+	if len(d.Lots) == 0 && d.Unvested == UnvestedOnly {
+		return Refuse(CodeInsufficientUnits, "holder %q has %s shares of class %q, but only %s are unvested on %s, and %s are needed",
+			h.Holder, h.Units, h.Class, found, d.Date, d.Units)
+	}
 	if len(d.Lots) == 0 {
 		return Refuse(CodeInsufficientUnits, "holder %q has %s shares of class %q, but only %s have vested by %s, and %s are needed",
 			h.Holder, h.Units, h.Class, found, d.Date, d.Units)

@@ -1,6 +1,10 @@
 package domain
 
-import "github.com/shopspring/decimal"
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+)
 
 // InstrumentType is what kind of right to shares an instrument is.
 type InstrumentType string
@@ -33,7 +37,7 @@ const (
 	StatusVoided      InstrumentStatus = "voided"
 )
 
-// InstrumentTerms are the parts of an instrument that only an amendment changes.
+// InstrumentTerms are what was agreed for an instrument. A [TermsChange] replaces them from its day on.
 type InstrumentTerms struct {
 	Type     InstrumentType `json:"type"`
 	Plan     string         `json:"plan,omitzero"`
@@ -41,19 +45,35 @@ type InstrumentTerms struct {
 	Currency string         `json:"currency"`
 	Scale    int32          `json:"scale"`    // of the currency
 	Decimals int32          `json:"decimals"` // of its units: the class's, or for a convertible the currency's
-	// ExpiresOn is the last day on which it can be exercised.
+	// ExpiresOn is the last day on which it can be exercised. A termination brings it forward.
 	ExpiresOn Date `json:"expires_on,omitzero"`
 	// Vesting is nil if every unit is vested from the grant.
 	Vesting *Vesting `json:"vesting,omitzero"`
 	// EarlyExercise lets unvested units be exercised, for restricted stock.
 	EarlyExercise bool `json:"early_exercise,omitzero"`
+	// Rescheduled is set if Vesting has replaced an earlier schedule.
+	Rescheduled *Rescheduling `json:"rescheduled,omitzero"`
+	// VestingEnded is the last day on which the schedule vests anything, if it has been stopped.
+	VestingEnded Date `json:"vesting_ended,omitzero"`
+
+	// TerminationWindows say how long a leaver has to exercise, by their reason for
+	// leaving. ExerciseWindowDays is for any other reason.
+	TerminationWindows *TerminationWindows `json:"termination_windows,omitzero"`
+	ExerciseWindowDays *int                `json:"exercise_window_days,omitzero"`
+	// TerminatedOn is the holder's last day of service, if they have left.
+	TerminatedOn Date `json:"terminated_on,omitzero"`
 
 	ValuationCap Money    `json:"valuation_cap,omitzero"`
 	Discount     Ratio    `json:"discount,omitzero"`      // 0.20 converts at 80% of the round's price
-	InterestRate Ratio    `json:"interest_rate,omitzero"` // simple, for a year
+	InterestRate Ratio    `json:"interest_rate,omitzero"` // for a year
 	DayCount     DayCount `json:"day_count,omitzero"`
 	// InterestFrom is set if interest runs from before Date, as on a transferred note.
-	InterestFrom Date `json:"interest_from,omitzero"`
+	InterestFrom Date        `json:"interest_from,omitzero"`
+	Compounding  Compounding `json:"compounding,omitzero"`
+	// Accrued is set if the terms of interest have changed since the note was issued.
+	Accrued *Accrual `json:"accrued,omitzero"`
+	// MaturesOn is the day that it falls due. Interest runs on until it converts.
+	MaturesOn Date `json:"matures_on,omitzero"`
 }
 
 // Instrument is the sum of an instrument's moves.
@@ -67,12 +87,18 @@ type Instrument struct {
 	Accelerated []Tranche
 	Ratio       Ratio // shares for one unit
 	Strike      Ratio // the price of one share
+	// LaterSplits is the product of the splits that left Ratio alone because no
+	// units were left. It is zero if there were none.
+	LaterSplits Ratio
 }
 
 // Apply returns the instrument after a move.
 func (i Instrument) Apply(m InstrumentMove) Instrument {
 	if m.Terms != nil {
 		i.ID, i.Holder, i.Class, i.Terms = m.Instrument, m.Holder, m.Class, *m.Terms
+	}
+	if m.Change != nil {
+		i.Terms = m.Change.To
 	}
 	i.Granted, i.Exercised = i.Granted.Add(m.Granted), i.Exercised.Add(m.Exercised)
 	i.Forfeited, i.Expired = i.Forfeited.Add(m.Forfeited), i.Expired.Add(m.Expired)
@@ -100,11 +126,6 @@ func (i Instrument) WithReserve(m InstrumentMove) InstrumentMove {
 		m.Reserved = after.Shares(after.Outstanding()).Sub(i.Reserved)
 	}
 	return m
-}
-
-// Shares returns what so many units deliver, rounded down.
-func (i Instrument) Shares(units decimal.Decimal) decimal.Decimal {
-	return i.Ratio.Times(units).RoundDown(i.Terms.Decimals)
 }
 
 // Outstanding returns the units that are left, even if they are past their expiry.
@@ -141,27 +162,6 @@ func (i Instrument) Status(day Date) InstrumentStatus {
 	return StatusExercised
 }
 
-// Schedule returns when the units vest, with accelerations, and without the
-// units that were forfeited or transferred.
-func (i Instrument) Schedule() []Tranche {
-	planned := []Tranche{{i.Terms.Date, i.Granted}}
-	if i.Terms.Vesting != nil {
-		planned = i.Terms.Vesting.Schedule(i.Granted, i.Terms.Decimals)
-	}
-	return lastOf(mergeTranches(planned, i.Accelerated), i.kept(), i.kept())
-}
-
-// Vested returns the units vested by the end of a day, exercised ones included.
-func (i Instrument) Vested(day Date) decimal.Decimal {
-	if i.LapsedBy(day) {
-		day = i.Terms.ExpiresOn
-	}
-	return vestedBy(i.Schedule(), day)
-}
-
-// Unvested returns the units that the holder keeps and that have not vested by the end of a day.
-func (i Instrument) Unvested(day Date) decimal.Decimal { return i.kept().Sub(i.Vested(day)) }
-
 // Exercisable returns the units that can be exercised on a day.
 func (i Instrument) Exercisable(day Date) decimal.Decimal {
 	switch {
@@ -178,31 +178,26 @@ func (i Instrument) Check(day Date) error {
 	if i.Outstanding().IsNegative() {
 		return Refuse(CodeNotExercisable, "instrument %q would be %s units short", i.ID, i.Outstanding().Neg())
 	}
-	if vested := i.Vested(day); !i.Terms.EarlyExercise && i.Exercised.GreaterThan(vested) {
+	if vested := i.Vested(day); !i.Terms.EarlyExercise && i.exceeds(i.Exercised, vested) {
 		return Refuse(CodeNotExercisable, "instrument %q would have %s units exercised and only %s vested", i.ID, i.Exercised, vested)
 	}
 	return nil
 }
 
-// LastToVest returns the terms on which the n units that vest last do so, for
-// the instrument that they are transferred to.
-func (i Instrument) LastToVest(n decimal.Decimal) *Vesting {
-	if i.Terms.Vesting == nil {
-		return nil
-	}
-	return &Vesting{Tranches: lastOf(i.Schedule(), n, i.kept())}
+// Changing returns the move that gives the instrument other terms.
+func (i Instrument) Changing(terms InstrumentTerms) InstrumentMove {
+	move := i.Move()
+	move.Change = &TermsChange{From: i.Terms, To: terms}
+	return move
 }
 
-// EarlyRestriction returns the vesting of the shares from exercising so many
-// units on a day: none, unless some of those units have not vested.
-func (i Instrument) EarlyRestriction(units decimal.Decimal, day Date) Restriction {
-	if !i.Terms.EarlyExercise {
-		return Restriction{}
+// TermsForTransfer returns the terms of a new instrument that is given, on a day,
+// the units of this one that vest last.
+func (i Instrument) TermsForTransfer(units decimal.Decimal, day Date) InstrumentTerms {
+	terms := i.Terms
+	terms.Date, terms.InterestFrom, terms.Vesting, terms.Rescheduled = day, Date{}, i.LastToVest(units), nil
+	if !terms.InterestRate.IsZero() {
+		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
 	}
-	upTo := i.Exercised.Add(units)
-	early := decimal.Min(units, upTo.Sub(i.Vested(day)))
-	if !early.IsPositive() {
-		return Restriction{}
-	}
-	return Restriction{early, lastOf(i.Schedule(), early, upTo)}.Scaled(i.Ratio, i.Terms.Decimals)
+	return terms
 }

@@ -14,6 +14,22 @@ const (
 	RoleCustomer Role = "customer"
 )
 
+// Relationship is what a holder is to the company.
+type Relationship string
+
+// The relationships.
+const (
+	RelationshipFounder  Relationship = "founder"
+	RelationshipEmployee Relationship = "employee"
+	RelationshipInvestor Relationship = "investor"
+	RelationshipAdviser  Relationship = "adviser"
+)
+
+// Relationships returns them all.
+func Relationships() []Relationship {
+	return []Relationship{RelationshipFounder, RelationshipEmployee, RelationshipInvestor, RelationshipAdviser}
+}
+
 // HolderProfileTag returns the tag on the events that describe a holder, so
 // that they can be read without passing over the holder's entries.
 func HolderProfileTag(holderID string) string { return "holder_profile=" + holderID }
@@ -26,7 +42,8 @@ type Holder struct {
 	Wallet string `json:"wallet,omitzero"`
 	Roles  []Role `json:"roles"` // sorted
 	// CommissionRate applies to the contracts that the holder refers as an agent.
-	CommissionRate Ratio `json:"commission_rate"`
+	CommissionRate Ratio        `json:"commission_rate"`
+	Relationship   Relationship `json:"relationship,omitzero"`
 }
 
 // HolderRegistered adds a holder.

@@ -1,10 +1,6 @@
 package domain
 
-import (
-	"cmp"
-
-	"github.com/shopspring/decimal"
-)
+import "github.com/shopspring/decimal"
 
 // ExerciseMethod is how the holder pays for an exercise.
 type ExerciseMethod string
@@ -16,6 +12,7 @@ const (
 	// ExerciseCashless pays nothing, and has a set rate of the shares withheld.
 	ExerciseCashless ExerciseMethod = "cashless"
 	// ExerciseNet pays nothing, and has shares withheld that are worth the strike at their fair value.
+	// A withholding rate takes that part of the gain as well, for tax.
 	ExerciseNet ExerciseMethod = "net"
 )
 
@@ -25,22 +22,29 @@ func DefaultWithholdingRate() Ratio { return NewRatio(40, 100) }
 // Exercise completes s, whose method and rate or fair value are set, with the
 // shares that so many units give, rounded down, and returns what the holder pays.
 func (i Instrument) Exercise(units decimal.Decimal, s Settlement) (Settlement, Money, error) {
-	gross, withheld := i.Shares(units), Ratio{}
+	if s.ExercisePrice != nil {
+		i.Strike = *s.ExercisePrice
+	}
+	gross, forStrike, one := i.Shares(units), Ratio{}, NewRatio(1, 1)
 	switch {
 	case s.Stated:
 		estimated := i.Terms.Type == InstrumentWarrant && i.Terms.Plan == ""
 		if most := i.Ratio.Times(units).RoundUp(i.Terms.Decimals); s.Shares.GreaterThan(most) && !estimated {
 			return s, Money{}, Refuse(CodeNotExercisable, "%s units of instrument %q deliver at most %s shares, and %s are stated", units, i.ID, most, s.Shares)
 		}
-	case s.Method == ExerciseCashless:
-		withheld = s.WithholdingRate
 	case s.Method == ExerciseNet && s.FairValue.Cmp(i.Strike) <= 0:
 		return s, Money{}, Refuse(CodeNotExercisable, "a net exercise needs a fair_value above the exercise price of %s, not %s", i.Strike, s.FairValue)
 	case s.Method == ExerciseNet:
-		withheld = i.Strike.Div(s.FairValue)
+		forStrike = i.Strike.Div(s.FairValue)
 	}
 	if !s.Stated {
-		s.Shares = NewRatio(1, 1).Sub(withheld).Times(gross).RoundDown(i.Terms.Decimals)
+		gain := one.Sub(forStrike).Times(gross)
+		if s.Shares = gain.RoundDown(i.Terms.Decimals); s.Method != ExerciseCash {
+			s.Shares = gain.Mul(one.Sub(s.WithholdingRate)).RoundDown(i.Terms.Decimals)
+		}
+		if s.Method == ExerciseNet {
+			s.WithheldForTax = gain.RoundDown(i.Terms.Decimals).Sub(s.Shares)
+		}
 		if s.Shares.IsZero() {
 			return s, Money{}, Refuse(CodeFractionalShares, "%s units of instrument %q, at %s shares a unit and after withholding, come to less than a share",
 				units, i.ID, i.Ratio)
@@ -56,32 +60,6 @@ func (i Instrument) Exercise(units decimal.Decimal, s Settlement) (Settlement, M
 // Cost returns price × units as money, rounded once, a half upwards.
 func Cost(price Ratio, units decimal.Decimal, scale int32) Money {
 	return NewMoney(price.Times(units).RoundHalfUp(scale), scale)
-}
-
-// DayCount is how a note counts the years between two days.
-type DayCount string
-
-// The day counts.
-const (
-	Actual365 DayCount = "actual/365"
-	Thirty360 DayCount = "30/360" // the bond basis
-)
-
-func (c DayCount) years(from, to Date) Ratio {
-	if c != Thirty360 {
-		return NewRatio(int64(to.DaysSince(from)), 365)
-	}
-	y1, m1, d1 := from.Time().Date()
-	y2, m2, d2 := to.Time().Date()
-	if d1 = min(d1, 30); d1 == 30 {
-		d2 = min(d2, 30)
-	}
-	return NewRatio(int64(360*(y2-y1)+30*int(m2-m1)+d2-d1), 360)
-}
-
-// Interest returns what so much of a note's principal has accrued by a day.
-func (t InstrumentTerms) Interest(principal decimal.Decimal, day Date) Money {
-	return Cost(t.InterestRate.Mul(t.DayCount.years(cmp.Or(t.InterestFrom, t.Date), day)), principal, t.Scale)
 }
 
 // ConversionPrice returns the price of a share to a SAFE or a note: the lower

@@ -54,6 +54,9 @@ const (
 	KindAcceleration         EntryKind = "acceleration"
 	KindInstrumentTransfer   EntryKind = "instrument_transfer"
 	KindInstrumentConversion EntryKind = "instrument_conversion"
+	KindTermsChange          EntryKind = "terms_change"
+	KindTermination          EntryKind = "termination"
+	KindPlanRename           EntryKind = "plan_rename"
 	KindAuthorization        EntryKind = "authorization"
 	KindConversionRatio      EntryKind = "conversion_ratio"
 	KindPool                 EntryKind = "pool"
@@ -80,6 +83,9 @@ var entryTypes = map[EntryKind]string{
 	KindAcceleration:         "ledger.InstrumentAccelerated",
 	KindInstrumentTransfer:   "ledger.InstrumentTransferred",
 	KindInstrumentConversion: "ledger.InstrumentConverted",
+	KindTermsChange:          "ledger.InstrumentTermsChanged",
+	KindTermination:          "ledger.HolderTerminated",
+	KindPlanRename:           "ledger.PlanRenamed",
 	KindAuthorization:        "ledger.SharesAuthorized",
 	KindConversionRatio:      "ledger.ConversionRatioSet",
 	KindPool:                 "ledger.PoolChanged",
@@ -123,6 +129,8 @@ type ShareEntry struct {
 	// Units are shares, or units of the instrument if there is one. For an
 	// authorization or a pool they are the new total.
 	Units decimal.Decimal `json:"units,omitzero"`
+	// Shares is set if the size of an entry on an instrument was given in shares of its day, not in units.
+	Shares decimal.Decimal `json:"shares,omitzero"`
 	// Price is per share, if one was stated or worked out.
 	Price *Ratio `json:"price,omitempty"`
 	// Amount is the whole consideration, if there was one.
@@ -140,6 +148,10 @@ type ShareEntry struct {
 	Settlement *Settlement `json:"settlement,omitempty"`
 	Payment    *Payment    `json:"payment,omitempty"`
 	RecordDate Date        `json:"record_date,omitzero"` // of a dividend
+	// Take is set if a buyback, a cancellation or a forfeiture was of only vested or only unvested shares.
+	Take Take `json:"take,omitzero"`
+	// Termination is on the entry that ends a holder's service, and on its void.
+	Termination *Termination `json:"termination,omitempty"`
 
 	// Corrects is the id under which a corrected entry was first recorded. Voids is
 	// the id of the version that a void undoes: the same, or that of an amendment.
@@ -175,6 +187,10 @@ type Settlement struct {
 	RoundPrice      Ratio           `json:"round_price,omitzero"`
 	Capitalization  decimal.Decimal `json:"capitalization,omitzero"`
 	Interest        Money           `json:"interest,omitzero"`
+	// WithheldForTax is the part of Withheld that a net exercise took at its withholding rate.
+	WithheldForTax decimal.Decimal `json:"shares_withheld_for_tax,omitzero"`
+	// ExercisePrice is set if it overrode the instrument's own.
+	ExercisePrice *Ratio `json:"exercise_price,omitempty"`
 }
 
 // Payment names the wallets between which an entry's Amount moved. The money
@@ -231,11 +247,16 @@ func (e ShareEntry) IsSplit() bool { return e.Kind == KindSplit || e.Kind == Kin
 // Holders returns the parties to the entry: none, one or two.
 func (e ShareEntry) Holders() []string { return appendNew(appendNew(nil, e.Holder), e.To) }
 
-// Classes returns the classes that the entry is in: none, one, or in a conversion two.
+// Classes returns the classes that the entry is in: none, one, or in a conversion or a termination more.
 func (e ShareEntry) Classes() []string {
 	classes := appendNew(nil, e.Class)
 	for _, move := range e.Supply {
 		classes = appendNew(classes, move.Class)
+	}
+	if e.Termination != nil {
+		for _, move := range e.Lots {
+			classes = appendNew(classes, move.Class)
+		}
 	}
 	return classes
 }
@@ -245,7 +266,7 @@ func (e ShareEntry) Classes() []string {
 func (e ShareEntry) Negated() ShareEntry {
 	void := ShareEntry{
 		Kind: KindVoid, Date: e.Date, Class: e.Class, Holder: e.Holder, To: e.To,
-		Instrument: e.Instrument, Plan: e.Plan, Units: e.Units, Price: e.Price, Amount: e.Amount,
+		Instrument: e.Instrument, Plan: e.Plan, Units: e.Units, Price: e.Price, Amount: e.Amount, Termination: e.Termination,
 		Lots:        negateAll(e.Lots, LotMove.negated),
 		Supply:      negateAll(e.Supply, SupplyMove.negated),
 		Instruments: negateAll(e.Instruments, InstrumentMove.negated),

@@ -55,10 +55,25 @@ type PlanMove struct {
 	Granted decimal.Decimal `json:"granted,omitzero"`
 	// Reserved is the part of Granted that live instruments still hold.
 	Reserved decimal.Decimal `json:"reserved,omitzero"`
+	// Name, if set, is the plan's from the entry's day on.
+	Name string `json:"name,omitzero"`
 }
 
 func (m PlanMove) negated() PlanMove {
 	return PlanMove{Plan: m.Plan, Pool: m.Pool.Neg(), Granted: m.Granted.Neg(), Reserved: m.Reserved.Neg()}
+}
+
+// TermsChange replaces an instrument's terms. It keeps the old ones so that it can be undone.
+type TermsChange struct {
+	From InstrumentTerms `json:"from"`
+	To   InstrumentTerms `json:"to"`
+}
+
+func (c *TermsChange) negated() *TermsChange {
+	if c == nil {
+		return nil
+	}
+	return &TermsChange{From: c.To, To: c.From}
 }
 
 // RatioChange replaces a ratio or a price. It keeps the old one so that it can be undone.
@@ -94,7 +109,8 @@ type InstrumentMove struct {
 	Class      string `json:"class,omitzero"`
 	// Terms come with the move that creates the instrument, and again, to replace
 	// them, when its grant is amended. Such a move also sets Ratio and Strike.
-	Terms *InstrumentTerms `json:"terms,omitempty"`
+	Terms  *InstrumentTerms `json:"terms,omitempty"`
+	Change *TermsChange     `json:"change,omitempty"`
 
 	Granted     decimal.Decimal `json:"granted,omitzero"`
 	Exercised   decimal.Decimal `json:"exercised,omitzero"` // or converted
@@ -119,7 +135,7 @@ func (m InstrumentMove) negated() InstrumentMove {
 		Instrument: m.Instrument, Holder: m.Holder, Class: m.Class,
 		Granted: m.Granted.Neg(), Exercised: m.Exercised.Neg(), Forfeited: m.Forfeited.Neg(),
 		Expired: m.Expired.Neg(), Transferred: m.Transferred.Neg(), Reserved: m.Reserved.Neg(),
-		Accelerated: negateAll(m.Accelerated, Tranche.negated),
+		Accelerated: negateAll(m.Accelerated, Tranche.negated), Change: m.Change.negated(),
 	}
 	// A voided grant keeps its terms, with no units.
 	if m.Terms == nil {

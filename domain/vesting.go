@@ -54,21 +54,19 @@ type Vesting struct {
 	// Allocation defaults to [CumulativeRoundDown].
 	Allocation Allocation `json:"allocation,omitzero"`
 	Tranches   []Tranche  `json:"tranches,omitempty"`
+	// Pauses, in date order, each put off every later vesting day by their length.
+	Pauses []Pause `json:"pauses,omitempty"`
 }
-
-// Tranche is a number of units that vest on a day.
-type Tranche struct {
-	Date  Date            `json:"date"`
-	Units decimal.Decimal `json:"units"`
-}
-
-func (t Tranche) negated() Tranche { return Tranche{t.Date, t.Units.Neg()} }
 
 // Check refuses terms that make no sense for an award of so many units.
 func (v Vesting) Check(units decimal.Decimal) error {
 	if v.Months == 0 {
-		return v.checkTranches(units)
+		return cmp.Or(v.checkTranches(units), v.checkPauses())
 	}
+	return cmp.Or(v.checkPeriods(), v.checkPauses())
+}
+
+func (v Vesting) checkPeriods() error {
 	switch {
 	case len(v.Tranches) > 0:
 		return Refuse(CodeInvalid, "vesting takes months or tranches, not both")
@@ -115,7 +113,7 @@ func (v Vesting) checkTranches(units decimal.Decimal) error {
 // a class with so many decimals. The terms must have passed Check and have a Start.
 func (v Vesting) Schedule(units decimal.Decimal, decimals int32) []Tranche {
 	if v.Months == 0 {
-		return mergeTranches(v.Tranches)
+		return v.postponed(mergeTranches(v.Tranches))
 	}
 	every := cmp.Or(v.EveryMonths, 1)
 	periods := v.Months / every
@@ -126,21 +124,43 @@ func (v Vesting) Schedule(units decimal.Decimal, decimals int32) []Tranche {
 		tranches[i] = Tranche{v.dateAfter(max((i+1)*every, v.CliffMonths)), upTo.Sub(before)}
 		before = upTo
 	}
-	return mergeTranches(tranches)
+	return v.postponed(mergeTranches(tranches))
 }
 
-// Restrict returns the restriction of a lot of so many shares. The part of a
-// share that a fractional schedule vests cannot be sold, so it is rounded down.
-func (v Vesting) Restrict(units decimal.Decimal, decimals int32) Restriction {
-	return Restriction{units, v.Schedule(units, decimals)}.Scaled(NewRatio(1, 1), decimals)
+// vestedBy returns the sum of the schedule up to a day, without listing it.
+func (v Vesting) vestedBy(day Date, units decimal.Decimal, decimals int32) decimal.Decimal {
+	day = v.withoutPauses(day)
+	if v.Months == 0 {
+		return vestedBy(v.Tranches, day)
+	}
+	months := monthsBetween(v.Start, day, v.DayOfMonth)
+	every := cmp.Or(v.EveryMonths, 1)
+	if months < max(every, v.CliffMonths) {
+		return decimal.Zero
+	}
+	return v.Allocation.cumulative(units, min(months, v.Months)/every, v.Months/every, decimals)
 }
 
-// dateAfter counts from Start each time, so that a short February does not pull later dates forward.
-func (v Vesting) dateAfter(months int) Date {
-	year, month, day := v.Start.Time().Date()
+func (v Vesting) dateAfter(months int) Date { return addMonths(v.Start, months, v.DayOfMonth) }
+
+// addMonths returns a day so many months after start: on dayOfMonth, or if that is zero on
+// start's own day, and in a month too short for it on the last day.
+func addMonths(start Date, months, dayOfMonth int) Date {
+	year, month, day := start.Time().Date()
 	month += time.Month(months)
 	lastDay := NewDate(year, month+1, 0).Time().Day()
-	return NewDate(year, month, min(cmp.Or(v.DayOfMonth, day), lastDay))
+	return NewDate(year, month, min(cmp.Or(dayOfMonth, day), lastDay))
+}
+
+// monthsBetween returns the whole months that have passed by a day, as addMonths counts them.
+func monthsBetween(start, day Date, dayOfMonth int) int {
+	fromYear, fromMonth, _ := start.Time().Date()
+	year, month, _ := day.Time().Date()
+	months := 12*(year-fromYear) + int(month-fromMonth)
+	if addMonths(start, months, dayOfMonth).After(day) {
+		months--
+	}
+	return months
 }
 
 // cumulative returns the units vested once done of the periods have ended.
@@ -149,6 +169,9 @@ func (a Allocation) cumulative(units decimal.Decimal, done, periods int, decimal
 		return units
 	}
 	k, n := decimal.NewFromInt(int64(done)), decimal.NewFromInt(int64(periods))
+	if a == "" || a == CumulativeRoundDown {
+		return divideDown(units.Mul(k), n, decimals)
+	}
 	each, spare := units.QuoRem(n, decimals)
 	even, step := each.Mul(k), decimal.New(1, -decimals)
 	switch a {
@@ -162,105 +185,12 @@ func (a Allocation) cumulative(units decimal.Decimal, done, periods int, decimal
 		return even.Add(spare)
 	case BackLoadedToSingleTranche:
 		return even
-	case Fractional:
+	default: // Fractional
 		return divideDown(units.Mul(k), n, max(decimals, fractionalDecimals))
-	default:
-		return divideDown(units.Mul(k), n, decimals)
 	}
 }
 
 func divideDown(dividend, divisor decimal.Decimal, decimals int32) decimal.Decimal {
 	quotient, _ := dividend.QuoRem(divisor, decimals)
 	return quotient
-}
-
-// mergeTranches returns a new list with one tranche a day, in date order, and none that is empty.
-func mergeTranches(lists ...[]Tranche) []Tranche {
-	all := slices.Concat(lists...)
-	slices.SortStableFunc(all, func(a, b Tranche) int { return a.Date.Compare(b.Date) })
-	merged := all[:0]
-	for _, tranche := range all {
-		if last := len(merged) - 1; last >= 0 && merged[last].Date == tranche.Date {
-			merged[last].Units = merged[last].Units.Add(tranche.Units)
-		} else {
-			merged = append(merged, tranche)
-		}
-	}
-	return slices.DeleteFunc(merged, func(t Tranche) bool { return t.Units.IsZero() })
-}
-
-func vestedBy(tranches []Tranche, day Date) (units decimal.Decimal) {
-	for _, tranche := range tranches {
-		if !tranche.Date.After(day) {
-			units = units.Add(tranche.Units)
-		}
-	}
-	return units
-}
-
-// mapCumulative passes the running total of a schedule through f, which must
-// never fall. Rounding totals, not tranches, keeps errors from adding up.
-func mapCumulative(tranches []Tranche, f func(decimal.Decimal) decimal.Decimal) []Tranche {
-	var mapped []Tranche
-	var total, before decimal.Decimal
-	for _, tranche := range tranches {
-		total = total.Add(tranche.Units)
-		if upTo := f(total); !upTo.Equal(before) {
-			mapped = append(mapped, Tranche{tranche.Date, upTo.Sub(before)})
-			before = upTo
-		}
-	}
-	return mapped
-}
-
-// lastOf returns the part of a schedule that vests the last n of its first total units.
-func lastOf(tranches []Tranche, n, total decimal.Decimal) []Tranche {
-	return mapCumulative(tranches, func(upTo decimal.Decimal) decimal.Decimal {
-		return decimal.Max(decimal.Zero, decimal.Min(upTo, total).Sub(total.Sub(n)))
-	})
-}
-
-// Restriction is the vesting of a lot of restricted stock. In a [LotMove] it is
-// a change: units add up, and tranches, which may be below zero, are appended.
-type Restriction struct {
-	// Units are the shares that were ever subject to vesting, less those that left unvested.
-	Units   decimal.Decimal `json:"units,omitzero"`
-	Vesting []Tranche       `json:"vesting,omitempty"`
-}
-
-// IsZero reports whether r restricts nothing.
-func (r Restriction) IsZero() bool { return r.Units.IsZero() && len(r.Vesting) == 0 }
-
-// Unvested returns the shares that have not vested by the end of a day.
-func (r Restriction) Unvested(day Date) decimal.Decimal {
-	if r.IsZero() {
-		return decimal.Zero
-	}
-	return decimal.Max(decimal.Zero, r.Units.Sub(vestedBy(r.Vesting, day)))
-}
-
-// Add returns the sum of two restrictions.
-func (r Restriction) Add(other Restriction) Restriction {
-	if other.IsZero() {
-		return r
-	}
-	return Restriction{r.Units.Add(other.Units), mergeTranches(r.Vesting, other.Vesting)}
-}
-
-// Scaled returns r for shares that have been multiplied by ratio, rounded down.
-func (r Restriction) Scaled(ratio Ratio, decimals int32) Restriction {
-	if r.IsZero() {
-		return r
-	}
-	scale := func(units decimal.Decimal) decimal.Decimal { return ratio.Times(units).RoundDown(decimals) }
-	return Restriction{scale(r.Units), mapCumulative(r.Vesting, scale)}
-}
-
-// last returns the restriction of the n shares that vest last.
-func (r Restriction) last(n decimal.Decimal) Restriction {
-	return Restriction{n, lastOf(r.Vesting, n, r.Units)}
-}
-
-func (r Restriction) negated() Restriction {
-	return Restriction{r.Units.Neg(), negateAll(r.Vesting, Tranche.negated)}
 }

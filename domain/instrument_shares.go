@@ -1,0 +1,80 @@
+package domain
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+)
+
+// An instrument keeps its units through a split, so a number of today's shares may be no
+// whole number of units: after 7-for-1, 505 shares are 72 1/7. Such units are kept to
+// extraUnitDecimals more decimals than the class has. Differences beyond exactUnitDecimals
+// come only from cutting them off there, so they never decide a share or a refusal.
+const (
+	extraUnitDecimals = 18
+	exactUnitDecimals = 14
+)
+
+func (i Instrument) tolerance() decimal.Decimal {
+	return decimal.New(1, -i.Terms.Decimals-exactUnitDecimals)
+}
+
+// exceeds reports whether a is more units than b.
+func (i Instrument) exceeds(a, b decimal.Decimal) bool {
+	return a.GreaterThan(b) && a.Sub(b).GreaterThan(i.tolerance())
+}
+
+// SharesPerUnit returns what a unit is in shares, after every split.
+func (i Instrument) SharesPerUnit() Ratio {
+	if i.LaterSplits.IsZero() {
+		return i.Ratio
+	}
+	return i.Ratio.Mul(i.LaterSplits)
+}
+
+// AfterSplit returns the instrument after a split of its class.
+func (i Instrument) AfterSplit(s ClassSplit) Instrument {
+	if move, adjusted := i.Split(s); adjusted {
+		return i.Apply(move)
+	}
+	if i.Granted.IsPositive() && !i.Terms.Type.IsConvertible() {
+		i.LaterSplits = cmp.Or(i.LaterSplits, NewRatio(1, 1)).Mul(s.Ratio())
+	}
+	return i
+}
+
+// Shares returns what so many units deliver, rounded down.
+func (i Instrument) Shares(units decimal.Decimal) decimal.Decimal {
+	if !FitsScale(units, i.Terms.Decimals) {
+		units = units.Add(i.tolerance())
+	}
+	ratio := i.SharesPerUnit()
+	return divideDown(units.Mul(ratio.Num()), ratio.Denom(), i.Terms.Decimals)
+}
+
+func (i Instrument) unitsOf(shares decimal.Decimal) decimal.Decimal {
+	return RatioOf(shares).Div(i.SharesPerUnit()).RoundDown(i.Terms.Decimals + extraUnitDecimals).Normalize()
+}
+
+// UnitsFor returns the units that are worth so many shares, to be taken from those available.
+// Every other share stays with the instrument, and its last share takes its last unit.
+func (i Instrument) UnitsFor(shares, available decimal.Decimal) (decimal.Decimal, error) {
+	if !FitsScale(shares, i.Terms.Decimals) {
+		return shares, Refuse(CodeInvalid, "shares %s has too many decimals: class %q has %d", shares, i.Class, i.Terms.Decimals)
+	}
+	units := i.unitsOf(shares)
+	left := i.Outstanding().Sub(units)
+	switch whole := left.Round(i.Terms.Decimals); {
+	case i.exceeds(units, available):
+	case !i.exceeds(available, units):
+		units = available
+	case available.Equal(i.Outstanding()) && i.Shares(available).Equal(shares):
+		units = available
+	case !i.exceeds(left.Sub(whole).Abs(), decimal.Zero):
+		units = i.Outstanding().Sub(whole)
+	}
+	if !i.Shares(units).Equal(shares) {
+		return units, Refuse(CodeInvalid, "a unit of instrument %q is %s shares, too many to count out %s of them; give units", i.ID, i.SharesPerUnit(), shares)
+	}
+	return units, nil
+}
