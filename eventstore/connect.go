@@ -3,54 +3,66 @@ package eventstore
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/tallystick/tallystick/eventstore/internal/primary"
+	"github.com/tallystick/tallystick/internal/durable"
 )
 
-func connect(ctx context.Context, url string) (pool *pgxpool.Pool, ownsSessions bool, err error) {
+const connectTimeout = 5 * time.Second
+
+// connect opens the store's pool. ownsSessions reports that no pooler is in between, so that what
+// is prepared on a connection stays.
+func connect(ctx context.Context, url string, log *slog.Logger) (pool *primary.Pool, ownsSessions bool, err error) {
+	config, err := poolConfig(url)
+	if err != nil {
+		return nil, false, err
+	}
+	pool, err = primary.Open(ctx, config, log, func(server primary.Server) error {
+		switch {
+		case server.Version < 150000:
+			return errorf(ErrInvalid, "the database is PostgreSQL %d; 15 or later is needed", server.Version/10000)
+		case server.Encoding != "UTF8":
+			return errorf(ErrInvalid, "the database's encoding is %s; create it with ENCODING 'UTF8'", server.Encoding)
+		}
+		// Behind a pooler, the next transaction may run on a connection that has never seen our prepared statements.
+		if server.Pooled && !strings.Contains(url, "default_query_exec_mode") {
+			config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+		}
+		ownsSessions = !server.Pooled && config.ConnConfig.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement
+		return nil
+	})
+	return pool, ownsSessions, databaseError(err)
+}
+
+func poolConfig(url string) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
-		return nil, false, errorf(ErrInvalid, "the database URL: %w", err)
+		return nil, errorf(ErrInvalid, "the database URL: %w", err)
+	}
+	conn := config.ConnConfig
+	if mode := conn.DefaultQueryExecMode; mode == pgx.QueryExecModeExec || mode == pgx.QueryExecModeSimpleProtocol {
+		return nil, errorf(ErrInvalid, "the database URL has default_query_exec_mode=%s, in which pgx does not learn "+
+			"the types of a statement's arguments; remove it, as a pooler is detected and needs no setting",
+			strings.ReplaceAll(mode.String(), " ", "_"))
 	}
 	if !strings.Contains(url, "pool_max_conns") {
 		config.MaxConns = defaultPoolSize
 	}
-	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, 5*time.Second)
-	config.PingTimeout = cmp.Or(config.PingTimeout, 5*time.Second)
-
-	conn, err := pgx.ConnectConfig(ctx, config.ConnConfig)
-	if err != nil {
-		return nil, false, databaseError(err)
-	}
-	defer func() { _ = conn.Close(ctx) }()
-	var pid uint32
-	var version int
-	var encoding string
-	err = conn.QueryRow(ctx, `SELECT pg_backend_pid(), current_setting('server_version_num')::int,
-		current_setting('server_encoding')`, pgx.QueryExecModeSimpleProtocol).Scan(&pid, &version, &encoding)
-	switch {
-	case err != nil:
-		return nil, false, databaseError(err)
-	case version < 150000:
-		return nil, false, errorf(ErrInvalid, "the database is PostgreSQL %d; 15 or later is needed", version/10000)
-	case encoding != "UTF8":
-		return nil, false, errorf(ErrInvalid, "the database's encoding is %s; create it with ENCODING 'UTF8'", encoding)
-	}
-	// A pooler invents the process id that it greets clients with. Behind one, the next transaction
-	// may run on a connection that has never seen our prepared statements.
-	direct := pid == conn.PgConn().PID()
-	if !direct && !strings.Contains(url, "default_query_exec_mode") {
-		config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	}
+	conn.RuntimeParams["client_encoding"] = "UTF8" // Go's, whatever the role or the database is set to
+	conn.ConnectTimeout = cmp.Or(conn.ConnectTimeout, connectTimeout)
+	config.PingTimeout = cmp.Or(config.PingTimeout, connectTimeout)
+	durable.Watch(conn)
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		registerArrayCodecs(conn.TypeMap())
 		return keepBackendHeap(ctx, conn)
 	}
-	pool, err = pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
-	return pool, direct && config.ConnConfig.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement, err
+	return config, nil
 }
 
 // keepBackendHeap has the backend free one large block. From then on glibc keeps that much spare,

@@ -22,8 +22,8 @@ const (
 // Failures are logged and tried again.
 func (s *Store) Run(ctx context.Context) {
 	var loops sync.WaitGroup
-	loops.Go(func() { s.doChores(ctx, maxCatchUpsAtOnce, s.findCatchUps) })
-	loops.Go(func() { s.doChores(ctx, maxRebuildsAtOnce, s.findRebuilds) })
+	loops.Go(func() { s.runJobs(ctx, maxCatchUpsAtOnce, s.findCatchUps) })
+	loops.Go(func() { s.runJobs(ctx, maxRebuildsAtOnce, s.findRebuilds) })
 	loops.Wait()
 }
 
@@ -48,18 +48,24 @@ func (s *Store) Lagging(ctx context.Context) ([]ProjectionStatus, error) {
 	return lagging, nil
 }
 
-func (s *Store) findCatchUps(ctx context.Context) ([]chore, error) {
+func (s *Store) findCatchUps(ctx context.Context) ([]backgroundJob, error) {
 	lagging, err := s.Lagging(ctx)
-	var chores []chore
+	var jobs []backgroundJob
 	for _, status := range lagging {
-		l, p := s.Ledger(status.Ledger), s.projection(status.Projection)
-		c := chore{"inline projections", l.id, func(ctx context.Context) error { return l.syncInline(ctx, status.Head) }}
+		l, p, name := s.Ledger(status.Ledger), s.projection(status.Projection), "inline projections"
 		if p.Background {
-			c = chore{"projection " + p.Name, l.id, func(ctx context.Context) error { return l.syncBackground(ctx, p, status.Head) }}
+			name = "projection " + p.Name
 		}
-		chores = append(chores, c)
+		jobs = append(jobs, backgroundJob{name, l.id, func(ctx context.Context) error {
+			ctx, cancel := context.WithTimeout(ctx, stallTimeout)
+			defer cancel()
+			if p.Background {
+				return l.syncBackground(ctx, p, status.Head)
+			}
+			return l.syncInline(ctx, status.Head)
+		}})
 	}
-	return chores, err
+	return jobs, err
 }
 
 func (s *Store) projection(name string) Projection {
@@ -111,7 +117,7 @@ func (l *Ledger) stepBackground(ctx context.Context, p Projection, position int6
 }
 
 // findRebuilds finds the ledgers with an abandoned job, or with rows of an older version and no job.
-func (s *Store) findRebuilds(ctx context.Context) ([]chore, error) {
+func (s *Store) findRebuilds(ctx context.Context) ([]backgroundJob, error) {
 	versions, _ := s.versionsOf(nil)
 	rows, _ := s.pool.Query(ctx, s.SQL(`
 		SELECT ledger, ARRAY(SELECT jsonb_object_keys(versions)) FROM tallystick.rebuilds
@@ -123,22 +129,26 @@ func (s *Store) findRebuilds(ctx context.Context) ([]chore, error) {
 			WHERE r.ledger = c.ledger AND r.versions -> c.name >= $1::jsonb -> c.name
 			  AND (r.status = 'running' OR r.status = 'failed' AND r.advanced_at > now() - $3::interval))
 		GROUP BY c.ledger`), versions, abandonedAfter, retryFailedRebuildAfter)
-	chores, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (chore, error) {
+	jobs, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (backgroundJob, error) {
 		var ledger string
 		var names []string
 		err := row.Scan(&ledger, &names)
-		return chore{"rebuild", ledger, func(ctx context.Context) error { return s.Ledger(ledger).rebuild(ctx, names) }}, err
+		return backgroundJob{"rebuild", ledger, func(ctx context.Context) error { return s.Ledger(ledger).rebuild(ctx, names) }}, err
 	})
-	return chores, databaseError(err)
+	return jobs, databaseError(err)
 }
 
 func (l *Ledger) rebuild(ctx context.Context, projections []string) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stalled := time.AfterFunc(stallTimeout, cancel)
+	defer stalled.Stop()
 	job, err := l.StartRebuild(ctx, projections...)
 	if err != nil {
 		return err
 	}
 	l.store.log.Info("rebuilding", "ledger", l.id, "rebuild", job.ID, "projections", job.Projections, "from", job.Position)
-	if err := l.RunRebuild(ctx, job.ID, nil); err != nil {
+	if err := l.RunRebuild(ctx, job.ID, func(Rebuild) { stalled.Reset(stallTimeout) }); err != nil {
 		return fmt.Errorf("rebuild %s: %w", job.ID, err)
 	}
 	return nil

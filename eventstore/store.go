@@ -14,6 +14,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/maypok86/otter/v2"
+
+	"github.com/tallystick/tallystick/eventstore/internal/primary"
 )
 
 const (
@@ -58,7 +60,7 @@ type CommitStats struct {
 // Store is a connection to the ledgers in one schema. It is safe for concurrent use, and any number
 // of stores, in any number of processes, may share a schema.
 type Store struct {
-	pool         *pgxpool.Pool
+	pool         *primary.Pool
 	options      Options
 	sharded      bool // on Citus
 	ownsSessions bool // no pooler is in between, so what is prepared or set on a connection stays
@@ -82,7 +84,8 @@ type querier interface {
 
 // Open connects to PostgreSQL 15 or later and brings the schema up to date. It refuses a schema
 // that a newer release has migrated. The URL takes pgx's settings, such as pool_max_conns (16 by
-// default). A transaction-mode pooler is detected and needs none.
+// default). A transaction-mode pooler is detected and needs none. If the URL lists several hosts,
+// the store uses the one that takes writes, and follows it through a failover.
 func Open(ctx context.Context, url string, options Options) (*Store, error) {
 	s := newStore(options)
 	if !schemaName.MatchString(s.options.Schema) {
@@ -92,7 +95,7 @@ func Open(ctx context.Context, url string, options Options) (*Store, error) {
 		return nil, err
 	}
 	var err error
-	if s.pool, s.ownsSessions, err = connect(ctx, url); err != nil {
+	if s.pool, s.ownsSessions, err = connect(ctx, url, s.log); err != nil {
 		return nil, err
 	}
 	if err := s.migrate(ctx); err != nil {
@@ -127,7 +130,7 @@ func (s *Store) Close() {
 func (s *Store) Ping(ctx context.Context) error { return databaseError(s.pool.Ping(ctx)) }
 
 // Pool returns the store's connections, for queries of your own.
-func (s *Store) Pool() *pgxpool.Pool { return s.pool }
+func (s *Store) Pool() *pgxpool.Pool { return s.pool.Pool }
 
 // SQL returns text with the store's schema in place of each "tallystick." in it.
 func (s *Store) SQL(text string) string {

@@ -5,12 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"slices"
 	"time"
 )
 
 // pollInterval is how soon a follower notices what another process wrote. This process's own writes
 // wake it at once.
 const pollInterval = 100 * time.Millisecond
+
+// followTimeout bounds each read of a subscription or a consumer, which is then tried again.
+const followTimeout = 30 * time.Second
 
 // subscriberPageBytes is small because there may be many subscribers, and a stalled one keeps its page.
 const subscriberPageBytes = 64 << 10
@@ -19,18 +23,31 @@ const subscriberPageBytes = 64 << 10
 // ones as they commit, in order, with none skipped or repeated. It holds no connection while the
 // caller works, so a slow reader slows nobody, and it waits out a database that is unavailable.
 //
-// It ends with an error: that of ctx, or a [ConflictError] if the ledger has not reached after or
-// has been restored to an earlier point.
+// It ends with an error: that of ctx, or a [ConflictError] if the ledger has not reached after, or
+// if a restore or a failover has lost an event that the subscriber has had.
 func (l *Ledger) Subscribe(ctx context.Context, q Query, after int64) iter.Seq2[Event, error] {
+	return l.follow(ctx, q, after, nil)
+}
+
+// Resume is [Ledger.Subscribe] after an event of which the caller has kept the hash too. If that
+// event was lost it ends with a [ConflictError], even when another has taken its position.
+func (l *Ledger) Resume(ctx context.Context, q Query, after Head) iter.Seq2[Event, error] {
+	return l.follow(ctx, q, after.Position, &after.Hash)
+}
+
+func (l *Ledger) follow(ctx context.Context, q Query, after int64, hash *Hash) iter.Seq2[Event, error] {
 	return func(yield func(Event, error) bool) {
-		sub, err := l.subscribe(ctx, q, after)
+		sub, err := l.subscribe(ctx, q, after, hash)
 		for err == nil {
 			moved := sub.book.whenMoved()
-			var stopped bool
-			if stopped, err = sub.deliver(ctx, yield); stopped {
-				return
+			var page []Event
+			page, err = sub.next(ctx)
+			for _, e := range page {
+				if !yield(e, nil) {
+					return
+				}
 			}
-			if err == nil || errors.Is(err, ErrUnavailable) {
+			if err == nil && len(page) == 0 || errors.Is(err, ErrUnavailable) {
 				err = sub.wait(ctx, moved)
 			}
 		}
@@ -40,18 +57,21 @@ func (l *Ledger) Subscribe(ctx context.Context, q Query, after int64) iter.Seq2[
 
 type subscription struct {
 	book  *book
-	epoch uint64
 	query Query
-	after int64
+	last  Head   // the last event that the subscriber has had
+	epoch uint64 // in which the log is known to hold it; 0 at first
+	after int64  // nothing from last up to here matches
 }
 
-func (l *Ledger) subscribe(ctx context.Context, q Query, after int64) (*subscription, error) {
+func (l *Ledger) subscribe(ctx context.Context, q Query, after int64, hash *Hash) (*subscription, error) {
 	if after < 0 {
 		return nil, errorf(ErrInvalid, "the position %d is negative", after)
 	}
 	if err := q.check(); err != nil {
 		return nil, err
 	}
+	ctx, cancel := context.WithTimeout(ctx, followTimeout)
+	defer cancel()
 	b, err := l.book(ctx)
 	if err == nil {
 		err = b.refresh(ctx, l.store.pool)
@@ -59,48 +79,82 @@ func (l *Ledger) subscribe(ctx context.Context, q Query, after int64) (*subscrip
 	if err != nil {
 		return nil, err
 	}
-	known := b.head()
-	if after > known.Position {
+	if known := b.head(); after > known.Position {
 		return nil, &ConflictError{Cursor: known.Position, reason: fmt.Sprintf("position %d is not one of this ledger's", after)}
 	}
-	return &subscription{b, known.epoch, q, after}, nil
+	sub := &subscription{book: b, query: q, last: Head{Position: after}}
+	if hash != nil {
+		sub.last.Hash = *hash
+	} else {
+		sub.last, err = l.store.headAt(ctx, l.store.pool, l.id, after)
+	}
+	if err == nil && sub.last.Position != after {
+		err = errorf(ErrUnavailable, "the log was replaced as the subscription began")
+	}
+	return sub, err
 }
 
-// deliver yields what the book knows to be committed.
-func (sub *subscription) deliver(ctx context.Context, yield func(Event, error) bool) (stopped bool, err error) {
-	b := sub.book
-	recent, through, covered := b.since(sub.query, sub.after)
-	if known := b.head(); known.epoch != sub.epoch {
-		return false, &ConflictError{Cursor: known.Position, reason: "the ledger was restored to an earlier point"}
+// next returns the next matches among the events that the book knows to be committed. It returns
+// none if there are none yet.
+func (sub *subscription) next(ctx context.Context) ([]Event, error) {
+	ctx, cancel := context.WithTimeout(ctx, followTimeout)
+	defer cancel()
+	b, s := sub.book, sub.book.store
+	known := b.head()
+	if known.epoch != sub.epoch { // the log may be another: go on only if the subscriber has lost nothing
+		if err := s.checkSeen(ctx, s.pool, b.info.ID, sub.last); err != nil {
+			return nil, err
+		}
+		sub.epoch, sub.after = known.epoch, sub.last.Position
 	}
-	if !covered || len(recent) > 0 { // the tail drops the events' stored metadata
-		sp := span{ledger: b.info.ID, query: sub.query, after: sub.after, through: through, pageBytes: subscriberPageBytes}
-		for e, err := range b.store.read(ctx, b.store.pool, sp) {
-			if err != nil {
-				return false, err
-			}
-			if sub.after = e.Position; !yield(e, nil) {
-				return true, nil
-			}
+	recent, _, covered := b.since(sub.query, sub.after)
+	recent = slices.DeleteFunc(recent, func(e *Event) bool { return e.Position > known.Position })
+	if sub.after >= known.Position || covered && len(recent) == 0 {
+		sub.after = max(sub.after, known.Position) // a new epoch would take this back
+		return nil, nil
+	}
+
+	// The tail drops the events' stored metadata, so they are read even if it has them.
+	page, more, err := s.page(ctx, s.pool, span{ledger: b.info.ID, query: sub.query,
+		after: sub.after, through: known.Position, limit: firstPageEvents, pageBytes: subscriberPageBytes})
+	if err != nil {
+		return nil, err
+	}
+	// The page may come from a new primary that the book has yet to notice. If it is not what the
+	// tail has, the database must still hold the book's head.
+	if n := len(page); n == 0 || n > len(recent) || page[n-1].Hash != recent[n-1].Hash || !more && n < len(recent) {
+		if stored, err := s.headAt(ctx, s.pool, b.info.ID, known.Position); err != nil || stored != known.Head {
+			return nil, err
 		}
 	}
-	sub.after = through
-	return false, nil
+	if n := len(page); n > 0 {
+		sub.last = Head{page[n-1].Position, page[n-1].Hash}
+	}
+	if sub.after = known.Position; more {
+		sub.after = sub.last.Position
+	}
+	return page, nil
 }
 
+// wait returns when the head has moved, or has been polled.
 func (sub *subscription) wait(ctx context.Context, moved <-chan struct{}) error {
+	b := sub.book
 	select {
 	case <-moved:
 	case <-ctx.Done():
 	case <-time.After(pollInterval):
-		if !sub.book.duePoll() {
+		if !b.duePoll() {
 			break
 		}
-		if err := sub.book.refresh(ctx, sub.book.store.pool); err != nil && !errors.Is(err, ErrUnavailable) {
+		polling, cancel := context.WithTimeout(ctx, followTimeout)
+		defer cancel()
+		if err := b.refresh(polling, b.store.pool); errors.Is(err, ErrUnavailable) {
+			b.store.log.Debug("a subscription is waiting for the database", "ledger", b.info.ID, "error", err)
+		} else if err != nil {
 			return err
 		}
 	}
-	if sub.book.store.isClosed() {
+	if b.store.isClosed() {
 		return errorf(ErrUnavailable, "the store is closed")
 	}
 	return ctx.Err()

@@ -15,6 +15,9 @@ import (
 // ErrUnconfirmed means that a transaction is committed on the primary, but may be lost in a failover.
 var ErrUnconfirmed = errors.New("the wait for the synchronous standby was cancelled, so the write may or may not last")
 
+// ErrNewerSchema means that this program may not write, as it would ignore the rules of a newer one.
+var ErrNewerSchema = errors.New("the schema has been migrated by a newer version of Tallystick: upgrade this program")
+
 // Settings is a select list for the start of a transaction. It has the commit wait for the disk, and
 // lets through the warning that [Confirm] looks for.
 const Settings = `CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
@@ -35,7 +38,7 @@ func Write(ctx context.Context, store Store, write func(pgx.Tx) error) error {
 			return err
 		}
 		if known, _ := sql.Migrations.ReadDir("."); applied > len(known) {
-			return errors.New("the schema has been migrated by a newer version of Tallystick: upgrade this program")
+			return ErrNewerSchema
 		}
 		return write(tx)
 	})
