@@ -38,8 +38,8 @@ func (c AdjustPool) decide(u *eventstore.Unit) (PoolResult, error) {
 	if _, err := enter(u, c, c.EffectiveDate, c.Cursor, register.PlanQuery(c.Plan)); err != nil {
 		return PoolResult{}, err
 	}
-	plan, err := register.LoadPlan(u, c.Plan)
-	return PoolResult{c.Plan, plan.Pool.Size, plan.Pool.Available()}, err
+	pool, err := register.PoolToday(u, c.Plan)
+	return PoolResult{c.Plan, pool.Size, pool.Available()}, err
 }
 
 func (c AdjustPool) draft(r *register.Register) (e domain.ShareEntry, err error) {

@@ -98,7 +98,7 @@ func (f figures) on(e domain.ShareEntry) domain.ShareEntry {
 		e.Amount = new(domain.Cost(perUnit, *f.units, e.Amount.Scale()))
 	}
 	if f.units != nil {
-		e.Units, e.Extent = *f.units, ""
+		e.Units, e.Shares, e.Extent = *f.units, decimal.Zero, ""
 	}
 	return e
 }

@@ -23,6 +23,8 @@ type BuyBackShares struct {
 	Retire bool             `json:"retire,omitzero"`
 	// ReturnToPlan is a plan whose pool gets the shares back.
 	ReturnToPlan string `json:"return_to_plan,omitzero"`
+	// Take is vested or unvested, to take only such shares, from whichever lots have them.
+	Take domain.Take `json:"take,omitzero"`
 	// Lots and BalanceLotID are as in [TransferShares].
 	Lots         []string `json:"lots,omitempty"`
 	BalanceLotID string   `json:"balance_lot_id,omitzero"`
@@ -40,7 +42,7 @@ func (c BuyBackShares) validate() error {
 	return cmp.Or(
 		domain.CheckID("class", c.Class), domain.CheckID("holder", c.Holder), domain.CheckPositive("units", c.Units),
 		checkPrice(c.Price, c.Cost), checkOptionalID("return_to_plan", c.ReturnToPlan),
-		checkLotIDs(c.Lots, c.BalanceLotID), checkWalletIDs(c.PayFrom, c.PayTo),
+		checkLotIDs(c.Lots, c.BalanceLotID), checkTake(c.Take), checkWalletIDs(c.PayFrom, c.PayTo),
 	)
 }
 
@@ -52,7 +54,7 @@ func (c BuyBackShares) decide(u *eventstore.Unit) (ShareResult, error) {
 func (c BuyBackShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
 		Kind: domain.KindBuyback, Date: r.Day(), Reference: c.BuybackID, Class: c.Class, Holder: c.Holder,
-		Plan: c.ReturnToPlan, Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
+		Plan: c.ReturnToPlan, Units: c.Units, Take: c.Take, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
 		Supply: []domain.SupplyMove{{Class: c.Class, Treasury: c.Units}},
 	}
 	if c.Retire {
@@ -68,7 +70,7 @@ func (c BuyBackShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	if e.Plans, err = r.PlanMoves(c.ReturnToPlan, c.Class, c.Units.Neg()); err != nil {
 		return e, err
 	}
-	if _, err := r.TakeLots(&e, domain.UnvestedFirst); err != nil {
+	if _, err := r.TakeLots(&e, c.Take.Rule()); err != nil {
 		return e, err
 	}
 	err = setPayment(r.Unit(), &e, party{wallet: c.PayFrom}, party{c.PayTo, c.Holder})
@@ -80,6 +82,10 @@ func redraftBuyback(e domain.ShareEntry) BuyBackShares {
 	paid := valueOr(e.Payment, domain.Payment{})
 	return BuyBackShares{
 		Class: e.Class, Holder: e.Holder, Units: e.Units, Price: price, Cost: cost, Retire: e.Supply[0].Treasury.IsZero(),
-		ReturnToPlan: e.Plan, Lots: e.NamedLots, BalanceLotID: e.BalanceLot, PayFrom: paid.From, PayTo: paid.To,
+		ReturnToPlan: e.Plan, Take: e.Take, Lots: e.NamedLots, BalanceLotID: e.BalanceLot, PayFrom: paid.From, PayTo: paid.To,
 	}
+}
+
+func checkTake(take domain.Take) error {
+	return checkOneOf("take", cmp.Or(take, domain.TakeVested), domain.TakeVested, domain.TakeUnvested)
 }

@@ -20,6 +20,8 @@ type CancelShares struct {
 	Units          decimal.Decimal `json:"units"`
 	// ReturnToPlan is a plan whose pool gets the shares back.
 	ReturnToPlan string `json:"return_to_plan,omitzero"`
+	// Take is vested or unvested, to take only such shares, from whichever lots have them.
+	Take domain.Take `json:"take,omitzero"`
 	// Lots and BalanceLotID are as in [TransferShares].
 	Lots          []string    `json:"lots,omitempty"`
 	BalanceLotID  string      `json:"balance_lot_id,omitzero"`
@@ -36,10 +38,12 @@ func (c CancelShares) validate() error {
 		return domain.Refuse(domain.CodeInvalid, "give either holder or from_treasury, to say whose shares to cancel")
 	case c.FromTreasury && (len(c.Lots) > 0 || c.BalanceLotID != ""):
 		return domain.Refuse(domain.CodeInvalid, "treasury shares are not kept in lots")
+	case c.FromTreasury && c.Take != "":
+		return domain.Refuse(domain.CodeInvalid, "treasury shares do not vest, so take does not apply to them")
 	}
 	return cmp.Or(
 		domain.CheckID("class", c.Class), checkOptionalID("holder", c.Holder), domain.CheckPositive("units", c.Units),
-		checkOptionalID("return_to_plan", c.ReturnToPlan), checkLotIDs(c.Lots, c.BalanceLotID),
+		checkOptionalID("return_to_plan", c.ReturnToPlan), checkLotIDs(c.Lots, c.BalanceLotID), checkTake(c.Take),
 	)
 }
 
@@ -51,7 +55,7 @@ func (c CancelShares) decide(u *eventstore.Unit) (ShareResult, error) {
 func (c CancelShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
 		Kind: domain.KindCancellation, Date: r.Day(), Reference: c.CancellationID, Class: c.Class, Holder: c.Holder,
-		Plan: c.ReturnToPlan, Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
+		Plan: c.ReturnToPlan, Units: c.Units, Take: c.Take, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, Description: c.Description,
 		Supply: []domain.SupplyMove{{Class: c.Class, Issued: c.Units.Neg()}},
 	}
 	_, err := r.StartEntry(&e)
@@ -65,13 +69,13 @@ func (c CancelShares) draft(r *register.Register) (domain.ShareEntry, error) {
 		e.Supply[0].Treasury = c.Units.Neg()
 		return e, nil
 	}
-	_, err = r.TakeLots(&e, domain.UnvestedFirst)
+	_, err = r.TakeLots(&e, c.Take.Rule())
 	return e, err
 }
 
 func redraftCancellation(e domain.ShareEntry) CancelShares {
 	return CancelShares{
 		Class: e.Class, Holder: e.Holder, FromTreasury: e.Holder == "", Units: e.Units, ReturnToPlan: e.Plan,
-		Lots: e.NamedLots, BalanceLotID: e.BalanceLot,
+		Take: e.Take, Lots: e.NamedLots, BalanceLotID: e.BalanceLot,
 	}
 }

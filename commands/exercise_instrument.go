@@ -15,15 +15,19 @@ import (
 type ExerciseInstrument struct {
 	ExerciseID string          `json:"exercise_id,omitzero" command:"id,derived"`
 	Instrument string          `json:"instrument"`
-	Units      decimal.Decimal `json:"units"`
-	// Method defaults to cash. A cashless exercise takes WithholdingRate, which
-	// defaults to 0.40, and a net one FairValue, per share.
+	Units      decimal.Decimal `json:"units,omitzero"`
+	// Shares, with no Units, is how many shares of the day to exercise, before any are withheld.
+	//
+	// With Units it states the shares issued, as another register recorded them, instead of working them out.
+	// They cannot be more than the units deliver, except of a warrant outside any plan, whose units may be an estimate.
+	Shares *decimal.Decimal `json:"shares,omitempty"`
+	// Method defaults to cash. A cashless exercise takes WithholdingRate, which defaults to 0.40.
+	// A net one takes FairValue, per share, and WithholdingRate if a part of the gain is kept for tax.
 	Method          domain.ExerciseMethod `json:"method,omitzero"`
 	WithholdingRate *domain.Ratio         `json:"withholding_rate,omitempty"`
 	FairValue       domain.Ratio          `json:"fair_value,omitzero"`
-	// Shares states the shares issued, as another register recorded them, instead of working them out.
-	// They cannot be more than the units deliver, except of a warrant outside any plan, whose units may be an estimate.
-	Shares *decimal.Decimal `json:"shares,omitempty"`
+	// ExercisePrice, per share, overrides the instrument's for this exercise alone.
+	ExercisePrice *domain.Ratio `json:"exercise_price,omitempty"`
 	// LotID defaults to the entry's id.
 	LotID string `json:"lot_id,omitzero"`
 	// PayTo, the company's wallet, is paid the cost from PayFrom or else the holder's wallet.
@@ -39,21 +43,27 @@ type ExerciseResult struct {
 	EffectiveDate  domain.Date     `json:"effective_date"`
 	SharesIssued   decimal.Decimal `json:"shares_issued"`
 	SharesWithheld decimal.Decimal `json:"shares_withheld"`
-	Cost           domain.Money    `json:"cost"`
-	LotID          string          `json:"lot_id,omitzero"`
+	// SharesWithheldForTax is the part of SharesWithheld that a net exercise kept for tax.
+	SharesWithheldForTax decimal.Decimal `json:"shares_withheld_for_tax,omitzero"`
+	Cost                 domain.Money    `json:"cost"`
+	LotID                string          `json:"lot_id,omitzero"`
 }
 
 func (ExerciseInstrument) name() string { return "exercise_instrument" }
 
 func (c ExerciseInstrument) validate() error {
+	size := domain.CheckPositive("units", c.Units)
+	if c.Units.IsZero() && c.Shares != nil {
+		size = domain.CheckPositive("shares", *c.Shares)
+	}
 	switch {
-	case c.WithholdingRate != nil && c.Method != domain.ExerciseCashless:
-		return domain.Refuse(domain.CodeInvalid, "withholding_rate is for the method cashless")
-	case c.Method == domain.ExerciseNet && c.FairValue.IsZero() && c.Shares == nil:
+	case c.WithholdingRate != nil && c.Method != domain.ExerciseCashless && c.Method != domain.ExerciseNet:
+		return domain.Refuse(domain.CodeInvalid, "withholding_rate is for the method cashless or net")
+	case c.Method == domain.ExerciseNet && c.FairValue.IsZero() && !c.statesResult():
 		return domain.Refuse(domain.CodeInvalid, "fair_value, per share, is required for the method net")
 	}
 	return cmp.Or(
-		domain.CheckID("instrument", c.Instrument), domain.CheckPositive("units", c.Units),
+		domain.CheckID("instrument", c.Instrument), size, checkSign("exercise_price", valueOr(c.ExercisePrice, domain.Ratio{})),
 		checkOneOf("method", cmp.Or(c.Method, domain.ExerciseCash), domain.ExerciseCash, domain.ExerciseCashless, domain.ExerciseNet),
 		checkRate("withholding_rate", valueOr(c.WithholdingRate, domain.Ratio{})), checkSign("fair_value", c.FairValue),
 		domain.CheckNotNegative("shares", valueOr(c.Shares, decimal.Zero)),
@@ -61,8 +71,11 @@ func (c ExerciseInstrument) validate() error {
 	)
 }
 
+// statesResult reports whether Shares is what was issued, and not what is exercised.
+func (c ExerciseInstrument) statesResult() bool { return c.Shares != nil && !c.Units.IsZero() }
+
 func (c ExerciseInstrument) withDefaults(eventstore.LedgerInfo) Command[ExerciseResult] {
-	if c.Method = cmp.Or(c.Method, domain.ExerciseCash); c.Method == domain.ExerciseCashless && c.Shares == nil {
+	if c.Method = cmp.Or(c.Method, domain.ExerciseCash); c.Method == domain.ExerciseCashless && !c.statesResult() {
 		c.WithholdingRate = cmp.Or(c.WithholdingRate, new(domain.DefaultWithholdingRate()))
 	}
 	return c
@@ -73,7 +86,10 @@ func (c ExerciseInstrument) decide(u *eventstore.Unit) (ExerciseResult, error) {
 	if err != nil {
 		return ExerciseResult{}, err
 	}
-	return ExerciseResult{e.Date, e.Settlement.Shares, e.Settlement.Withheld, *e.Amount, register.ReceivedLot(e).ID}, nil
+	return ExerciseResult{
+		EffectiveDate: e.Date, SharesIssued: e.Settlement.Shares, SharesWithheld: e.Settlement.Withheld,
+		SharesWithheldForTax: e.Settlement.WithheldForTax, Cost: *e.Amount, LotID: register.ReceivedLot(e).ID,
+	}, nil
 }
 
 func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
@@ -85,24 +101,24 @@ func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 	if err != nil {
 		return e, err
 	}
-	if err := c.checkExercisable(i, e.Date); err != nil {
+	if err := c.setUnits(&e, i); err != nil {
 		return e, err
 	}
-	settlement, cost, err := i.Exercise(c.Units, domain.Settlement{
+	settlement, cost, err := i.Exercise(e.Units, domain.Settlement{
 		Method: c.Method, WithholdingRate: valueOr(c.WithholdingRate, domain.Ratio{}), FairValue: c.FairValue,
-		Shares: valueOr(c.Shares, decimal.Zero), Stated: c.Shares != nil,
+		Shares: valueOr(c.Shares, decimal.Zero), Stated: c.statesResult(), ExercisePrice: c.ExercisePrice,
 	})
 	if err != nil {
 		return e, err
 	}
-	e.Settlement, e.Price, e.Amount = &settlement, &i.Strike, &cost
+	e.Settlement, e.Price, e.Amount = &settlement, cmp.Or(c.ExercisePrice, &i.Strike), &cost
 
 	move := i.Move()
-	move.Exercised = c.Units
+	move.Exercised = e.Units
 	register.SetInstrumentMoves(&e, i.Terms, false, i.WithReserve(move))
 	e.Supply[0].Issued = settlement.Shares
 	if settlement.Shares.IsPositive() {
-		lot := domain.Lot{ID: c.LotID, Units: settlement.Shares, Cost: cost, Restriction: i.EarlyRestriction(c.Units, e.Date)}
+		lot := domain.Lot{ID: c.LotID, Units: settlement.Shares, Cost: cost, Restriction: i.EarlyRestriction(e.Units, e.Date)}
 		if err := r.GiveLot(&e, i.Class, i.Holder, lot); err != nil {
 			return e, err
 		}
@@ -111,7 +127,9 @@ func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 	return e, err
 }
 
-func (c ExerciseInstrument) checkExercisable(i register.Instrument, day domain.Date) error {
+// setUnits gives the entry the units to exercise, if they can be on its day.
+func (c ExerciseInstrument) setUnits(e *domain.ShareEntry, i register.Instrument) error {
+	day := e.Date
 	switch {
 	case i.Terms.Type.IsConvertible():
 		return domain.Refuse(domain.CodeNotExercisable, "instrument %q is a %s, which is converted and not exercised", i.ID, i.Terms.Type)
@@ -121,7 +139,15 @@ func (c ExerciseInstrument) checkExercisable(i register.Instrument, day domain.D
 	if err := i.CheckActive(day); err != nil {
 		return err
 	}
-	if exercisable := i.Exercisable(day); c.Units.GreaterThan(exercisable) {
+	exercisable := i.Exercisable(day)
+	if c.Units.IsZero() {
+		if e.Shares = *c.Shares; e.Shares.GreaterThan(i.Shares(exercisable)) {
+			return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s shares exercisable on %s, of %s outstanding, and %s are asked for (only %s vested)",
+				i.ID, i.Shares(exercisable), day, i.Reserved, e.Shares, i.Shares(i.Vested(day)))
+		}
+		return i.SetUnits(e, exercisable)
+	}
+	if c.Units.GreaterThan(exercisable) {
 		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s units exercisable on %s, of %s outstanding, and %s are asked for (only %s vested)",
 			i.ID, exercisable, day, i.Outstanding(), c.Units, i.Vested(day))
 	}
@@ -131,14 +157,16 @@ func (c ExerciseInstrument) checkExercisable(i register.Instrument, day domain.D
 func redraftExercise(e domain.ShareEntry) ExerciseInstrument {
 	settled, paid := e.Settlement, valueOr(e.Payment, domain.Payment{})
 	c := ExerciseInstrument{
-		Instrument: e.Instrument, Units: e.Units, Method: settled.Method, FairValue: settled.FairValue,
+		Instrument: e.Instrument, Units: e.Units, Method: settled.Method, FairValue: settled.FairValue, ExercisePrice: settled.ExercisePrice,
 		LotID: register.ReceivedLot(e).ID, PayFrom: paid.From, PayTo: paid.To,
 	}
-	if settled.Method == domain.ExerciseCashless {
+	if settled.Method != domain.ExerciseCash {
 		c.WithholdingRate = &settled.WithholdingRate
 	}
 	if settled.Stated {
 		c.Shares = &settled.Shares
+	} else if !e.Shares.IsZero() {
+		c.Units, c.Shares = decimal.Zero, &e.Shares
 	}
 	return c
 }

@@ -31,12 +31,19 @@ type GrantInstrument struct {
 	EarlyExercise bool `json:"early_exercise,omitzero"`
 	// ExpiresOn is the last day on which it can be exercised.
 	ExpiresOn domain.Date `json:"expires_on,omitzero"`
+	// TerminationWindows say how long a leaver has to exercise, by their reason for
+	// leaving. ExerciseWindowDays, which defaults to 90, is for any other reason.
+	TerminationWindows *domain.TerminationWindows `json:"termination_windows,omitzero"`
+	ExerciseWindowDays *int                       `json:"exercise_window_days,omitzero"`
 
 	// The terms of a SAFE or a note. Rates are fractions of one, and DayCount defaults to actual/365.
 	ValuationCap decimal.Decimal `json:"valuation_cap,omitzero"`
 	Discount     domain.Ratio    `json:"discount,omitzero"`
 	InterestRate domain.Ratio    `json:"interest_rate,omitzero"`
 	DayCount     domain.DayCount `json:"day_count,omitzero"`
+	// Compounding defaults to simple interest, which runs on past MaturesOn until the note converts.
+	Compounding domain.Compounding `json:"compounding,omitzero"`
+	MaturesOn   domain.Date        `json:"matures_on,omitzero"`
 	// Currency defaults to the class's, or else the ledger's.
 	Currency string `json:"currency,omitzero"`
 	// PayTo, the company's wallet, is paid the principal from PayFrom or else the holder's wallet.
@@ -69,6 +76,7 @@ func (c GrantInstrument) validate() error {
 		domain.CheckNotNegative("valuation_cap", c.ValuationCap), checkRate("discount", c.Discount),
 		checkRate("interest_rate", c.InterestRate), checkWalletIDs(c.PayFrom, c.PayTo),
 		checkOneOf("day_count", cmp.Or(c.DayCount, domain.Actual365), domain.Actual365, domain.Thirty360),
+		c.Compounding.Check(), valueOr(c.TerminationWindows, nil).Check(), domain.CheckExerciseWindow(c.ExerciseWindowDays),
 	)
 }
 
@@ -87,12 +95,16 @@ func (c GrantInstrument) checkFieldsFitType() error {
 	switch convertible := c.Type.IsConvertible(); {
 	case convertible && award:
 		problem = "plan, exercise_price, conversion_ratio, vesting, early_exercise and expires_on are for options, warrants and RSUs"
+	case convertible && (c.TerminationWindows != nil || c.ExerciseWindowDays != nil):
+		problem = "termination_windows and exercise_window_days are for options, warrants and RSUs"
+	case !convertible && !c.MaturesOn.IsZero():
+		problem = "matures_on is for SAFEs and notes"
 	case !convertible && investment:
 		problem = "principal, valuation_cap, discount, pay_from and pay_to are for SAFEs and notes"
 	case !convertible && c.Class == "" && c.Plan == "":
 		problem = "class is required"
-	case c.Type != domain.InstrumentNote && (!c.InterestRate.IsZero() || c.DayCount != ""):
-		problem = "interest_rate and day_count are for notes"
+	case c.Type != domain.InstrumentNote && (!c.InterestRate.IsZero() || c.DayCount != "" || c.Compounding != ""):
+		problem = "compounding, interest_rate and day_count are for notes"
 	case !c.Principal.IsZero() && !c.Principal.Equal(c.units()):
 		problem = "units and principal both mean the money invested, so give only one"
 	default:
@@ -164,6 +176,7 @@ func (c GrantInstrument) award(r *register.Register, e *domain.ShareEntry) (term
 	return domain.InstrumentTerms{
 		Type: c.Type, Plan: c.Plan, Date: e.Date, Currency: class.Currency, Scale: class.Scale, Decimals: class.Decimals,
 		ExpiresOn: c.ExpiresOn, Vesting: vesting, EarlyExercise: c.EarlyExercise,
+		TerminationWindows: c.TerminationWindows, ExerciseWindowDays: c.ExerciseWindowDays,
 	}, err
 }
 
@@ -183,7 +196,10 @@ func (c GrantInstrument) investment(r *register.Register, e *domain.ShareEntry) 
 	}
 	terms = domain.InstrumentTerms{
 		Type: c.Type, Date: e.Date, Currency: currency.Code, Scale: currency.Scale, Decimals: currency.Scale,
-		Discount: c.Discount, InterestRate: c.InterestRate, DayCount: c.DayCount,
+		Discount: c.Discount, InterestRate: c.InterestRate, DayCount: c.DayCount, Compounding: c.Compounding, MaturesOn: c.MaturesOn,
+	}
+	if err := terms.CheckMaturity(); err != nil {
+		return terms, err
 	}
 	if !c.ValuationCap.IsZero() {
 		if terms.ValuationCap, err = currency.Amount("valuation_cap", c.ValuationCap); err != nil {
@@ -205,6 +221,8 @@ func redraftGrant(e domain.ShareEntry) GrantInstrument {
 		ID: e.Instrument, Type: terms.Type, Holder: e.Holder, Class: e.Class, Plan: e.Plan, Units: e.Units,
 		ExercisePrice: valueOr(e.Price, domain.Ratio{}), Vesting: terms.Vesting, EarlyExercise: terms.EarlyExercise, ExpiresOn: terms.ExpiresOn,
 		ValuationCap: terms.ValuationCap.Decimal(), Discount: terms.Discount, InterestRate: terms.InterestRate, DayCount: terms.DayCount,
+		Compounding: terms.Compounding, MaturesOn: terms.MaturesOn,
+		TerminationWindows: terms.TerminationWindows, ExerciseWindowDays: terms.ExerciseWindowDays,
 		Currency: terms.Currency, PayFrom: paid.From, PayTo: paid.To,
 	}
 	if !terms.Type.IsConvertible() {

@@ -74,7 +74,7 @@ func (c IssueShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	}
 	lot := domain.Lot{ID: c.LotID, Acquired: c.Acquired, Units: c.Units, Cost: valueOr(e.Amount, class.PriceCurrency().Zero())}
 	if e.Vesting != nil {
-		lot.Restriction = e.Vesting.Restrict(c.Units, class.Decimals)
+		lot.Restriction = e.Vesting.RestrictBriefly(c.Units, class.Decimals)
 	}
 	if err := r.GiveLot(&e, c.Class, c.Holder, lot); err != nil {
 		return e, err

@@ -19,7 +19,8 @@ type PayDividend struct {
 	// PerShare is rounded once for each holder. Amount, instead, is shared out to the cent.
 	PerShare domain.Ratio    `json:"per_share,omitzero"`
 	Amount   decimal.Decimal `json:"amount,omitzero"`
-	PayFrom  string          `json:"pay_from"`
+	// PayFrom is the company's wallet. Without it the dividend is only recorded, as one paid elsewhere.
+	PayFrom string `json:"pay_from,omitzero"`
 	// RecordDate defaults to the effective date.
 	RecordDate    domain.Date `json:"record_date,omitzero"`
 	EffectiveDate domain.Date `json:"effective_date,omitzero"`
@@ -42,7 +43,7 @@ func (c PayDividend) validate() error {
 		return domain.Refuse(domain.CodeInvalid, "give either per_share or amount, above zero")
 	}
 	return cmp.Or(
-		domain.CheckID("class", c.Class), domain.CheckID("pay_from", c.PayFrom),
+		domain.CheckID("class", c.Class), checkOptionalID("pay_from", c.PayFrom),
 		checkSign("per_share", c.PerShare), domain.CheckNotNegative("amount", c.Amount),
 	)
 }
@@ -67,9 +68,11 @@ func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err erro
 	if err != nil {
 		return result, err
 	}
-	payments := domain.PaymentsMade{Reason: domain.ReasonDividend, Reference: c.DividendID, Currency: class.Currency, Description: c.Description}
-	if err := payOut(u, payments, c.PayFrom, payouts, c.Cursor); err != nil {
-		return result, err
+	if c.PayFrom != "" {
+		payments := domain.PaymentsMade{Reason: domain.ReasonDividend, Reference: c.DividendID, Currency: class.Currency, Description: c.Description}
+		if err := payOut(u, payments, c.PayFrom, payouts, c.Cursor); err != nil {
+			return result, err
+		}
 	}
 	for e.Payouts = range slices.Chunk(payouts, register.MovesPerPage) {
 		if err := u.Emit(e); err != nil {

@@ -41,6 +41,12 @@ func redraft(e domain.ShareEntry) (drafter, error) {
 		return redraftInstrumentTransfer(e), nil
 	case domain.KindInstrumentConversion:
 		return redraftInstrumentConversion(e), nil
+	case domain.KindTermsChange:
+		return redraftTermsChange(e), nil
+	case domain.KindTermination:
+		return redraftTermination(e), nil
+	case domain.KindPlanRename:
+		return redraftPlanRename(e), nil
 	case domain.KindAuthorization:
 		return redraftAuthorization(e), nil
 	case domain.KindConversionRatio:
@@ -64,7 +70,7 @@ func statedPrice(e domain.ShareEntry) (price, cost *decimal.Decimal) {
 
 // statedUnits returns an entry's units, or nil if its command left them to be worked out.
 func statedUnits(e domain.ShareEntry) *decimal.Decimal {
-	if e.Extent != "" {
+	if e.Extent != "" || !e.Shares.IsZero() {
 		return nil
 	}
 	return &e.Units

@@ -15,6 +15,8 @@ import (
 type ShareResult struct {
 	EffectiveDate domain.Date     `json:"effective_date"`
 	Units         decimal.Decimal `json:"units"`
+	// Shares is set if a command on an instrument gave its size in shares.
+	Shares decimal.Decimal `json:"shares,omitzero"`
 	// Amount is the whole consideration, if there was one.
 	Amount *domain.Money `json:"amount,omitempty"`
 	// LotID is the lot that was made for the receiver, if any.
@@ -22,7 +24,7 @@ type ShareResult struct {
 }
 
 func shareResult(e domain.ShareEntry) ShareResult {
-	return ShareResult{EffectiveDate: e.Date, Units: e.Units, Amount: e.Amount, LotID: register.ReceivedLot(e).ID}
+	return ShareResult{EffectiveDate: e.Date, Units: e.Units, Shares: e.Shares, Amount: e.Amount, LotID: register.ReceivedLot(e).ID}
 }
 
 // drafter is a command whose effect is one entry in the register. Drafting is apart from posting so

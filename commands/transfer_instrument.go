@@ -19,7 +19,9 @@ type TransferInstrument struct {
 	To            string `json:"to"`
 	NewInstrument string `json:"new_instrument"`
 	// Units defaults to all that are left.
-	Units         *decimal.Decimal `json:"units,omitempty"`
+	Units *decimal.Decimal `json:"units,omitempty"`
+	// Shares gives the size in shares of the day instead, which after a split are not units.
+	Shares        *decimal.Decimal `json:"shares,omitempty"`
 	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
 	Description   string           `json:"description,omitzero"`
 	Cursor        *int64           `json:"cursor,omitzero"`
@@ -30,7 +32,7 @@ func (TransferInstrument) name() string { return "transfer_instrument" }
 func (c TransferInstrument) validate() error {
 	return cmp.Or(
 		domain.CheckID("instrument", c.Instrument), domain.CheckID("to", c.To),
-		domain.CheckID("new_instrument", c.NewInstrument), checkOptionalUnits(c.Units),
+		domain.CheckID("new_instrument", c.NewInstrument), checkSize(c.Units, c.Shares),
 	)
 }
 
@@ -48,7 +50,7 @@ func (c TransferInstrument) decide(u *eventstore.Unit) (GrantResult, error) {
 func (c TransferInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
 		Kind: domain.KindInstrumentTransfer, Date: r.Day(), Reference: c.TransferID, Instrument: c.Instrument,
-		To: c.To, Units: valueOr(c.Units, decimal.Zero), Extent: extentOf(c.Units), Description: c.Description,
+		To: c.To, Units: valueOr(c.Units, decimal.Zero), Shares: valueOr(c.Shares, decimal.Zero), Description: c.Description,
 	}
 	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
@@ -57,18 +59,18 @@ func (c TransferInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 	if _, err := register.LoadHolder(r.Unit(), c.To); err != nil {
 		return e, err
 	}
-	e.Units = valueOr(c.Units, i.Outstanding())
-	err = cmp.Or(i.CheckActive(e.Date), i.CheckHas(e.Units))
-	if err != nil {
+	if err := cmp.Or(i.CheckActive(e.Date), i.SetUnits(&e, i.Outstanding())); err != nil {
 		return e, err
+	}
+	if err := i.CheckHas(e.Units); err != nil {
+		return e, err
+	}
+	if v := i.Terms.Vesting; v != nil && v.IsPaused() && i.Terms.VestingEnded.IsZero() {
+		return e, domain.Refuse(domain.CodeInvalid, "the vesting of instrument %q is paused with no end, so its units have no dates to keep; give the pause its last day first", i.ID)
 	}
 	out := i.Move()
 	out.Transferred = e.Units
-	terms := i.Terms
-	terms.Date, terms.InterestFrom, terms.Vesting = e.Date, domain.Date{}, i.LastToVest(e.Units)
-	if !terms.InterestRate.IsZero() {
-		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
-	}
+	terms := i.TermsForTransfer(e.Units, e.Date)
 	register.SetInstrumentMoves(&e, terms, true, i.WithReserve(out), register.NewInstrument(domain.Instrument{
 		ID: c.NewInstrument, Holder: c.To, Class: i.Class, Terms: terms, Granted: e.Units, Ratio: i.Ratio, Strike: i.Strike,
 	}))
@@ -77,6 +79,6 @@ func (c TransferInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 
 func redraftInstrumentTransfer(e domain.ShareEntry) TransferInstrument {
 	return TransferInstrument{
-		Instrument: e.Instrument, To: e.To, NewInstrument: e.Instruments[1].Instrument, Units: statedUnits(e),
+		Instrument: e.Instrument, To: e.To, NewInstrument: e.Instruments[1].Instrument, Units: statedUnits(e), Shares: sizeInShares(e),
 	}
 }

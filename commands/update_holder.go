@@ -17,18 +17,20 @@ type UpdateHolder struct {
 	Wallet         *string        `json:"wallet,omitzero"`
 	Roles          *[]domain.Role `json:"roles,omitzero"`
 	CommissionRate *domain.Ratio  `json:"commission_rate,omitempty"`
-	Cursor         *int64         `json:"cursor,omitzero"`
+	// Relationship may point at "", to leave the holder with none.
+	Relationship *domain.Relationship `json:"relationship,omitzero"`
+	Cursor       *int64               `json:"cursor,omitzero"`
 }
 
 func (UpdateHolder) name() string { return "update_holder" }
 
 func (c UpdateHolder) validate() error {
-	if c.Name == "" && c.Wallet == nil && c.Roles == nil && c.CommissionRate == nil {
-		return domain.Refuse(domain.CodeInvalid, "give at least one of name, wallet, roles and commission_rate")
+	if c.Name == "" && c.Wallet == nil && c.Roles == nil && c.CommissionRate == nil && c.Relationship == nil {
+		return domain.Refuse(domain.CodeInvalid, "give at least one of name, wallet, roles, relationship and commission_rate")
 	}
 	return cmp.Or(
 		domain.CheckID("holder", c.Holder), checkName(cmp.Or(c.Name, c.Holder)),
-		checkProfile(valueOr(c.Wallet, ""), valueOr(c.Roles, nil), c.CommissionRate),
+		checkProfile(valueOr(c.Wallet, ""), valueOr(c.Roles, nil), c.CommissionRate), checkRelationship(valueOr(c.Relationship, "")),
 	)
 }
 
@@ -50,6 +52,7 @@ func (c UpdateHolder) decide(u *eventstore.Unit) (HolderResult, error) {
 	holder = domain.Holder{
 		HolderID: c.Holder, Name: cmp.Or(c.Name, holder.Name), Wallet: valueOr(c.Wallet, holder.Wallet),
 		Roles: roles, CommissionRate: valueOr(c.CommissionRate, holder.CommissionRate),
+		Relationship: valueOr(c.Relationship, holder.Relationship),
 	}
 	return holderResult(holder), u.Emit(domain.HolderUpdated(holder))
 }

@@ -14,9 +14,9 @@ type Rescheduling struct {
 	Vested []Tranche `json:"vested,omitempty"`
 }
 
-// Reschedule returns the terms with another schedule from a day on. Leave that was
+// reschedule returns the terms with another schedule from a day on. Leave that was
 // taken since its start still counts, unless it brings pauses of its own.
-func (i Instrument) Reschedule(vesting Vesting, day Date) InstrumentTerms {
+func (i Instrument) reschedule(vesting Vesting, day Date) InstrumentTerms {
 	terms := i.Terms
 	if old := terms.Vesting; old != nil && vesting.Months != 0 && len(vesting.Pauses) == 0 {
 		vesting.Pauses = slices.DeleteFunc(slices.Clone(old.Pauses), func(p Pause) bool { return p.From.Before(vesting.Start) })

@@ -2,6 +2,7 @@ package domain
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/shopspring/decimal"
 )
@@ -46,9 +47,22 @@ const (
 	CompoundAnnually     Compounding = "annual"
 )
 
-// Compoundings returns them all.
-func Compoundings() []Compounding {
-	return []Compounding{CompoundNever, CompoundDaily, CompoundMonthly, CompoundQuarterly, CompoundSemiAnnually, CompoundAnnually}
+var compoundings = []Compounding{CompoundNever, CompoundDaily, CompoundMonthly, CompoundQuarterly, CompoundSemiAnnually, CompoundAnnually}
+
+// Check refuses an unknown choice.
+func (c Compounding) Check() error {
+	if c != "" && !slices.Contains(compoundings, c) {
+		return Refuse(CodeInvalid, "compounding must be one of %v, not %s", compoundings, excerpt(string(c)))
+	}
+	return nil
+}
+
+// CheckMaturity refuses a note that falls due before it is issued.
+func (t InstrumentTerms) CheckMaturity() error {
+	if issued := cmp.Or(t.InterestFrom, t.Date); !t.MaturesOn.IsZero() && t.MaturesOn.Before(issued) {
+		return Refuse(CodeInvalid, "matures_on %s is before the investment, on %s", t.MaturesOn, issued)
+	}
+	return nil
 }
 
 var monthsInPeriod = map[Compounding]int{CompoundMonthly: 1, CompoundQuarterly: 3, CompoundSemiAnnually: 6, CompoundAnnually: 12}
@@ -65,8 +79,8 @@ func (t InstrumentTerms) Interest(principal decimal.Decimal, day Date) Money {
 	return Cost(t.interestPerUnit(day), principal, t.Scale)
 }
 
-// AccruedBy returns what terms that replace these on a day start from.
-func (t InstrumentTerms) AccruedBy(day Date) *Accrual {
+// accruedBy returns what terms that replace these on a day start from.
+func (t InstrumentTerms) accruedBy(day Date) *Accrual {
 	return &Accrual{On: day, PerUnit: RatioOf(t.interestPerUnit(day).RoundUp(growthDecimals))}
 }
 

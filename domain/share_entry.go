@@ -148,8 +148,10 @@ type ShareEntry struct {
 	Settlement *Settlement `json:"settlement,omitempty"`
 	Payment    *Payment    `json:"payment,omitempty"`
 	RecordDate Date        `json:"record_date,omitzero"` // of a dividend
-	// Take is set if a buyback, a cancellation or a forfeiture was of only vested or only unvested shares.
+	// Take is set if a buyback or a cancellation was of only vested or only unvested shares.
 	Take Take `json:"take,omitzero"`
+	// Patch is what a change of an instrument's terms asked for.
+	Patch *TermsPatch `json:"patch,omitempty"`
 	// Termination is on the entry that ends a holder's service, and on its void.
 	Termination *Termination `json:"termination,omitempty"`
 

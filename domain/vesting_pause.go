@@ -76,9 +76,9 @@ func (v Vesting) withoutPauses(day Date) Date {
 	return day
 }
 
-// WithPause returns the schedule with one more pause, or with another end for the
+// withPause returns the schedule with one more pause, or with another end for the
 // pause that starts on the same day; and the first day on which the two differ.
-func (v Vesting) WithPause(pause Pause) (Vesting, Date) {
+func (v Vesting) withPause(pause Pause) (Vesting, Date) {
 	at, known := slices.BinarySearchFunc(v.Pauses, pause.From, func(p Pause, from Date) int { return p.From.Compare(from) })
 	if !known {
 		v.Pauses = slices.Insert(slices.Clone(v.Pauses), at, pause)

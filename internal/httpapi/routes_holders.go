@@ -8,7 +8,8 @@ import (
 func holderRoutes() []route {
 	return section("Holders",
 		command[commands.RegisterHolder]("PUT /holders/{id}", "Register a holder"),
-		command[commands.UpdateHolder]("PATCH /holders/{holder}", "Change a holder's name, wallet, roles or commission"),
+		command[commands.UpdateHolder]("PATCH /holders/{holder}", "Change a holder's name, wallet, roles, relationship or commission"),
+		command[commands.TerminateHolder]("POST /holders/{holder}/terminations", "End a holder's service, and their vesting"),
 		command[commands.OpenContract]("PUT /contracts/{id}", "Record a contract that an agent referred"),
 		command[commands.CollectContract]("POST /contracts/{contract}/collections", "Record a collection on a contract"),
 		command[commands.CloseContract]("POST /contracts/{contract}/closures", "Complete or cancel a contract"),

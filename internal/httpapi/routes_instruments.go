@@ -8,8 +8,10 @@ import (
 func instrumentRoutes() []route {
 	return section("Instruments",
 		command[commands.DefinePlan]("PUT /plans/{id}", "Define a plan and its pool"),
+		command[commands.UpdatePlan]("PATCH /plans/{id}", "Rename a plan, or set its pool"),
 		command[commands.AdjustPool]("POST /plans/{plan}/adjustments", "Change a plan's pool"),
 		command[commands.GrantInstrument]("PUT /instruments/{id}", "Grant an option, warrant, RSU, SAFE or note"),
+		command[commands.UpdateInstrument]("PATCH /instruments/{id}", "Change an instrument's terms, or pause its vesting"),
 		command[commands.ExerciseInstrument]("POST /instruments/{instrument}/exercises", "Exercise an instrument"),
 		command[commands.ConvertInstrument]("POST /instruments/{instrument}/conversions", "Convert a SAFE or note"),
 		command[commands.TransferInstrument]("POST /instruments/{instrument}/transfers", "Move units into a new instrument"),

@@ -45,13 +45,6 @@ func applyInstrument(i domain.Instrument, id string, e domain.ShareEntry) domain
 	return i
 }
 
-func splitInstrument(i domain.Instrument, s domain.ClassSplit) domain.Instrument {
-	if move, adjusted := i.Split(s); adjusted {
-		return i.Apply(move)
-	}
-	return i
-}
-
 func projectInstrument(u *eventstore.Unit, id, key string, query eventstore.Query) (Instrument, error) {
 	fold := registerFold[Instrument]{
 		entry: func(i Instrument, e domain.ShareEntry, m mark) Instrument {
@@ -61,7 +54,7 @@ func projectInstrument(u *eventstore.Unit, id, key string, query eventstore.Quer
 			return Instrument{applyInstrument(i.Instrument, id, e), laterOf(i.latest, e.Date), i.repriced}
 		},
 		split: func(i Instrument, s domain.ClassSplit, _ mark) Instrument {
-			i.Instrument = splitInstrument(i.Instrument, s)
+			i.Instrument = i.AfterSplit(s)
 			return i
 		},
 	}

@@ -16,10 +16,28 @@ func (r *Register) StartInstrumentEntry(e *domain.ShareEntry) (Instrument, error
 	switch {
 	case e.Date.Before(i.Terms.Date):
 		return i, domain.Refuse(domain.CodeNotExercisable, "instrument %q was granted on %s, after %s", i.ID, i.Terms.Date, e.Date)
-	case !domain.FitsScale(e.Units, i.Terms.Decimals):
+	case i.Terms.Type.IsConvertible() && !e.Shares.IsZero():
+		return i, domain.Refuse(domain.CodeInvalid, "instrument %q is a %s, whose units are money, so it has no shares to count", i.ID, i.Terms.Type)
+	// Once it has been counted in shares, an instrument can have a part of a unit left.
+	case !domain.FitsScale(e.Units, i.Terms.Decimals) && domain.FitsScale(i.Outstanding(), i.Terms.Decimals):
 		return i, domain.Refuse(domain.CodeInvalid, "units %s has too many decimals: instrument %q has %d", e.Units, i.ID, i.Terms.Decimals)
 	}
 	return i, nil
+}
+
+// SetUnits works out the units of an entry that did not state them: from its
+// shares if it has any, and else all that are available to it.
+func (i Instrument) SetUnits(e *domain.ShareEntry, available decimal.Decimal) (err error) {
+	switch {
+	case e.Shares.GreaterThan(i.Shares(available)):
+		return domain.Refuse(domain.CodeInsufficientUnits, "instrument %q has %s shares for this %s on %s, and %s are asked for",
+			i.ID, i.Shares(available), e.Kind, e.Date, e.Shares)
+	case !e.Shares.IsZero():
+		e.Units, err = i.UnitsFor(e.Shares, available)
+	case e.Units.IsZero():
+		e.Units, e.Extent = available, domain.ExtentAll
+	}
+	return err
 }
 
 // CheckActive refuses an instrument that is past its expiry on a day, or has nothing left.

@@ -64,7 +64,7 @@ func (w *wholeClass) split(s domain.ClassSplit) {
 		w.holdings[holder] = holding.Apply(holding.Split(s)...)
 	}
 	for id, instrument := range w.instruments {
-		w.instruments[id] = splitInstrument(instrument, s)
+		w.instruments[id] = instrument.AfterSplit(s)
 	}
 }
 

@@ -25,6 +25,7 @@ var (
 		domain.KindTransfer, domain.KindIssuance, domain.KindBuyback, domain.KindReissue, domain.KindCancellation,
 		domain.KindConversion, domain.KindReplacement, domain.KindShareVesting, domain.KindExercise,
 		domain.KindInstrumentConversion, domain.KindVoid,
+		domain.KindTermination, domain.KindAcceleration, domain.KindForfeiture, domain.KindTermsChange,
 	)
 	classDefinedType = domain.ClassDefined{}.EventType()
 	planDefinedType  = domain.PlanDefined{}.EventType()
