@@ -3,13 +3,13 @@ package commands
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -108,24 +108,21 @@ func prepareBatch(steps []Step, o options) (batch, error) {
 		return batch{}, err
 	}
 	b := batch{steps: make([]preparedStep, len(steps))}
-	var inputs speller
+	var inputs []byte
 	for i, step := range steps {
 		if step.prepare == nil {
 			return batch{}, &StepError{i, "", domain.Refuse(domain.CodeInvalid, "the step was not made by NewStep")}
 		}
-		prepared, err := step.prepare(options{actor: o.actor})
+		prepared, err := step.prepare(options{actor: o.actor, requireID: o.requireID && o.key == "" && !o.dryRun})
 		if err != nil {
 			return batch{}, &StepError{i, step.name, err}
 		}
 		b.steps[i] = prepared
 		if o.key != "" {
-			digest := sha256.Sum256(prepared.entry.Inputs)
-			inputs.word(step.name)
-			inputs.word(prepared.entry.Key)
-			inputs.word(string(digest[:]))
+			inputs = identity.AppendStep(inputs, step.name, prepared.entry.Key, prepared.entry.Inputs)
 		}
 	}
-	b.entry = eventstore.Entry{Command: "batch", Key: o.key, Inputs: inputs.text, Actor: o.actor}
+	b.entry = eventstore.Entry{Command: "batch", Key: o.key, Inputs: inputs, Actor: o.actor}
 	return b, nil
 }
 
@@ -152,6 +149,7 @@ func (b batch) execute(u *eventstore.Unit) (done batchExecution, err error) {
 				return nil, err
 			}
 		}
+		done.closing.BatchID = b.entry.Key
 		return jsontext.Value("{}"), u.Emit(done.closing)
 	})
 	if err == nil && done.outcome.Replayed {

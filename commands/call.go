@@ -2,12 +2,11 @@ package commands
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"errors"
-	"fmt"
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -26,39 +25,34 @@ func prepare[R any](cmd Command[R], o options) (call[R], error) {
 	if err := o.validate(); err != nil {
 		return call[R]{}, err
 	}
-	id, derivable, err := idOf(cmd)
+	id, err := identity.IDOf(cmd)
 	if err != nil {
 		return call[R]{}, err
 	}
-	inputs, err := fingerprint(cmd, domain.Date{})
+	inputs, err := identity.Fingerprint(cmd)
 	if err != nil {
 		return call[R]{}, err
 	}
-	if err := cmd.validate(); err != nil {
+	if err := cmp.Or(cmd.validate(), checkIDGiven(cmd, id, o)); err != nil {
 		return call[R]{}, err
 	}
-	entry := eventstore.Entry{Command: cmd.name(), Key: cmp.Or(id, o.key), Inputs: inputs, Actor: o.actor}
-	return call[R]{cmd: cmd, entry: entry, derived: derivable && entry.Key == "", dryRun: o.dryRun}, nil
+	if id.Field != "" && id.Value == "" && o.key != "" {
+		cmd = identity.WithID(cmd, o.key) // so that its events record the caller's id
+	}
+	entry := eventstore.Entry{Command: cmd.name(), Key: cmp.Or(id.Value, o.key), Inputs: inputs, Actor: o.actor}
+	return call[R]{cmd: cmd, entry: entry, derived: id.Derivable && entry.Key == "", dryRun: o.dryRun}, nil
 }
 
-// resolve adds what only the unit of work knows: the ledger's defaults, and the
-// day that a derived id belongs to.
-func (c call[R]) resolve(u *eventstore.Unit) (call[R], error) {
+// resolve adds what only the unit of work knows: the ledger's defaults, and a derived id.
+func (c call[R]) resolve(u *eventstore.Unit) (_ call[R], err error) {
 	cmd, hasDefaults := c.cmd.(defaulter[R])
-	if !hasDefaults && !c.derived {
-		return c, nil
-	}
 	if hasDefaults {
 		c.cmd = cmd.withDefaults(u.Ledger())
 	}
-	var today domain.Date
 	if c.derived {
-		today = domain.DateOf(u.Now())
-	}
-	var err error
-	c.entry.Inputs, err = fingerprint(c.cmd, today)
-	if c.derived {
-		c.entry.Key = fmt.Sprintf("derived:%x", sha256.Sum256(c.entry.Inputs))
+		c.entry.Key, c.entry.Inputs, err = deriveID(u, c.cmd.name(), c.cmd.(derivable))
+	} else if hasDefaults {
+		c.entry.Inputs, err = identity.Fingerprint(c.cmd)
 	}
 	return c, err
 }

@@ -22,8 +22,10 @@
 // Each kind of command has its own ids. The same id with the same inputs gets
 // the first reply again, for ever; with other inputs it is refused as
 // id_reused. Inputs are compared by value: 10 and 10.00 are the same, and the
-// cursor is not an input. A command with no id runs each time it is sent, so
-// give an id to anything that you may retry.
+// cursor is not an input. An empty id is no id. A command with no id runs each
+// time it is sent, so give an id to anything that you may retry; [RequireID]
+// enforces that. Only a split or an exercise takes one from its inputs and day,
+// whatever its description.
 //
 // # Cursors
 //
@@ -35,7 +37,8 @@
 //
 // Write a struct with the methods of [Command], in a file of its own. Tag its
 // id field `command:"id"`; add ",required" if it cannot be left out, or
-// ",derived" if the inputs and the effective date stand in for it. Its numbers
-// and text are checked against the limits in package domain before any of its
-// methods is called.
+// ",derived" if the inputs and the effective date stand in for it (see
+// derived_id.go). Its numbers and text are checked against the limits in package
+// domain before any of its methods is called. If it moves neither money nor
+// shares, list it in require_id.go.
 package commands

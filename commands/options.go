@@ -3,6 +3,7 @@ package commands
 import (
 	"context"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -20,10 +21,16 @@ func IdempotencyKey(key string) Option { return func(o *options) { o.key = key }
 // DryRun, when on, decides and replies as usual but stores nothing.
 func DryRun(on bool) Option { return func(o *options) { o.dryRun = on } }
 
+// RequireID, when on, refuses a command that can move money or shares and has no id: neither its
+// own, nor an [IdempotencyKey], nor that of its batch. An id derived from its inputs does not count,
+// since it changes at midnight. A dry run needs none.
+func RequireID(on bool) Option { return func(o *options) { o.requireID = on } }
+
 type options struct {
-	actor  string
-	key    string
-	dryRun bool
+	requireID bool
+	actor     string
+	key       string
+	dryRun    bool
 }
 
 func gather(opts []Option) options {
@@ -54,3 +61,5 @@ func checkOptionalID(field, id string) error {
 	}
 	return domain.CheckID(field, id)
 }
+
+func inItem(err error, list string, index int) error { return identity.InItem(err, list, index) }

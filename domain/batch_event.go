@@ -3,6 +3,8 @@ package domain
 // BatchCommitted closes a batch. It lists the entries of the batch's commands,
 // so that a repeat of the batch can give each command's first reply.
 type BatchCommitted struct {
+	// BatchID is the caller's id for the batch, if it has one.
+	BatchID  string   `json:"batch_id,omitzero"`
 	EntryIDs []string `json:"entry_ids"`
 	// Replayed holds the indexes of the commands that had run before the batch.
 	Replayed []int `json:"replayed,omitzero"`

@@ -28,6 +28,7 @@ type serveCommand struct {
 	AllowUnauthenticated bool          `help:"Until a key is created, serve anyone who can reach the address."`
 	TLSCert              string        `name:"tls-cert" and:"tls" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain."`
 	TLSKey               string        `name:"tls-key" and:"tls" placeholder:"FILE" help:"The certificate's PEM key."`
+	RequireIDs           bool          `name:"require-ids" help:"Refuse any command that moves money or shares and has no id."`
 	MaxInFlight          int           `default:"${max_in_flight}" help:"How many requests to serve at once. More get 429."`
 	QueueDepth           int           `default:"2048" help:"How many writes may wait for one ledger. More get 429."`
 	ShutdownTimeout      time.Duration `default:"20s" help:"How long requests may take to finish after a signal to stop."`
@@ -58,7 +59,7 @@ func (c *serveCommand) Run(p *program) error {
 			return err
 		}
 		api := httpapi.New(httpapi.Config{
-			Store: db.store, Guard: guard, Metrics: meters, Logger: p.log, Version: version(), MaxInFlight: c.MaxInFlight,
+			Store: db.store, Guard: guard, Metrics: meters, Logger: p.log, Version: version(), MaxInFlight: c.MaxInFlight, RequireIDs: c.RequireIDs,
 			Console: console.New(console.Config{Store: db.store, Guard: guard, Logger: p.log, Version: version()}),
 		})
 		defer api.Close()

@@ -50,7 +50,7 @@ func runCommand[C commands.Command[R], R any](r *request) error {
 }
 
 func (r *request) options(key string) []commands.Option {
-	return []commands.Option{commands.Actor(r.caller.Actor), commands.IdempotencyKey(key), commands.DryRun(r.dryRun)}
+	return []commands.Option{commands.Actor(r.caller.Actor), commands.IdempotencyKey(key), commands.DryRun(r.dryRun), commands.RequireID(r.RequireIDs)}
 }
 
 // beforeDryRun returns the cursor to report for a dry run. Since it is read

@@ -29,6 +29,8 @@ type Config struct {
 	Console http.Handler
 	// MaxInFlight is how many requests are served at once; [DefaultMaxInFlight] if 0.
 	MaxInFlight int
+	// RequireIDs refuses a command that moves money or shares and has no id.
+	RequireIDs bool
 
 	heartbeat time.Duration // between comments on a quiet stream; tests shorten it
 }

@@ -149,6 +149,37 @@ func TestAReleasesDatabaseOpensWhole(t *testing.T) {
 	})
 }
 
+func TestASplitOrAnExerciseWithNoIDHappensOnceWhateverItsDescription(t *testing.T) {
+	eachRelease(t, func(t *testing.T, folder string) {
+		in := install(t, folder)
+		c, _ := in.serve()
+		stored := slices.DeleteFunc(in.Writes, func(e exchange) bool {
+			return !strings.Contains(e.Request, "/no-ids/") || !strings.HasSuffix(e.Request, "/splits") && !strings.HasSuffix(e.Request, "/exercises")
+		})
+		if len(stored) == 0 {
+			t.Fatal("the release recorded none")
+		}
+		for _, e := range []exchange{
+			{Request: "POST /api/classes/common/splits", Body: `{"ratio_from":1,"ratio_to":3,"description":"New"}`, Repeatable: true},
+			{Request: "POST /api/instruments/option/exercises", Body: `{"units":1,"description":"New"}`, Repeatable: true},
+		} {
+			stored = append(stored, in.send(c, e))
+		}
+		in.Writes, in.Imports = nil, nil
+		for _, e := range stored {
+			for _, description := range []string{"", "Reworded"} {
+				var body map[string]any
+				must(t, json.Unmarshal([]byte(e.Body), &body))
+				body["description"] = description
+				text, _ := json.Marshal(body)
+				e.Body = string(text)
+				in.Writes = append(in.Writes, e)
+			}
+		}
+		report(t, "reworded", in.repeat(c))
+	})
+}
+
 func TestServeAnswersRightlyAtOnceOnTablesOfAnOlderVersion(t *testing.T) {
 	eachRelease(t, func(t *testing.T, folder string) {
 		in := install(t, folder)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/eventstore/eventtest"
@@ -13,7 +14,7 @@ import (
 
 func spelling(t *testing.T, cmd any) string {
 	t.Helper()
-	text, err := fingerprint(cmd, domain.Date{})
+	text, err := identity.Fingerprint(cmd)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,17 +54,44 @@ func TestTheSpellingOfInputsNeverChanges(t *testing.T) {
 	}
 }
 
+// sealed is an input that only its JSON shows.
+type sealed struct{ text string }
+
+func (s sealed) MarshalText() ([]byte, error) { return []byte(s.text), nil }
+
 func TestANewOptionalFieldKeepsOldFingerprints(t *testing.T) {
-	type laterTransfer struct {
-		Fee decimal.Decimal `json:"fee,omitzero"`
+	type later struct {
 		Transfer
+		Fee    decimal.Decimal    `json:"fee"`
+		Rate   domain.Ratio       `json:"rate"`
+		On     domain.Date        `json:"on"`
+		Flag   bool               `json:"flag"`
+		List   []string           `json:"list"`
+		Table  map[string]string  `json:"table"`
+		Labels *map[string]string `json:"labels"`
+		Terms  everyKind          `json:"terms"`
+		Limit  sealed             `json:"limit"`
 	}
 	old := Transfer{TransferID: "t", From: "a", To: "b", Amount: decimal.New(1, 0)}
-	if spelling(t, old) != spelling(t, laterTransfer{Transfer: old}) {
-		t.Error("an absent field changed the fingerprint")
+	for _, absent := range []later{
+		{},
+		{Fee: decimal.New(0, -2), Rate: domain.NewRatio(0, 3), List: []string{}, Table: map[string]string{}},
+		{Labels: new(map[string]string), Terms: everyKind{List: []Payout{}}},
+		{Labels: &map[string]string{}},
+	} {
+		if absent.Transfer = old; spelling(t, absent) != spelling(t, old) {
+			t.Errorf("an empty field changed the fingerprint to %s", spelling(t, absent))
+		}
 	}
-	if spelling(t, old) == spelling(t, laterTransfer{decimal.New(1, 0), old}) {
-		t.Error("a field that is set left the fingerprint alone")
+	seen := map[string]bool{spelling(t, old): true}
+	for _, set := range []later{
+		{Fee: decimal.New(1, 0)}, {Flag: true}, {List: []string{""}}, {Table: map[string]string{"a": ""}},
+		{Labels: &map[string]string{"a": ""}}, {Terms: everyKind{Count: 1}}, {Limit: sealed{"1"}}, {Limit: sealed{"2"}},
+	} {
+		if set.Transfer = old; seen[spelling(t, set)] {
+			t.Errorf("%+v has the fingerprint of another command", set)
+		}
+		seen[spelling(t, set)] = true
 	}
 }
 
@@ -72,13 +100,18 @@ type dated struct {
 	ID            string      `json:"id,omitzero" command:"id,derived"`
 	Units         int         `json:"units"`
 	EffectiveDate domain.Date `json:"effective_date,omitzero"`
+	Description   string      `json:"description,omitzero"`
 }
 
 func (dated) name() string                                  { return "dated" }
 func (dated) validate() error                               { return nil }
 func (dated) EventType() string                             { return "Dated" }
-func (dated) EventTags() []string                           { return nil }
+func (dated) EventTags() []string                           { return []string{"dated"} }
 func (c dated) decide(u *eventstore.Unit) (struct{}, error) { return struct{}{}, u.Emit(c) }
+
+func (c dated) subject() derivedSubject {
+	return derivedSubject{eventType: c.EventType(), tag: "dated", date: c.EffectiveDate, description: c.Description}
+}
 
 func TestIDsAndTodaysDate(t *testing.T) {
 	run := func(c dated, opts ...Option) func(*eventstore.Unit) error {
@@ -94,7 +127,8 @@ func TestIDsAndTodaysDate(t *testing.T) {
 	today.When(run(dated{Units: 1})).Then()
 	today.When(run(dated{Units: 1, EffectiveDate: day})).Then()
 	today.When(run(dated{Units: 3})).Then(dated{Units: 3})
-	today.When(run(dated{Units: 1}, IdempotencyKey("k"))).Then(dated{Units: 1})
+	today.When(run(dated{Units: 1}, IdempotencyKey("k"))).Then(dated{ID: "k", Units: 1})
+	today.When(run(dated{Units: 1, Description: "Again"})).Then()
 	tomorrow.When(run(dated{Units: 1})).Then(dated{Units: 1})
 	tomorrow.When(run(dated{Units: 1, EffectiveDate: day})).Then()
 	tomorrow.When(run(dated{ID: "own", Units: 2})).Then()

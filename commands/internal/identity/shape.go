@@ -1,4 +1,4 @@
-package commands
+package identity
 
 import (
 	"cmp"
@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-
-	"github.com/tallystick/tallystick/domain"
 )
 
 // shape is what a struct's tags say about it.
@@ -49,21 +47,4 @@ func shapeOf(t reflect.Type) *shape {
 	slices.SortFunc(s.inputs, func(a, b input) int { return cmp.Compare(a.name, b.name) })
 	shapes.Store(t, s)
 	return s
-}
-
-// idOf returns a command's own id, checked, and whether its inputs may stand in for one.
-func idOf(cmd any) (id string, derivable bool, err error) {
-	value := reflect.Indirect(reflect.ValueOf(cmd))
-	if !value.IsValid() {
-		return "", false, domain.Refuse(domain.CodeInvalid, "the command is nil")
-	}
-	s := shapeOf(value.Type())
-	if s.id == nil {
-		return "", false, nil
-	}
-	id = value.FieldByIndex(s.id.index).String()
-	if id != "" || s.idRule == "required" {
-		err = domain.CheckID(s.id.name, id)
-	}
-	return id, s.idRule == "derived", err
 }

@@ -1,4 +1,4 @@
-package commands
+package identity
 
 import (
 	"cmp"
@@ -9,25 +9,27 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 )
 
-// fingerprint spells a command's inputs in one canonical way, and checks each
+// Fingerprint spells a command's inputs in one canonical way, and checks each
 // number and text against its limit before touching it. The store keeps a hash
 // of the result for ever, so the spelling can never change:
 //
 //   - fields go by JSON name, in order of name, without the id and the cursor;
 //   - a field that is zero or empty is left out, so that a new optional field
-//     changes no old fingerprint (a pointer to zero is not empty);
+//     changes no old fingerprint (a pointer to zero is not empty, unless to a map);
 //   - numbers have no trailing zeros and times are in UTC;
 //   - every name and value is preceded by its length.
-//
-// If today is set, it stands in for a missing effective_date.
-func fingerprint(cmd any, today domain.Date) ([]byte, error) {
+func Fingerprint(cmd any) ([]byte, error) { return spell(cmd, nil) }
+
+// spell is [Fingerprint] with other values in place of some of the command's fields.
+func spell(cmd any, replaced map[string]reflect.Value) ([]byte, error) {
 	s := speller{text: make([]byte, 0, 128)}
-	if err := s.fields(reflect.Indirect(reflect.ValueOf(cmd)), today); err != nil {
+	if err := s.fields(reflect.Indirect(reflect.ValueOf(cmd)), replaced); err != nil {
 		return nil, err
 	}
 	return s.text, nil
@@ -40,15 +42,15 @@ func (s *speller) word(word string) {
 	s.text = append(append(s.text, ':'), word...)
 }
 
-func (s *speller) fields(parent reflect.Value, today domain.Date) error {
+func (s *speller) fields(parent reflect.Value, replaced map[string]reflect.Value) error {
 	s.text = append(s.text, '{')
 	for _, field := range shapeOf(parent.Type()).inputs {
 		value, err := parent.FieldByIndexErr(field.index)
 		if err != nil {
 			continue // it is in an embedded struct that is nil
 		}
-		if field.name == "effective_date" && value.IsZero() {
-			value = reflect.ValueOf(today)
+		if other, ok := replaced[field.name]; ok {
+			value = other
 		}
 		if err := s.field(field.name, value); err != nil {
 			return err
@@ -71,7 +73,8 @@ func (s *speller) field(name string, value reflect.Value) error {
 	// 0.00 and an empty list are not Go's zero value, but mean the same.
 	spelled, kind := s.text[valueStart:], value.Kind()
 	zeroNumber := kind == reflect.Struct && string(spelled) == "1:0"
-	empty := kind != reflect.Pointer && (string(spelled) == "[]" || string(spelled) == "{}")
+	mayBeEmpty := kind != reflect.Pointer || value.Elem().Kind() == reflect.Map
+	empty := mayBeEmpty && (string(spelled) == "[]" || string(spelled) == "{}")
 	if zeroNumber || empty {
 		s.text = s.text[:start]
 	}
@@ -125,8 +128,21 @@ func (s *speller) structure(name string, value reflect.Value) error {
 		s.word(v.UTC().Format(time.RFC3339Nano))
 		return checkYear(name, v.UTC(), v.IsZero())
 	default:
-		return s.fields(value, domain.Date{})
+		if len(shapeOf(value.Type()).inputs) == 0 {
+			return s.opaque(name, value)
+		}
+		return s.fields(value, nil)
 	}
+	return nil
+}
+
+// opaque spells a struct with no exported field by its JSON. Field by field, all its values would look alike.
+func (s *speller) opaque(name string, value reflect.Value) error {
+	text, err := json.Marshal(value.Interface(), json.Deterministic(true))
+	if err != nil {
+		return domain.Refuse(domain.CodeInvalid, "%s cannot be written as JSON: %v", name, err)
+	}
+	s.word(string(text))
 	return nil
 }
 
@@ -144,7 +160,7 @@ func (s *speller) list(name string, list reflect.Value) error {
 	s.text = append(s.text, '[')
 	for i := range list.Len() {
 		if err := s.value(name, list.Index(i)); err != nil {
-			return inItem(err, name, i)
+			return InItem(err, name, i)
 		}
 	}
 	s.text = append(s.text, ']')
@@ -171,8 +187,8 @@ func checkYear(name string, t time.Time, absent bool) error {
 	return nil
 }
 
-// inItem says which item of a list a refusal is about.
-func inItem(err error, list string, index int) error {
+// InItem says which item of a list a refusal is about.
+func InItem(err error, list string, index int) error {
 	if refusal, ok := errors.AsType[*domain.Error](err); ok {
 		return domain.Refuse(refusal.Code, "%s[%d]: %s", list, index, refusal.Detail)
 	}
