@@ -103,28 +103,41 @@ func (s *subscriber) seen() []string {
 // follow reads a server's stream of events, and resumes it as a browser would.
 func (r *run) follow(ctx context.Context, from *server, s *subscriber) {
 	for last := "0"; ctx.Err() == nil; time.Sleep(retryAfter) {
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, from.process.Load().url+"/api/events/stream", nil)
+		r.readStream(ctx, from, "/api", last, func(e eventstore.Event) {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			s.hashes, last = append(s.hashes, e.Hash.String()), fmt.Sprint(e.Position)
+		})
+	}
+}
+
+// openStream returns nil if no answer came.
+func (r *run) openStream(ctx context.Context, from *server, ledgerPath, lastID string) *http.Response {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, from.process.Load().url+ledgerPath+"/events/stream", nil)
+	if err != nil {
+		return nil
+	}
+	request.Header.Set("Last-Event-ID", lastID)
+	response, _ := r.http.Do(request)
+	return response
+}
+
+// readStream reads one connection to its end. Its status is 0 if no answer came.
+func (r *run) readStream(ctx context.Context, from *server, ledgerPath, lastID string, take func(eventstore.Event)) (status int) {
+	response := r.openStream(ctx, from, ledgerPath, lastID)
+	if response == nil {
+		return 0
+	}
+	defer response.Body.Close()
+	for lines := bufio.NewReader(response.Body); ; {
+		line, err := lines.ReadString('\n')
 		if err != nil {
-			continue
+			return response.StatusCode
 		}
-		request.Header.Set("Last-Event-ID", last)
-		response, err := r.http.Do(request)
-		if err != nil {
-			continue
+		var e eventstore.Event
+		if data, ok := strings.CutPrefix(line, "data: "); ok && json.Unmarshal([]byte(data), &e) == nil && e.Position > 0 {
+			take(e)
 		}
-		for lines := bufio.NewReader(response.Body); ; {
-			line, err := lines.ReadString('\n')
-			if err != nil {
-				break
-			}
-			var e eventstore.Event
-			if data, ok := strings.CutPrefix(line, "data: "); ok && json.Unmarshal([]byte(data), &e) == nil && e.Position > 0 {
-				s.mu.Lock()
-				s.hashes, last = append(s.hashes, e.Hash.String()), fmt.Sprint(e.Position)
-				s.mu.Unlock()
-			}
-		}
-		_ = response.Body.Close()
 	}
 }
 

@@ -1,6 +1,7 @@
 package torture
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -55,7 +56,11 @@ func (o *operation) acknowledged() bool {
 
 // send makes one attempt. Its status is 0 if no answer came.
 func (r *run) send(s *server, method, path, key, body string) (status int, answer []byte) {
-	request, err := http.NewRequestWithContext(r.ctx, method, s.process.Load().url+path, strings.NewReader(body))
+	return r.sendIn(r.ctx, s, method, path, key, body)
+}
+
+func (r *run) sendIn(ctx context.Context, s *server, method, path, key, body string) (status int, answer []byte) {
+	request, err := http.NewRequestWithContext(ctx, method, s.process.Load().url+path, strings.NewReader(body))
 	if err != nil {
 		return 0, nil
 	}

@@ -16,10 +16,11 @@ import (
 	"github.com/tallystick/tallystick/internal/localpg"
 )
 
-// server is one server process at a time, behind its own proxy.
+// server is one server process at a time, behind its own proxy if there is one database.
 type server struct {
 	proxy       *proxy
 	databaseURL string
+	flags       []string
 	process     atomic.Pointer[process]
 }
 
@@ -67,7 +68,8 @@ func (r *run) startCluster(dir string) error {
 }
 
 func (r *run) start(s *server) error {
-	p := &process{Cmd: exec.CommandContext(r.ctx, r.Program, "serve", "--listen=127.0.0.1:0", "--lock-timeout=1s"), ended: make(chan struct{})}
+	arguments := append([]string{"serve", "--listen=127.0.0.1:0", "--lock-timeout=1s"}, s.flags...)
+	p := &process{Cmd: exec.CommandContext(r.ctx, r.Program, arguments...), ended: make(chan struct{})}
 	p.Env = append(os.Environ(), "TALLYSTICK_DATABASE_URL="+s.databaseURL)
 	pipe, err := p.StderrPipe()
 	if err == nil {

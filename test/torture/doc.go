@@ -7,5 +7,8 @@
 // while the faults take turns (faults.go). Afterwards the history is checked against the log
 // (checks.go) and against a small sequential model (model.go).
 //
+// [RunFailovers] does the same to a primary with a standby (failover*.go). Clients deposit into many
+// ledgers, and a webhook and streams follow them, while the primary is lost and the standby promoted.
+//
 // The seed fixes what each client asks for and the order of the faults. It cannot fix how they interleave.
 package torture

@@ -58,6 +58,16 @@ func (r Report) String() string {
 	return out.String()
 }
 
+// add takes in the report of a part of the run.
+func (r *Report) add(name string, part Report) {
+	for what, n := range part.Counts {
+		r.Counts[name+": "+what] += n
+	}
+	for _, violation := range part.Violations {
+		r.Violations = append(r.Violations, violation+" ("+name+")")
+	}
+}
+
 type run struct {
 	Config
 	ctx      context.Context
@@ -74,6 +84,11 @@ type run struct {
 	appends []rawAppend
 }
 
+func newRun(ctx context.Context, config Config) *run {
+	return &run{Config: config, ctx: ctx, began: time.Now(), report: Report{Counts: map[string]int{}},
+		http: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}}
+}
+
 // Run sets up, tortures and checks. An error means that the harness itself could not go on.
 func Run(ctx context.Context, config Config) (Report, error) {
 	if config.Servers < 2 || config.Rounds < 0 {
@@ -81,8 +96,7 @@ func Run(ctx context.Context, config Config) (Report, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Duration(config.Rounds+1)*roundTimeout)
 	defer cancel()
-	r := &run{Config: config, ctx: ctx, began: time.Now(), report: Report{Counts: map[string]int{}},
-		http: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}}
+	r := newRun(ctx, config)
 	defer r.http.CloseIdleConnections()
 	dir, err := os.MkdirTemp("", "tallystick-torture-")
 	if err != nil {
@@ -144,6 +158,12 @@ func (r *run) count(name string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.report.Counts[name]++
+}
+
+func (r *run) counted(name string) int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.report.Counts[name]
 }
 
 func (r *run) violation(format string, args ...any) {

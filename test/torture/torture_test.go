@@ -35,6 +35,12 @@ func TestTorture(t *testing.T) {
 	}
 
 	t.Run("NothingIsLostOrInventedUnderEveryFault", func(t *testing.T) { run(t, 1, "") })
+	t.Run("AFailoverLosesOnlyWhatTheStandbyWasNotPromised", func(t *testing.T) {
+		report, err := torture.RunFailovers(t.Context(), torture.Config{Program: program, Seed: 1, Servers: 2, Progress: t.Output()}, true)
+		if t.Log("\n", report); err != nil || len(report.Violations) > 0 {
+			t.Fatal(err)
+		}
+	})
 	t.Run("AMissingHeadLockIsReported", func(t *testing.T) {
 		// The pause widens the race, so that a short run is sure to meet it.
 		run(t, 0, `DO $$ BEGIN EXECUTE replace(pg_get_functiondef('tallystick.append_events_if'::regproc),
