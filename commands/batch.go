@@ -95,6 +95,7 @@ func RunBatch(ctx context.Context, ledger *eventstore.Ledger, steps []Step, opts
 type batch struct {
 	entry eventstore.Entry
 	steps []preparedStep
+	seen  *eventstore.Head
 }
 
 func prepareBatch(steps []Step, o options) (batch, error) {
@@ -107,7 +108,7 @@ func prepareBatch(steps []Step, o options) (batch, error) {
 	if err := o.validate(); err != nil {
 		return batch{}, err
 	}
-	b := batch{steps: make([]preparedStep, len(steps))}
+	b := batch{steps: make([]preparedStep, len(steps)), seen: o.seen}
 	var inputs []byte
 	for i, step := range steps {
 		if step.prepare == nil {
@@ -136,7 +137,7 @@ func (b batch) execute(u *eventstore.Unit) (done batchExecution, err error) {
 	if b.entry.Key == "" {
 		// With no key of its own, a batch is a repeat if all its steps are.
 		if err := done.runSteps(u, b.steps); err != nil {
-			return done, err
+			return done, cmp.Or(checkSeen(u, b.seen), err) // a lost head may be why a step was refused
 		}
 		if len(done.closing.Replayed) == len(b.steps) {
 			done.outcome = slices.MaxFunc(done.steps, byCursor)
@@ -144,6 +145,9 @@ func (b batch) execute(u *eventstore.Unit) (done batchExecution, err error) {
 		}
 	}
 	done.outcome, err = u.Once(b.entry, func() (jsontext.Value, error) {
+		if err := checkSeen(u, b.seen); err != nil {
+			return nil, err
+		}
 		if done.steps == nil {
 			if err := done.runSteps(u, b.steps); err != nil {
 				return nil, err

@@ -17,6 +17,7 @@ type call[R any] struct {
 	cmd     Command[R]
 	entry   eventstore.Entry
 	derived bool // the id is still to be derived
+	seen    *eventstore.Head
 	dryRun  bool
 	inTx    bool
 }
@@ -40,7 +41,7 @@ func prepare[R any](cmd Command[R], o options) (call[R], error) {
 		cmd = identity.WithID(cmd, o.key) // so that its events record the caller's id
 	}
 	entry := eventstore.Entry{Command: cmd.name(), Key: cmp.Or(id.Value, o.key), Inputs: inputs, Actor: o.actor}
-	return call[R]{cmd: cmd, entry: entry, derived: id.Derivable && entry.Key == "", dryRun: o.dryRun}, nil
+	return call[R]{cmd: cmd, entry: entry, derived: id.Derivable && entry.Key == "", seen: o.seen, dryRun: o.dryRun}, nil
 }
 
 // resolve adds what only the unit of work knows: the ledger's defaults, and a derived id.
@@ -64,6 +65,9 @@ func (c call[R]) execute(u *eventstore.Unit) (execution[R], error) {
 		return done, err
 	}
 	done.outcome, err = u.Once(c.entry, func() (_ jsontext.Value, err error) {
+		if err := checkSeen(u, c.seen); err != nil {
+			return nil, err
+		}
 		if narrow, ok := c.cmd.(commuter[R]); ok && c.inTx {
 			done.result, err = narrow.decideInTx(u)
 		} else {

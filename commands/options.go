@@ -26,7 +26,13 @@ func DryRun(on bool) Option { return func(o *options) { o.dryRun = on } }
 // since it changes at midnight. A dry run needs none.
 func RequireID(on bool) Option { return func(o *options) { o.requireID = on } }
 
+// Saw makes a command or a batch fail with a conflict unless the log holds a head that the caller
+// has read. A cursor alone passes if a failover lost its events and others took their positions.
+// A repeat still gets its first reply. Nil checks nothing.
+func Saw(head *eventstore.Head) Option { return func(o *options) { o.seen = head } }
+
 type options struct {
+	seen      *eventstore.Head
 	requireID bool
 	actor     string
 	key       string
@@ -53,6 +59,13 @@ func (o options) decide(ctx context.Context, ledger *eventstore.Ledger, decision
 		return ledger.DryRun(ctx, decision)
 	}
 	return ledger.Decide(ctx, decision)
+}
+
+func checkSeen(u *eventstore.Unit, seen *eventstore.Head) error {
+	if seen == nil {
+		return nil
+	}
+	return u.Saw(*seen)
 }
 
 func checkOptionalID(field, id string) error {

@@ -34,15 +34,15 @@ type serveCommand struct {
 	ShutdownTimeout      time.Duration `default:"20s" help:"How long requests may take to finish after a signal to stop."`
 
 	WebhookURL    string `group:"Webhooks:" placeholder:"URL" help:"Post every ledger's events here."`
-	WebhookSecret string `group:"Webhooks:" placeholder:"whsec_…" help:"Sign them with this base64 secret."`
-	Webhooks      string `group:"Webhooks:" placeholder:"FILE" help:"A JSON array of webhooks: name, url, secret, ledger?, types?, tags?."`
+	WebhookSecret string `group:"Webhooks:" placeholder:"whsec_…" help:"Sign them with this base64 secret; during a rotation, with two that a comma separates."`
+	Webhooks      string `group:"Webhooks:" placeholder:"FILE" help:"A JSON array of webhooks: name, url, secret, ledger?, types?, tags?, start_at_head?."`
 }
 
 func (c *serveCommand) Run(p *program) error {
 	if c.MaxInFlight < 1 || c.QueueDepth < 1 {
 		return errors.New("--max-in-flight and --queue-depth must be at least 1")
 	}
-	consumers, err := c.consumers()
+	consumers, err := c.consumers(p.log)
 	if err != nil {
 		return err
 	}
@@ -52,12 +52,13 @@ func (c *serveCommand) Run(p *program) error {
 	}
 	meters := metrics.New()
 	return p.withDatabase(eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth}, func(db database) error {
-		meters.Watch(db.store)
+		meters.Watch(db.store, consumers...)
 		db.warm(p.ctx)
 		guard, err := c.guard(p, db.store)
 		if err != nil {
 			return err
 		}
+		guard.Logger = p.log
 		api := httpapi.New(httpapi.Config{
 			Store: db.store, Guard: guard, Metrics: meters, Logger: p.log, Version: version(), MaxInFlight: c.MaxInFlight, RequireIDs: c.RequireIDs,
 			Console: console.New(console.Config{Store: db.store, Guard: guard, Logger: p.log, Version: version()}),
@@ -151,7 +152,7 @@ func (c *serveCommand) guard(p *program, store *eventstore.Store) (*keys.Guard, 
 	return guard, err
 }
 
-func (c *serveCommand) consumers() (consumers []eventstore.Consumer, err error) {
+func (c *serveCommand) consumers(log *slog.Logger) (consumers []eventstore.Consumer, err error) {
 	var hooks []webhook.Hook
 	if c.Webhooks != "" {
 		if hooks, err = webhook.ReadFile(c.Webhooks); err != nil {
@@ -162,7 +163,7 @@ func (c *serveCommand) consumers() (consumers []eventstore.Consumer, err error) 
 		hooks = append(hooks, webhook.Hook{Name: "webhook", URL: c.WebhookURL, Secret: c.WebhookSecret})
 	}
 	for _, hook := range hooks {
-		consumer, err := hook.Consumer()
+		consumer, err := hook.Consumer(log)
 		if err != nil {
 			return nil, err
 		}

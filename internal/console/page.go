@@ -80,6 +80,8 @@ func (p *page) fail(err error) {
 	switch {
 	case p.begun:
 		panic(http.ErrAbortHandler) // half a download must not pass for a whole one
+	case status == http.StatusServiceUnavailable && strings.HasSuffix(p.r.Pattern, "/events/stream"):
+		err = p.push("unavailable", "", nil) // a browser comes back to a stream that ends, and not after a 503
 	case status == http.StatusUnauthorized:
 		err = p.render(status, "signin", signInData{Next: p.r.URL.RequestURI()})
 	default:

@@ -60,7 +60,8 @@ func TestAKeyForOneLedgerLearnsNothingOfAnotherOnAnyRoute(t *testing.T) {
 func TestEveryRouteAsksForAKeyAndARole(t *testing.T) {
 	s := newSite(t, setup{})
 	reader, writer := s.as(keys.Read, ""), s.as(keys.Write, "")
-	open, admin := []string{"healthz", "readyz", "openapi"}, []string{"create_ledger", "start_rebuild", "list_consumers"}
+	open := []string{"healthz", "readyz", "openapi"}
+	admin := []string{"create_ledger", "start_rebuild", "list_consumers", "skip_event", "replay_events", "remove_consumer", "enable_webhook"}
 	for _, rt := range allRoutes {
 		for _, line := range lines(rt, "default") {
 			if slices.Contains(open, rt.name) {

@@ -87,6 +87,9 @@ func runBatch(r *request, in batchInput) error {
 	if err != nil {
 		return err
 	}
+	if err := r.readBatchCursorHash(in.Commands); err != nil {
+		return err
+	}
 	r.dryRun = in.DryRun
 	before, err := r.beforeDryRun()
 	if err != nil {

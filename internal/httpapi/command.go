@@ -31,6 +31,9 @@ func runCommand[C commands.Command[R], R any](r *request) error {
 	if err := r.read(&cmd); err != nil {
 		return err
 	}
+	if err := r.readCursorHash(&cmd); err != nil {
+		return err
+	}
 	before, err := r.beforeDryRun()
 	if err != nil {
 		return err
@@ -50,7 +53,10 @@ func runCommand[C commands.Command[R], R any](r *request) error {
 }
 
 func (r *request) options(key string) []commands.Option {
-	return []commands.Option{commands.Actor(r.caller.Actor), commands.IdempotencyKey(key), commands.DryRun(r.dryRun), commands.RequireID(r.RequireIDs)}
+	return []commands.Option{
+		commands.Actor(r.caller.Actor), commands.IdempotencyKey(key), commands.DryRun(r.dryRun),
+		commands.RequireID(r.RequireIDs), commands.Saw(r.seen),
+	}
 }
 
 // beforeDryRun returns the cursor to report for a dry run. Since it is read

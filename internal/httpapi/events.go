@@ -15,6 +15,22 @@ type eventFilter struct {
 	Tags  []string  `json:"tag,omitzero" jsonschema:"Events with all of these tags, such as wallet_id=alice."`
 	Query *dcbQuery `json:"query,omitzero" jsonschema:"A whole query as JSON, in place of type and tag."`
 	After *int64    `json:"after,omitzero" jsonschema:"Continue past this position."`
+
+	AfterHash string `json:"after_hash,omitzero" jsonschema:"The hash of the event at after. If a failover lost that event, the answer is 409."`
+}
+
+// seen returns the position to continue past with its hash, or nil if the client sent none.
+func (f eventFilter) seen() (*eventstore.Head, error) {
+	return seenAt("after", f.After, "after_hash", f.AfterHash)
+}
+
+// checkSeen returns a conflict if the client sent a hash that the log does not have.
+func (f eventFilter) checkSeen(ctx context.Context, v *eventstore.View) error {
+	seen, err := f.seen()
+	if seen == nil {
+		return err
+	}
+	return v.Saw(ctx, *seen)
 }
 
 func (f eventFilter) query() (eventstore.Query, error) {
@@ -44,6 +60,9 @@ func listEvents(ctx context.Context, v *eventstore.View, in eventsInput) (page e
 	page.Cursor = v.Head.Position
 	q, err := in.query()
 	if err != nil {
+		return page, err
+	}
+	if err := in.checkSeen(ctx, v); err != nil {
 		return page, err
 	}
 	size, err := pageSize(in.Limit)

@@ -138,6 +138,10 @@ func (rt *route) parameters(body *jsonschema.Schema) (all []parameter) {
 		all = append(all, parameter{Name: "dry_run", In: "query", Schema: &jsonschema.Schema{Type: "boolean"},
 			Description: "Return the result and store nothing."})
 	}
+	if rt.repeatable() {
+		all = append(all, parameter{Name: paramCursorHash, In: "query", Schema: &jsonschema.Schema{Type: "string"},
+			Description: "The hash of the cursor, which a read has in its " + headerCursorHash + " header. A cursor that a failover lost then gets 409."})
+	}
 	if rt.repeatable() && rt.method != http.MethodPut {
 		all = append(all, parameter{Name: headerIdempotencyKey, In: "header", Schema: &jsonschema.Schema{Type: "string"},
 			Description: "The command's id, if the body has none."})

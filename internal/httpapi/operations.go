@@ -1,32 +1,11 @@
 package httpapi
 
 import (
-	"context"
 	"net/url"
-	"slices"
-	"time"
 
-	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/projections"
 )
-
-const readyTimeout = 2 * time.Second
-
-type health struct {
-	Status string `json:"status"`
-}
-
-func alive(*request, nothing) (health, error) { return health{"ok"}, nil }
-
-func ready(r *request, _ nothing) (health, error) {
-	if r.draining.Err() != nil {
-		return health{}, domain.Refuse(codeUnavailable, "the server is shutting down")
-	}
-	ctx, cancel := context.WithTimeout(r.ctx, readyTimeout)
-	defer cancel()
-	return health{"ok"}, r.Store.Ping(ctx)
-}
 
 func sendMetrics(r *request, _ nothing) error {
 	extendWrite(r.c.Response())
@@ -91,13 +70,4 @@ func verify(r *request, in struct {
 		}
 	}
 	return projections.Verify(r.ctx, r.ledger, projections.VerifyOptions{Noted: noted})
-}
-
-func listConsumers(r *request, _ nothing) (page list[eventstore.ConsumerStatus], err error) {
-	if _, err := r.ledger.Head(r.ctx); err != nil {
-		return page, err
-	}
-	all, err := r.Store.Consumers(r.ctx)
-	page.Items = slices.DeleteFunc(all, func(c eventstore.ConsumerStatus) bool { return c.Ledger != r.ledger.ID() })
-	return page, err
 }

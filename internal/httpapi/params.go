@@ -115,6 +115,8 @@ func (r *request) bindQuery(input reflect.Value, raw string) error {
 			target = input.FieldByIndex(known[i].index)
 		} else if name == "dry_run" && r.route.step != nil {
 			target = reflect.ValueOf(&r.dryRun).Elem()
+		} else if name == paramCursorHash && r.route.repeatable() {
+			target = reflect.ValueOf(&r.cursorHash).Elem()
 		} else {
 			return domain.Refuse(domain.CodeInvalid, "there is no parameter %.80q; the parameters are: %s", name, namesOf(known))
 		}

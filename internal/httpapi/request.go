@@ -25,6 +25,9 @@ type request struct {
 	caller keys.Caller
 	ledger *eventstore.Ledger // nil outside a ledger
 
+	cursorHash string
+	seen       *eventstore.Head // the cursor with that hash
+
 	status    int // of the reply, if it is a success
 	dryRun    bool
 	replayed  bool
@@ -51,6 +54,10 @@ func (s *Server) serve(c echo.Context, rt *route) error {
 		family = s.Metrics.Reads()
 	}
 	family.Observe(rt.name, outcome, time.Since(started))
+	if outcome == string(codeUnavailable) && rt.produces[0] == mediaEventStream {
+		r.askToReconnect(err)
+		return nil
+	}
 	return err
 }
 

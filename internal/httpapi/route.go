@@ -88,7 +88,9 @@ func call[In, Out any](pattern, name, summary string, handler func(*request, In)
 func query[In, Out any](pattern, name, summary string, read func(context.Context, *eventstore.View, In) (Out, error)) route {
 	return call(pattern, name, summary, func(r *request, in In) (out Out, err error) {
 		err = r.ledger.View(r.ctx, func(v *eventstore.View) (err error) {
-			out, err = read(r.ctx, v, in)
+			if out, err = read(r.ctx, v, in); err == nil {
+				r.tellCursorHash(v)
+			}
 			return err
 		})
 		return out, err

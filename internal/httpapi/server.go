@@ -38,10 +38,11 @@ type Config struct {
 // Server is the API as an [http.Handler].
 type Server struct {
 	Config
-	echo     *echo.Echo
-	limits   *limits
-	commands map[string]*route // by their names in a batch
-	document func() ([]byte, error)
+	echo      *echo.Echo
+	limits    *limits
+	readiness readiness
+	commands  map[string]*route // by their names in a batch
+	document  func() ([]byte, error)
 
 	draining    context.Context // ends streams and background jobs
 	drain       context.CancelFunc

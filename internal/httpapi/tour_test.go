@@ -116,7 +116,8 @@ var tour = []stop{
 }
 
 // Other tests call these.
-var notOnTour = []string{"import", "export", "stream_events", "list_ledgers", "create_ledger", "metrics", "healthz", "readyz", "openapi"}
+var notOnTour = []string{"import", "export", "stream_events", "list_ledgers", "create_ledger", "metrics", "healthz", "readyz", "openapi",
+	"skip_event", "replay_events", "remove_consumer", "enable_webhook"}
 
 func takeTour(t *testing.T, visit func(s *site, rt *route, line string, here stop) answer) *site {
 	var years atomic.Int64

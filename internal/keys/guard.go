@@ -2,10 +2,13 @@ package keys
 
 import (
 	"context"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/netip"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -23,14 +26,18 @@ const (
 
 // Guard admits requests. It is safe for concurrent use.
 type Guard struct {
-	keyless Keyless
-	cache   cache
-	origins http.CrossOriginProtection
+	// Logger takes warnings. Set it before the first request, or leave the default.
+	Logger *slog.Logger
+
+	keyless  Keyless
+	cache    cache
+	origins  http.CrossOriginProtection
+	warnedAt atomic.Pointer[time.Time] // of a proxy
 }
 
 // NewGuard returns a guard over the keys of a store.
 func NewGuard(store *eventstore.Store, keyless Keyless) *Guard {
-	return &Guard{keyless: keyless, cache: cache{store: store, renewing: make(chan struct{}, 1)}}
+	return &Guard{Logger: slog.Default(), keyless: keyless, cache: cache{store: store, renewing: make(chan struct{}, 1)}}
 }
 
 // Bearer returns the secret in a request's Authorization or X-API-Key header.
@@ -60,6 +67,7 @@ func (g *Guard) Admit(r *http.Request, secret string) (Caller, error) {
 		return Caller{}, domain.Refuse(CodeUnauthenticated,
 			"an API key is needed: send it as \"Authorization: Bearer KEY\"; `tallystick keys create` makes one")
 	}
+	g.warnOfProxy(r)
 	if err := g.checkKeyless(r); err != nil {
 		return Caller{}, err
 	}

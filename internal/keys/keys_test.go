@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -70,6 +71,24 @@ func TestWithNoKeys(t *testing.T) {
 		c.change(r)
 		if _, err := NewGuard(store, c.keyless).Admit(r, Bearer(r)); domain.CodeOf(err) != c.want || (err == nil) != (c.want == "") {
 			t.Errorf("%s: got %v, want %q", name, err, c.want)
+		}
+	}
+}
+
+func TestAKeylessServerWarnsOfAProxyOnce(t *testing.T) {
+	store := openStore(t)
+	for header, warnings := range map[string]int{"X-Forwarded-For": 1, "Forwarded": 1, "X-Real-IP": 1, "User-Agent": 0} {
+		var log strings.Builder
+		guard, r := NewGuard(store, AdmitLocal), localRequest("GET")
+		guard.Logger = slog.New(slog.NewTextHandler(&log, nil))
+		r.Header.Set(header, "192.0.2.1")
+		for range 3 {
+			if _, err := guard.Admit(r, ""); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if strings.Count(log.String(), "level=WARN") != warnings {
+			t.Errorf("%s: the log is %q", header, log.String())
 		}
 	}
 }

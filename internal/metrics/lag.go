@@ -2,11 +2,13 @@ package metrics
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/webhook"
 )
 
 const scrapeTimeout = 3 * time.Second
@@ -22,7 +24,18 @@ var (
 		"Deliveries that have failed in a row.", []string{"consumer", "ledger"}, nil)
 )
 
-type lagCollector struct{ store *eventstore.Store }
+type lagCollector struct {
+	store    *eventstore.Store
+	webhooks []eventstore.Consumer
+}
+
+// removed reports whether a status is that of a webhook which this server does not have, or not for
+// that ledger. Its lag would grow for ever. Other consumers are served by other programs.
+func (c lagCollector) removed(status eventstore.ConsumerStatus) bool {
+	return status.Kind == webhook.Kind && !slices.ContainsFunc(c.webhooks, func(hook eventstore.Consumer) bool {
+		return hook.Name == status.Name && (hook.Ledger == "" || hook.Ledger == status.Ledger)
+	})
+}
 
 func (lagCollector) Describe(out chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{databaseUp, worstLag, consumerLag, consumerFailures} {
@@ -49,7 +62,7 @@ func (c lagCollector) Collect(out chan<- prometheus.Metric) {
 		worst = max(worst, status.Head-status.Position)
 	}
 	gauge(worstLag, worst)
-	for _, status := range consumers {
+	for _, status := range slices.DeleteFunc(consumers, c.removed) {
 		gauge(consumerLag, status.Lag, status.Name, status.Ledger)
 		gauge(consumerFailures, int64(status.Failures), status.Name, status.Ledger)
 	}

@@ -99,9 +99,9 @@ func (m *Metrics) Gauge(name, help string, read func() int) {
 		func() float64 { return float64(read()) }))
 }
 
-// Watch adds the lag and the connections of a store.
-func (m *Metrics) Watch(store *eventstore.Store) {
-	m.registry.MustRegister(lagCollector{store})
+// Watch adds the lag and the connections of a store. webhooks are those that this server delivers.
+func (m *Metrics) Watch(store *eventstore.Store, webhooks ...eventstore.Consumer) {
+	m.registry.MustRegister(lagCollector{store, webhooks})
 	m.Gauge("tallystick_database_connections_in_use", "Connections taken from the pool.",
 		func() int { return int(store.Pool().Stat().AcquiredConns()) })
 }

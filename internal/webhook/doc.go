@@ -5,6 +5,7 @@
 // signed as Standard Webhooks describes. Its webhook-id is the same on every
 // attempt, so a receiver can drop repeats.
 //
-// Only a 2xx counts as delivered. Redirects are not followed: a destination is
-// the operator's choice alone.
+// Only a 2xx counts as delivered. A 410 disables the webhook, and Retry-After puts
+// the next attempt off. Redirects are not followed: a destination is the
+// operator's choice alone.
 package webhook

@@ -5,6 +5,7 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -13,8 +14,10 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/go-json-experiment/json"
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/test/pgtest"
@@ -60,7 +63,7 @@ func TestEventsArriveSignedAndInOrderThroughAFailure(t *testing.T) {
 	}))
 	defer receiver.Close()
 
-	consumer, err := Hook{Name: "books", URL: receiver.URL, Secret: secret, Types: []string{"Paid"}}.Consumer()
+	consumer, err := Hook{Name: "books", URL: receiver.URL, Secret: secret, Types: []string{"Paid"}}.Consumer(slog.Default())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -92,7 +95,7 @@ func TestARedirectFailsAndErrorsKeepTheURLSecret(t *testing.T) {
 	}))
 	defer receiver.Close()
 	for _, path := range []string{"/moved", "/hang-up"} {
-		consumer, _ := Hook{Name: "books", URL: receiver.URL + path + "?token=hush", Secret: secret}.Consumer()
+		consumer, _ := Hook{Name: "books", URL: receiver.URL + path + "?token=hush", Secret: secret}.Consumer(slog.Default())
 		if err := consumer.Publisher.Publish(t.Context(), "default", eventstore.Event{Data: []byte("{}")}); err == nil || strings.Contains(err.Error(), "hush") {
 			t.Errorf("%s: got %v", path, err)
 		}
@@ -106,8 +109,64 @@ func TestABadHookIsRefused(t *testing.T) {
 		"needs a secret":           {URL: "http://localhost/hook"},
 		"needs a secret in base64": {URL: "http://localhost/hook", Secret: "not base64!"},
 	} {
-		if _, err := hook.Consumer(); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := hook.Consumer(slog.Default()); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// publishTo sends one event to a handler.
+func publishTo(t *testing.T, secrets string, log io.Writer, handler http.HandlerFunc) error {
+	receiver := httptest.NewServer(handler)
+	defer receiver.Close()
+	consumer, err := Hook{Name: "books", URL: receiver.URL, Secret: secrets}.Consumer(slog.New(slog.NewTextHandler(log, nil)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return consumer.Publisher.Publish(t.Context(), "default", eventstore.Event{Data: []byte("{}")})
+}
+
+func TestEverySecretSignsAndAShortOneIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	const short = "whsec_eA=="
+	for secrets, warnings := range map[string]int{secret: 0, secret + " " + short: 1, short + ", " + secret: 1} {
+		var log strings.Builder
+		err := publishTo(t, secrets, &log, func(_ http.ResponseWriter, r *http.Request) {
+			body, _ := io.ReadAll(r.Body)
+			for _, secret := range strings.Fields(strings.ReplaceAll(secrets, ",", "")) {
+				verifier, _ := standardwebhooks.NewWebhook(secret)
+				if err := verifier.Verify(body, r.Header); err != nil {
+					t.Errorf("%s of %s: %v", secret, secrets, err)
+				}
+			}
+		})
+		if err != nil || strings.Count(log.String(), "too short") != warnings || strings.Contains(log.String(), short) {
+			t.Errorf("%s: got %v and the log %q", secrets, err, log.String())
+		}
+	}
+}
+
+func TestAReceiverCanAskForAWaitOrForNoMore(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		status     int
+		retryAfter string
+		wait       time.Duration
+	}{
+		{410, "", 0},
+		{429, "3600", time.Hour},
+		{503, time.Now().Add(2 * time.Hour).UTC().Format(http.TimeFormat), 2 * time.Hour},
+		{503, "Mon, 02 Jan 2006 15:04:05 GMT", 0},
+		{503, "-3600", 0},
+		{500, "soon", 0},
+		{429, "99999999999999999999", 1193046 * time.Hour},
+	} {
+		word, ok := errors.AsType[*eventstore.PublishError](publishTo(t, secret, io.Discard, func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Retry-After", c.retryAfter)
+			w.WriteHeader(c.status)
+		}))
+		if !ok || word.RetryAfter.Round(time.Hour) != c.wait || word.Disable != (c.status == 410) {
+			t.Errorf("%+v: got %#v", c, word)
 		}
 	}
 }
