@@ -74,6 +74,7 @@ type InstrumentTerms struct {
 	Accrued *Accrual `json:"accrued,omitzero"`
 	// MaturesOn is the day that it falls due. Interest runs on until it converts.
 	MaturesOn Date `json:"matures_on,omitzero"`
+	ConvertibleTerms
 }
 
 // Instrument is the sum of an instrument's moves.
@@ -196,8 +197,11 @@ func (i Instrument) Changing(terms InstrumentTerms) InstrumentMove {
 func (i Instrument) TermsForTransfer(units decimal.Decimal, day Date) InstrumentTerms {
 	terms := i.Terms
 	terms.Date, terms.InterestFrom, terms.Vesting, terms.Rescheduled = day, Date{}, i.LastToVest(units), nil
-	if !terms.InterestRate.IsZero() {
+	if !terms.InterestRate.IsZero() || terms.MFN != nil { // an MFN clause also counts from the first issue
 		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
+	}
+	if terms.FixedPercentage != nil && i.Granted.IsPositive() { // it is for the whole principal
+		terms.FixedPercentage = new(terms.FixedPercentage.Times(units).Div(RatioOf(i.Granted)))
 	}
 	return terms
 }

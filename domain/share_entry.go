@@ -62,6 +62,8 @@ const (
 	KindPool                 EntryKind = "pool"
 	KindSplit                EntryKind = "split"
 	KindConsolidation        EntryKind = "consolidation"
+	KindClassTerms           EntryKind = "class_terms"
+	KindRound                EntryKind = "round"
 	KindDividend             EntryKind = "dividend"
 	KindVoid                 EntryKind = "void"
 )
@@ -91,6 +93,8 @@ var entryTypes = map[EntryKind]string{
 	KindPool:                 "ledger.PoolChanged",
 	KindSplit:                "ledger.SplitApplied",
 	KindConsolidation:        "ledger.ConsolidationApplied",
+	KindClassTerms:           "ledger.ClassUpdated",
+	KindRound:                "ledger.RoundClosed",
 	KindDividend:             "ledger.DividendPaid",
 	KindVoid:                 "ledger.EntryVoided",
 }
@@ -154,6 +158,11 @@ type ShareEntry struct {
 	Patch *TermsPatch `json:"patch,omitempty"`
 	// Termination is on the entry that ends a holder's service, and on its void.
 	Termination *Termination `json:"termination,omitempty"`
+	// Terms are those that the entry states for Class, and ClassName is its new name: see [TermsHistory].
+	Terms     *ClassTerms `json:"terms,omitzero"`
+	ClassName string      `json:"class_name,omitzero"`
+	// Round is on the entry that closes a priced round, and on its void.
+	Round *RoundRecord `json:"round,omitzero"`
 
 	// Corrects is the id under which a corrected entry was first recorded. Voids is
 	// the id of the version that a void undoes: the same, or that of an amendment.
@@ -232,6 +241,9 @@ func (e ShareEntry) EventTags() []string {
 	for _, move := range e.Conversions {
 		tags = appendNew(append(tags, ClassTermsTag(move.Class)), ConvertsToTag(move.Into))
 	}
+	if e.Terms != nil || e.ClassName != "" {
+		tags = appendNew(tags, ClassTermsTag(e.Class))
+	}
 	if !e.IsSplit() {
 		for _, move := range e.Instruments {
 			tags = appendNew(tags, InstrumentTag(move.Instrument))
@@ -260,6 +272,11 @@ func (e ShareEntry) Classes() []string {
 			classes = appendNew(classes, move.Class)
 		}
 	}
+	if e.Round != nil {
+		for _, class := range e.Round.Classes {
+			classes = appendNew(classes, class)
+		}
+	}
 	return classes
 }
 
@@ -269,6 +286,7 @@ func (e ShareEntry) Negated() ShareEntry {
 	void := ShareEntry{
 		Kind: KindVoid, Date: e.Date, Class: e.Class, Holder: e.Holder, To: e.To,
 		Instrument: e.Instrument, Plan: e.Plan, Units: e.Units, Price: e.Price, Amount: e.Amount, Termination: e.Termination,
+		Terms: e.Terms, Round: e.Round,
 		Lots:        negateAll(e.Lots, LotMove.negated),
 		Supply:      negateAll(e.Supply, SupplyMove.negated),
 		Instruments: negateAll(e.Instruments, InstrumentMove.negated),

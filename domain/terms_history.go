@@ -1,0 +1,192 @@
+package domain
+
+import "slices"
+
+// TermsHistory is what has happened to the terms of some classes. Give it the
+// events with their [ClassTermsTag] in the order they were recorded; it puts them
+// in date order, so a back-dated change gives what entering it in time would have.
+// It is immutable, and its zero value is ready to use.
+type TermsHistory struct {
+	changes []classChange // in date order, and within a day in the order recorded
+}
+
+// classChange is one of: new terms, a name, a conversion ratio, a split, a dividend.
+type classChange struct {
+	class, entryID string
+	date           Date
+	terms          *ClassTerms
+	name           string
+	conversion     Ratio
+	split          Ratio
+	dividend       Ratio // paid on one share
+}
+
+// WithEntry returns the history after a share entry, which has the id entryID.
+// Only [TermsHistory.UnpaidDividend] needs it to be given dividends.
+func (h TermsHistory) WithEntry(entryID string, e ShareEntry) TermsHistory {
+	if e.Kind == KindVoid {
+		if h.has(e.Voids) && (e.Terms != nil || len(e.Conversions) > 0) {
+			h.changes = slices.DeleteFunc(slices.Clone(h.changes), func(c classChange) bool { return c.entryID == e.Voids })
+		}
+		return h
+	}
+	for _, move := range e.Conversions {
+		// A class's own split changes its ratio, but not its conversion price.
+		if !e.IsSplit() || e.Class != move.Class {
+			h = h.with(classChange{class: move.Class, entryID: entryID, date: e.Date, conversion: move.Ratio.To})
+		}
+	}
+	if e.Terms != nil {
+		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, terms: e.Terms})
+	}
+	if e.ClassName != "" {
+		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, name: e.ClassName})
+	}
+	if e.Kind == KindDividend && !h.has(entryID) { // its pages repeat the totals
+		perShare := RatioOf(e.Amount.Decimal()).Div(RatioOf(e.Units))
+		// It is paid on the shares of its record date, so a split since then divides it.
+		for _, c := range h.changes {
+			if c.class == e.Class && !c.split.IsZero() && c.date.After(e.RecordDate) && !c.date.After(e.Date) {
+				perShare = perShare.Div(c.split)
+			}
+		}
+		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, dividend: perShare})
+	}
+	return h
+}
+
+// WithSplit returns the history after a split.
+func (h TermsHistory) WithSplit(entryID string, s ClassSplit) TermsHistory {
+	return h.with(classChange{class: s.Class, entryID: entryID, date: s.Date, split: s.Ratio()})
+}
+
+func (h TermsHistory) has(entryID string) bool {
+	return slices.ContainsFunc(h.changes, func(c classChange) bool { return c.entryID == entryID })
+}
+
+func (h TermsHistory) with(change classChange) TermsHistory {
+	at := len(h.changes)
+	for at > 0 && h.changes[at-1].date.After(change.date) {
+		at--
+	}
+	return TermsHistory{slices.Concat(h.changes[:at], []classChange{change}, h.changes[at:])}
+}
+
+// of returns a class's changes up to the end of a day.
+func (h TermsHistory) of(class string, day Date) (changes []classChange) {
+	for _, c := range h.changes {
+		if c.class == class && !c.date.After(day) {
+			changes = append(changes, c)
+		}
+	}
+	return changes
+}
+
+// classState is a class's terms part of the way through its history.
+type classState struct {
+	terms      ClassTerms
+	conversion Ratio
+}
+
+func (s classState) after(c classChange) classState {
+	switch {
+	case c.terms != nil:
+		s.terms = s.terms.With(*c.terms)
+	case !c.split.IsZero():
+		s.terms.IssuePrice, s.conversion = divided(s.terms.IssuePrice, c.split), s.conversion.Div(c.split)
+	case !c.conversion.IsZero():
+		if !s.conversion.IsZero() {
+			s.terms.ConversionPrice = divided(s.terms.ConversionPrice, c.conversion.Div(s.conversion))
+		}
+		s.conversion = c.conversion
+	}
+	return s
+}
+
+func divided(price *Ratio, by Ratio) *Ratio {
+	if price == nil {
+		return nil
+	}
+	return new(price.Div(by))
+}
+
+// Terms returns a class's terms at the end of a day, in that day's shares.
+func (h TermsHistory) Terms(class string, day Date) ClassTerms {
+	var state classState
+	for _, change := range h.of(class, day) {
+		state = state.after(change)
+	}
+	return state.terms
+}
+
+// Name returns a class's latest name and the day from which it has had it, if it has been renamed.
+func (h TermsHistory) Name(class string) (name string, since Date) {
+	for _, c := range h.changes {
+		if c.class == class && c.name != "" {
+			name, since = c.name, c.date
+		}
+	}
+	return name, since
+}
+
+// LastChanged returns the last day on which a class was split or given terms, if there was one.
+func (h TermsHistory) LastChanged(class string) (day Date) {
+	for _, c := range h.changes {
+		if c.class == class && (c.terms != nil || !c.split.IsZero()) {
+			day = c.date
+		}
+	}
+	return day
+}
+
+// Check refuses a class whose terms contradict each other at the end of any day up to one.
+func (h TermsHistory) Check(class string, day Date) error {
+	var state classState
+	changes := h.of(class, day)
+	for i, change := range changes {
+		state = state.after(change)
+		if endsDay := i+1 == len(changes) || changes[i+1].date != change.date; endsDay {
+			if err := state.terms.Check(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Accrues reports whether a class has had a dividend rate by a day.
+func (h TermsHistory) Accrues(class string, day Date) bool {
+	return slices.ContainsFunc(h.of(class, day), func(c classChange) bool {
+		return c.terms != nil && c.terms.DividendRate != nil && !c.terms.DividendRate.IsZero()
+	})
+}
+
+// UnpaidDividend returns the cumulative dividend that one share has accrued
+// between the class's first issue and a day, less the dividends paid on it. It
+// accrues at the rate and price of each day, actual/365.
+func (h TermsHistory) UnpaidDividend(class string, firstIssued, day Date) Ratio {
+	var state classState
+	var unpaid Ratio
+	through := firstIssued
+	accrueTo := func(end Date) {
+		if !end.After(through) {
+			return
+		}
+		if rate, price := state.terms.DividendRate, state.terms.IssuePrice; rate != nil && price != nil {
+			unpaid = unpaid.Add(rate.Mul(*price).Mul(NewRatio(int64(end.DaysSince(through)), 365)))
+		}
+		through = end
+	}
+	for _, change := range h.of(class, day) {
+		accrueTo(change.date)
+		if unpaid = unpaid.Sub(change.dividend); unpaid.Sign() < 0 {
+			unpaid = Ratio{} // a larger dividend does not pay for the years to come
+		}
+		if !change.split.IsZero() {
+			unpaid = unpaid.Div(change.split)
+		}
+		state = state.after(change)
+	}
+	accrueTo(day)
+	return unpaid
+}
