@@ -27,7 +27,8 @@ type DefineClass struct {
 	ConvertsTo string           `json:"converts_to,omitzero"`
 	// ConversionRatio is the shares of ConvertsTo for one of this class. It defaults to 1.
 	ConversionRatio domain.Ratio `json:"conversion_ratio,omitzero"`
-	Cursor          *int64       `json:"cursor,omitzero"`
+	domain.ClassTerms
+	Cursor *int64 `json:"cursor,omitzero"`
 }
 
 // ClassResult is a new class.
@@ -50,7 +51,7 @@ func (c DefineClass) validate() error {
 	return cmp.Or(
 		checkName(c.Name), checkAuthorized(c.Authorized, c.Unlimited),
 		checkOneOf("type", cmp.Or(c.Type, domain.ClassCommon), domain.ClassCommon, domain.ClassPreferred),
-		checkOptionalID("converts_to", c.ConvertsTo), checkSign("conversion_ratio", c.ConversionRatio),
+		checkOptionalID("converts_to", c.ConvertsTo), checkSign("conversion_ratio", c.ConversionRatio), c.Check(),
 	)
 }
 
@@ -74,6 +75,9 @@ func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) 
 		return result, err
 	}
 	opening := register.Authorization(c.ID, domain.Supply{}, c.Authorized, c.Unlimited)
+	if c.ClassTerms != (domain.ClassTerms{}) {
+		opening.Terms = &c.ClassTerms
+	}
 	if c.ConvertsTo != "" {
 		if err := checkConvertible(u, class, c.ConvertsTo); err != nil {
 			return result, err

@@ -13,6 +13,7 @@ func (AuthorizeShares) movesNothing()    {}
 func (CloseContract) movesNothing()      {}
 func (RepriceInstrument) movesNothing()  {}
 func (SetConversionRatio) movesNothing() {}
+func (UpdateClass) movesNothing()        {}
 func (UpdateHolder) movesNothing()       {}
 
 // checkIDGiven refuses a command that has no id, if the options require one of it.

@@ -73,7 +73,10 @@ func GetCapTable(ctx context.Context, v *eventstore.View, q CapTableQuery) (CapT
 	day := cmp.Or(q.AsOf, today(v))
 	if cursor == v.Head.Position && !day.Before(today(v)) {
 		r, err := readRegister(ctx, v)
-		return r.capTable(day, cursor), err
+		if err != nil {
+			return CapTable{}, err
+		}
+		return r.capTable(day, cursor).withTerms(ctx, v)
 	}
 	if q.AsOf.IsZero() && cursor > 0 { // instruments that have lapsed since were live then
 		events, err := eventsAt(ctx, v, []int64{cursor}, "'{}'::text")
@@ -83,7 +86,18 @@ func GetCapTable(ctx context.Context, v *eventstore.View, q CapTableQuery) (CapT
 		day = domain.DateOf(events[cursor].RecordedAt)
 	}
 	r, err := replayRegister(ctx, v, day, cursor)
-	return r.capTable(day, cursor), err
+	if err != nil {
+		return CapTable{}, err
+	}
+	return r.capTable(day, cursor).withTerms(ctx, v)
+}
+
+func (t CapTable) withTerms(ctx context.Context, v *eventstore.View) (CapTable, error) {
+	classes := make([]*Class, len(t.Classes))
+	for i := range t.Classes {
+		classes[i] = &t.Classes[i].Class
+	}
+	return t, addTerms(ctx, v, t.AsOf, t.Cursor, classes...)
 }
 
 // tally is a cap table being added up.

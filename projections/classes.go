@@ -24,7 +24,8 @@ type Class struct {
 	Outstanding     decimal.Decimal  `json:"outstanding"`
 	Treasury        decimal.Decimal  `json:"treasury"`
 	Reserved        decimal.Decimal  `json:"reserved" jsonschema:"What live options, warrants and RSUs would deliver."`
-	Cursor          int64            `json:"cursor,omitzero"`
+	domain.ClassTerms
+	Cursor int64 `json:"cursor,omitzero"`
 }
 
 func (r *classRow) class(lapsed lapses, cursor int64) Class {
@@ -68,7 +69,12 @@ func GetClass(ctx context.Context, v *eventstore.View, q ByID) (Class, error) {
 		return Class{}, err
 	}
 	lapsed, err := readLapses(ctx, v)
-	return row.class(lapsed, v.Head.Position), err
+	if err != nil {
+		return Class{}, err
+	}
+	class := row.class(lapsed, v.Head.Position)
+	err = addTerms(ctx, v, today(v), v.Head.Position, &class)
+	return class, err
 }
 
 // SearchQuery filters a list by name.
@@ -86,7 +92,15 @@ func ListClasses(ctx context.Context, v *eventstore.View, q SearchQuery) (Page[C
 		return Page[Class]{}, err
 	}
 	lapsed, err := readLapses(ctx, v)
-	return newPage(v, rows, next, func(r *classRow) Class { return r.class(lapsed, v.Head.Position) }), err
+	if err != nil {
+		return Page[Class]{}, err
+	}
+	page := newPage(v, rows, next, func(r *classRow) Class { return r.class(lapsed, v.Head.Position) })
+	classes := make([]*Class, len(page.Items))
+	for i := range page.Items {
+		classes[i] = &page.Items[i]
+	}
+	return page, addTerms(ctx, v, today(v), v.Head.Position, classes...)
 }
 
 // Plan is an equity plan and its pool, in shares.

@@ -16,8 +16,8 @@ import (
 const maxEntriesScanned = 10_000
 
 // Entry is one line of the register's history. An amendment shows as a void and then the entry as it
-// should have been; both name the first in Corrects. A split or a dividend is one line, and what it
-// did to each holder is in their statement.
+// should have been; both name the first in Corrects. A split, a dividend or a round is one line,
+// and what it did to each holder is in their statement.
 type Entry struct {
 	ID string `json:"id"`
 	Recorded
@@ -75,7 +75,7 @@ func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page 
 		if err != nil {
 			return page, err
 		}
-		wanted := matches(entry)
+		wanted := matches(entry) && (e.Metadata.Command != domain.RoundPartCommand || q.looksInsideRounds())
 		if entry.Kind == domain.KindDividend && entry.ID == last.ID {
 			wanted = false // another page of it
 		} else if scanned++; wanted && len(page.Items) == size || scanned > maxEntriesScanned {
@@ -87,6 +87,11 @@ func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page 
 		}
 	}
 	return page, markCorrected(ctx, v, page.Items)
+}
+
+// looksInsideRounds reports whether the filter is one that a round's own line cannot match, though its parts can.
+func (q EntriesQuery) looksInsideRounds() bool {
+	return q.Holder != "" || q.Instrument != "" || q.Plan != "" || strings.TrimSpace(q.Search) != "" || q.Kind != "" && q.Kind != domain.KindVoid
 }
 
 // matcher returns the part of the filter that the log's types and tags cannot apply.
@@ -217,6 +222,9 @@ func GetEntry(ctx context.Context, v *eventstore.View, q EntryQuery) (d EntryDet
 	} else if err != nil {
 		return d, err
 	}
+	if err := d.reachRoundEntry(ctx, v, q.EntryID); err != nil {
+		return d, err
+	}
 	last := d.Events[len(d.Events)-1]
 	d.ID, d.Command, d.Recorded, d.Status, d.Cursor = last.Metadata.EntryID, last.Metadata.Command, recorded(last), "active", v.Head.Position
 	for _, e := range d.Events {
@@ -242,6 +250,22 @@ func GetEntry(ctx context.Context, v *eventstore.View, q EntryQuery) (d EntryDet
 	err = markCorrected(ctx, v, d.History)
 	d.Status = d.History[own].Status
 	return d, err
+}
+
+// reachRoundEntry adds a round's own entry, or its void's, if the events shown end among its parts.
+func (d *EntryDetail) reachRoundEntry(ctx context.Context, v *eventstore.View, entryID string) error {
+	last := d.Events[len(d.Events)-1]
+	if last.Metadata.Command != domain.RoundPartCommand || strings.EqualFold(last.Metadata.EntryID, entryID) {
+		return nil
+	}
+	own := eventstore.OfType(domain.ShareEntryTypes(domain.KindRound, domain.KindVoid)...)
+	for e, err := range v.Read(ctx, own, eventstore.ReadOptions{From: last.Position}) {
+		if err != nil || e.Metadata.Command != domain.RoundPartCommand {
+			d.Events[len(d.Events)-1] = e
+			return err
+		}
+	}
+	return nil
 }
 
 func (d *EntryDetail) markReversed(ctx context.Context, v *eventstore.View) error {

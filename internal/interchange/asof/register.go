@@ -114,6 +114,9 @@ func (r *Register) definePlan(e domain.PlanDefined) *Register {
 }
 
 func (r *Register) apply(e domain.ShareEntry) {
+	if e.ClassName != "" {
+		r.classes[e.Class].Name = e.ClassName
+	}
 	for _, m := range e.Lots {
 		key := lotKey{m.Holder, m.Class, m.Seq}
 		lot := cmp.Or(r.lots[key], &Lot{Holder: m.Holder, Class: m.Class})

@@ -74,6 +74,10 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 	for _, e := range h.entries {
 		h.firstDay = cmp.Or(h.firstDay, e.Date)
 		end.moveInstruments(e)
+		if class := h.classes[e.Class]; e.ClassName != "" {
+			class.Name = e.ClassName
+			h.classes[e.Class] = class
+		}
 	}
 	h.final = end.instruments
 	return h, nil
@@ -152,6 +156,7 @@ func (x *exporter) writeEntry(e *entry) {
 	case domain.KindSplit, domain.KindConsolidation:
 		x.writeSplit(e)
 	case domain.KindExpiry, domain.KindDividend, domain.KindVoid: // an expiry follows from the issuance's own date
+	case domain.KindClassTerms, domain.KindRound: // the format has no transaction for terms, and a round's parts are entries of their own
 	default:
 		x.writeInstrumentEntry(e, before)
 	}
