@@ -147,7 +147,7 @@ func (f *failover) strikeAndPromote() error {
 		return err
 	}
 	f.checkOutage()
-	if err := errors.Join(f.pair.Standby.Resume(f.ctx), f.noteSurvivors()); err != nil {
+	if err := f.noteSurvivors(); err != nil {
 		return err
 	}
 	f.tell("the standby is promoted")

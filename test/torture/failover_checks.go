@@ -77,7 +77,6 @@ func (f *failover) checkOutage() {
 }
 
 func (f *failover) noteSurvivors() error {
-	f.db.Reset()
 	f.survived = map[string]int64{}
 	var ledger string
 	var position int64

@@ -2,6 +2,7 @@ package torture
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/tallystick/tallystick/test/pgpair"
 )
@@ -52,13 +53,15 @@ func (f *failover) killWithoutStandby() error {
 			return err
 		}
 	}
-	return f.kill()
+	// A standby answers before it has replayed all that it holds.
+	replayed := fmt.Sprintf(`SELECT count(*) > %d FROM tallystick.ledgers`, failoverLedgers)
+	return errors.Join(f.kill(), f.pair.Standby.Resume(f.ctx), f.pair.Standby.Await(f.ctx, replayed))
 }
 
 // leaveStandbyBehind has the primary acknowledge a tail that will be lost. The webhook delivers
 // part of it, and is then held up, so that it meets the failover with the rest in hand.
 func (f *failover) leaveStandbyBehind() error {
-	if err := errors.Join(f.pair.Standby.Crash(f.ctx), f.awaitProgress(2*failoverLedgers)); err != nil {
+	if err := errors.Join(f.pair.Standby.Set(f.ctx, "primary_conninfo", ""), f.awaitProgress(2*failoverLedgers)); err != nil {
 		return err
 	}
 	f.receiver.holding.Store(true)
