@@ -3,6 +3,7 @@ package torture
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/tallystick/tallystick/test/pgpair"
 )
@@ -48,7 +49,8 @@ func (f *failover) killWithoutStandby() error {
 		if err := endWaits(); err != nil {
 			return err
 		}
-		repeated := f.counted(attemptsEnded) + 2*depositors
+		time.Sleep(attemptTimeout) // past the quick failures on connections that the fault broke
+		repeated := f.counted(attemptsEnded) + depositors
 		if err := f.await("the deposits to be repeated", func() bool { return f.counted(attemptsEnded) >= repeated }); err != nil {
 			return err
 		}
