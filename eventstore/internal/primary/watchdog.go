@@ -109,7 +109,9 @@ func (w *watchdog) probe(ctx context.Context, l *link) (err error) {
 	case err != nil:
 		return err
 	}
-	replaced := unanswered && server.startedAt != w.server.startedAt // another server has taken the silent one's address
+	// Another server may have taken the address of a silent one, on which statements still wait.
+	wasSilent := unanswered || errors.Is(w.fault, errSilent) || timedOut(w.fault)
+	replaced := wasSilent && server.startedAt != w.server.startedAt
 	switch w.server = server; {
 	case replaced:
 		return errSilent
