@@ -18,6 +18,7 @@ func routes() []route {
 		shareRoutes(),
 		instrumentRoutes(),
 		registerRoutes(),
+		financingRoutes(),
 		section("Batches",
 			writer[batchReply]("POST /batch", "batch", "Run commands, all or nothing", runBatch).answers(http.StatusCreated),
 		),

@@ -8,6 +8,7 @@ import (
 func shareRoutes() []route {
 	return section("Shares",
 		command[commands.DefineClass]("PUT /classes/{id}", "Define a share class"),
+		command[commands.UpdateClass]("PATCH /classes/{class}", "Rename a class, or change its terms"),
 		command[commands.AuthorizeShares]("POST /classes/{class}/authorizations", "Change the authorized number"),
 		command[commands.SetConversionRatio]("POST /classes/{class}/conversion-ratios", "Set what a class converts into"),
 		command[commands.IssueShares]("POST /classes/{class}/issuances", "Issue shares, new or from treasury"),

@@ -103,6 +103,13 @@ var tour = []stop{
 	at("GET /instruments?status=active", ``, "items.0.id=w2"),
 	at("GET /instruments/o", ``, "status=expired", "conversion_ratio=2", "exercise_price=0.10"),
 	at("GET /cap-table?as_of=2030-06-01", ``, "classes.#=2", "holders.#=2"),
+	at("PATCH /classes/pref", `{"issue_price":2}`, "issue_price=2"),
+	at("PUT /classes/a", `{"name":"Series A","authorized":1000,"converts_to":"common"}`),
+	at("PUT /rounds/a", `{"class":"a","pre_money":1000,"investments":[{"holder":"ann","amount":100}]}`, "post_money=1100.00"),
+	at("GET /waterfall?amount=10&chart", ``, "holders.0.amount=10.00"),
+	at("PUT /wallets/buyer", `{"owner":"Buyer","initial_balance":10}`),
+	at("POST /proceeds", `{"amount":10,"pay_from":"buyer"}`, "holders_paid=1"),
+	at("POST /wallets/ann/withdrawals", `{"amount":10}`),
 	at("GET /verify", ``, "ok=true"),
 
 	at("POST /batch", `{"commands":[{"command":"deposit","wallet":"ann","amount":1}]}`, "results.0.balance=41.00"),
