@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 const (
@@ -49,7 +51,7 @@ func (s *Store) runJobs(ctx context.Context, limit int, find func(context.Contex
 			slots <- struct{}{}
 			workers.Go(func() {
 				defer busy.Delete(key)
-				err := safely(func() error { return job.run(ctx) })
+				err := eventlog.Safely(func() error { return job.run(ctx) })
 				<-slots
 				if err != nil && ctx.Err() == nil {
 					s.log.Error("background work failed", "work", job.name, "ledger", job.ledger, "error", err)

@@ -10,20 +10,20 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 	"github.com/tallystick/tallystick/eventstore/internal/primary"
 	"github.com/tallystick/tallystick/internal/durable"
 )
 
 const connectTimeout = 5 * time.Second
 
-// connect opens the store's pool. ownsSessions reports that no pooler is in between, so that what
-// is prepared on a connection stays.
-func connect(ctx context.Context, url string, log *slog.Logger) (pool *primary.Pool, ownsSessions bool, err error) {
+// connect opens the store's pool.
+func connect(ctx context.Context, url string, log *slog.Logger) (*primary.Pool, error) {
 	config, err := poolConfig(url)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	pool, err = primary.Open(ctx, config, log, func(server primary.Server) error {
+	pool, err := primary.Open(ctx, config, log, func(server primary.Server) error {
 		switch {
 		case server.Version < 150000:
 			return errorf(ErrInvalid, "the database is PostgreSQL %d; 15 or later is needed", server.Version/10000)
@@ -34,10 +34,9 @@ func connect(ctx context.Context, url string, log *slog.Logger) (pool *primary.P
 		if server.Pooled && !strings.Contains(url, "default_query_exec_mode") {
 			config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 		}
-		ownsSessions = !server.Pooled && config.ConnConfig.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement
 		return nil
 	})
-	return pool, ownsSessions, databaseError(err)
+	return pool, databaseError(err)
 }
 
 func poolConfig(url string) (*pgxpool.Config, error) {
@@ -59,7 +58,7 @@ func poolConfig(url string) (*pgxpool.Config, error) {
 	config.PingTimeout = cmp.Or(config.PingTimeout, connectTimeout)
 	durable.Watch(conn)
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
-		registerArrayCodecs(conn.TypeMap())
+		eventlog.RegisterArrayCodecs(conn.TypeMap())
 		return keepBackendHeap(ctx, conn)
 	}
 	return config, nil

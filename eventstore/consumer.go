@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // maxDeliveriesAtOnce is how many ledgers one consumer delivers for at a time.
@@ -16,7 +18,7 @@ const maxDeliveriesAtOnce = 32
 
 // Publisher sends events to another system.
 type Publisher interface {
-	// Publish returns nil once the event is safely with its receiver. It must return when ctx ends,
+	// Publish returns nil once the event is eventlog.Safely with its receiver. It must return when ctx ends,
 	// which is after 10 seconds. It may be given an event again, and may be called for several
 	// ledgers at once. An error that wraps a [PublishError] says when to try again.
 	Publish(ctx context.Context, ledger string, e Event) error
@@ -63,9 +65,9 @@ type Consumer struct {
 // that is not valid.
 func (s *Store) Serve(ctx context.Context, consumers ...Consumer) error {
 	for i, c := range consumers {
-		err := errors.Join(checkName("a consumer's name", c.Name, maxTypeBytes), c.Query.check())
+		err := errors.Join(eventlog.CheckName("a consumer's name", c.Name, eventlog.MaxTypeBytes), c.Query.internal().Check())
 		if err == nil && c.Kind != "" {
-			err = checkName("a consumer's kind", c.Kind, maxTypeBytes)
+			err = eventlog.CheckName("a consumer's kind", c.Kind, eventlog.MaxTypeBytes)
 		}
 		if err != nil {
 			return err
@@ -126,7 +128,7 @@ func (d *dispatcher) register(ctx context.Context) error {
 		return err
 	}
 	atHead := c.StartAtHead && !known && !d.started
-	return s.writeConsumers(ctx, `INSERT INTO tallystick.consumers AS c (ledger, name, kind, position, disabled, lease, busy_until)
+	return s.write(ctx, `INSERT INTO tallystick.consumers AS c (ledger, name, kind, position, disabled, lease, busy_until)
 		SELECT ledger, $1, $3, CASE WHEN $4 THEN position ELSE 0 END, $5, '00000000-0000-0000-0000-000000000000', '-infinity'
 		FROM tallystick.ledgers WHERE $2 IN ('', ledger) ORDER BY ledger
 		ON CONFLICT (ledger, name) DO UPDATE SET kind = excluded.kind WHERE c.kind <> excluded.kind`,

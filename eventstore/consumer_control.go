@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/tallystick/tallystick/internal/durable"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // ConsumerStatus says how far a consumer has got in one ledger.
@@ -35,10 +35,10 @@ func (s *Store) Consumers(ctx context.Context) ([]ConsumerStatus, error) {
 
 // Consumer returns a consumer's status in the ledger, or [ErrNotFound] if it has not been served there.
 func (l *Ledger) Consumer(ctx context.Context, name string) (ConsumerStatus, error) {
-	if !validLedgerID(l.id) {
-		return ConsumerStatus{}, errNoLedger(l.id)
+	if !eventlog.ValidLedgerID(l.id) {
+		return ConsumerStatus{}, eventlog.ErrNoLedger(l.id)
 	}
-	if err := checkName("a consumer's name", name, maxTypeBytes); err != nil {
+	if err := eventlog.CheckName("a consumer's name", name, eventlog.MaxTypeBytes); err != nil {
 		return ConsumerStatus{}, err
 	}
 	rows, _ := l.store.pool.Query(ctx, l.store.SQL(selectConsumersSQL+`WHERE ledger = $1 AND c.name = $2`), l.id, name)
@@ -63,7 +63,7 @@ func (l *Ledger) MoveConsumer(ctx context.Context, name string, after int64) err
 	if head := status.Position + status.Lag; after < 0 || after > head {
 		return errorf(ErrInvalid, "a consumer's position must be from 0 to the ledger's %d, not %d", head, after)
 	}
-	return l.store.writeConsumers(ctx, moveConsumerSQL, l.id, name, after)
+	return l.store.write(ctx, moveConsumerSQL, l.id, name, after)
 }
 
 // SkipEvent gives up on the event that holds a consumer up, which is its status's FailedPosition.
@@ -75,7 +75,7 @@ func (l *Ledger) SkipEvent(ctx context.Context, name string, position int64) err
 	if position < 1 {
 		return errorf(ErrInvalid, "the position of the event to skip must be 1 or more, not %d", position)
 	}
-	if err := l.store.writeConsumers(ctx, moveConsumerSQL+`AND failed_position = $3`, l.id, name, position); err != nil {
+	if err := l.store.write(ctx, moveConsumerSQL+`AND failed_position = $3`, l.id, name, position); err != nil {
 		return err
 	}
 	switch status, err := l.Consumer(ctx, name); {
@@ -91,7 +91,7 @@ func (l *Ledger) SkipEvent(ctx context.Context, name string, position int64) err
 // EnableConsumer has a consumer that was disabled, or is waiting out a failure, try again now in
 // every ledger. It returns [ErrNotFound] if none of that name has been served.
 func (s *Store) EnableConsumer(ctx context.Context, name string) error {
-	if err := checkName("a consumer's name", name, maxTypeBytes); err != nil {
+	if err := eventlog.CheckName("a consumer's name", name, eventlog.MaxTypeBytes); err != nil {
 		return err
 	}
 	var known bool
@@ -101,7 +101,7 @@ func (s *Store) EnableConsumer(ctx context.Context, name string) error {
 	if !known {
 		return errorf(ErrNotFound, "there is no consumer %q", name)
 	}
-	return s.writeConsumers(ctx, `UPDATE tallystick.consumers SET disabled = false, retry_at = '-infinity' WHERE name = $1`, name)
+	return s.write(ctx, `UPDATE tallystick.consumers SET disabled = false, retry_at = '-infinity' WHERE name = $1`, name)
 }
 
 // RemoveConsumer forgets a consumer's position in the ledger. If it is still being served, it starts
@@ -110,14 +110,5 @@ func (l *Ledger) RemoveConsumer(ctx context.Context, name string) error {
 	if _, err := l.Consumer(ctx, name); err != nil {
 		return err
 	}
-	return l.store.writeConsumers(ctx, `DELETE FROM tallystick.consumers WHERE ledger = $1 AND name = $2`, l.id, name)
-}
-
-// writeConsumers runs a statement as durably as a write to the log. A delivery's own progress needs
-// no such care: to lose it only sends events again.
-func (s *Store) writeConsumers(ctx context.Context, sql string, args ...any) error {
-	return databaseError(durable.Write(ctx, s, func(tx pgx.Tx) error {
-		_, err := tx.Exec(ctx, s.SQL(sql), args...)
-		return err
-	}))
+	return l.store.write(ctx, `DELETE FROM tallystick.consumers WHERE ledger = $1 AND name = $2`, l.id, name)
 }

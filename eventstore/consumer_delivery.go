@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 const (
@@ -80,17 +82,18 @@ func (d *delivery) claim(ctx context.Context) error {
 		FROM tallystick.ledgers l WHERE l.ledger = $1 AND c.ledger = l.ledger AND c.ledger = $1 AND c.name = $2
 			AND NOT c.disabled AND greatest(c.busy_until, c.retry_at) <= now()
 		RETURNING c.revision, c.position, c.failures, c.failed_position, c.error, l.position, l.hash`), d.Ledger, d.Name, d.lease, leaseDuration).
-		Scan(&d.revision, &d.position, &d.failures, &d.failedPosition, &d.cause, &d.head.Position, (*hashColumn)(&d.head.Hash))
+		Scan(&d.revision, &d.position, &d.failures, &d.failedPosition, &d.cause, &d.head.Position, (*eventlog.HashColumn)(&d.head.Hash))
 }
 
 func (d *delivery) publishAll(ctx context.Context) error {
 	for more := true; more; {
 		reading, cancel := context.WithTimeout(ctx, followTimeout)
-		page, hasMore, err := d.store.page(reading, d.store.pool, span{ledger: d.Ledger, query: d.Query,
-			after: d.position, through: d.head.Position, limit: firstPageEvents, pageBytes: deliveryPageBytes})
+		page, hasMore, err := d.store.db.Log(d.Ledger).Page(reading, eventlog.Span{
+			Query: d.Query.internal(), After: d.position, Through: d.head.Position, Limit: eventlog.FirstPageEvents, PageBytes: deliveryPageBytes,
+		})
 		cancel()
 		for i := 0; i < len(page) && err == nil; i++ {
-			err = d.publish(ctx, page[i])
+			err = d.publish(ctx, publicEvent(&page[i]))
 		}
 		if more = hasMore; err != nil {
 			return err
@@ -108,7 +111,7 @@ func (d *delivery) publish(ctx context.Context, e Event) error {
 	}
 	publishing, cancel := context.WithDeadline(ctx, d.renewedAt.Add(saveProgressEvery+publishTimeout))
 	defer cancel()
-	if err := safely(func() error { return d.Publisher.Publish(publishing, d.Ledger, e) }); err != nil {
+	if err := eventlog.Safely(func() error { return d.Publisher.Publish(publishing, d.Ledger, e) }); err != nil {
 		if ctx.Err() == nil {
 			d.failedPosition = e.Position
 		}
@@ -170,6 +173,6 @@ func (d *delivery) disable(ctx context.Context) error {
 		return err
 	}
 	d.store.log.Error("a consumer is disabled, as its receiver asked", "consumer", d.Name, "error", d.cause)
-	return d.store.writeConsumers(ctx, `UPDATE tallystick.consumers SET disabled = true, revision = revision + 1
+	return d.store.write(ctx, `UPDATE tallystick.consumers SET disabled = true, revision = revision + 1
 		WHERE name = $1 AND NOT disabled`, d.Name)
 }

@@ -1,26 +1,90 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"time"
+
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/commit"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
+
+// logSlowAfter is how long a decision may take, its wait for the commit included, before it is logged.
+const logSlowAfter = time.Second
 
 // Decide runs a decision and stores its events, on the condition that nothing it read has changed.
 //
-// decision first runs on the calling goroutine with no lock held. If what it read has moved by the
-// time its turn comes, it runs again while other writes wait. So it never fails with a conflict
-// of its own, however busy its boundary is. An error from decision is a refusal: nothing is stored,
-// and it is returned once it is known to rest on the current head.
+// decision first runs on the calling goroutine with no lock held. If what it read has changed by the
+// time of its commit, it runs again, so it never fails with a conflict of its own, however busy its
+// boundary is. A quick decision runs again while other writes wait. One that takes over 10 ms runs again
+// with no lock held, and only the writes that would change what it read wait for it.
+//
+// An error from decision is a refusal: nothing is stored, and it is returned once it is known to rest on
+// a state that the ledger had during the call. A run in which a read failed does not count, whatever
+// decision makes of the failure.
 //
 // If ctx ends while the write is waiting, nothing is stored. Once its commit has begun, Decide waits
 // for the result.
 func (l *Ledger) Decide(ctx context.Context, decision func(*Unit) error) error {
-	return l.decide(ctx, &request{decision: decision})
+	_, err := l.decide(ctx, decision)
+	return err
 }
 
-// DryRun is [Ledger.Decide] that stores nothing.
+// decide returns the position of the last event that it stored.
+func (l *Ledger) decide(ctx context.Context, decision func(*Unit) error) (position int64, err error) {
+	if inTx(ctx) {
+		return 0, ErrNestedTx
+	}
+	cached, err := l.cached(ctx)
+	if err != nil {
+		return 0, err
+	}
+	var u *Unit // of the latest run
+	began := time.Now()
+	after, err := l.store.pipeline.Writer(cached).Decide(ctx, func(reader *cache.Reader) commit.Proposal {
+		u = &Unit{reader: reader, now: l.store.Now()}
+		if refusal := eventlog.Safely(func() error { return decision(u) }); refusal != nil {
+			return commit.Proposal{Reads: reader.Reads(), Refusal: refusal}
+		}
+		return commit.Proposal{Reads: reader.Reads(), Events: u.pending.Events}
+	})
+	l.logIfSlow(ctx, u, began)
+	if conflict, ok := errors.AsType[*ConflictError](err); ok && !u.reader.Reads().Empty() {
+		conflict.Cursor = after
+	}
+	if err != nil {
+		return 0, err
+	}
+	u.committed(after)
+	return after + int64(u.pending.Len()), nil
+}
+
+// DryRun runs a decision once and stores nothing. It sees the ledger at one position, which includes every
+// write acknowledged before the call. It takes no lock, so it holds up nobody, however long it takes.
 func (l *Ledger) DryRun(ctx context.Context, decision func(*Unit) error) error {
-	return l.decide(ctx, &request{decision: decision, dry: true})
+	if inTx(ctx) {
+		return ErrNestedTx
+	}
+	cached, err := l.cached(ctx)
+	if err != nil {
+		return err
+	}
+	reader, err := cached.FixedReader(ctx)
+	if err != nil {
+		return err
+	}
+	u := &Unit{reader: reader, now: l.store.Now()}
+	defer l.logIfSlow(ctx, u, time.Now())
+	refusal := eventlog.Safely(func() error { return decision(u) })
+	return cmp.Or(reader.Close(), ctx.Err(), refusal)
+}
+
+func (l *Ledger) logIfSlow(ctx context.Context, u *Unit, began time.Time) {
+	if took := time.Since(began); took > logSlowAfter {
+		l.store.log.WarnContext(ctx, "slow command", "ledger", l.id, "command", u.command, "took", took.Round(time.Millisecond))
+	}
 }
 
 // Append adds events, all or none, and returns the position of the last.
@@ -38,65 +102,37 @@ func (l *Ledger) appendIf(ctx context.Context, condition *Condition, events []Ev
 	if len(events) == 0 {
 		return 0, errorf(ErrInvalid, "an append needs at least one event")
 	}
-	r := &request{decision: func(u *Unit) error {
+	return l.decide(ctx, func(u *Unit) error {
 		if err := u.Append(events...); err != nil || condition == nil {
 			return err
 		}
 		return u.require(*condition)
-	}}
-	if err := l.decide(ctx, r); err != nil {
-		return 0, err
-	}
-	return r.position, nil
-}
-
-func (l *Ledger) decide(ctx context.Context, r *request) error {
-	if inTx(ctx) {
-		return ErrNestedTx
-	}
-	b, err := l.book(ctx)
-	if err != nil {
-		return err
-	}
-	u := b.newUnit(ctx, l.store.pool)
-	u.hopeful = true
-	defer u.borrowRoom().giveBack(u)
-	r.unit, r.verdict = u, safely(func() error { return r.decision(u) })
-	if r.verdict != nil && len(u.reads) == 0 && len(u.looked) == 0 && !u.unsure {
-		return r.verdict // it rests on nothing stored
-	}
-	return b.submit(ctx, r)
+	})
 }
 
 // Simulate runs a decision on a ledger that holds only the given events, with no database, and
 // returns what it emits. Events with no time of their own were recorded at now. Consecutive events
 // with one entry id are an entry; to test repeats, give events that Simulate returned.
 func Simulate(now time.Time, given []Event, decision func(*Unit) error) ([]Event, error) {
-	s := newStore(Options{Clock: func() time.Time { return now }})
-	b := s.newBook(LedgerInfo{ID: DefaultLedger, Name: DefaultLedger}, Head{})
-	b.known.Position = int64(len(given))
-	u := b.newUnit(context.Background(), nil)
-	u.looked = map[string]*Event{}
-
-	var stored segment
-	entryEvents := map[string]int{}
+	now = storedTime(now)
+	stored, entryEvents := make([]eventlog.Event, len(given)), map[string]int{}
 	for i, e := range given {
-		e.Position, e.decoded = int64(i+1), new(decodeMemo)
-		if e.RecordedAt.IsZero() {
-			e.RecordedAt = u.now
+		s := &stored[i]
+		*s = eventlog.Event{Type: e.Type, Tags: e.Tags, Data: e.Data, RecordedAt: e.RecordedAt, Hash: eventlog.Hash(e.Hash), RawMetadata: e.rawMetadata}
+		s.Restore(eventlog.Metadata{})
+		if s.Metadata = eventlog.Metadata(e.Metadata); e.RecordedAt.IsZero() {
+			s.RecordedAt = now
 		}
 		if id := e.Metadata.EntryID; id != "" {
-			e.decodeClosing()
-			if entryEvents[id]++; e.closing == nil {
-				e.closing = &closing{Events: entryEvents[id]}
+			s.DecodeClosing()
+			if entryEvents[id]++; s.Closing == nil {
+				s.Closing = &eventlog.Closing{Events: entryEvents[id]}
 			}
-			u.looked[id] = &e
 		}
-		stored.push(e)
 	}
-	b.tail.segments = []*segment{&stored}
+	u := &Unit{reader: cache.Given(eventlog.Info{ID: DefaultLedger, Name: DefaultLedger}, stored), now: now}
 	if err := decision(u); err != nil {
 		return nil, err
 	}
-	return u.pending.events, nil
+	return publicEvents(u.pending.Events), nil
 }

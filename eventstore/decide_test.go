@@ -180,7 +180,7 @@ func TestRecentEventsStayWithinTheirBudget(t *testing.T) {
 		f.ok(l.Decide(f.ctx, changeJar("a", 2)))
 		_, err := l.Append(f.ctx, large, large, large, large, large, large)
 		f.ok(err)
-		if used, limit := es.TailBytes(f.store); used > limit {
+		if used, limit := es.RecentBytes(f.store); used > limit {
 			t.Fatalf("%d bytes are held; the limit is %d", used, limit)
 		}
 	}

@@ -1,16 +1,14 @@
 package eventstore
 
 import (
-	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"math"
 	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 const (
@@ -56,15 +54,18 @@ func (u *Unit) Once(entry Entry, fn func() (reply jsontext.Value, err error)) (*
 	if err != nil {
 		return nil, err
 	}
+	if u.entry.EntryID == "" {
+		u.command = entry.Command
+	}
 	var inputs string
 	if entry.Key != "" {
 		sum := sha256.Sum256(entry.Inputs)
 		inputs = hex.EncodeToString(sum[:16])
-		last, index, err := u.findEntry(id, u.hopeful)
+		last, index, err := u.findEntry(id, true)
 		switch {
 		case err != nil:
 			return nil, err
-		case last != nil && last.closing.Inputs != inputs:
+		case last != nil && last.Closing.Inputs != inputs:
 			return nil, errorf(ErrIDReused, "the id %q was used for a %s with other inputs, in entry %s", entry.Key, entry.Command, id)
 		case last != nil:
 			return u.outcome(last, index, true), nil
@@ -72,24 +73,24 @@ func (u *Unit) Once(entry Entry, fn func() (reply jsontext.Value, err error)) (*
 	}
 
 	start, outer := u.Savepoint(), u.entry
-	u.entry = Metadata{EntryID: id, Command: entry.Command, Actor: entry.Actor}
+	u.entry = eventlog.Metadata{EntryID: id, Command: entry.Command, Actor: entry.Actor}
 	defer func() { u.entry = outer }()
 	reply, err := fn()
 	if err == nil {
-		err = u.closeEntry(&closing{Events: u.pending.len() - start.events, Inputs: inputs, Reply: reply})
+		err = u.closeEntry(&eventlog.Closing{Events: u.pending.Len() - start.events, Inputs: inputs, Reply: reply})
 	}
 	if err != nil {
 		u.RollbackTo(start)
 		return nil, err
 	}
-	index := u.pending.len() - 1
-	return u.outcome(&u.pending.events[index], index, false), nil
+	index := u.pending.Len() - 1
+	return u.outcome(&u.pending.Events[index], index, false), nil
 }
 
 func (entry Entry) id() (string, error) {
-	err := checkName("a command's name", entry.Command, maxTypeBytes)
+	err := eventlog.CheckName("a command's name", entry.Command, eventlog.MaxTypeBytes)
 	if err == nil && entry.Actor != "" {
-		err = checkName("an actor", entry.Actor, maxActorBytes)
+		err = eventlog.CheckName("an actor", entry.Actor, maxActorBytes)
 	}
 	if err != nil {
 		return "", err
@@ -113,28 +114,30 @@ func EntryID(command, key string) string {
 	return uuid.UUID(sum[:16]).String()
 }
 
-func (u *Unit) closeEntry(c *closing) error {
-	events := u.pending.events[u.pending.len()-c.Events:]
-	if len(events) == 0 || events[len(events)-1].Metadata.EntryID != u.entry.EntryID || events[len(events)-1].closing != nil {
+func (u *Unit) closeEntry(c *eventlog.Closing) error {
+	events := u.pending.Events[u.pending.Len()-c.Events:]
+	if len(events) == 0 || events[len(events)-1].Metadata.EntryID != u.entry.EntryID || events[len(events)-1].Closing != nil {
 		return errorf(ErrInvalid, "the command %s must end by emitting an event", u.entry.Command)
 	}
-	events[len(events)-1].closing = c
+	events[len(events)-1].Closing = c
 	for i := range events {
-		if events[i].rawMetadata == nil {
-			if err := events[i].encodeMetadata(); err != nil {
+		if events[i].RawMetadata == nil {
+			if err := events[i].EncodeMetadata(); err != nil {
 				return err
 			}
 		}
 	}
-	u.noteClosed(u.pending.len() - 1)
-	return nil
-}
-
-func (u *Unit) noteClosed(index int) {
 	if u.closedAt == nil {
 		u.closedAt = map[string]int{}
 	}
-	u.closedAt[u.pending.events[index].Metadata.EntryID] = index
+	u.closedAt[u.entry.EntryID] = u.pending.Len() - 1
+	return nil
+}
+
+// PendingIndex returns where an entry ends among the unit's pending events, or false if it is not pending.
+func (u *Unit) PendingIndex(entryID string) (int, bool) {
+	index, pending := u.closedAt[entryID]
+	return index, pending
 }
 
 // EntryID returns the id of the entry being made, inside [Unit.Once].
@@ -156,21 +159,18 @@ func (u *Unit) Entry(entryID string) ([]Event, error) {
 	case err != nil:
 		return nil, err
 	case index >= 0:
-		return slices.Clone(u.pending.events[index+1-last.closing.Events : index+1]), nil
+		return publicEvents(u.pending.Events[index+1-last.Closing.Events : index+1]), nil
 	}
-	if err := u.reach(last.Position); err != nil {
-		return nil, err
-	}
+	stored, err := u.reader.Range(last.Position-int64(last.Closing.Events), last.Position)
 	var events []Event
-	_, err = u.eachStored(nil, last.Position-int64(last.closing.Events), last.Position, func(e *Event) error {
-		events = append(events, *e)
-		return nil
-	})
+	for _, e := range stored {
+		events = append(events, publicEvent(e))
+	}
 	return events, err
 }
 
-func (u *Unit) outcome(last *Event, index int, replayed bool) *Outcome {
-	outcome := &Outcome{EntryID: last.Metadata.EntryID, Reply: last.closing.Reply, Replayed: replayed}
+func (u *Unit) outcome(last *eventlog.Event, index int, replayed bool) *Outcome {
+	outcome := &Outcome{EntryID: last.Metadata.EntryID, Reply: last.Closing.Reply, Replayed: replayed}
 	if index >= 0 {
 		u.expect(outcome, index)
 	} else {
@@ -188,7 +188,7 @@ func (u *Unit) expect(outcome *Outcome, index int) {
 	u.outcomes = slices.Insert(u.outcomes, at, pendingOutcome{outcome, index})
 }
 
-func (u *Unit) mustFindEntry(entryID string) (last *Event, index int, err error) {
+func (u *Unit) mustFindEntry(entryID string) (last *eventlog.Event, index int, err error) {
 	if id, malformed := uuid.Parse(entryID); malformed == nil {
 		last, index, err = u.findEntry(id.String(), false)
 	}
@@ -199,44 +199,10 @@ func (u *Unit) mustFindEntry(entryID string) (last *Event, index int, err error)
 }
 
 // findEntry returns the last event of an entry, or nil, and its index if it is pending, or -1.
-func (u *Unit) findEntry(id string, assumeNew bool) (last *Event, index int, err error) {
+func (u *Unit) findEntry(id string, likelyNew bool) (last *eventlog.Event, index int, err error) {
 	if index, ok := u.closedAt[id]; ok {
-		return &u.pending.events[index], index, nil
+		return &u.pending.Events[index], index, nil
 	}
-	if last, ok := u.looked[id]; ok {
-		return last, -1, nil
-	}
-	if u.looked == nil {
-		u.looked = map[string]*Event{}
-	}
-	// An open transaction caught up when it began, so in an empty ledger there is nothing to ask for.
-	if empty := !u.hopeful && u.head() == 0; !assumeNew && !empty && u.db != nil {
-		if err := u.book.store.findEntries(u.ctx, u.db, u.book.info.ID, entryIDs{uuid.MustParse(id)}, u.looked); err != nil {
-			return nil, -1, u.failed(err)
-		}
-	}
-	last = u.looked[id]
-	u.looked[id] = last
-	return last, -1, nil
-}
-
-type entryIDs = pgtype.FlatArray[[16]byte]
-
-const findEntriesSQL = `SELECT ` + eventColumns + ` FROM tallystick.find_entries($1, $2)`
-
-// findEntries adds to into the last event of each of the entries that exists.
-func (s *Store) findEntries(ctx context.Context, db querier, ledger string, ids entryIDs, into map[string]*Event) error {
-	rows, _ := db.Query(ctx, s.SQL(findEntriesSQL), ledger, ids)
-	return collectEntries(rows, into)
-}
-
-func collectEntries(rows pgx.Rows, into map[string]*Event) error {
-	events, _, err := span{pageBytes: math.MaxInt}.collect(rows)
-	for i := range events {
-		e := &events[i]
-		if e.decodeClosing(); e.closing != nil {
-			into[e.Metadata.EntryID] = e
-		}
-	}
-	return err
+	last, err = u.reader.Entry(id, likelyNew)
+	return last, -1, err
 }

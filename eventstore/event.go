@@ -1,28 +1,18 @@
 package eventstore
 
 import (
-	"bytes"
 	"fmt"
-	"strings"
-	"sync/atomic"
 	"time"
-	"unicode/utf8"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // ReservedPrefix starts the event types that can be written only inside [Unit.Once]. Tallystick's
 // own types all have it, so they never collide with yours.
 const ReservedPrefix = "ledger."
-
-// The limits on one event. append_events_if enforces them too.
-const (
-	maxTypeBytes = 128
-	maxTagBytes  = 512
-	maxTags      = 1024
-	maxDataBytes = 4 << 20
-)
 
 // Event is one fact in a ledger. To append one, fill in Type, Tags and Data.
 type Event struct {
@@ -34,10 +24,39 @@ type Event struct {
 	RecordedAt time.Time      `json:"recorded_at"` // never before that of an earlier event
 	Hash       Hash           `json:"hash"`        // zero while the event is pending
 
-	closing     *closing // set on the last event of an entry, if it is pending or was looked up by its id
-	endsEntry   bool     // set on it if it was read
-	rawMetadata []byte   // as it is sent to, or came from, the database
-	decoded     *decodeMemo
+	rawMetadata []byte // has the reply of the entry that the event ends, for Simulate
+	decoded     *eventlog.Decoded
+}
+
+// Metadata says where an event came from.
+type Metadata struct {
+	EntryID string `json:"entry_id,omitzero"` // shared by the events of one call of Unit.Once
+	Command string `json:"command,omitzero"`
+	Actor   string `json:"actor,omitzero"`
+}
+
+// publicEvent returns the copy of a stored or pending event that applications see. Data that is nested
+// too deep for any parser becomes a JSON string of its text, so that it stops no reader.
+func publicEvent(e *eventlog.Event) Event {
+	public := Event{
+		Position: e.Position, Type: e.Type, Tags: e.Tags, Data: e.Data, Metadata: Metadata(e.Metadata),
+		RecordedAt: e.RecordedAt, Hash: Hash(e.Hash), rawMetadata: e.RawMetadata, decoded: e.Decoded,
+	}
+	if e.TooDeep {
+		public.Data, _ = jsontext.AppendQuote(nil, e.Data)
+	}
+	return public
+}
+
+func publicEvents(events []eventlog.Event) []Event {
+	if len(events) == 0 {
+		return nil
+	}
+	public := make([]Event, len(events))
+	for i := range events {
+		public[i] = publicEvent(&events[i])
+	}
+	return public
 }
 
 // Payload is a typed event. Its JSON form is the event's data. Give it value receivers.
@@ -61,9 +80,6 @@ func NewEvent(p Payload) (Event, error) {
 // alreadyChecked skips the search for repeated keys, which an event cannot be stored with.
 var alreadyChecked = jsontext.AllowDuplicateNames(true)
 
-// decodeMemo points to what an event's data was first decoded as. Copies of the event share it.
-type decodeMemo = atomic.Pointer[any]
-
 // Decode parses an event's data. The result may be shared with other callers: do not change it.
 func Decode[T any](e Event) (T, error) {
 	if e.decoded != nil {
@@ -83,77 +99,14 @@ func Decode[T any](e Event) (T, error) {
 	return *value, nil
 }
 
-// checkNames, with checkStorable, refuses what the database would, before the event can share a commit with others.
-func (e *Event) checkNames() error {
-	if err := checkName("an event type", e.Type, maxTypeBytes); err != nil {
-		return err
-	}
-	if len(e.Tags) > maxTags {
-		return errorf(ErrTooLarge, "an event has %d tags; the limit is %d", len(e.Tags), maxTags)
-	}
-	for _, tag := range e.Tags {
-		if err := checkName("a tag", tag, maxTagBytes); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func checkName(what, name string, maxBytes int) error {
-	switch {
-	case name == "":
-		return errorf(ErrInvalid, "%s is empty", what)
-	case len(name) > maxBytes:
-		return errorf(ErrInvalid, "%s is %d bytes long; the limit is %d", what, len(name), maxBytes)
-	case !utf8.ValidString(name):
-		return errorf(ErrInvalid, "%s is not UTF-8: %q", what, name)
-	case strings.ContainsFunc(name, func(r rune) bool { return r < ' ' }):
-		return errorf(ErrInvalid, "%s holds a control character: %q", what, name)
-	}
-	return nil
-}
-
 // compactJSON checks a value, and returns a copy that fits on one line.
 func compactJSON(what string, value jsontext.Value) (jsontext.Value, error) {
-	if len(value) <= maxDataBytes {
-		var err error
-		if value, err = jsontext.AppendFormat(nil, value, jsontext.PreserveRawStrings(true)); err != nil {
-			return nil, errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
-		}
+	if err := eventlog.CheckJSON(what, value); err != nil {
+		return nil, err
 	}
-	return value, checkStorable(what, value)
-}
-
-// checkStorable is the check for what an encoder wrote.
-func checkStorable(what string, value jsontext.Value) error {
-	switch {
-	case len(value) > maxDataBytes:
-		return errorf(ErrTooLarge, "%s is %d bytes long; the limit is %d", what, len(value), maxDataBytes)
-	case holdsNUL(value):
-		return errorf(ErrInvalid, `%s holds \u0000, which PostgreSQL cannot store`, what)
+	value, err := jsontext.AppendFormat(nil, value, jsontext.PreserveRawStrings(true))
+	if err != nil {
+		return nil, errorf(ErrInvalid, "%s is not JSON in UTF-8 with distinct keys", what)
 	}
-	return nil
-}
-
-// holdsNUL reports whether valid JSON has the escape \u0000, and not merely a backslash before "u0000".
-func holdsNUL(value []byte) bool {
-	for {
-		i := bytes.IndexByte(value, '\\')
-		if i < 0 {
-			return false
-		}
-		if bytes.HasPrefix(value[i+1:], []byte("u0000")) {
-			return true
-		}
-		value = value[i+2:]
-	}
-}
-
-// sizeBytes estimates the memory that the event takes, with its decoded form and its index entries.
-func (e *Event) sizeBytes() int {
-	size := 400 + 2*len(e.Data) + len(e.rawMetadata)
-	for _, tag := range e.Tags {
-		size += 32 + len(tag)
-	}
-	return size
+	return value, nil
 }

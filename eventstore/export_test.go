@@ -2,43 +2,33 @@ package eventstore
 
 import (
 	"context"
-	"time"
+
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/commit"
 )
 
-func (l *Ledger) peek(look func(*writeQueue)) {
-	l.store.mu.RLock()
-	b := l.store.books[l.id]
-	l.store.mu.RUnlock()
-	if b != nil {
-		b.queue.mu.Lock()
-		defer b.queue.mu.Unlock()
-		look(&b.queue)
+// SetOptimisticAfter sets, for the stores opened from now on, how many uneventful commits make the next one optimistic.
+func SetOptimisticAfter(commits int) { optimisticAfter = commits }
+
+func (l *Ledger) activity() commit.Activity {
+	cached, err := l.cached(context.Background())
+	if err != nil {
+		return commit.Activity{}
 	}
+	return l.store.pipeline.Writer(cached).Activity()
 }
 
-// Waiting returns how many writes are queued for the ledger's next group.
-func Waiting(l *Ledger) (n int) {
-	l.peek(func(q *writeQueue) { n = len(q.waiting) })
-	return n
-}
+// Waiting returns how many writes are in the ledger's queue.
+func Waiting(l *Ledger) int { return l.activity().Waiting }
 
 // Writing reports whether the ledger has a writer goroutine.
-func Writing(l *Ledger) (writing bool) {
-	l.peek(func(q *writeQueue) { writing = q.writing })
-	return writing
-}
+func Writing(l *Ledger) bool { return l.activity().Running }
 
-// TailBytes returns how much memory the store's recent events are reckoned to take, and the limit.
-func TailBytes(s *Store) (used, limit int64) { return s.tailBytes.Load(), storeTailBytes }
+// Optimistic reports whether the ledger's idle writer would send its next group without locking first.
+func Optimistic(l *Ledger) bool { return l.activity().Optimistic }
 
-// AssumesHead reports whether the ledger's idle writer would send its next group without looking first.
-func AssumesHead(l *Ledger) bool {
-	b, _ := l.book(context.Background())
-	return min(b.last.alone, b.last.fresh) >= streakGroups
-}
+// RecentBytes returns how much memory the store's recent events are reckoned to take, and the limit.
+func RecentBytes(s *Store) (used, limit int64) { return s.cache.RecentBytes(), cache.MaxRecentBytes }
 
-// ExpectCallers has the ledger's idle writer prepare a second group while the first is committing.
-func ExpectCallers(l *Ledger) {
-	b, _ := l.book(context.Background())
-	b.callers, b.last.endedAt = 2, time.Now().Add(time.Hour) // however slow the machine is
-}
+// SlowAfter is how long a decision must take to count as slow.
+const SlowAfter = commit.SlowAfter

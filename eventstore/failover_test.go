@@ -2,7 +2,6 @@ package eventstore_test
 
 import (
 	"context"
-	"log/slog"
 	"net/url"
 	"strings"
 	"testing"
@@ -25,10 +24,7 @@ func onPair(t *testing.T, mode pgpair.Mode) (*fixture, *pgpair.Pair) {
 
 func (f *fixture) openAt(url string) *es.Store {
 	f.Helper()
-	store, err := es.Open(f.ctx, url, es.Options{Logger: slog.New(slog.DiscardHandler)})
-	f.ok(err)
-	f.Cleanup(store.Close)
-	return store
+	return f.openURL(url, es.Options{})
 }
 
 // awaitReady waits until the store is ready, or is not for a reason that holds the given text.

@@ -2,8 +2,9 @@ package eventstore
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"encoding/hex"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // Hash is the SHA-256 of an event and, through the hash before it, of the whole log up to it.
@@ -31,32 +32,4 @@ func (h *Hash) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// hashColumn scans a bytea. One of the wrong length, which only tampering makes, is left for
-// verification to name.
-type hashColumn Hash
-
-func (h *hashColumn) ScanBytes(raw []byte) error {
-	*h = hashColumn{}
-	if len(raw) == len(h) {
-		copy(h[:], raw)
-	}
-	return nil
-}
-
-// hashAfter computes what append_events_if does, from data and metadata as PostgreSQL prints them.
-func (e *Event) hashAfter(previous Hash) Hash {
-	text := make([]byte, 0, 1024)
-	text = append(text, previous[:]...)
-	text = binary.BigEndian.AppendUint64(text, uint64(e.Position))
-	text = binary.BigEndian.AppendUint64(text, uint64(postgresTimeOf(e.RecordedAt)))
-	text = append(append(text, e.Type...), '\n')
-	for i, tag := range e.Tags {
-		if i > 0 {
-			text = append(text, '\t')
-		}
-		text = append(text, tag...)
-	}
-	text = append(append(text, '\n'), e.Data...)
-	text = append(append(text, '\n'), e.rawMetadata...)
-	return sha256.Sum256(text)
-}
+func publicHead(head eventlog.Head) Head { return Head{head.Position, Hash(head.Hash)} }

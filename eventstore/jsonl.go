@@ -12,7 +12,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
-	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 const maxLineBytes = 32 << 20
@@ -31,25 +32,29 @@ type line struct {
 // Export writes the log as JSON Lines, an event a line. The hashes cover the exact text of data and
 // metadata, so a copy that has been reformatted will not verify.
 func (l *Ledger) Export(ctx context.Context, w io.Writer) error {
+	head, err := l.Head(ctx)
+	if err != nil {
+		return err
+	}
 	out := bufio.NewWriter(w)
-	for e, err := range l.Read(ctx, nil, ReadOptions{}) {
+	for e, err := range l.log().Events(ctx, eventlog.Span{Through: head.Position}) {
 		if err != nil {
 			return err
 		}
-		text, err := json.Marshal(line{Position: e.Position, RecordedAt: e.RecordedAt, Type: e.Type, Tags: e.Tags, Hash: e.Hash})
+		text, err := json.Marshal(line{Position: e.Position, RecordedAt: e.RecordedAt, Type: e.Type, Tags: e.Tags, Hash: Hash(e.Hash)})
 		if err != nil {
 			return err
 		}
 		// An encoder would respace the two hashed values.
-		if _, err := fmt.Fprintf(out, "%s,\"data\":%s,\"metadata\":%s}\n", text[:len(text)-1], []byte(e.Data), e.rawMetadata); err != nil {
+		if _, err := fmt.Fprintf(out, "%s,\"data\":%s,\"metadata\":%s}\n", text[:len(text)-1], []byte(e.Data), e.RawMetadata); err != nil {
 			return err
 		}
 	}
 	return out.Flush()
 }
 
-func readLines(r io.Reader) iter.Seq2[Event, error] {
-	return func(yield func(Event, error) bool) {
+func readLines(r io.Reader) iter.Seq2[eventlog.Event, error] {
+	return func(yield func(eventlog.Event, error) bool) {
 		lines := bufio.NewScanner(r)
 		lines.Buffer(nil, maxLineBytes)
 		number := 1
@@ -58,23 +63,40 @@ func readLines(r io.Reader) iter.Seq2[Event, error] {
 			if len(text) == 0 {
 				continue
 			}
-			var in line
-			if err := json.Unmarshal(text, &in); err != nil {
-				yield(Event{}, errorf(ErrInvalid, "line %d is not an exported event: %w", number, err))
+			in, err := parseLine(text)
+			if err != nil {
+				yield(eventlog.Event{}, errorf(ErrInvalid, "line %d is not an exported event: %w", number, err))
 				return
 			}
-			e := Event{Position: in.Position, RecordedAt: in.RecordedAt.UTC(), Type: in.Type, Tags: in.Tags,
-				Data: in.Data, Hash: in.Hash, rawMetadata: in.Metadata, decoded: new(decodeMemo)}
-			if e.decodeMetadata(Metadata{}); !yield(e, nil) {
+			e := eventlog.Event{Position: in.Position, RecordedAt: in.RecordedAt, Type: in.Type, Tags: in.Tags,
+				Data: in.Data, Hash: eventlog.Hash(in.Hash), RawMetadata: in.Metadata}
+			if e.Restore(eventlog.Metadata{}); !yield(e, nil) {
 				return
 			}
 		}
 		if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-			yield(Event{}, errorf(ErrTooLarge, "line %d is longer than %d bytes", number, maxLineBytes))
+			yield(eventlog.Event{}, errorf(ErrTooLarge, "line %d is longer than %d bytes", number, maxLineBytes))
 		} else if err != nil {
-			yield(Event{}, err)
+			yield(eventlog.Event{}, err)
 		}
 	}
+}
+
+// parseLine also reads data and metadata that are nested too deep for the parser, which the first
+// release could store.
+func parseLine(text []byte) (in line, err error) {
+	shallow := eventlog.BlankDeepParts(text)
+	if err := json.Unmarshal(shallow, &in); err != nil || bytes.Equal(shallow, text) {
+		return in, err
+	}
+	original := json.UnmarshalFromFunc(func(decoder *jsontext.Decoder, into *jsontext.Value) error {
+		value, err := decoder.ReadValue()
+		end := int(decoder.InputOffset())
+		*into = bytes.Clone(text[end-len(value) : end])
+		return err
+	})
+	err = json.Unmarshal(shallow, &in, json.WithUnmarshalers(original))
+	return in, err
 }
 
 // VerifyExport checks what [Ledger.Export] wrote, with no database, and returns its last event's
@@ -105,18 +127,17 @@ func (l *Ledger) Import(ctx context.Context, r io.Reader) (Imported, error) {
 	} else if head.Position > 0 {
 		return l.importAgain(ctx, r)
 	}
-	lock, err := l.store.lockHead(ctx, l.id, nil)
+	lock, err := l.log().Lock(ctx, eventlog.LockOptions{Imported: true})
 	if err != nil {
 		return Imported{}, err
 	}
-	defer lock.release(ctx)
-	lock.imports = true
-	if lock.head.Position > 0 {
+	defer lock.Release(ctx)
+	if lock.State().Head.Position > 0 {
 		return Imported{}, l.errNotEmpty()
 	}
 
 	var c chain
-	var events []Event
+	var events []eventlog.Event
 	size := 0
 	for e, err := range readLines(r) {
 		if err != nil {
@@ -125,30 +146,30 @@ func (l *Ledger) Import(ctx context.Context, r io.Reader) (Imported, error) {
 		if c.follow(&e); len(c.problems) > 0 {
 			return Imported{}, errDoesNotVerify(c.problems)
 		}
-		if holdsNUL(e.Data) || holdsNUL(e.rawMetadata) {
+		if eventlog.HoldsNUL(e.Data) || eventlog.HoldsNUL(e.RawMetadata) {
 			return Imported{}, errorf(ErrInvalid, `event %d holds \u0000, which PostgreSQL cannot read`, e.Position)
 		}
 		events = append(events, e)
-		if size += e.sizeBytes(); len(events) == appendChunkEvents || size > maxPageBytes {
-			if err := lock.importChunk(ctx, events); err != nil {
+		if size += e.SizeBytes(); len(events) == eventlog.ChunkEvents || size > eventlog.MaxPageBytes {
+			if err := importChunk(ctx, lock, events); err != nil {
 				return Imported{}, err
 			}
 			events, size = nil, 0
 		}
 	}
-	if err := lock.importChunk(ctx, events); err != nil {
+	if err := importChunk(ctx, lock, events); err != nil {
 		return Imported{}, err
 	}
-	return Imported{c.head, c.head.Position}, lock.commit(ctx)
+	return Imported{c.head, c.head.Position}, lock.Commit(ctx)
 }
 
-func (h *headLock) importChunk(ctx context.Context, events []Event) error {
-	err := h.append(ctx, events)
+func importChunk(ctx context.Context, lock *eventlog.Locked, events []eventlog.Event) error {
+	err := lock.Append(ctx, events)
 	if err == nil {
-		err = h.flush(ctx)
+		err = lock.Flush(ctx)
 	}
-	if pg, ok := errors.AsType[*pgconn.PgError](err); ok && pg.Code == codeNotAsAssumed {
-		return errorf(ErrInvalid, "the events up to %d get other hashes when stored: the file is not an export", h.head.Position)
+	if eventlog.NotAsAssumed(err) {
+		return errorf(ErrInvalid, "the events up to %d get other hashes when stored: the file is not an export", lock.State().Head.Position)
 	}
 	if err != nil && !errors.Is(err, ErrUnavailable) && ctx.Err() == nil {
 		return errorf(ErrInvalid, "the file's events cannot be stored: %w", err)
@@ -163,11 +184,18 @@ func (l *Ledger) importAgain(ctx context.Context, r io.Reader) (Imported, error)
 	} else if len(problems) > 0 {
 		return Imported{}, errDoesNotVerify(problems)
 	}
-	stored, err := l.store.headAt(ctx, l.store.pool, l.id, head.Position)
-	if err == nil && stored != head {
-		err = l.errNotEmpty()
+	// With a commit, since the import that stored these events may not have reached the standby.
+	lock, err := l.log().Lock(ctx, eventlog.LockOptions{})
+	if err != nil {
+		return Imported{}, err
 	}
-	return Imported{Head: head}, err
+	defer lock.Release(ctx)
+	if stored, err := lock.Log().HeadAt(ctx, head.Position); err != nil {
+		return Imported{}, err
+	} else if publicHead(stored) != head {
+		return Imported{}, l.errNotEmpty()
+	}
+	return Imported{Head: head}, lock.Commit(ctx)
 }
 
 func errDoesNotVerify(problems []Problem) error {

@@ -3,19 +3,18 @@ package eventstore
 import (
 	"cmp"
 	"context"
-	"errors"
-	"maps"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // DefaultLedger is the id of the ledger that always exists.
 const DefaultLedger = "default"
 
 const (
-	maxLedgerIDBytes   = 64
 	maxLedgerNameBytes = 1024
 	maxLedgersPage     = 10_000
 )
@@ -44,14 +43,20 @@ func (l *Ledger) Store() *Store { return l.store }
 
 // Info returns what the ledger was created with.
 func (l *Ledger) Info(ctx context.Context) (LedgerInfo, error) {
-	info, _, err := l.store.readLedger(ctx, l.store.pool, l.id)
-	return info, err
+	state, err := l.log().HeadRow(ctx)
+	return LedgerInfo(state.Info), err
 }
 
 // Head returns the position and hash of the ledger's last event.
 func (l *Ledger) Head(ctx context.Context) (Head, error) {
-	_, head, err := l.store.readLedger(ctx, l.store.pool, l.id)
-	return head, err
+	state, err := l.log().HeadRow(ctx)
+	return publicHead(state.Head), err
+}
+
+func (l *Ledger) log() eventlog.Log { return l.store.db.Log(l.id) }
+
+func (l *Ledger) cached(ctx context.Context) (*cache.Ledger, error) {
+	return l.store.cache.Ledger(ctx, l.id)
 }
 
 // CreateLedger makes an empty ledger. If the id is taken it changes nothing, and returns that
@@ -60,43 +65,33 @@ func (s *Store) CreateLedger(ctx context.Context, info LedgerInfo) (stored Ledge
 	if info, err = info.checked(); err != nil {
 		return stored, false, err
 	}
-	// Look first: an insert would wait for whoever is writing to the ledger.
-	if stored, _, err = s.readLedger(ctx, s.pool, info.ID); !errors.Is(err, ErrNotFound) {
-		return stored, false, err
-	}
-	tag, err := s.pool.Exec(ctx, s.SQL(createLedgerSQL), info.ID, info.Name, info.Attributes)
-	if err != nil {
-		return stored, false, databaseError(err)
-	}
-	stored, _, err = s.readLedger(ctx, s.pool, info.ID)
-	return stored, tag.RowsAffected() == 1, err
+	found, created, err := s.db.CreateLedger(ctx, eventlog.Info(info))
+	return LedgerInfo(found), created, err
 }
-
-const createLedgerSQL = `INSERT INTO tallystick.ledgers (ledger, name, attributes) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`
 
 // checked returns info with its defaults, if it can be stored.
 func (info LedgerInfo) checked() (LedgerInfo, error) {
-	if !validLedgerID(info.ID) {
+	if !eventlog.ValidLedgerID(info.ID) {
 		return info, errorf(ErrInvalid,
-			"the ledger id %.80q must be 1 to %d letters, digits, '-', '_' and '.', and not start with '.'", info.ID, maxLedgerIDBytes)
+			"the ledger id %.80q must be 1 to %d letters, digits, '-', '_' and '.', and not start with '.'", info.ID, eventlog.MaxLedgerIDBytes)
 	}
 	info.Name = cmp.Or(info.Name, info.ID)
 	if info.Attributes == nil {
 		info.Attributes = map[string]string{}
 	}
-	if err := checkName("a ledger's name", info.Name, maxLedgerNameBytes); err != nil {
+	if err := eventlog.CheckName("a ledger's name", info.Name, maxLedgerNameBytes); err != nil {
 		return info, err
 	}
 	attributes, err := json.Marshal(info.Attributes)
 	if err != nil {
 		return info, errorf(ErrInvalid, "a ledger's attributes: %w", err)
 	}
-	return info, checkStorable("a ledger's attributes", attributes)
+	return info, eventlog.CheckJSON("a ledger's attributes", attributes)
 }
 
 // Ledgers lists up to limit ledgers (at most 10,000) whose ids sort after the one given.
 func (s *Store) Ledgers(ctx context.Context, after string, limit int) ([]LedgerInfo, error) {
-	if after != "" && !validLedgerID(after) {
+	if after != "" && !eventlog.ValidLedgerID(after) {
 		return nil, errorf(ErrInvalid, "%.80q is not a ledger id", after)
 	}
 	if limit <= 0 || limit > maxLedgersPage {
@@ -106,31 +101,4 @@ func (s *Store) Ledgers(ctx context.Context, after string, limit int) ([]LedgerI
 		WHERE ledger > $1 ORDER BY ledger LIMIT $2`), after, limit)
 	infos, err := pgx.CollectRows(rows, pgx.RowToStructByPos[LedgerInfo])
 	return infos, databaseError(err)
-}
-
-const readLedgerSQL = `SELECT ledger, name, attributes, position, hash FROM tallystick.ledgers WHERE ledger = $1`
-
-func (s *Store) readLedger(ctx context.Context, db querier, id string) (LedgerInfo, Head, error) {
-	if !validLedgerID(id) {
-		return LedgerInfo{}, Head{}, errNoLedger(id)
-	}
-	return scanLedger(db.QueryRow(ctx, s.SQL(readLedgerSQL), id), id)
-}
-
-func scanLedger(row pgx.Row, id string) (info LedgerInfo, head Head, err error) {
-	err = row.Scan(&info.ID, &info.Name, &info.Attributes, &head.Position, (*hashColumn)(&head.Hash))
-	if errors.Is(err, pgx.ErrNoRows) {
-		return info, head, errNoLedger(id)
-	}
-	return info, head, databaseError(err)
-}
-
-func validLedgerID(id string) bool {
-	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_."
-	return id != "" && len(id) <= maxLedgerIDBytes && id[0] != '.' && strings.Trim(id, allowed) == ""
-}
-
-func (info LedgerInfo) clone() LedgerInfo {
-	info.Attributes = maps.Clone(info.Attributes)
-	return info
 }

@@ -1,6 +1,7 @@
 package eventstore_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,7 +16,22 @@ import (
 	"github.com/tallystick/tallystick/test/pgtest"
 )
 
-func TestMain(m *testing.M) { pgtest.Main(m) }
+func TestMain(m *testing.M) { pgtest.Main(bothWays{m}) }
+
+// bothWays runs every test twice: with commits optimistic as soon as they can be, and with that turned off.
+type bothWays struct{ *testing.M }
+
+var noOptimisticCommits bool
+
+func (m bothWays) Run() int {
+	es.SetOptimisticAfter(1)
+	if code := m.M.Run(); code != 0 {
+		return code
+	}
+	fmt.Println("Again, with no optimistic commits:")
+	noOptimisticCommits = true
+	return m.M.Run()
+}
 
 // fixture is one schema, on which a test opens as many stores as it needs.
 type fixture struct {
@@ -37,11 +53,17 @@ func setup(t *testing.T, options es.Options) *fixture {
 
 func (f *fixture) open(options es.Options) *es.Store {
 	f.Helper()
-	options.Schema, options.Logger = f.schema, slog.New(slog.DiscardHandler)
+	return f.openURL(pgtest.URL(f.T), options)
+}
+
+func (f *fixture) openURL(url string, options es.Options) *es.Store {
+	f.Helper()
+	options.Schema, options.NoOptimisticCommits = f.schema, noOptimisticCommits
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	if options.LockTimeout == 0 {
 		options.LockTimeout = time.Minute
 	}
-	store, err := es.Open(f.ctx, pgtest.URL(f.T), options)
+	store, err := es.Open(f.ctx, url, options)
 	f.ok(err)
 	f.Cleanup(store.Close)
 	return store
@@ -115,6 +137,14 @@ func (f *fixture) holdHead() pgx.Tx {
 
 func (f *fixture) awaitRest() {
 	f.await("the writer to rest", func() bool { return !es.Writing(f.ledger) })
+}
+
+// settle writes until the writer's next commit will be optimistic, if any can be, and leaves it idle.
+func (f *fixture) settle() {
+	for settled := false; !settled; settled = noOptimisticCommits || es.Optimistic(f.ledger) {
+		f.append(event("Idle"))
+		f.awaitRest()
+	}
 }
 
 // blockWriter is holdHead with the ledger's writer waiting for it, with one event, so that later writes queue.

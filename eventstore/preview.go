@@ -2,7 +2,9 @@ package eventstore
 
 import (
 	"errors"
-	"slices"
+	"time"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // Preview calls read with a view of the ledger and its inline projections as they would be after
@@ -10,36 +12,34 @@ import (
 // stays open, but the ledger is locked until read returns.
 func (tx *Tx) Preview(read func(*View) error) error {
 	return tx.use(func() error {
-		u, b := tx.unit, tx.unit.book
-		ctx, l := u.ctx, b.store.Ledger(b.info.ID)
-		if err := l.syncInline(ctx, b.head().Position); err != nil && !errors.Is(err, ErrNotFound) {
+		ctx, l, before := tx.ctx, tx.ledger, tx.cached.Known()
+		if err := l.syncInline(ctx, before.Position); err != nil && !errors.Is(err, ErrNotFound) {
 			return err
 		}
-		known := b.head()
-		lock, err := l.store.lockOrCreateHead(ctx, l.id, tx.create, nil)
+		lock, err := l.log().Lock(ctx, eventlog.LockOptions{Create: (*eventlog.Info)(tx.create)})
 		if err != nil {
 			return err
 		}
-		defer lock.release(ctx)
-		if err := b.catchUp(ctx, lock.conn, known, lock.head); err != nil {
+		defer lock.Release(ctx)
+		state := lock.State()
+		if err := tx.cached.CatchUp(ctx, lock.Log(), before, state); err != nil {
 			return err
 		}
-		if holds, err := b.newUnit(ctx, lock.conn).upholds(u); err != nil {
+		known := tx.cached.Known()
+		uncommitted := tx.cached.Uncommitted(ctx, lock.Log(), known, state.RecordedAt, tx.unit.pending.Len())
+		if holds, err := uncommitted.Reader(ctx, time.Time{}).Confirms(tx.unit.reader.Reads()); err != nil {
 			return err
-		} else if !holds {
-			return errTxConflict(lock.head.Position)
+		} else if !holds || known.Head != state.Head {
+			return errTxConflict(state.Head.Position)
 		}
 
-		events := slices.Clone(u.pending.events)
-		lock.number(events, lock.head.Position)
-		if err := lock.append(ctx, events); err != nil {
+		uncommitted.Add(tx.unit.pending.Events)
+		if err := lock.Append(ctx, uncommitted.Events()); err != nil {
 			return err
 		}
-		lock.queueCheckpoints()
-		if err := lock.flush(ctx); err != nil {
+		if err := lock.Flush(ctx); err != nil {
 			return err
 		}
-		view := View{Ledger: u.Ledger(), Head: lock.head, Now: u.now, ledger: l, conn: lock.conn, checkpoints: lock.checkpoints}
-		return view.run(read)
+		return l.newView(lock.Tx, lock.State(), tx.unit.now).run(read)
 	})
 }

@@ -74,7 +74,7 @@ func TestAFailedProjectionStoresNothingAndSparesOthers(t *testing.T) {
 	f.equal(f.level(f.ledger, jarLevel("cracked")), 0)
 }
 
-// Such a commit goes in many parts, and is too large to be kept among the recent events.
+// Such a commit goes in many chunks, and is too large to be kept among the recent events.
 func TestACommitOfTwentyThousandEvents(t *testing.T) {
 	f := setupJars(t, jarTable(1))
 	behind := f.open(es.Options{Projections: []es.Projection{jarTable(1)}}).Ledger(es.DefaultLedger)
@@ -91,8 +91,8 @@ func TestACommitOfTwentyThousandEvents(t *testing.T) {
 	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
 }
 
-// Each write is decided again under the lock, and reads the database while those before it are being sent.
-func TestAGroupSentInPartsSeesItsOwnEventsOnce(t *testing.T) {
+// Each write is decided again, and reads the database as well as the writes before it.
+func TestAGroupSeesItsOwnEventsOnce(t *testing.T) {
 	f := setupJars(t, jarTable(1))
 	f.fill("a", 1000)
 	f.ledger = f.open(es.Options{Projections: []es.Projection{jarTable(1)}, LockTimeout: time.Minute}).Ledger(es.DefaultLedger)
@@ -117,8 +117,7 @@ func TestAGroupSentInPartsSeesItsOwnEventsOnce(t *testing.T) {
 	f.equal(f.problems(f.ledger, es.Hash{}), []string{})
 }
 
-// The second part reads the backlog in a transaction that the first has aborted.
-func TestARefusedPartSparesOthersWhileAProjectionIsBehind(t *testing.T) {
+func TestARefusedWriteSparesOthersWhileAProjectionIsBehind(t *testing.T) {
 	f := setupJars(t, jarTable(1))
 	_, err := f.another().Append(f.ctx, slices.Repeat([]es.Event{event("Backlog")}, 5000)...)
 	f.ok(err)

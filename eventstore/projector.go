@@ -1,8 +1,10 @@
 package eventstore
 
 import (
-	"fmt"
 	"slices"
+
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // Projector folds the events that match a query into a state of type S. Build one by hand, or
@@ -79,17 +81,19 @@ type unitState struct {
 // Project returns p's state as the unit sees it, and makes p's query part of the condition on
 // which the unit is stored. A decision composes projectors by calling it once for each.
 func Project[S any](u *Unit, p Projector[S]) (state S, err error) {
+	query := p.Query.internal()
+	apply := func(state S, e *eventlog.Event) (S, error) { return p.Apply(state, publicEvent(e)) }
 	seen, remembered := u.states[p.Key]
-	if remembered {
-		state, err = stateAs[S](p.Key, seen.state)
-	} else {
-		state, err = projectStored(u, p)
+	if !remembered {
+		state, err = cache.Project(u.reader, cache.Projector[S]{Query: query, Initial: p.Initial, Apply: apply, Key: p.Key, Version: p.Version})
+	} else if err = u.Err(); err == nil {
+		state, err = cache.StateAs[S](p.Key, seen.state)
 	}
-	if err != nil || remembered && seen.folded == u.pending.len() {
+	if err != nil || remembered && seen.folded == u.pending.Len() {
 		return state, err
 	}
-	for _, e := range u.pending.appendMatches(nil, p.Query, seen.folded) {
-		if state, err = p.Apply(state, *e); err != nil {
+	for _, e := range u.pending.AppendMatches(nil, query, seen.folded) {
+		if state, err = apply(state, e); err != nil {
 			return state, err
 		}
 	}
@@ -97,16 +101,8 @@ func Project[S any](u *Unit, p Projector[S]) (state S, err error) {
 		if u.states == nil {
 			u.states = map[string]unitState{}
 		}
-		u.states[p.Key] = unitState{state, u.pending.len()}
+		u.states[p.Key] = unitState{state, u.pending.Len()}
 		u.statesAt = append(u.statesAt, p.Key)
 	}
 	return state, nil
-}
-
-func stateAs[S any](key string, state any) (S, error) {
-	typed, ok := state.(S)
-	if !ok && state != nil {
-		return typed, fmt.Errorf("two projectors have the key %q: one of %T and one of %T", key, state, typed)
-	}
-	return typed, nil
 }

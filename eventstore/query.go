@@ -1,11 +1,9 @@
 package eventstore
 
-import "slices"
+import (
+	"slices"
 
-// The limits on a query.
-const (
-	maxQueryItems = 256
-	maxItemTerms  = 256
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // Query selects the events that match any of its items. With no items it selects every event.
@@ -51,63 +49,15 @@ func (q Query) Or(other Query) Query {
 }
 
 // Matches reports whether q selects e.
-func (q Query) Matches(e Event) bool { return q.matches(&e) }
-
-func (q Query) matches(e *Event) bool {
-	for _, item := range q {
-		if item.matches(e) {
-			return true
-		}
-	}
-	return len(q) == 0
+func (q Query) Matches(e Event) bool {
+	stored := eventlog.Event{Type: e.Type, Tags: e.Tags}
+	return len(q) == 0 || slices.ContainsFunc(q, func(item Item) bool { return eventlog.Item(item).Matches(&stored) })
 }
 
-// filter returns the events that q selects, and copies them only if it must.
-func (q Query) filter(events []Event) []Event {
-	start := 0
-	for start < len(events) && !q.matches(&events[start]) {
-		start++
+func (q Query) internal() eventlog.Query {
+	items := make(eventlog.Query, len(q))
+	for i, item := range q {
+		items[i] = eventlog.Item(item)
 	}
-	end := start
-	for end < len(events) && q.matches(&events[end]) {
-		end++
-	}
-	selected := events[start:end:end]
-	for i := end + 1; i < len(events); i++ {
-		if q.matches(&events[i]) {
-			selected = append(slices.Grow(selected, len(events)-i), events[i])
-		}
-	}
-	return selected
-}
-
-func (item Item) matches(e *Event) bool {
-	for _, tag := range item.Tags {
-		if !slices.Contains(e.Tags, tag) {
-			return false
-		}
-	}
-	return len(item.Types) == 0 || slices.Contains(item.Types, e.Type)
-}
-
-func (q Query) check() error {
-	if len(q) > maxQueryItems {
-		return errorf(ErrTooLarge, "a query has %d items; the limit is %d", len(q), maxQueryItems)
-	}
-	for _, item := range q {
-		if terms := len(item.Types) + len(item.Tags); terms > maxItemTerms {
-			return errorf(ErrTooLarge, "a query item has %d types and tags; the limit is %d", terms, maxItemTerms)
-		}
-		for _, name := range item.Types {
-			if err := checkName("a type in a query", name, maxTypeBytes); err != nil {
-				return err
-			}
-		}
-		for _, tag := range item.Tags {
-			if err := checkName("a tag in a query", tag, maxTagBytes); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return items
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // RebuildStatus says where a rebuild stands.
@@ -48,7 +50,7 @@ func scanRebuild(row pgx.Row) (job Rebuild, err error) {
 
 // Rebuild returns a rebuild job as it stands, or [ErrNotFound].
 func (l *Ledger) Rebuild(ctx context.Context, id string) (Rebuild, error) {
-	if parsed, err := uuid.Parse(id); err == nil && validLedgerID(l.id) {
+	if parsed, err := uuid.Parse(id); err == nil && eventlog.ValidLedgerID(l.id) {
 		job, err := scanRebuild(l.store.pool.QueryRow(ctx, l.store.SQL(selectRebuildSQL+`AND r.id = $2`), l.id, parsed))
 		if !errors.Is(err, pgx.ErrNoRows) {
 			return job, databaseError(err)
@@ -66,12 +68,12 @@ func (l *Ledger) StartRebuild(ctx context.Context, projections ...string) (Rebui
 	if err != nil {
 		return Rebuild{}, err
 	}
-	lock, err := s.lockHead(ctx, l.id, nil)
+	lock, err := l.log().Lock(ctx, eventlog.LockOptions{})
 	if err != nil {
 		return Rebuild{}, err
 	}
-	id, err := lock.startRebuild(ctx, versions)
-	lock.release(ctx)
+	id, err := l.startRebuild(ctx, lock, versions)
+	lock.Release(ctx)
 	if err != nil {
 		return Rebuild{}, err
 	}
@@ -94,9 +96,9 @@ func (s *Store) versionsOf(names []string) (map[string]int, error) {
 	return all, nil
 }
 
-func (h *headLock) startRebuild(ctx context.Context, versions map[string]int) (id string, err error) {
-	s := h.store
-	last, err := scanRebuild(h.conn.QueryRow(ctx, s.SQL(selectRebuildSQL+`ORDER BY r.generation DESC LIMIT 1`), h.ledger))
+func (l *Ledger) startRebuild(ctx context.Context, lock *eventlog.Locked, versions map[string]int) (id string, err error) {
+	s := l.store
+	last, err := scanRebuild(lock.Conn().QueryRow(ctx, s.SQL(selectRebuildSQL+`ORDER BY r.generation DESC LIMIT 1`), l.id))
 	if err != nil && !errors.Is(err, pgx.ErrNoRows) {
 		return "", databaseError(err)
 	}
@@ -110,11 +112,11 @@ func (h *headLock) startRebuild(ctx context.Context, versions map[string]int) (i
 		if maps.Equal(versions, last.versions) {
 			return last.ID, nil
 		}
-		h.exec(endRebuildSQL, h.ledger, last.ID, RebuildFailed, "replaced by rebuild "+id)
+		lock.Queue(endRebuildSQL, l.id, last.ID, RebuildFailed, "replaced by rebuild "+id)
 	}
-	h.exec(`INSERT INTO tallystick.rebuilds (ledger, id, generation, versions) VALUES ($1, $2, $3, $4)`,
-		h.ledger, id, last.generation+1, versions)
-	return id, h.commit(ctx)
+	lock.Queue(`INSERT INTO tallystick.rebuilds (ledger, id, generation, versions) VALUES ($1, $2, $3, $4)`,
+		l.id, id, last.generation+1, versions)
+	return id, lock.Commit(ctx)
 }
 
 const endRebuildSQL = `UPDATE tallystick.rebuilds SET status = $3, error = $4
@@ -159,7 +161,7 @@ func (l *Ledger) RunRebuild(ctx context.Context, id string, progress func(Rebuil
 // advanceRebuild runs a job, and marks it failed if resuming would only meet the same error.
 func (l *Ledger) advanceRebuild(ctx context.Context, job Rebuild, progress func(Rebuild)) error {
 	r := &replay{ledger: l, job: job, progress: progress}
-	for _, p := range l.store.options.Projections {
+	for _, p := range l.store.db.Projections {
 		if version, ok := job.versions[p.Name]; ok && version == p.Version {
 			r.projections = append(r.projections, p)
 		}
@@ -171,6 +173,5 @@ func (l *Ledger) advanceRebuild(ctx context.Context, job Rebuild, progress func(
 	if err == nil || ctx.Err() != nil || errors.Is(err, ErrUnavailable) || errors.Is(err, errOvertaken) {
 		return err
 	}
-	_, unrecorded := l.store.pool.Exec(ctx, l.store.SQL(endRebuildSQL), l.id, job.ID, RebuildFailed, storableText(err))
-	return errors.Join(err, databaseError(unrecorded))
+	return errors.Join(err, l.store.write(ctx, endRebuildSQL, l.id, job.ID, RebuildFailed, storableText(err)))
 }

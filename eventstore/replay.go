@@ -5,6 +5,8 @@ import (
 	"errors"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // swapWithinEvents is how near the head a replay must be before it locks the ledger to finish.
@@ -19,7 +21,7 @@ var errOvertaken = errors.New("another process has advanced or replaced the rebu
 type replay struct {
 	ledger      *Ledger
 	job         Rebuild
-	projections []Projection
+	projections []eventlog.Projection
 	progress    func(Rebuild)
 }
 
@@ -45,24 +47,23 @@ type chunk struct {
 // fill replays up to the head with no lock on it. Each chunk commits with the job's position, so a
 // job that is killed resumes where it was. The next chunk is prepared while one is being written.
 func (r *replay) fill(ctx context.Context) error {
-	s := r.ledger.store
 	head, err := r.ledger.Head(ctx)
 	if err != nil {
 		return err
 	}
 	r.job.Head = head.Position
-	sp := span{ledger: r.ledger.id, after: r.job.Position, through: head.Position}
+	span := eventlog.Span{After: r.job.Position, Through: head.Position}
 	chunks := func(yield func(chunk, error) bool) {
-		var events []Event
+		var events []eventlog.Event
 		size := 0
-		for page, err := range s.pages(ctx, s.pool, sp) {
+		for page, err := range r.ledger.log().Pages(ctx, span) {
 			for i := range page {
-				page[i].rawMetadata = nil
-				size += page[i].sizeBytes() + 3*len(page[i].Data) // with the rows that it may make
+				page[i].RawMetadata = nil
+				size += page[i].SizeBytes() + 3*len(page[i].Data) // with the rows that it may make
 			}
 			c := chunk{batch: &pgx.Batch{}}
 			if events = append(events, page...); err == nil {
-				if c.through = page[len(page)-1].Position; size < replayChunkBytes && len(events) <= int(c.through-sp.after)/2 && c.through < sp.through {
+				if c.through = page[len(page)-1].Position; size < replayChunkBytes && len(events) <= int(c.through-span.After)/2 && c.through < span.Through {
 					continue
 				}
 				err = r.apply(c.batch, events)
@@ -72,7 +73,7 @@ func (r *replay) fill(ctx context.Context) error {
 			}
 		}
 	}
-	for c, err := range ahead(chunks) {
+	for c, err := range eventlog.Ahead(chunks) {
 		if err == nil {
 			err = r.write(ctx, c)
 		}
@@ -84,9 +85,9 @@ func (r *replay) fill(ctx context.Context) error {
 	return nil
 }
 
-func (r *replay) apply(batch *pgx.Batch, events []Event) error {
+func (r *replay) apply(batch *pgx.Batch, events []eventlog.Event) error {
 	for _, p := range r.projections {
-		if err := p.apply(Write{r.ledger.id, r.job.generation, r.ledger.store, batch}, events); err != nil {
+		if err := p.Queue(eventlog.Target{Ledger: r.ledger.id, Generation: r.job.generation, Batch: batch}, events); err != nil {
 			return err
 		}
 	}
@@ -94,23 +95,24 @@ func (r *replay) apply(batch *pgx.Batch, events []Event) error {
 }
 
 func (r *replay) write(ctx context.Context, c chunk) error {
-	s := r.ledger.store
-	conn, err := s.begin(ctx, s.queueBeginWrite)
+	ctx, cancel := context.WithTimeout(ctx, stallTimeout)
+	defer cancel()
+	tx, err := r.ledger.store.db.Begin(ctx, nil)
 	if err != nil {
 		return err
 	}
-	defer release(ctx, conn)
-	if err := r.claim(ctx, conn, c.through); err != nil {
+	defer tx.Release(ctx)
+	if err := r.claim(ctx, tx, c.through); err != nil {
 		return err
 	}
-	queueCommit(c.batch)
-	return sendWrites(ctx, conn, c.batch)
+	tx.QueueBatch(c.batch)
+	return tx.Commit(ctx)
 }
 
 // claim moves the job to a position, in the transaction that writes the rows for it. It fails if
 // the job is not where this process left it.
-func (r *replay) claim(ctx context.Context, tx querier, position int64) error {
-	err := tx.QueryRow(ctx, r.ledger.store.SQL(`UPDATE tallystick.rebuilds SET position = $4, advanced_at = now()
+func (r *replay) claim(ctx context.Context, tx *eventlog.Tx, position int64) error {
+	err := tx.Conn().QueryRow(ctx, r.ledger.store.SQL(`UPDATE tallystick.rebuilds SET position = $4, advanced_at = now()
 		WHERE ledger = $1 AND id = $2 AND status = 'running' AND position = $3 RETURNING position`),
 		r.ledger.id, r.job.ID, r.job.Position, position).Scan(&r.job.Position)
 	if errors.Is(err, pgx.ErrNoRows) {
@@ -122,44 +124,43 @@ func (r *replay) claim(ctx context.Context, tx querier, position int64) error {
 // swap locks the ledger, replays the last few events and makes the new generation the live one.
 // It does nothing if the ledger has run too far ahead meanwhile.
 func (r *replay) swap(ctx context.Context) (swapped bool, err error) {
-	s := r.ledger.store
-	lock, err := s.lockHead(ctx, r.ledger.id, nil)
+	lock, err := r.ledger.log().Lock(ctx, eventlog.LockOptions{})
 	if err != nil {
 		return false, err
 	}
-	defer lock.release(ctx)
-	if lock.head.Position-r.job.Position > swapWithinEvents {
+	defer lock.Release(ctx)
+	head := lock.State().Head.Position
+	if head-r.job.Position > swapWithinEvents {
 		return false, nil
 	}
-	rest := span{ledger: r.ledger.id, after: r.job.Position, through: lock.head.Position}
-	if err := r.claim(ctx, lock.conn, lock.head.Position); err != nil {
+	rest := eventlog.Span{After: r.job.Position, Through: head}
+	if err := r.claim(ctx, lock.Tx, head); err != nil {
 		return false, err
 	}
-	for page, err := range s.pages(ctx, lock.conn, rest) {
+	for page, err := range lock.Log().Pages(ctx, rest) {
 		if err == nil {
-			err = r.apply(lock.batch, page)
+			err = r.apply(lock.Batch(), page)
 		}
 		if err != nil {
 			return false, err
 		}
 	}
 	for _, p := range r.projections {
-		lock.setCheckpoint(p.Name, checkpoint{r.job.generation, p.Version, lock.head.Position})
+		lock.SetCheckpoint(p.Name, eventlog.Checkpoint{Generation: r.job.generation, Version: p.Version, Position: head})
 	}
 	// The same commit ends the job, so that no process can replay into rows that are now live.
-	lock.exec(endRebuildSQL, r.ledger.id, r.job.ID, RebuildDone, "")
-	lock.exec(`DELETE FROM tallystick.snapshots WHERE ledger = $1`, r.ledger.id)
-	return true, lock.commit(ctx)
+	lock.Queue(endRebuildSQL, r.ledger.id, r.job.ID, RebuildDone, "")
+	lock.Queue(`DELETE FROM tallystick.snapshots WHERE ledger = $1`, r.ledger.id)
+	return true, lock.Commit(ctx)
 }
 
 // sweep deletes the older generations. Any that it is stopped from deleting go with the next rebuild.
 func (r *replay) sweep(ctx context.Context) error {
-	s := r.ledger.store
 	for _, p := range r.projections {
 		for _, table := range p.Tables {
-			_, err := s.pool.Exec(ctx, s.SQL(`DELETE FROM `+table+` WHERE ledger = $1 AND generation < $2`), r.ledger.id, r.job.generation)
+			err := r.ledger.store.write(ctx, `DELETE FROM `+table+` WHERE ledger = $1 AND generation < $2`, r.ledger.id, r.job.generation)
 			if err != nil {
-				return databaseError(err)
+				return err
 			}
 		}
 	}

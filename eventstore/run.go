@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 const (
@@ -68,52 +70,49 @@ func (s *Store) findCatchUps(ctx context.Context) ([]backgroundJob, error) {
 	return jobs, err
 }
 
-func (s *Store) projection(name string) Projection {
-	for _, p := range s.options.Projections {
+func (s *Store) projection(name string) eventlog.Projection {
+	for _, p := range s.db.Projections {
 		if p.Name == name {
 			return p
 		}
 	}
-	return Projection{}
+	return eventlog.Projection{}
 }
 
 // syncBackground brings a background projection up to position, a page to a transaction. It locks
 // the projection's checkpoint and never the head, so writers do not wait for it.
-func (l *Ledger) syncBackground(ctx context.Context, p Projection, position int64) (err error) {
+func (l *Ledger) syncBackground(ctx context.Context, p eventlog.Projection, position int64) (err error) {
 	for more := true; more && err == nil; {
 		more, err = l.stepBackground(ctx, p, position)
 	}
 	return err
 }
 
-func (l *Ledger) stepBackground(ctx context.Context, p Projection, position int64) (more bool, err error) {
-	s, saved := l.store, checkpoint{}
-	conn, err := s.begin(ctx, func(batch *pgx.Batch) {
-		s.queueBeginWrite(batch)
-		batch.Queue(s.SQL(`INSERT INTO tallystick.checkpoints AS c (ledger, name, generation, version, position)
+func (l *Ledger) stepBackground(ctx context.Context, p eventlog.Projection, position int64) (more bool, err error) {
+	var saved eventlog.Checkpoint
+	tx, err := l.store.db.Begin(ctx, func(tx *eventlog.Tx) {
+		tx.Queue(`INSERT INTO tallystick.checkpoints AS c (ledger, name, generation, version, position)
 			VALUES ($1, $2, 0, $3, 0) ON CONFLICT (ledger, name) DO UPDATE SET position = c.position
-			RETURNING generation, version, position`), l.id, p.Name, p.Version).
-			QueryRow(func(row pgx.Row) error { return row.Scan(&saved.generation, &saved.version, &saved.position) })
+			RETURNING generation, version, position`, l.id, p.Name, p.Version).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&saved.Generation, &saved.Version, &saved.Position) })
 	})
 	if err != nil {
 		return false, err
 	}
-	defer release(ctx, conn)
-	if !(checkpoints{p.Name: saved}).owes(p, position) {
+	defer tx.Release(ctx)
+	if !(eventlog.Checkpoints{p.Name: saved}).Behind(p, position) {
 		return false, nil
 	}
-	page, err := s.nextPage(ctx, conn, l.id, saved.position, position)
+	page, err := l.log().In(tx).NextPage(ctx, saved.Position, position)
 	if err != nil {
 		return false, err
 	}
-	batch := &pgx.Batch{}
-	if err := p.apply(Write{l.id, saved.generation, s, batch}, page); err != nil {
+	if err := p.Queue(eventlog.Target{Ledger: l.id, Generation: saved.Generation, Batch: tx.Batch()}, page); err != nil {
 		return false, err
 	}
-	saved.position = page[len(page)-1].Position
-	checkpoints{p.Name: saved}.queueSave(batch, s, l.id, []string{p.Name})
-	queueCommit(batch)
-	return saved.position < position, sendWrites(ctx, conn, batch)
+	saved.Position = page[len(page)-1].Position
+	eventlog.Checkpoints{p.Name: saved}.QueueSave(tx, l.id)
+	return saved.Position < position, tx.Commit(ctx)
 }
 
 // findRebuilds finds the ledgers with an abandoned job, or with rows of an older version and no job.

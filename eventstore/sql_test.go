@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	es "github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/durable"
 	"github.com/tallystick/tallystick/test/pgtest"
 )
 
@@ -63,6 +64,14 @@ func TestSQLAppendIsSafeAtEveryIsolationLevel(t *testing.T) {
 	}
 }
 
+// execDeclared runs a statement as one of the store's own writes.
+func (f *fixture) execDeclared(sql string, args ...any) error {
+	return durable.Write(f.ctx, f.store, func(tx pgx.Tx) error {
+		_, err := tx.Exec(f.ctx, f.store.SQL(sql), args...)
+		return err
+	})
+}
+
 func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
 	f := setup(t, es.Options{})
 	const good = `'{A}', '{"{}"}', '{1}'`
@@ -91,7 +100,7 @@ func TestSQLAppendNamesWhatIsWrong(t *testing.T) {
 		good + `, p_condition_tags => '{NULL}'`:                                   "a condition is",
 		good + `, p_condition_tags => '{""}'`:                                     "a condition is",
 	} {
-		_, err := f.store.Pool().Exec(f.ctx, f.store.SQL("SELECT tallystick.append_events_if("+arguments+")"))
+		err := f.execDeclared("SELECT tallystick.append_events_if(" + arguments + ")")
 		if !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v, want %q", arguments, err, want)
 		}
@@ -174,11 +183,13 @@ func TestAnAppendThatComesToAnotherHashIsRefused(t *testing.T) {
 	hash := sha256.Sum256(append(text, "A\n\n1\n{}"...))
 
 	for _, ledger := range []string{"theirs", es.DefaultLedger} { // another history of the same length, and a shorter one
-		if _, err := f.store.Pool().Exec(f.ctx, f.store.SQL(appendAfter), 1, ledger, hash[:]); !strings.Contains(fmt.Sprint(err), "TS001") {
+		if err := f.execDeclared(appendAfter, 1, ledger, hash[:]); !strings.Contains(fmt.Sprint(err), "TS001") {
 			t.Errorf("%s: got %v, want TS001", ledger, err)
 		}
 	}
-	f.equal(f.text(appendAfter, 1, "mine", hash[:]), `{"success": true, "position": 2}`)
+	f.ok(f.execDeclared(appendAfter, 1, "mine", hash[:]))
+	head, err = mine.Head(f.ctx)
+	f.equal([]any{head, err}, []any{es.Head{Position: 2, Hash: hash}, nil})
 }
 
 func TestOddMetadataIsTheSameToReadsAndToDecisions(t *testing.T) {

@@ -6,23 +6,23 @@ import (
 	"fmt"
 	"log/slog"
 	"regexp"
-	"strings"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/maypok86/otter/v2"
 
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/commit"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 	"github.com/tallystick/tallystick/eventstore/internal/primary"
+	"github.com/tallystick/tallystick/internal/durable"
 )
 
-const (
-	defaultSchema   = "tallystick"
-	defaultPoolSize = 16
-	maxCachedStates = 150_000
-)
+const defaultPoolSize = 16
+
+// optimisticAfter is how many uneventful commits in a row make the next one optimistic. A wrong guess costs
+// a failed transaction, so it takes a good run. Only tests change it.
+var optimisticAfter = 16
 
 var schemaName = regexp.MustCompile(`^[a-z_][a-z0-9_]{0,62}$`)
 
@@ -32,7 +32,7 @@ type Options struct {
 	Schema string
 	// Clock gives the time of decisions and events. The default is time.Now.
 	Clock func() time.Time
-	// Logger reports failures of background work. The default is slog.Default.
+	// Logger reports slow decisions, and failures of background work. The default is slog.Default.
 	Logger *slog.Logger
 	// Projections are the tables to keep in step with every ledger.
 	Projections []Projection
@@ -44,6 +44,10 @@ type Options struct {
 	// QueueDepth is how many writes may wait for one ledger before more get ErrOverloaded.
 	// The default is 4096.
 	QueueDepth int
+	// NoOptimisticCommits has every commit lock its ledger before it sends its events. Otherwise a store that
+	// has been a ledger's only writer for a while assumes that it still is, which saves a round trip. The
+	// database checks that, and logs an error each time it was wrong. The results are the same either way.
+	NoOptimisticCommits bool
 }
 
 // CommitStats describes one group of writes.
@@ -52,34 +56,23 @@ type CommitStats struct {
 	Writes   int           // decisions and transactions in the group, refused ones included
 	Redone   int           // decisions that ran again because what they read had moved
 	Events   int           // events appended
-	LockWait time.Duration // until the head was locked
+	LockWait time.Duration // spent waiting for the ledger's lock
 	Duration time.Duration // until the commit was done
 	Err      error
+
+	Optimistic bool // it was sent without locking the ledger first
+	FellBack   bool // that attempt failed, and it was tried again with the lock
 }
 
 // Store is a connection to the ledgers in one schema. It is safe for concurrent use, and any number
 // of stores, in any number of processes, may share a schema.
 type Store struct {
-	pool         *primary.Pool
-	options      Options
-	sharded      bool // on Citus
-	ownsSessions bool // no pooler is in between, so what is prepared or set on a connection stays
-	log          *slog.Logger
-	states       *otter.Cache[stateKey, *stateSlot]
-
-	epochs    atomic.Uint64
-	tailBytes atomic.Int64
-
-	mu      sync.RWMutex
-	books   map[string]*book
-	closed  bool
-	writers sync.WaitGroup
-}
-
-// querier is the pool, or the one connection that holds a lock or a snapshot.
-type querier interface {
-	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
-	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
+	options  Options
+	log      *slog.Logger
+	pool     *primary.Pool
+	db       *eventlog.DB
+	cache    *cache.Cache
+	pipeline *commit.Pipeline
 }
 
 // Open connects to PostgreSQL 15 or later and brings the schema up to date. It refuses a schema
@@ -87,43 +80,61 @@ type querier interface {
 // default). A transaction-mode pooler is detected and needs none. If the URL lists several hosts,
 // the store uses the one that takes writes, and follows it through a failover.
 func Open(ctx context.Context, url string, options Options) (*Store, error) {
-	s := newStore(options)
-	if !schemaName.MatchString(s.options.Schema) {
-		return nil, errorf(ErrInvalid, "the schema name %q must be lower-case letters, digits and _", s.options.Schema)
+	options = options.withDefaults()
+	if !schemaName.MatchString(options.Schema) {
+		return nil, errorf(ErrInvalid, "the schema name %q must be lower-case letters, digits and _", options.Schema)
 	}
 	if err := checkProjections(options.Projections); err != nil {
 		return nil, err
 	}
-	var err error
-	if s.pool, s.ownsSessions, err = connect(ctx, url, s.log); err != nil {
+	pool, err := connect(ctx, url, options.Logger)
+	if err != nil {
 		return nil, err
 	}
-	if err := s.migrate(ctx); err != nil {
-		s.pool.Close()
-		return nil, fmt.Errorf("migrate schema %s: %w", s.options.Schema, err)
+	db := &eventlog.DB{Pool: pool.Pool, Schema: options.Schema, LockTimeout: options.LockTimeout}
+	for _, p := range options.Projections {
+		db.Projections = append(db.Projections, p.internal(db))
 	}
-	s.states = otter.Must(&otter.Options[stateKey, *stateSlot]{MaximumSize: maxCachedStates})
+	if err := db.Migrate(ctx); err != nil {
+		pool.Close()
+		return nil, fmt.Errorf("migrate schema %s: %w", options.Schema, err)
+	}
+	s := &Store{options: options, log: options.Logger, pool: pool, db: db, cache: cache.New(db, options.Logger)}
+	s.pipeline = commit.New(options.pipeline(db))
+	if err := s.rebuildOutdated(ctx); err != nil {
+		s.Close()
+		return nil, err
+	}
 	return s, nil
 }
 
-func newStore(options Options) *Store {
-	options.Schema = cmp.Or(options.Schema, defaultSchema)
-	options.LockTimeout = cmp.Or(options.LockTimeout, 3*time.Second)
-	options.QueueDepth = cmp.Or(options.QueueDepth, 4096)
-	if options.Clock == nil {
-		options.Clock = time.Now
+func (o Options) withDefaults() Options {
+	o.Schema = cmp.Or(o.Schema, eventlog.DefaultSchema)
+	o.Logger = cmp.Or(o.Logger, slog.Default())
+	o.LockTimeout = cmp.Or(o.LockTimeout, 3*time.Second)
+	o.QueueDepth = cmp.Or(o.QueueDepth, 4096)
+	if o.Clock == nil {
+		o.Clock = time.Now
 	}
-	return &Store{options: options, log: cmp.Or(options.Logger, slog.Default()), books: map[string]*book{}}
+	if o.OnCommit == nil {
+		o.OnCommit = func(CommitStats) {}
+	}
+	return o
+}
+
+func (o Options) pipeline(db *eventlog.DB) commit.Config {
+	config := commit.Config{DB: db, Logger: o.Logger, QueueDepth: o.QueueDepth, OnCommit: func(stats commit.Stats) { o.OnCommit(CommitStats(stats)) }}
+	if !o.NoOptimisticCommits {
+		config.OptimisticAfter = optimisticAfter
+	}
+	return config
 }
 
 // Close lets the writes that are waiting finish, then closes the connections.
 func (s *Store) Close() {
-	s.mu.Lock()
-	s.closed = true
-	s.mu.Unlock()
-	s.writers.Wait()
+	s.pipeline.Close()
 	s.pool.Close()
-	s.states.StopAllGoroutines()
+	s.cache.Close()
 }
 
 // Ping reports whether the database answers.
@@ -133,18 +144,17 @@ func (s *Store) Ping(ctx context.Context) error { return databaseError(s.pool.Pi
 func (s *Store) Pool() *pgxpool.Pool { return s.pool.Pool }
 
 // SQL returns text with the store's schema in place of each "tallystick." in it.
-func (s *Store) SQL(text string) string {
-	if s.options.Schema == defaultSchema {
-		return text
-	}
-	return strings.ReplaceAll(text, defaultSchema+".", `"`+s.options.Schema+`".`)
+func (s *Store) SQL(text string) string { return s.db.SQL(text) }
+
+// write runs one statement as durably as a write to the log.
+func (s *Store) write(ctx context.Context, sql string, args ...any) error {
+	return databaseError(durable.Write(ctx, s, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, s.SQL(sql), args...)
+		return err
+	}))
 }
 
 // Now reads the store's clock, in UTC and to the microsecond, as PostgreSQL keeps time.
-func (s *Store) Now() time.Time { return s.options.Clock().UTC().Truncate(time.Microsecond) }
+func (s *Store) Now() time.Time { return storedTime(s.options.Clock()) }
 
-func (s *Store) isClosed() bool {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	return s.closed
-}
+func storedTime(t time.Time) time.Time { return t.UTC().Truncate(time.Microsecond) }

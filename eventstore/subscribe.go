@@ -1,12 +1,16 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"iter"
 	"slices"
 	"time"
+
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // pollInterval is how soon a follower notices what another process wrote. This process's own writes
@@ -39,7 +43,7 @@ func (l *Ledger) follow(ctx context.Context, q Query, after int64, hash *Hash) i
 	return func(yield func(Event, error) bool) {
 		sub, err := l.subscribe(ctx, q, after, hash)
 		for err == nil {
-			moved := sub.book.whenMoved()
+			moved := sub.cached.WhenMoved()
 			var page []Event
 			page, err = sub.next(ctx)
 			for _, e := range page {
@@ -56,37 +60,41 @@ func (l *Ledger) follow(ctx context.Context, q Query, after int64, hash *Hash) i
 }
 
 type subscription struct {
-	book  *book
-	query Query
-	last  Head   // the last event that the subscriber has had
-	epoch uint64 // in which the log is known to hold it; 0 at first
-	after int64  // nothing from last up to here matches
+	ledger *Ledger
+	cached *cache.Ledger
+	query  eventlog.Query
+	last   Head   // the last event that the subscriber has had
+	epoch  uint64 // in which the log is known to hold it; 0 at first
+	after  int64  // nothing from last up to here matches
 }
 
 func (l *Ledger) subscribe(ctx context.Context, q Query, after int64, hash *Hash) (*subscription, error) {
 	if after < 0 {
 		return nil, errorf(ErrInvalid, "the position %d is negative", after)
 	}
-	if err := q.check(); err != nil {
+	query := q.internal()
+	if err := query.Check(); err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, followTimeout)
 	defer cancel()
-	b, err := l.book(ctx)
+	cached, err := l.cached(ctx)
 	if err == nil {
-		err = b.refresh(ctx, l.store.pool)
+		err = cached.Refresh(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if known := b.head(); after > known.Position {
+	if known := cached.Known(); after > known.Position {
 		return nil, &ConflictError{Cursor: known.Position, reason: fmt.Sprintf("position %d is not one of this ledger's", after)}
 	}
-	sub := &subscription{book: b, query: q, last: Head{Position: after}}
+	sub := &subscription{ledger: l, cached: cached, query: query, last: Head{Position: after}}
 	if hash != nil {
 		sub.last.Hash = *hash
 	} else {
-		sub.last, err = l.store.headAt(ctx, l.store.pool, l.id, after)
+		var stored eventlog.Head
+		stored, err = l.log().HeadAt(ctx, after)
+		sub.last = publicHead(stored)
 	}
 	if err == nil && sub.last.Position != after {
 		err = errorf(ErrUnavailable, "the log was replaced as the subscription began")
@@ -94,88 +102,65 @@ func (l *Ledger) subscribe(ctx context.Context, q Query, after int64, hash *Hash
 	return sub, err
 }
 
-// next returns the next matches among the events that the book knows to be committed. It returns
+// next returns the next matches among the events that the cache knows to be committed. It returns
 // none if there are none yet.
 func (sub *subscription) next(ctx context.Context) ([]Event, error) {
 	ctx, cancel := context.WithTimeout(ctx, followTimeout)
 	defer cancel()
-	b, s := sub.book, sub.book.store
-	known := b.head()
-	if known.epoch != sub.epoch { // the log may be another: go on only if the subscriber has lost nothing
-		if err := s.checkSeen(ctx, s.pool, b.info.ID, sub.last); err != nil {
+	log, known := sub.ledger.log(), sub.cached.Known()
+	if known.Epoch != sub.epoch { // the log may be another: go on only if the subscriber has lost nothing
+		if err := checkSeen(ctx, log, sub.last); err != nil {
 			return nil, err
 		}
-		sub.epoch, sub.after = known.epoch, sub.last.Position
+		sub.epoch, sub.after = known.Epoch, sub.last.Position
 	}
-	recent, _, covered := b.since(sub.query, sub.after)
-	recent = slices.DeleteFunc(recent, func(e *Event) bool { return e.Position > known.Position })
+	recent, _, covered := sub.cached.Since(sub.query, sub.after)
+	recent = slices.DeleteFunc(recent, func(e *eventlog.Event) bool { return e.Position > known.Position })
 	if sub.after >= known.Position || covered && len(recent) == 0 {
 		sub.after = max(sub.after, known.Position) // a new epoch would take this back
 		return nil, nil
 	}
 
-	// The tail drops the events' stored metadata, so they are read even if it has them.
-	page, more, err := s.page(ctx, s.pool, span{ledger: b.info.ID, query: sub.query,
-		after: sub.after, through: known.Position, limit: firstPageEvents, pageBytes: subscriberPageBytes})
+	// The cache drops the events' stored metadata, so they are read even if it has them.
+	page, more, err := log.Page(ctx, eventlog.Span{
+		Query: sub.query, After: sub.after, Through: known.Position, Limit: eventlog.FirstPageEvents, PageBytes: subscriberPageBytes,
+	})
 	if err != nil {
 		return nil, err
 	}
-	// The page may come from a new primary that the book has yet to notice. If it is not what the
-	// tail has, the database must still hold the book's head.
+	// The page may come from a new primary that the cache has yet to notice. If it is not what the
+	// cache has, the database must still hold the cache's head.
 	if n := len(page); n == 0 || n > len(recent) || page[n-1].Hash != recent[n-1].Hash || !more && n < len(recent) {
-		if stored, err := s.headAt(ctx, s.pool, b.info.ID, known.Position); err != nil || stored != known.Head {
+		if stored, err := log.HeadAt(ctx, known.Position); err != nil || stored != known.Head {
 			return nil, err
 		}
 	}
 	if n := len(page); n > 0 {
-		sub.last = Head{page[n-1].Position, page[n-1].Hash}
+		sub.last = Head{page[n-1].Position, Hash(page[n-1].Hash)}
 	}
 	if sub.after = known.Position; more {
 		sub.after = sub.last.Position
 	}
-	return page, nil
+	return publicEvents(page), nil
 }
 
 // wait returns when the head has moved, or has been polled.
 func (sub *subscription) wait(ctx context.Context, moved <-chan struct{}) error {
-	b := sub.book
+	store := sub.ledger.store
 	select {
 	case <-moved:
 	case <-ctx.Done():
 	case <-time.After(pollInterval):
-		if !b.duePoll() {
+		if !sub.cached.DuePoll(pollInterval) {
 			break
 		}
 		polling, cancel := context.WithTimeout(ctx, followTimeout)
 		defer cancel()
-		if err := b.refresh(polling, b.store.pool); errors.Is(err, ErrUnavailable) {
-			b.store.log.Debug("a subscription is waiting for the database", "ledger", b.info.ID, "error", err)
+		if err := sub.cached.Refresh(polling); errors.Is(err, ErrUnavailable) {
+			store.log.Debug("a subscription is waiting for the database", "ledger", sub.ledger.id, "error", err)
 		} else if err != nil {
 			return err
 		}
 	}
-	if b.store.isClosed() {
-		return errorf(ErrUnavailable, "the store is closed")
-	}
-	return ctx.Err()
-}
-
-func (b *book) whenMoved() <-chan struct{} {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if b.moved == nil {
-		b.moved = make(chan struct{})
-	}
-	return b.moved
-}
-
-// duePoll lets one of a ledger's subscribers poll for all.
-func (b *book) duePoll() bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	due := time.Since(b.polledAt) >= pollInterval
-	if due {
-		b.polledAt = time.Now()
-	}
-	return due
+	return cmp.Or(store.pipeline.Err(), ctx.Err())
 }

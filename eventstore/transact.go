@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math/rand/v2"
 	"time"
+
+	"github.com/tallystick/tallystick/eventstore/internal/commit"
 )
 
 const (
@@ -15,12 +17,20 @@ const (
 
 // Transact runs fn in a transaction and commits it. If what fn read changes first, it backs off and
 // runs fn again, up to 20 times in all, and then returns a [ConflictError]. If fn returns an error,
-// nothing is stored. Starting another write with the context that fn is given returns [ErrNestedTx].
+// nothing is stored. If its steps take over 10 ms, later attempts are protected as by [TxOptions.RetryOf].
+// Starting another write with the context that fn is given returns [ErrNestedTx].
 func (l *Ledger) Transact(ctx context.Context, fn func(context.Context, *Tx) error) error {
+	var options TxOptions
 	for attempt, backoff := 1, firstTxBackoff; ; attempt, backoff = attempt+1, min(2*backoff, maxTxBackoff) {
-		conflicted, err := l.tryTransact(ctx, fn)
-		if !conflicted || attempt == maxTxAttempts {
+		tx, err := l.Begin(ctx, options)
+		if err != nil {
 			return err
+		}
+		if conflicted, err := tx.run(fn); !conflicted || attempt == maxTxAttempts {
+			return err
+		}
+		if tx.worked > commit.SlowAfter {
+			options.RetryOf = tx
 		}
 		if err := sleep(ctx, backoff/2+rand.N(backoff)); err != nil {
 			return err
@@ -28,13 +38,9 @@ func (l *Ledger) Transact(ctx context.Context, fn func(context.Context, *Tx) err
 	}
 }
 
-func (l *Ledger) tryTransact(ctx context.Context, fn func(context.Context, *Tx) error) (conflicted bool, err error) {
-	tx, err := l.Begin(ctx, TxOptions{})
-	if err != nil {
-		return false, err
-	}
+func (tx *Tx) run(fn func(context.Context, *Tx) error) (conflicted bool, err error) {
 	defer func() { _ = tx.Rollback() }()
-	if refusal := fn(tx.unit.ctx, tx); refusal != nil {
+	if refusal := fn(tx.ctx, tx); refusal != nil {
 		// A refusal is a decision too: it stands only if what it read still does.
 		if err := tx.finish(true); err != nil && !errors.Is(err, ErrTxDone) {
 			return errors.Is(err, ErrConflict), err

@@ -10,6 +10,10 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+
+	"github.com/tallystick/tallystick/eventstore/internal/cache"
+	"github.com/tallystick/tallystick/eventstore/internal/commit"
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 const defaultTxTimeout = 30 * time.Second
@@ -21,6 +25,10 @@ type TxOptions struct {
 	// Create lets the transaction begin on a ledger that does not exist. Commit then creates it, with
 	// this name and these attributes, just before it stores the events.
 	Create *LedgerInfo
+	// RetryOf is a transaction that ended in a conflict, which this one tries again. This store's writes
+	// that would change what that one read then wait until this one ends, so that a long transaction on a
+	// busy ledger gets through. Other writes go on.
+	RetryOf *Tx
 }
 
 // TxStatus says where a transaction stands.
@@ -47,9 +55,14 @@ type TxInfo struct {
 // no lock and no connection: [Tx.Commit] stores them all if nothing that was read has changed.
 // Use it from one goroutine at a time.
 type Tx struct {
-	unit   *Unit
-	cancel context.CancelFunc
-	create *LedgerInfo // nil if the ledger existed at Begin
+	ctx      context.Context
+	cancel   context.CancelFunc
+	ledger   *Ledger
+	cached   *cache.Ledger
+	unit     *Unit
+	create   *LedgerInfo         // nil if the ledger existed at Begin
+	reserved *commit.Reservation // nil unless it is a retry
+	worked   time.Duration       // in its steps
 
 	mu         sync.Mutex
 	info       TxInfo
@@ -72,30 +85,44 @@ func (l *Ledger) Begin(ctx context.Context, options TxOptions) (*Tx, error) {
 	if inTx(ctx) {
 		return nil, ErrNestedTx
 	}
-	b, err := l.book(ctx)
-	if err == nil {
-		err = b.refresh(ctx, l.store.pool)
-	}
-	var create *LedgerInfo
-	if errors.Is(err, ErrNotFound) && options.Create != nil {
-		create = &LedgerInfo{l.id, options.Create.Name, options.Create.Attributes}
-		*create, err = create.checked()
-		b = l.store.newBook(*create, Head{})
-	}
-	if err != nil {
+	tx := &Tx{ledger: l}
+	tx.ctx, tx.cancel = context.WithTimeout(context.WithValue(ctx, txKey{}, true), cmp.Or(options.Timeout, defaultTxTimeout))
+	if err := tx.open(ctx, options); err != nil {
+		tx.cancel()
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, cmp.Or(options.Timeout, defaultTxTimeout))
-	u := b.newUnit(context.WithValue(ctx, txKey{}, true), l.store.pool)
-	return &Tx{unit: u, cancel: cancel, create: create, info: TxInfo{ID: uuid.NewString(), Status: TxOpen, StartedAt: u.now}}, nil
+	tx.unit = &Unit{reader: tx.cached.Reader(tx.ctx), now: l.store.Now()}
+	tx.info = TxInfo{ID: uuid.NewString(), Status: TxOpen, StartedAt: tx.unit.now}
+	return tx, nil
+}
+
+// open brings the ledger's cache up to date, or stands an empty one in for a ledger that is to be created.
+func (tx *Tx) open(ctx context.Context, options TxOptions) (err error) {
+	l := tx.ledger
+	if tx.cached, err = l.cached(ctx); err == nil {
+		err = tx.cached.Refresh(ctx)
+	}
+	if errors.Is(err, ErrNotFound) && options.Create != nil {
+		info, err := LedgerInfo{l.id, options.Create.Name, options.Create.Attributes}.checked()
+		tx.create, tx.cached = &info, cache.Detached(eventlog.Info(info))
+		return err
+	}
+	if err == nil && options.RetryOf != nil {
+		tx.reserved, err = l.store.pipeline.Writer(tx.cached).Reserve(tx.ctx, options.RetryOf.unit.reader.Reads().Conditions)
+		if err == nil {
+			context.AfterFunc(tx.ctx, tx.reserved.Release)
+		}
+	}
+	return err
 }
 
 // Do runs one step, which sees the events of the steps before it. If it fails, its own events are
 // dropped and the transaction stays open.
 func (tx *Tx) Do(step func(*Unit) error) error {
 	return tx.use(func() error {
+		defer func(began time.Time) { tx.worked += time.Since(began) }(time.Now())
 		start := tx.unit.Savepoint()
-		if err := safely(func() error { return step(tx.unit) }); err != nil {
+		if err := eventlog.Safely(func() error { return step(tx.unit) }); err != nil {
 			tx.unit.RollbackTo(start)
 			return err
 		}
@@ -129,7 +156,7 @@ func (tx *Tx) RollbackTo(sp *TxSavepoint) error {
 }
 
 // Pending returns the events that Commit would store. They have no positions.
-func (tx *Tx) Pending() []Event { return slices.Clone(tx.unit.pending.events) }
+func (tx *Tx) Pending() []Event { return publicEvents(tx.unit.pending.Events) }
 
 // Commit stores the transaction's events, or returns a [ConflictError] if anything that it read has
 // changed. Either way the transaction ends.
@@ -150,39 +177,43 @@ func (tx *Tx) finish(dry bool) error {
 	})
 }
 
+// submit commits the transaction's events or, if dry, only checks that what it read still holds.
 func (tx *Tx) submit(dry bool) error {
 	u := tx.unit
-	u.states, u.statesAt, u.pending.index, u.closedAt = nil, nil, nil, nil // a large transaction needs the room
+	u.states, u.statesAt, u.closedAt, u.pending = nil, nil, nil, cache.Buffer{Events: u.pending.Events} // a large one needs the memory
+	proposal := commit.Proposal{Reads: u.reader.Reads()}
+	if !dry {
+		proposal.Events = u.pending.Events
+	}
 	if tx.create != nil {
-		if err := tx.createLedger(); err != nil {
+		if err := tx.createLedger(proposal.Reads); err != nil {
 			return err
 		}
 	}
-	// Check the reads before taking the lock, so that little is left to check under it.
-	if err := u.book.refresh(u.ctx, u.db); err != nil {
-		return err
+	after, err := tx.ledger.store.pipeline.Writer(tx.cached).Submit(tx.ctx, proposal, tx.reserved)
+	if errors.Is(err, commit.ErrStale) {
+		return errTxConflict(after)
+	} else if err == nil && !dry {
+		u.committed(after)
 	}
-	holds, err := u.book.newUnit(u.ctx, u.db).upholds(u)
-	if err != nil {
-		return err
-	}
-	u.unsure = !holds
-	return u.book.submit(u.ctx, &request{unit: u, dry: dry})
+	return err
 }
 
-// createLedger moves the unit from its stand-in for an empty ledger to the real one.
-func (tx *Tx) createLedger() error {
-	u, s := tx.unit, tx.unit.book.store
-	stored, _, err := s.CreateLedger(u.ctx, *tx.create)
+// createLedger moves the transaction's reads from the stand-in for an empty ledger to the real one.
+func (tx *Tx) createLedger(reads *cache.Reads) error {
+	stored, _, err := tx.ledger.store.CreateLedger(tx.ctx, *tx.create)
 	if err != nil {
 		return err
 	}
-	b, err := s.Ledger(stored.ID).book(u.ctx)
+	cached, err := tx.ledger.cached(tx.ctx)
+	if err == nil {
+		err = cached.Refresh(tx.ctx) // it may be that of a ledger that was lost
+	}
 	if err != nil {
 		return err
 	}
-	u.book, u.epoch = b, b.head().epoch
-	u.unsure = u.unsure || !maps.Equal(stored.Attributes, tx.create.Attributes) // someone else created it, differently
+	tx.cached, reads.Epoch = cached, cached.Known().Epoch
+	reads.Void = reads.Void || !maps.Equal(stored.Attributes, tx.create.Attributes) // someone else created it, differently
 	return nil
 }
 
@@ -203,7 +234,7 @@ func (tx *Tx) Info() TxInfo {
 }
 
 func (tx *Tx) currentInfo() TxInfo {
-	if err := tx.unit.ctx.Err(); err != nil && tx.info.Status == TxOpen && !tx.busy {
+	if err := tx.ctx.Err(); err != nil && tx.info.Status == TxOpen && !tx.busy {
 		tx.info.Status = TxRolledBack
 		if errors.Is(err, context.DeadlineExceeded) {
 			tx.info.Status = TxTimedOut

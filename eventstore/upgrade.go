@@ -7,13 +7,17 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// RebuildOutdated rebuilds, in every ledger, the projections whose rows an older version made, and
-// returns once they are current. [Store.Run] does the same in the background while the old rows
-// serve. Any number of processes may call it at once, and one that is cut short is resumed.
-func (s *Store) RebuildOutdated(ctx context.Context) error {
+// rebuildOutdated rebuilds, in every ledger, the projections with RebuildOnOpen whose rows an older
+// version made. Any number of processes may call it at once, and one that is cut short is resumed.
+func (s *Store) rebuildOutdated(ctx context.Context) error {
 	versions := map[string]int{}
 	for _, p := range s.options.Projections {
-		versions[p.Name] = p.Version
+		if p.RebuildOnOpen {
+			versions[p.Name] = p.Version
+		}
+	}
+	if len(versions) == 0 {
+		return nil
 	}
 	type outdated struct {
 		Ledger      string

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"hash/maphash"
 	"math"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // Problem is something that a verification found wrong.
@@ -30,16 +32,16 @@ func (c *chain) report(check string, position int64, format string, args ...any)
 	c.problems = append(c.problems, Problem{check, position, fmt.Sprintf(format, args...)})
 }
 
-func (c *chain) follow(e *Event) {
+func (c *chain) follow(e *eventlog.Event) {
 	if want := c.head.Position + 1; e.Position != want {
 		c.report("positions", want, "event %d is missing: event %d comes after %d", want, e.Position, c.head.Position)
-	} else if e.hashAfter(c.head.Hash) != e.Hash {
+	} else if e.HashAfter(eventlog.Hash(c.head.Hash)) != e.Hash {
 		c.report("hash_chain", e.Position, "event %d (%s) does not match its hash: it was changed after it was appended", e.Position, e.Type)
 	}
-	if e.Hash == c.noted {
+	if Hash(e.Hash) == c.noted {
 		c.noted = Hash{}
 	}
-	c.head = Head{e.Position, e.Hash}
+	c.head = Head{e.Position, Hash(e.Hash)}
 }
 
 func (c *chain) finish() []Problem {
@@ -59,7 +61,7 @@ func (c *chain) finish() []Problem {
 // while the next page is being read, so it must not use the view.
 func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) error) ([]Problem, error) {
 	c := chain{noted: noted}
-	_, stored, err := v.ledger.store.readLedger(ctx, v.conn, v.Ledger.ID)
+	stored, err := v.log.HeadRow(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -70,17 +72,17 @@ func (v *View) VerifyLog(ctx context.Context, noted Hash, visit func([]Event) er
 		c.report("positions", *early, "there is an event %d, before the first", *early)
 	}
 	through := v.Head.Position
-	if v.Head == stored {
+	if v.Head == publicHead(stored.Head) {
 		through = math.MaxInt64 // so that events beyond the head are found too
 	}
 	indexes := indexAudit{seed: maphash.MakeSeed(), through: through}
-	for page, err := range v.ledger.store.pagesAhead(ctx, v.conn, span{ledger: v.Ledger.ID, through: through}) {
+	for page, err := range v.log.PagesAhead(ctx, eventlog.Span{Through: through}) {
 		for i := range page {
 			c.follow(&page[i])
 			indexes.expect(&page[i])
 		}
 		if err == nil && visit != nil {
-			err = visit(page)
+			err = visit(publicEvents(page))
 		}
 		if err != nil {
 			return nil, err

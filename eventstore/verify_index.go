@@ -11,6 +11,8 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
 // indexAudit checks the log's indexes in little memory. It adds up a hash of each item that they
@@ -29,7 +31,7 @@ func (a *indexAudit) entryHash(id [16]byte, position int64) uint64 {
 	return a.tagHash(maphash.Comparable(a.seed, id), 0, position)
 }
 
-func (a *indexAudit) expect(e *Event) {
+func (a *indexAudit) expect(e *eventlog.Event) {
 	eventType := maphash.String(a.seed, e.Type)
 	a.tags += a.tagHash(maphash.String(a.seed, ""), eventType, e.Position)
 	for i, tag := range e.Tags {
@@ -37,7 +39,7 @@ func (a *indexAudit) expect(e *Event) {
 			a.tags += a.tagHash(maphash.String(a.seed, tag), eventType, e.Position)
 		}
 	}
-	if e.endsEntry {
+	if e.EndsEntry {
 		id, _ := uuid.Parse(e.Metadata.EntryID)
 		a.entries += a.entryHash(id, e.Position)
 	}

@@ -10,9 +10,11 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
-// View is one read-only snapshot of a ledger and its tables. It holds one connection, so close the
+// View is a ledger and its tables at one moment, read-only. It holds one connection, so close the
 // rows of one query before the next, and do not call the store from inside it.
 type View struct {
 	Ledger LedgerInfo
@@ -22,30 +24,36 @@ type View struct {
 	// Now is the store's clock as the view opened.
 	Now time.Time
 
-	ledger      *Ledger
+	store       *Store
 	conn        *pgxpool.Conn
-	checkpoints checkpoints
+	log         eventlog.Log // read through conn
+	checkpoints eventlog.Checkpoints
 }
 
-// View calls read with a snapshot that holds every write acknowledged before the call.
-func (l *Ledger) View(ctx context.Context, read func(*View) error) error {
-	if !validLedgerID(l.id) {
-		return errNoLedger(l.id)
+func (l *Ledger) newView(tx *eventlog.Tx, state eventlog.State, now time.Time) *View {
+	return &View{
+		Ledger: LedgerInfo(state.Info), Head: publicHead(state.Head), Now: now,
+		store: l.store, conn: tx.Conn(), log: l.log().In(tx), checkpoints: state.Checkpoints,
 	}
+}
+
+// View calls read with a view that holds every write acknowledged before the call.
+func (l *Ledger) View(ctx context.Context, read func(*View) error) error {
 	for synced := false; ; synced = true {
-		v, err := l.openView(ctx)
+		now := l.store.Now()
+		tx, state, err := l.log().BeginRead(ctx)
 		if err != nil {
 			return err
 		}
-		head := v.Head.Position
+		v := l.newView(tx, state, now)
 		behind, err := v.stepBackToProjections(ctx)
 		if err == nil && (!behind || synced) {
-			defer release(ctx, v.conn)
+			defer tx.Release(ctx)
 			return v.run(read)
 		}
-		release(ctx, v.conn)
+		tx.Release(ctx)
 		if err == nil {
-			err = l.syncInline(ctx, head)
+			err = l.syncInline(ctx, state.Head.Position)
 		}
 		if err != nil {
 			return err
@@ -62,79 +70,55 @@ func (v *View) run(read func(*View) error) error {
 	return err
 }
 
-func (l *Ledger) openView(ctx context.Context) (*View, error) {
-	v := &View{Now: l.store.Now(), ledger: l, checkpoints: checkpoints{}}
-	var err error
-	v.conn, err = l.store.begin(ctx, func(batch *pgx.Batch) {
-		batch.Queue(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`)
-		batch.Queue(l.store.SQL(readLedgerSQL), l.id).QueryRow(func(row pgx.Row) (err error) {
-			v.Ledger, v.Head, err = scanLedger(row, l.id)
-			return err
-		})
-		v.checkpoints.queueRead(batch, l.store, l.id)
-	})
-	return v, err
-}
-
 // stepBackToProjections lowers the view's head to before the first event that an inline projection
 // wants and has not applied, if there is one.
 func (v *View) stepBackToProjections(ctx context.Context) (behind bool, err error) {
-	s := v.ledger.store
-	for _, p := range s.options.Projections {
-		if p.Background || !v.checkpoints.owes(p, v.Head.Position) {
+	for _, p := range v.store.db.Projections {
+		if p.Background || !v.checkpoints.Behind(p, v.Head.Position) {
 			continue
 		}
-		owed, _, err := s.page(ctx, v.conn, span{ledger: v.Ledger.ID, query: p.Query,
-			after: v.checkpoints.of(p).position, through: v.Head.Position, limit: 1})
+		owed, _, err := v.log.Page(ctx, eventlog.Span{Query: p.Query, After: v.checkpoints.Of(p).Position, Through: v.Head.Position, Limit: 1})
 		if err != nil {
 			return false, err
 		}
 		if len(owed) > 0 {
-			behind = true
-			if v.Head, err = s.headAt(ctx, v.conn, v.Ledger.ID, owed[0].Position-1); err != nil {
+			head, err := v.log.HeadAt(ctx, owed[0].Position-1)
+			if err != nil {
 				return false, err
 			}
+			v.Head, behind = publicHead(head), true
 		}
 	}
 	return behind, nil
 }
 
-// headAt returns the head that the ledger had at a position, or the zero head if it has none there.
-func (s *Store) headAt(ctx context.Context, db querier, ledger string, position int64) (Head, error) {
-	page, _, err := s.page(ctx, db, span{ledger: ledger, after: position - 1, through: position, limit: 1})
-	if len(page) == 0 {
-		return Head{}, err
-	}
-	return Head{position, page[0].Hash}, nil
-}
-
 // Generation returns which generation of a projection's rows is live.
-func (v *View) Generation(projection string) int { return v.checkpoints[projection].generation }
+func (v *View) Generation(projection string) int { return v.checkpoints[projection].Generation }
 
 // Checkpoint returns the last position that a projection has applied.
-func (v *View) Checkpoint(projection string) int64 { return v.checkpoints[projection].position }
+func (v *View) Checkpoint(projection string) int64 { return v.checkpoints[projection].Position }
 
-// Query runs SQL in the snapshot. The text goes through [Store.SQL].
+// Query runs SQL in the view. The text goes through [Store.SQL].
 func (v *View) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
-	return v.conn.Query(ctx, v.ledger.store.SQL(sql), args...)
+	return v.conn.Query(ctx, v.store.SQL(sql), args...)
 }
 
 // QueryRow is [View.Query] for one row.
 func (v *View) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
-	return v.conn.QueryRow(ctx, v.ledger.store.SQL(sql), args...)
+	return v.conn.QueryRow(ctx, v.store.SQL(sql), args...)
 }
 
 // Read is [Ledger.Read] up to the view's head.
 func (v *View) Read(ctx context.Context, q Query, options ReadOptions) iter.Seq2[Event, error] {
-	return v.ledger.readThrough(ctx, v.conn, q, options, v.Head.Position)
+	return readThrough(ctx, v.log, q, options, v.Head.Position)
 }
 
 // Entry returns the first limit events of an entry, or [ErrNotFound].
 func (v *View) Entry(ctx context.Context, entryID string, limit int) (events []Event, err error) {
 	id, malformed := uuid.Parse(entryID)
-	found := map[string]*Event{}
+	found := eventlog.Entries{}
 	if malformed == nil {
-		if err := v.ledger.store.findEntries(ctx, v.conn, v.Ledger.ID, entryIDs{id}, found); err != nil {
+		if err := v.log.Entries(ctx, []string{id.String()}, found); err != nil {
 			return nil, err
 		}
 	}
@@ -142,8 +126,8 @@ func (v *View) Entry(ctx context.Context, entryID string, limit int) (events []E
 	if last == nil || last.Position > v.Head.Position {
 		return nil, errNoEntry(entryID)
 	}
-	first := last.Position - int64(last.closing.Events) + 1
-	for e, err := range v.Read(ctx, nil, ReadOptions{From: max(1, first), Limit: max(1, min(limit, last.closing.Events))}) {
+	first := last.Position - int64(last.Closing.Events) + 1
+	for e, err := range v.Read(ctx, nil, ReadOptions{From: max(1, first), Limit: max(1, min(limit, last.Closing.Events))}) {
 		if err != nil {
 			return nil, err
 		}

@@ -97,9 +97,6 @@ func (p *program) withDatabase(options eventstore.Options, use func(database) er
 		return err
 	}
 	defer db.store.Close()
-	if err := db.store.RebuildOutdated(p.ctx); err != nil {
-		return err
-	}
 	return use(db)
 }
 

@@ -18,10 +18,17 @@ var ErrUnconfirmed = errors.New("the wait for the synchronous standby was cancel
 // ErrNewerSchema means that this program may not write, as it would ignore the rules of a newer one.
 var ErrNewerSchema = errors.New("the schema has been migrated by a newer version of Tallystick: upgrade this program")
 
+// CodeNewerSchema is the SQLSTATE with which the database says so.
+const CodeNewerSchema = "55000"
+
 // Settings is a select list for the start of a transaction. It has the commit wait for the disk, and
 // lets through the warning that [Confirm] looks for.
 const Settings = `CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
 	set_config('client_min_messages', 'warning', true)`
+
+// ForceWait is a statement that makes its transaction's commit wait for the disk and the standby. A commit
+// waits only if the transaction wrote to the write-ahead log, and this writes an empty message there.
+const ForceWait = `SELECT pg_logical_emit_message(true, 'tallystick', ''::text)`
 
 // Store is a schema of Tallystick's, such as an eventstore.Store.
 type Store interface {
@@ -33,12 +40,12 @@ type Store interface {
 // migration from starting until it is done.
 func Write(ctx context.Context, store Store, write func(pgx.Tx) error) error {
 	return Commit(ctx, store.Pool(), func(tx pgx.Tx) error {
-		var applied int
-		if err := tx.QueryRow(ctx, store.SQL(`SELECT count(*) FROM tallystick.migrations`)).Scan(&applied); err != nil {
-			return err
-		}
-		if known, _ := sql.Migrations.ReadDir("."); applied > len(known) {
+		known, _ := sql.Migrations.ReadDir(".")
+		_, err := tx.Exec(ctx, store.SQL(`SELECT tallystick.declare_writer($1)`), len(known))
+		if pg, ok := errors.AsType[*pgconn.PgError](err); ok && pg.Code == CodeNewerSchema {
 			return ErrNewerSchema
+		} else if err != nil {
+			return err
 		}
 		return write(tx)
 	})
@@ -52,15 +59,13 @@ func Commit(ctx context.Context, pool *pgxpool.Pool, write func(pgx.Tx) error) e
 	const begin = `BEGIN ISOLATION LEVEL READ COMMITTED;
 		SET LOCAL citus.propagate_set_commands = local; SET LOCAL tallystick_writer.declared = on;
 		SELECT ` + Settings
-	// A commit waits only if its transaction wrote to the write-ahead log. An empty message does.
-	const commit = `SELECT pg_logical_emit_message(true, 'tallystick', ''::text)`
 	return pool.AcquireFunc(ctx, func(conn *pgxpool.Conn) error {
 		return Confirm(conn.Conn(), func() error {
 			return pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{BeginQuery: begin}, func(tx pgx.Tx) error {
 				if err := write(tx); err != nil {
 					return err
 				}
-				_, err := tx.Exec(ctx, commit)
+				_, err := tx.Exec(ctx, ForceWait)
 				return err
 			})
 		})

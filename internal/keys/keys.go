@@ -14,6 +14,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/durable"
 )
 
 // secretPrefix lets people and secret scanners tell what they have found.
@@ -57,12 +58,22 @@ func Create(ctx context.Context, store *eventstore.Store, want Key) (key Key, se
 	// 130 random bits cannot be guessed, so a slow hash would add nothing.
 	secret = secretPrefix + rand.Text()
 	hash := sha256.Sum256([]byte(secret))
-	rows, _ := store.Pool().Query(ctx, store.SQL(`INSERT INTO tallystick.api_keys (id, name, role, scope, hash)
-		VALUES ($1, $2, $3, $4, $5) RETURNING `+keyColumns), id, name, string(want.Role), want.Ledger, hash[:])
-	if key, err = pgx.CollectOneRow(rows, pgx.RowToStructByPos[Key]); err != nil {
+	key, err = writeKey(ctx, store, `INSERT INTO tallystick.api_keys (id, name, role, scope, hash)
+		VALUES ($1, $2, $3, $4, $5) RETURNING `+keyColumns, id, name, string(want.Role), want.Ledger, hash[:])
+	if err != nil {
 		return key, "", err
 	}
 	return key, secret, nil
+}
+
+// writeKey runs a statement that returns one key, and returns once its change cannot be lost.
+func writeKey(ctx context.Context, store *eventstore.Store, sql string, args ...any) (key Key, err error) {
+	err = durable.Write(ctx, store, func(tx pgx.Tx) (err error) {
+		rows, _ := tx.Query(ctx, store.SQL(sql), args...)
+		key, err = pgx.CollectOneRow(rows, pgx.RowToStructByPos[Key])
+		return err
+	})
+	return key, err
 }
 
 // List returns every key, revoked ones too, oldest first.
@@ -75,13 +86,12 @@ func List(ctx context.Context, store *eventstore.Store) ([]Key, error) {
 // has it, that name. Revoking an id again changes nothing.
 func Revoke(ctx context.Context, store *eventstore.Store, which string) (Key, error) {
 	hash := sha256.Sum256([]byte(which))
-	rows, _ := store.Pool().Query(ctx, store.SQL(`
+	key, err := writeKey(ctx, store, `
 		UPDATE tallystick.api_keys SET revoked_at = coalesce(revoked_at, now())
 		WHERE id = coalesce(
 			(SELECT id FROM tallystick.api_keys WHERE id = $1 OR hash = $2),
 			(SELECT min(id) FROM tallystick.api_keys WHERE name = $1 AND revoked_at IS NULL HAVING count(*) = 1))
-		RETURNING `+keyColumns), which, hash[:])
-	key, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[Key])
+		RETURNING `+keyColumns, which, hash[:])
 	if errors.Is(err, pgx.ErrNoRows) {
 		err = domain.Refuse(domain.CodeNotFound, "that is not the id or secret of a key, nor the name of exactly one live key")
 	}

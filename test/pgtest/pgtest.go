@@ -41,7 +41,7 @@ var (
 
 // Main runs a package's tests, stops the PostgreSQL that they started, fails if
 // they leaked a goroutine that the options do not excuse, and exits.
-func Main(m *testing.M, leaks ...goleak.Option) {
+func Main(m interface{ Run() int }, leaks ...goleak.Option) {
 	inMain = true
 	code := m.Run()
 	err := stopPrivate()

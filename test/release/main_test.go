@@ -99,7 +99,6 @@ func (in *installation) serve() (client, *eventstore.Store) {
 	})
 	must(t, err)
 	t.Cleanup(store.Close)
-	must(t, store.RebuildOutdated(t.Context()))
 	api := httpapi.New(httpapi.Config{Store: store, Guard: keys.NewGuard(store, keys.AdmitNobody), Metrics: metrics.New(), Logger: log})
 	server := httptest.NewServer(api)
 	t.Cleanup(func() { server.Close(); api.Close() })
