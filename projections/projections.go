@@ -71,7 +71,9 @@ func All() []eventstore.Projection {
 		for _, rows := range p.newModel(false).tables() {
 			tables = append(tables, rows.tableName())
 		}
-		all = append(all, eventstore.Projection{Name: p.name, Version: p.version, Query: eventstore.OfType(p.types...), Tables: tables, Apply: p.apply})
+		all = append(all, eventstore.Projection{
+			Name: p.name, Version: p.version, RebuildOnOpen: true, Query: eventstore.OfType(p.types...), Tables: tables, Apply: p.apply,
+		})
 	}
 	return all
 }

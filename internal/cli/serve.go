@@ -31,6 +31,7 @@ type serveCommand struct {
 	RequireIDs           bool          `name:"require-ids" help:"Refuse any command that moves money or shares and has no id."`
 	MaxInFlight          int           `default:"${max_in_flight}" help:"How many requests to serve at once. More get 429."`
 	QueueDepth           int           `default:"2048" help:"How many writes may wait for one ledger. More get 429."`
+	NoOptimisticCommits  bool          `help:"Always lock a ledger before sending its writes, at the cost of a round trip."`
 	ShutdownTimeout      time.Duration `default:"20s" help:"How long requests may take to finish after a signal to stop."`
 
 	WebhookURL    string `group:"Webhooks:" placeholder:"URL" help:"Post every ledger's events here."`
@@ -51,7 +52,8 @@ func (c *serveCommand) Run(p *program) error {
 		return err
 	}
 	meters := metrics.New()
-	return p.withDatabase(eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth}, func(db database) error {
+	options := eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth, NoOptimisticCommits: c.NoOptimisticCommits}
+	return p.withDatabase(options, func(db database) error {
 		meters.Watch(db.store, consumers...)
 		db.warm(p.ctx)
 		guard, err := c.guard(p, db.store)

@@ -22,6 +22,7 @@ type Metrics struct {
 	commands, reads                     Family
 	groupSize, lockWait, commitSeconds  prometheus.Histogram
 	events, redone, failedCommits, shed prometheus.Counter
+	optimistic, fallbacks               prometheus.Counter
 }
 
 // Family counts and times one kind of request.
@@ -62,11 +63,13 @@ func New() *Metrics {
 		commands:      family("command", "API requests to change something"),
 		reads:         family("read", "API requests to read"),
 		groupSize:     histogram("tallystick_group_size", "Writes that shared a commit.", prometheus.ExponentialBuckets(1, 2, 12)),
-		lockWait:      histogram("tallystick_lock_wait_seconds", "Time until a group had its ledger's head locked.", secondsBuckets),
+		lockWait:      histogram("tallystick_lock_wait_seconds", "Time that a group waited for its ledger's lock.", secondsBuckets),
 		commitSeconds: histogram("tallystick_commit_duration_seconds", "Time until a group was committed.", secondsBuckets),
 		events:        counter("tallystick_events_total", "Events that this server appended."),
 		redone:        counter("tallystick_decisions_redone_total", "Decisions that ran again because what they read had moved."),
 		failedCommits: counter("tallystick_commit_failures_total", "Groups that could not be committed."),
+		optimistic:    counter("tallystick_optimistic_commits_total", "Groups that were sent without locking their ledger first."),
+		fallbacks:     counter("tallystick_optimistic_fallbacks_total", "Optimistic groups that failed, and were tried again with the lock."),
 		shed:          counter("tallystick_requests_shed_total", "Requests refused because too many were in flight."),
 	}
 }
@@ -86,6 +89,12 @@ func (m *Metrics) ObserveCommit(stats eventstore.CommitStats) {
 	m.lockWait.Observe(stats.LockWait.Seconds())
 	m.commitSeconds.Observe(stats.Duration.Seconds())
 	m.redone.Add(float64(stats.Redone))
+	if stats.Optimistic {
+		m.optimistic.Inc()
+	}
+	if stats.FellBack {
+		m.fallbacks.Inc()
+	}
 	if stats.Err != nil {
 		m.failedCommits.Inc()
 	} else {
