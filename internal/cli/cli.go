@@ -10,7 +10,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -38,6 +37,8 @@ type cli struct {
 	Export  exportCommand  `cmd:"" help:"Export a ledger as Open Cap Format, xlsx, CSV or its event log."`
 	Rebuild rebuildCommand `cmd:"" help:"Rebuild a ledger's tables from its log, while writes go on."`
 	Verify  verifyCommand  `cmd:"" help:"Check a ledger, or a JSON Lines export with no database."`
+	Backup  backupCommand  `cmd:"" help:"Write every ledger and key to one file, while writes go on."`
+	Restore restoreCommand `cmd:"" help:"Fill an empty database from a backup and verify it, all or nothing."`
 	Keys    keysCommand    `cmd:"" help:"Manage API keys."`
 	Demo    demoCommand    `cmd:"" help:"Load a made-up company into a ledger."`
 	Migrate migrateCommand `cmd:"" help:"Bring the schema up to date."`
@@ -94,6 +95,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	case errors.Is(err, errProblems):
 		return exitProblems
+	case ctx.Err() != nil:
+		fmt.Fprintf(stderr, "tallystick: interrupted: %v\n", err)
+		return exitFailure
 	default:
 		fmt.Fprintf(stderr, "tallystick: %v\n", err)
 		return exitFailure
@@ -106,19 +110,4 @@ func (c *cli) logger(w io.Writer) *slog.Logger {
 		return slog.New(slog.NewJSONHandler(w, options))
 	}
 	return slog.New(slog.NewTextHandler(w, options))
-}
-
-type versionCommand struct{}
-
-func (versionCommand) Run(p *program) error {
-	_, err := fmt.Fprintln(p.stdout, "tallystick", version())
-	return err
-}
-
-// version is the module's version, which Go takes from the repository.
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

@@ -13,12 +13,15 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/backup"
 	"github.com/tallystick/tallystick/internal/localpg"
 	"github.com/tallystick/tallystick/projections"
 )
 
 // localDataDir is used if the working directory has one, as a checkout does after `make run`.
 const localDataDir = ".tallystick"
+
+var errNoDatabase = errors.New("there is no Tallystick database")
 
 type databaseFlags struct {
 	DatabaseURL string        `placeholder:"URL" help:"A PostgreSQL of your own, 15 or later. DATABASE_URL works too."`
@@ -70,34 +73,59 @@ func (f *databaseFlags) dataDir() (string, error) {
 	return filepath.Join(home, ".local", "share", "tallystick"), nil
 }
 
-// database is an open store, and the private PostgreSQL under it if there is one.
+// database is a schema, the private PostgreSQL that holds it if there is one, and the store on it once that is open.
 type database struct {
-	store   *eventstore.Store
+	schema  backup.Database
 	private *localpg.Server
+	store   *eventstore.Store
 }
 
-// withDatabase runs use between the opening and the closing of the database.
-func (p *program) withDatabase(options eventstore.Options, use func(database) error) (err error) {
-	var db database
-	url := p.database.DatabaseURL
-	if url == "" {
-		dir, failure := p.database.dataDir()
-		if failure != nil {
-			return failure
+// ifMissing says what a command does if there is no database. One that only reads must not create
+// any: with a mistyped name it would report on an empty ledger.
+type ifMissing bool
+
+const (
+	createIfMissing ifMissing = true
+	mustExist       ifMissing = false
+)
+
+// withPostgres runs use while PostgreSQL is running. It neither creates nor migrates the schema.
+func (p *program) withPostgres(create ifMissing, use func(database) error) (err error) {
+	db := database{schema: backup.Database{URL: p.database.DatabaseURL, Schema: p.database.Schema}}
+	if db.schema.URL == "" {
+		options := localpg.Options{BinDir: p.database.PGBin, MustExist: create == mustExist, Logger: p.log}
+		if options.DataDir, err = p.database.dataDir(); err != nil {
+			return err
 		}
-		if db.private, err = localpg.Start(p.ctx, localpg.Options{DataDir: dir, BinDir: p.database.PGBin, Logger: p.log}); err != nil {
+		if db.private, err = localpg.Start(p.ctx, options); errors.Is(err, localpg.ErrNoCluster) {
+			return fmt.Errorf("%w in %s: check --data-dir, or give --database-url", errNoDatabase, options.DataDir)
+		} else if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, db.private.Close()) }()
-		url = db.private.URL()
+		db.schema.URL = db.private.URL()
 	}
+	if create == mustExist {
+		if exists, err := db.schema.Exists(p.ctx); err != nil {
+			return err
+		} else if !exists {
+			return fmt.Errorf("%w in the schema %s: check --schema, and which PostgreSQL this is", errNoDatabase, db.schema.Schema)
+		}
+	}
+	return use(db)
+}
+
+// withDatabase runs use between the opening and the closing of the store.
+func (p *program) withDatabase(create ifMissing, options eventstore.Options, use func(database) error) error {
 	options.Projections = projections.All()
 	options.Schema, options.LockTimeout, options.Logger = p.database.Schema, p.database.LockTimeout, p.log
-	if db.store, err = eventstore.Open(p.ctx, url, options); err != nil {
-		return err
-	}
-	defer db.store.Close()
-	return use(db)
+	return p.withPostgres(create, func(db database) (err error) {
+		if db.store, err = eventstore.Open(p.ctx, db.schema.URL, options); err != nil {
+			return err
+		}
+		defer db.store.Close()
+		return use(db)
+	})
 }
 
 // warm connects for a server's two background loops and for its first command, and has each
@@ -114,8 +142,13 @@ func (db database) warm(ctx context.Context) {
 	}
 }
 
+// withStore creates the database if there is none.
 func (p *program) withStore(use func(*eventstore.Store) error) error {
-	return p.withDatabase(eventstore.Options{}, func(db database) error { return use(db.store) })
+	return p.withDatabase(createIfMissing, eventstore.Options{}, func(db database) error { return use(db.store) })
+}
+
+func (p *program) withExistingStore(use func(*eventstore.Store) error) error {
+	return p.withDatabase(mustExist, eventstore.Options{}, func(db database) error { return use(db.store) })
 }
 
 type ledgerFlag struct {
@@ -123,7 +156,13 @@ type ledgerFlag struct {
 }
 
 func (p *program) withLedger(flag ledgerFlag, use func(*eventstore.Ledger) error) error {
-	return p.withStore(func(store *eventstore.Store) error { return use(store.Ledger(flag.Ledger)) })
+	return p.withExistingStore(func(store *eventstore.Store) error {
+		ledger := store.Ledger(flag.Ledger)
+		if _, err := ledger.Info(p.ctx); err != nil {
+			return err
+		}
+		return use(ledger)
+	})
 }
 
 func (p *program) printJSON(value any) error {

@@ -51,7 +51,7 @@ type listKeysCommand struct {
 }
 
 func (c *listKeysCommand) Run(p *program) error {
-	return p.withStore(func(store *eventstore.Store) error {
+	return p.withExistingStore(func(store *eventstore.Store) error {
 		all, err := keys.List(p.ctx, store)
 		if err != nil {
 			return err
@@ -59,18 +59,22 @@ func (c *listKeysCommand) Run(p *program) error {
 		if c.JSON {
 			return p.printJSON(all)
 		}
-		table := tabwriter.NewWriter(p.stdout, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, "ID\tNAME\tROLE\tLEDGER\tCREATED\tSTATUS")
-		for _, key := range all {
-			status := "live"
-			if key.RevokedAt != nil {
-				status = "revoked " + key.RevokedAt.UTC().Format(time.RFC3339)
-			}
-			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n",
-				key.ID, key.Name, key.Role, cmp.Or(key.Ledger, "(all)"), key.CreatedAt.UTC().Format(time.RFC3339), status)
-		}
-		return table.Flush()
+		return p.printKeys(all)
 	})
+}
+
+func (p *program) printKeys(all []keys.Key) error {
+	table := tabwriter.NewWriter(p.stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "ID\tNAME\tROLE\tLEDGER\tCREATED\tSTATUS")
+	for _, key := range all {
+		status := "live"
+		if key.RevokedAt != nil {
+			status = "revoked " + key.RevokedAt.UTC().Format(time.RFC3339)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n",
+			key.ID, key.Name, key.Role, cmp.Or(key.Ledger, "(all)"), key.CreatedAt.UTC().Format(time.RFC3339), status)
+	}
+	return table.Flush()
 }
 
 type revokeKeyCommand struct {
@@ -78,7 +82,7 @@ type revokeKeyCommand struct {
 }
 
 func (c *revokeKeyCommand) Run(p *program) error {
-	return p.withStore(func(store *eventstore.Store) error {
+	return p.withExistingStore(func(store *eventstore.Store) error {
 		key, err := keys.Revoke(p.ctx, store, c.Key)
 		if err != nil {
 			return err

@@ -14,6 +14,7 @@ import (
 type progressBar struct {
 	out      io.Writer
 	terminal bool
+	label    string
 	line     string // the latest, shown or not
 	shown    string
 	shownAt  time.Time
@@ -30,6 +31,10 @@ func isTerminal(out io.Writer) bool {
 
 func (b *progressBar) show(label string, done, total int64) {
 	const width = 30
+	if label != b.label {
+		b.end()
+		b.label = label
+	}
 	percent := int64(100)
 	if done < total {
 		percent = 100 * done / total
@@ -60,4 +65,5 @@ func (b *progressBar) end() {
 	if b.draw(); b.terminal && b.shown != "" {
 		fmt.Fprintln(b.out)
 	}
+	b.line, b.shown = "", ""
 }

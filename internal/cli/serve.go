@@ -53,7 +53,7 @@ func (c *serveCommand) Run(p *program) error {
 	}
 	meters := metrics.New()
 	options := eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth, NoOptimisticCommits: c.NoOptimisticCommits}
-	return p.withDatabase(options, func(db database) error {
+	return p.withDatabase(createIfMissing, options, func(db database) error {
 		meters.Watch(db.store, consumers...)
 		db.warm(p.ctx)
 		guard, err := c.guard(p, db.store)

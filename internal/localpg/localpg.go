@@ -15,11 +15,16 @@ import (
 // is the slowest case.
 const patience = 5 * time.Minute
 
+// ErrNoCluster means that a data directory that had to exist is missing or was never used.
+var ErrNoCluster = errors.New("there is no database")
+
 // Options says where and how to run PostgreSQL. Port, Settings and Disposable
 // take effect only for the caller that starts it, not for one that joins.
 type Options struct {
 	// DataDir is created if it is missing.
 	DataDir string
+	// MustExist fails with [ErrNoCluster], and creates nothing, unless DataDir holds a cluster.
+	MustExist bool
 	// BinDir holds postgres and initdb. If empty, $TALLYSTICK_PG_BIN is used,
 	// and failing that the usual places are searched.
 	BinDir string
@@ -105,6 +110,9 @@ func (s *Server) join(ctx context.Context) error {
 	if _, err := os.Stat(filepath.Join(s.dir, "PG_VERSION")); err == nil {
 		return errors.New("this is PostgreSQL's own data directory and was left untouched: " +
 			"give the directory above it, or start it yourself and give its URL")
+	}
+	if entries, err := os.ReadDir(s.ClusterDir()); s.options.MustExist && len(entries) == 0 && !errors.Is(err, os.ErrPermission) {
+		return ErrNoCluster
 	}
 	if err := os.MkdirAll(s.dir, dataDirMode); err != nil {
 		return err

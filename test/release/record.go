@@ -3,6 +3,7 @@ package release
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -80,10 +81,10 @@ func (r *recorder) createKeys(ctx context.Context) error {
 
 var listening = regexp.MustCompile(`msg=listening url=(\S+)`)
 
-// startServer starts a serve command and returns its address.
+// startServer starts a serve command and returns its address. Its log also goes to cmd.Stderr, if that is set.
 func startServer(cmd *exec.Cmd) (url string, stop func(), err error) {
 	log, output := io.Pipe()
-	cmd.Stderr = output
+	cmd.Stderr = io.MultiWriter(output, cmp.Or(cmd.Stderr, io.Discard))
 	if err := cmd.Start(); err != nil {
 		return "", nil, err
 	}
