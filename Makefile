@@ -3,13 +3,21 @@ ARGS ?=
 PACKAGES ?= ./...
 GOLANGCI_LINT_VERSION := 2.15.0
 
+# What `make dist` builds, and under which version.
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+VERSION ?= $(shell scripts/version package)
+LINK_COMMIT = -X github.com/tallystick/tallystick/internal/cli.linkedCommit=$(shell scripts/version)
+
 # Runs a command with a database for tests: the one at $DATABASE_URL, or a private one.
 WITH_DATABASE := go run ./test/pgtest/cmd
 
-.PHONY: build run test lint bench torture postgres database
+.PHONY: build dist run test lint bench torture postgres database
 
 build:
-	go build -o bin/tallystick ./cmd/tallystick
+	go build -ldflags '$(LINK_COMMIT)' -o bin/tallystick ./cmd/tallystick
+
+dist:
+	@scripts/dist '$(VERSION)' '$(LINK_COMMIT)' $(TARGETS)
 
 # The program prefers ./.tallystick, where there is one, to the user's data directory.
 run: build database
