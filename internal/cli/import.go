@@ -24,6 +24,8 @@ type importCommand struct {
 	Class       string             `group:"Spreadsheets:" placeholder:"NAME" help:"The class of rows that name none."`
 	Date        string             `group:"Spreadsheets:" placeholder:"YYYY-MM-DD" help:"The date of rows that have none. Today, if not given."`
 	Column      []string           `group:"Spreadsheets:" placeholder:"HEADER=MEANING" sep:"none" help:"What a column holds, such as Stück=units. May be repeated."`
+	Value       []string           `group:"Spreadsheets:" placeholder:"TEXT=MEANING" sep:"none" help:"What a word in the cells means, such as Rücknahme=buyback. May be repeated."`
+	Rows        string             `group:"Spreadsheets:" placeholder:"FIRST-LAST" help:"Read only these rows, such as 5-40, even below a total."`
 }
 
 func (c *importCommand) Run(p *program) error {
@@ -34,7 +36,7 @@ func (c *importCommand) Run(p *program) error {
 	bar := newProgressBar(p.stderr)
 	request := importer.Request{Ledger: c.Ledger, Options: intake.Options{
 		DryRun: c.DryRun, Actor: "import", Currency: c.Currency, DateOrder: c.DateOrder, DecimalMark: c.DecimalMark,
-		Encoding: c.Encoding, Sheet: c.Sheet, Class: c.Class, Date: date, Columns: c.Column,
+		Encoding: c.Encoding, Sheet: c.Sheet, Class: c.Class, Date: date, Columns: c.Column, Values: c.Value, Rows: c.Rows,
 		Progress: func(done, total int) {
 			const worthShowing = 2000
 			if total >= worthShowing {

@@ -32,6 +32,8 @@ type importParams struct {
 	Class       string             `json:"class,omitzero" jsonschema:"The class of rows that name none."`
 	Date        domain.Date        `json:"date,omitzero" jsonschema:"The date of rows that have none."`
 	Column      []string           `json:"column,omitzero" jsonschema:"What a column holds, as HEADER=MEANING, if its header is unknown or misread."`
+	Value       []string           `json:"value,omitzero" jsonschema:"What a word in the cells means, as TEXT=MEANING, such as Rücknahme=buyback."`
+	Rows        string             `json:"rows,omitzero" jsonschema:"The only rows to read, such as 5-40, even below a total."`
 }
 
 // runImport takes the file as the body, or as the one file of a multipart form.
@@ -51,7 +53,8 @@ func runImport(r *request, in importParams) error {
 		MayAdminister: func() error { return r.caller.May(keys.Admin, r.ledger.ID()) },
 		Options: intake.Options{
 			DryRun: in.DryRun, Actor: r.caller.Actor, Currency: in.Currency, DateOrder: in.DateOrder, DecimalMark: in.DecimalMark,
-			Encoding: in.Encoding, Sheet: in.Sheet, Class: in.Class, Date: in.Date, Columns: in.Column,
+			Encoding: in.Encoding, Sheet: in.Sheet, Class: in.Class, Date: in.Date, Columns: in.Column, Values: in.Value, Rows: in.Rows,
+			Frontend: intake.HTTP,
 		},
 	}, strings.ToValidUTF8(cmp.Or(in.Filename, file.name), "?"), file)
 	if err != nil {

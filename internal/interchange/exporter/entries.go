@@ -88,4 +88,4 @@ func (e entry) amount() value {
 	return amount(*e.Amount)
 }
 
-func moment(t time.Time) value { return text(t.UTC().Format(time.RFC3339)) }
+func moment(t time.Time) value { return value{text: t.UTC().Format(time.RFC3339), kind: momentValue} }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/internal/interchange/sheet"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -18,7 +19,7 @@ func (s *source) summary() table {
 		column[class.ClassID], t.columns = len(t.columns), append(t.columns, heading{class.Name, figure})
 	}
 	classesEnd := len(t.columns)
-	for _, header := range []string{"Total Outstanding", "% Outstanding", "Options, Warrants and RSUs", "Total Fully Diluted", "% Fully Diluted"} {
+	for _, header := range sheet.SummaryHeaders() {
 		t.columns = append(t.columns, heading{header, figure})
 	}
 	t.rows = func(ctx context.Context, write func(...value) error) error {
@@ -45,11 +46,11 @@ func (s *source) summary() table {
 			pooled = pooled.Add(plan.Available)
 		}
 		if pooled.IsPositive() {
-			if err := write(line("Unallocated pool", decimal.Zero, pooled, owned.Unallocated)...); err != nil {
+			if err := write(line(sheet.SummaryPool, decimal.Zero, pooled, owned.Unallocated)...); err != nil {
 				return err
 			}
 		}
-		total := line("Total", owned.Outstanding, reserved.Add(pooled), owned.FullyDiluted)
+		total := line(sheet.SummaryTotal, owned.Outstanding, reserved.Add(pooled), owned.FullyDiluted)
 		for _, class := range owned.Classes {
 			total[column[class.ID]] = number(class.Outstanding)
 		}

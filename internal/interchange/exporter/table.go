@@ -47,6 +47,7 @@ const (
 	percentValue            // the same, in hundredths
 	fractionValue           // such as 1/30, which no decimal can hold
 	dateValue
+	momentValue // as RFC 3339, in UTC
 )
 
 func text(s string) value { return value{text: s} }

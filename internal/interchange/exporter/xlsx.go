@@ -13,7 +13,6 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/interchange/sheet"
 )
 
@@ -39,6 +38,10 @@ type look struct {
 func writeWorkbook(ctx context.Context, w io.Writer, from *source, tables []table) (err error) {
 	book := &workbook{file: excelize.NewFile(), styles: map[look]int{}}
 	defer func() { err = errors.Join(err, book.file.Close()) }()
+	created := from.view.Now.UTC().Format(time.RFC3339)
+	if err := book.file.SetDocProps(&excelize.DocProperties{Creator: "Tallystick", Created: created, Modified: created}); err != nil {
+		return err
+	}
 	for i, t := range tables {
 		if i == 0 {
 			err = book.file.SetSheetName(book.file.GetSheetName(0), t.title)
@@ -57,6 +60,10 @@ func writeWorkbook(ctx context.Context, w io.Writer, from *source, tables []tabl
 }
 
 func (b *workbook) writeSheet(ctx context.Context, t table, title string) error {
+	// A stream writes out the sheet's settings as they are when it begins.
+	if err := b.setUpPrinting(t.title); err != nil {
+		return err
+	}
 	stream, err := b.file.NewStreamWriter(t.title)
 	if err != nil {
 		return err
@@ -64,18 +71,40 @@ func (b *workbook) writeSheet(ctx context.Context, t table, title string) error 
 	if err := b.writeHead(stream, t, title); err != nil {
 		return err
 	}
+	lastFiltered := headerRow
 	row, cells := headerRow, make([]any, len(t.columns))
 	err = t.rows(ctx, func(values ...value) error {
 		if row++; row > excelize.TotalRows {
-			return domain.Refuse(domain.CodeTooLarge, "the sheet %q would have more than the %d rows that a workbook can hold; export it as csv, and the others one by one with %s",
-				t.title, excelize.TotalRows, intake.Spell("table", "NAME"))
+			return domain.Refuse(domain.CodeTooLarge, "the sheet %q would have more than the %d rows that a workbook can hold; export it as csv, and the others one table at a time",
+				t.title, excelize.TotalRows)
 		}
 		for i, v := range values {
 			cells[i] = b.cell(v)
 		}
+		if !values[0].strong { // sorting must leave the total where it is
+			lastFiltered = row
+		}
 		return stream.SetRow("A"+strconv.Itoa(row), cells)
 	})
-	return cmp.Or(err, b.err, stream.Flush())
+	return cmp.Or(err, b.err, b.addFilter(t, lastFiltered), stream.Flush())
+}
+
+func (b *workbook) addFilter(t table, lastRow int) error {
+	corner, err := excelize.CoordinatesToCellName(len(t.columns), lastRow)
+	if err != nil {
+		return err
+	}
+	return b.file.AutoFilter(t.title, fmt.Sprintf("A%d:%s", headerRow, corner), nil)
+}
+
+// setUpPrinting fits a sheet to the width of a page on its side, with the headers and a page number on each.
+func (b *workbook) setUpPrinting(name string) error {
+	return cmp.Or(
+		b.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: new(true)}),
+		b.file.SetPageLayout(name, &excelize.PageLayoutOptions{Orientation: new("landscape"), FitToWidth: new(1), FitToHeight: new(0)}),
+		b.file.SetHeaderFooter(name, &excelize.HeaderFooterOptions{OddFooter: "&L&A&RPage &P of &N"}),
+		b.file.SetDefinedName(&excelize.DefinedName{Name: "_xlnm.Print_Titles", Scope: name, RefersTo: fmt.Sprintf("'%s'!$%d:$%[2]d", name, headerRow)}),
+	)
 }
 
 func (b *workbook) writeHead(stream *excelize.StreamWriter, t table, title string) error {
@@ -107,13 +136,17 @@ var firstSerialDay = domain.NewDate(1928, time.January, 1)
 // Text is never a formula, and its format keeps it text when someone edits it.
 func (b *workbook) cell(v value) excelize.Cell {
 	const exactDigits, textFormat = 15, "@"
-	content, style := any(v.text), look{format: textFormat, strong: v.strong, right: v.kind != textValue && v.kind != dateValue}
+	content, style := any(v.text), look{format: textFormat, strong: v.strong, right: v.kind != textValue && v.kind != dateValue && v.kind != momentValue}
 	switch {
 	case v.text == "":
 		content, style.format = nil, ""
 	case v.kind == dateValue:
 		if day, err := domain.ParseDate("date", v.text); err == nil && !day.Before(firstSerialDay) {
 			content, style.format = day.Time(), "yyyy-mm-dd"
+		}
+	case v.kind == momentValue:
+		if at, err := time.Parse(time.RFC3339, v.text); err == nil {
+			content, style.format = at, `yyyy-mm-dd hh:mm:ss "UTC"`
 		}
 	case v.kind == textValue, v.kind == fractionValue:
 	case len(strings.Trim(strings.Replace(v.text, ".", "", 1), "-0")) > exactDigits:

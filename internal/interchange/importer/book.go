@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
+
+	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/interchange/asof"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/interchange/sheet"
 )
@@ -23,7 +22,13 @@ type loader struct {
 	holders, classes *directory
 	terms            map[string]domain.ClassDefined
 	refused          map[sheet.Name]bool // classes that could not be created, and have been reported
+	before           *before
 	held             *holdings
+
+	// What the rows of a history may act on.
+	grants       map[string][]*liveGrant // by holder
+	shareholders map[string]bool
+	certificates map[numberKey]decimal.Decimal
 
 	occurrences map[rowKey]int
 	numbers     map[numberKey]int
@@ -31,17 +36,11 @@ type loader struct {
 
 // loadBook runs the rows that could be read even if others could not, so that the report is whole.
 func (j job) loadBook(ctx context.Context, book *sheet.Book) error {
-	before := &asof.Register{}
-	if !j.result.Created.Ledger && len(book.Securities) > 0 {
-		err := j.ledger.View(ctx, func(view *eventstore.View) (err error) {
-			before, err = asof.Take(ctx, view, domain.DateOf(j.Store.Now()))
-			return err
-		})
-		if err != nil {
-			return err
-		}
+	before, err := j.readBefore(ctx, book)
+	if err != nil {
+		return err
 	}
-	err := j.transact(ctx, func(run *intake.Run) { newLoader(run, book, before).load() })
+	err = j.transact(ctx, func(run *intake.Run) { newLoader(run, book, before).load() })
 	// Rows are read in the file's order but recorded in that of their dates.
 	for _, problems := range [][]intake.Problem{j.result.Errors, j.result.Warnings} {
 		slices.SortStableFunc(problems, func(a, b intake.Problem) int {
@@ -51,10 +50,11 @@ func (j job) loadBook(ctx context.Context, book *sheet.Book) error {
 	return err
 }
 
-func newLoader(run *intake.Run, book *sheet.Book, before *asof.Register) *loader {
+func newLoader(run *intake.Run, book *sheet.Book, before *before) *loader {
 	known := run.Known()
 	l := &loader{
-		Run: run, book: book, currency: known.Currency, held: holdingsOf(before),
+		Run: run, book: book, currency: known.Currency, before: before, held: holdingsOf(before.register),
+		grants: liveGrantsOf(before.register), shareholders: map[string]bool{}, certificates: map[numberKey]decimal.Decimal{},
 		holders: newDirectory(sheet.HolderKey), classes: newDirectory(sheet.ClassKey),
 		terms: map[string]domain.ClassDefined{}, refused: map[sheet.Name]bool{},
 		occurrences: map[rowKey]int{}, numbers: map[numberKey]int{},
@@ -66,29 +66,81 @@ func newLoader(run *intake.Run, book *sheet.Book, before *asof.Register) *loader
 		l.classes.add(class.ClassID, class.Name)
 		l.terms[class.ClassID] = class
 	}
+	for _, lot := range before.register.Lots {
+		l.shareholders[lot.Holder] = true
+	}
 	return l
 }
 
 func (l *loader) load() {
+	l.book.Verify(l.Report, l.ratios())
+	l.checkEntries()
+	l.dropRestated()
 	l.Expect(2*len(l.book.Securities) + len(l.book.Wallets))
 	l.openWallets() // first, since one may define the unit that a class is priced in
 	l.defineClasses()
 	// Names are taken in the file's order, so that its first spelling of each is kept.
-	rows := make([]row, 0, len(l.book.Securities))
+	var steps []step
 	for i := range l.book.Securities {
 		if r, ok := l.resolve(&l.book.Securities[i]); ok {
-			rows = append(rows, r)
+			steps = append(steps, l.stepsOf(r)...)
 			l.held.expect(r)
 		}
 		if !l.Advance() {
 			return
 		}
 	}
-	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Or(a.Date, l.Today()).Compare(cmp.Or(b.Date, l.Today())) })
-	for _, r := range rows {
-		if l.record(r); !l.Advance() {
+	slices.SortStableFunc(steps, func(a, b step) int { return cmp.Or(a.day.Compare(b.day), cmp.Compare(a.rank, b.rank)) })
+	for _, s := range steps {
+		if s.rank != recording {
+			l.cease(s.row)
+		} else if l.record(s.row); !l.Advance() {
 			return
 		}
+	}
+}
+
+// step is the recording of a row, or the cessation of its holding.
+type step struct {
+	row
+	day  domain.Date
+	rank int
+}
+
+// Within a day, members leave before others enter, unless they entered on that day themselves.
+const (
+	ceasingFirst = iota
+	recording
+	ceasingLast
+)
+
+func (l *loader) stepsOf(r row) []step {
+	day := cmp.Or(r.Date, l.Today())
+	switch {
+	case r.Ceased.IsZero():
+		return []step{{r, day, recording}}
+	case r.Ceased.After(day):
+		return []step{{r, day, recording}, {r, r.Ceased, ceasingFirst}}
+	}
+	return []step{{r, day, recording}, {r, day, ceasingLast}}
+}
+
+// ratios gives each class's conversion ratio: the ledger's, or for a new class the file's.
+func (l *loader) ratios() sheet.Ratios {
+	byKey := map[string]domain.Ratio{}
+	for _, class := range l.book.Classes {
+		if class.ConvertsTo != "" {
+			byKey[sheet.ClassKey(class.Name.String())] = *cmp.Or(class.Ratio, new(domain.NewRatio(1, 1)))
+		}
+	}
+	for _, class := range l.before.register.Classes {
+		if class.ConvertsTo != "" {
+			byKey[sheet.ClassKey(class.Name)] = class.Ratio
+		}
+	}
+	return func(class sheet.Name) (domain.Ratio, bool) {
+		ratio, converts := byKey[sheet.ClassKey(class.String())]
+		return ratio, converts
 	}
 }
 
@@ -111,42 +163,4 @@ func (l *loader) holder(at intake.Source, name sheet.Name, roles ...domain.Role)
 		l.Assumef("Names that differ only in letter case, spacing, points or commas are one holder's. A new holder's id is made from their name.")
 	}
 	return id, true
-}
-
-func (l *loader) openWallets() {
-	ids, firstRow := newDirectory(strings.ToLower), map[string]int{}
-	for _, w := range l.book.Wallets {
-		open := commands.OpenWallet{ID: ids.newID(sheet.Name{ID: w.ID, Text: w.Owner}, "wallet"), Owner: cmp.Or(w.Owner, w.ID), Currency: w.Currency, InitialBalance: w.Balance}
-		if w.ID == "" {
-			l.Assumef("A wallet with no id gets one made from its owner's name.")
-		}
-		if w.Currency == "" {
-			l.Assumef("Wallets that name no currency hold the ledger's, %s.", l.currency.Code)
-		}
-		if w.Decimals != nil {
-			open.Scale = new(int32(*w.Decimals)) //nolint:gosec // a sheet's counts are small
-		}
-		if row, twice := firstRow[open.ID]; twice {
-			l.Errorf(w.At, "the wallet %s is in row %d already", intake.Quote(open.ID), row)
-		} else {
-			ids.add(open.ID, open.ID)
-			firstRow[open.ID] = w.At.Row
-			l.openWallet(w.At, open)
-		}
-		if !l.Advance() {
-			return
-		}
-	}
-}
-
-func (l *loader) openWallet(at intake.Source, open commands.OpenWallet) {
-	switch reply, err := intake.Try(l.Run, open); {
-	case domain.CodeOf(err) == domain.CodeIDReused:
-		l.Refuse(at, domain.Refuse(domain.CodeIDReused,
-			"the ledger has a wallet %s that was opened with another owner, currency or balance; an import does not change a wallet", intake.Quote(open.ID)))
-	case err != nil:
-		l.Refuse(at, err)
-	case reply.Replayed:
-		l.Unchanged++
-	}
 }

@@ -45,16 +45,11 @@ func (l *loader) defaultClass() sheet.Name {
 		names = append(names, class.Name)
 	}
 	chosen := sheet.Name{Text: "Common"}
-	if i := slices.IndexFunc(names, isCommon); i >= 0 && len(l.classes.find(chosen)) == 0 {
+	if i := slices.IndexFunc(names, sheet.IsCommon); i >= 0 && len(l.classes.find(chosen)) == 0 {
 		chosen = names[i]
 	}
-	l.Assumef("Rows that name no class are in %s. For another, pass %s.", intake.Quote(chosen.String()), intake.Spell("class", "NAME"))
+	l.Assumef("Rows that name no class are in %s. For another, %s.", intake.Quote(chosen.String()), l.Frontend.Advise("class", "NAME"))
 	return chosen
-}
-
-func isCommon(name sheet.Name) bool {
-	key := sheet.ClassKey(name.String())
-	return strings.Contains(key, "common") || strings.Contains(key, "ordinary")
 }
 
 // wantedClasses gathers what the file says, or implies, about each class that it names.

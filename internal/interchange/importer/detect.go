@@ -86,6 +86,9 @@ func isOtherWorkbook(file *zip.File) bool {
 
 func packageSource(files fs.FS, manifest string) source {
 	return source{Package, func(ctx context.Context, j job) error {
+		if own, err := j.isOwnPackage(ctx, files); own || err != nil {
+			return err
+		}
 		return j.transact(ctx, func(run *intake.Run) { ocf.Import(run, files, manifest) })
 	}}
 }

@@ -8,6 +8,8 @@
 // Open Cap Format is read by package ocf, and an event log is restored by the
 // store (log.go). A spreadsheet is read by package sheet; matching its names
 // with the ledger's (names.go, classes.go) and recording its rows (rows.go) is
-// done here. A row's command gets its id from what the row says and not from
+// done here, as are the transfers, exercises and cancellations of a history
+// (moves.go). What the ledger has already is recognised by its holdings
+// (held.go, restated.go) and by its entries (past.go, own_package.go). A row's command gets its id from what the row says and not from
 // the file's bytes, so the same rows saved another way change nothing.
 package importer

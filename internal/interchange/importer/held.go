@@ -58,7 +58,7 @@ func (h *holdings) add(s stake, number string, day domain.Date, size decimal.Dec
 
 // expect notes a row of the file, before any is recorded.
 func (h *holdings) expect(r row) {
-	if !h.totals[r.stake].IsZero() {
+	if r.Move.Adds() && (r.Summary || !h.totals[r.stake].IsZero()) {
 		h.inFile[r.stake] = h.inFile[r.stake].Add(r.size())
 	}
 }

@@ -90,7 +90,7 @@ func (r Request) run(ctx context.Context, from source) (result *Result, err erro
 		return nil, err
 	}
 	for range attempts {
-		result = &Result{Ledger: r.Ledger, Format: from.format, DryRun: r.DryRun}
+		result = &Result{Ledger: r.Ledger, Format: from.format, DryRun: r.DryRun, Report: intake.Report{Frontend: r.Frontend}}
 		if err = r.attempt(ctx, from, result); !errors.Is(err, eventstore.ErrConflict) {
 			break
 		}

@@ -16,6 +16,9 @@ import (
 // Print writes the result for a person at a terminal, with its verdict last.
 func (r *Result) Print(w io.Writer) error {
 	var out strings.Builder
+	if !r.OK || r.DryRun || r.Events > 0 {
+		printAccount(&out, &r.Report)
+	}
 	printList(&out, "Errors", r.Errors, r.ErrorCount)
 	printList(&out, "Warnings", r.Warnings, r.WarningCount)
 	if r.OK && r.Events > 0 {
@@ -43,6 +46,32 @@ func printList[T intake.Problem | string](out *strings.Builder, title string, it
 		fmt.Fprintf(out, "  and %d more\n", count-len(items))
 	}
 	out.WriteString("\n")
+}
+
+// printAccount says what became of each column, and of the rows that were not imported.
+func printAccount(out *strings.Builder, report *intake.Report) {
+	const most = 60
+	var columns, rows []string
+	for _, c := range report.Columns {
+		use := map[intake.Use]string{intake.Imported: c.Meaning, intake.Checked: "used as a check", intake.LeftOut: "left out"}[c.Use]
+		columns = append(columns, explained(fmt.Sprintf("%s %s: %s", inSheet(c.Sheet, c.Letter), intake.Quote(c.Header), use), c.Reason))
+	}
+	for _, run := range report.Rows {
+		if use := map[intake.Use]string{intake.Checked: "used as a check", intake.LeftOut: "left out"}[run.Use]; use != "" {
+			rows = append(rows, explained(inSheet(run.Sheet, run.Numbers())+": "+use, run.Reason))
+		}
+	}
+	printList(out, "Columns", columns[:min(len(columns), most)], len(columns))
+	printList(out, "Rows not imported", rows[:min(len(rows), most)], len(rows))
+}
+
+func inSheet(sheet, place string) string { return strings.TrimPrefix(sheet+", "+place, ", ") }
+
+func explained(text, reason string) string {
+	if reason == "" {
+		return text
+	}
+	return text + " (" + reason + ")"
 }
 
 func printNames(out *strings.Builder, title string, names []string, count int) {

@@ -18,7 +18,9 @@ import (
 type row struct {
 	*sheet.Security
 	stake
-	undated bool // in the file; the options may have given it a date since
+	undated   bool       // in the file; the options may have given it a date since
+	to        string     // who gets a transfer
+	cessation *cessation // of a row that has ceased
 }
 
 func (r row) size() decimal.Decimal {
@@ -48,6 +50,12 @@ func (l *loader) resolve(s *sheet.Security) (row, bool) {
 		r.holder, ok = l.holder(s.At, s.Holder, domain.RoleInvestor)
 	default:
 		r.holder, ok = l.holder(s.At, s.Holder)
+	}
+	if s.Move == sheet.Transfer && ok {
+		r.to, ok = l.holder(s.At, s.To, domain.RoleInvestor)
+	}
+	if !s.Ceased.IsZero() {
+		r.cessation = &cessation{}
 	}
 	if r.undated {
 		s.Date = l.Options.Date
@@ -89,13 +97,13 @@ func (l *loader) numberOf(r row, scope stake) string {
 }
 
 func (l *loader) record(r row) {
+	if !r.Move.Adds() {
+		l.recordMove(r)
+		return
+	}
 	switch r.Kind {
 	case sheet.Shares:
-		issue := l.issuance(r)
-		r.Number = issue.LotID
-		if apply(l, r, issue, true) && r.Price == nil && r.Cost == nil {
-			l.Assumef("Shares with no price cost nothing.")
-		}
+		l.recordShares(r)
 	case sheet.Treasury:
 		l.fillTreasury(r)
 	case sheet.Pool:
@@ -104,18 +112,59 @@ func (l *loader) record(r row) {
 			l.Assumef("%s is a plan with that many shares left to grant, and not a holder.", intake.Quote(plan.Name))
 		}
 	default:
-		grant := l.grant(r)
-		if apply(l, r, grant, r.Number == "") && r.Price == nil && (r.Kind == sheet.Option || r.Kind == sheet.Warrant) {
-			l.Assumef("Options and warrants with no exercise price can be exercised for nothing.")
-		}
+		l.recordGrant(r)
 	}
+}
+
+func (l *loader) recordShares(r row) {
+	issue, paid := l.issuance(r)
+	r.Number, l.shareholders[r.holder] = issue.LotID, true
+	if r.cessation != nil {
+		r.cessation.issuance, issue.LotID = issue.IssuanceID, cmp.Or(issue.LotID, issue.IssuanceID)
+	}
+	if l.hasUndated(r, paid.String()) || !apply(l, r, issue, true) {
+		return
+	}
+	if r.cessation != nil {
+		r.cessation.lot = issue.LotID
+	}
+	if r.Move != "" {
+		l.certificates[numberKey{r.stake, r.Number}] = r.Units
+	}
+	if l.checkVesting(r); r.Price == nil && r.Cost == nil {
+		l.Assumef("Shares with no price cost nothing.")
+	}
+}
+
+func (l *loader) recordGrant(r row) {
+	grant := l.grant(r)
+	if l.hasUndated(r, grant.ExercisePrice.String()) || !apply(l, r, grant, r.Number == "") || !r.Kind.Grant() {
+		return
+	}
+	l.grants[r.holder] = append(l.grants[r.holder], &liveGrant{id: grant.ID, kind: r.Kind, date: r.Date, strike: grant.ExercisePrice, left: r.Units})
+	if l.checkVesting(r); r.Price == nil && r.Kind != sheet.RSU {
+		l.Assumef("Options and warrants with no exercise price can be exercised for nothing.")
+	}
+}
+
+// hasUndated recognises a row that an earlier import recorded without reading its date, whose header was unknown.
+func (l *loader) hasUndated(r row, paid string) bool {
+	if !r.DateInferred || r.undated {
+		return false
+	}
+	r.undated = true
+	_, imported := l.before.past.references[l.idOf(r, paid)]
+	if imported {
+		l.Unchanged++
+	}
+	return imported
 }
 
 // apply runs a row's command unless the ledger has the row, and reports whether it did.
 // derived says that the command's id comes from the row's meaning, so that an
 // earlier command with that id is this row even if it differs in some detail.
 func apply[R any](l *loader, r row, cmd commands.Command[R], derived bool) bool {
-	if l.held.has(r) {
+	if l.has(r) {
 		l.Unchanged++
 		return false
 	}
@@ -133,19 +182,33 @@ func apply[R any](l *loader, r row, cmd commands.Command[R], derived bool) bool 
 		return false
 	}
 	if r.Date.IsZero() && r.Kind != sheet.Pool {
-		l.Assumef("Rows with no date are dated today. For another day, pass %s.", intake.Spell("date", "YYYY-MM-DD"))
+		l.Assumef("Rows with no date are dated today. For another day, %s.", l.Frontend.Advise("date", "YYYY-MM-DD"))
 	}
 	l.checkAddition(r)
 	return true
+}
+
+// has reports whether a row got into the ledger by some other way than an import of it.
+func (l *loader) has(r row) bool {
+	switch {
+	case r.Move != "":
+		return l.before.past.hasMove(r)
+	case l.held.has(r):
+		return true
+	case l.book.Exported && !r.Summary && l.before.past.had(r):
+		l.Assumef("The file is an export of what the ledger held earlier. Rows that it has moved on from were left alone.")
+		return true
+	}
+	return false
 }
 
 // checkAddition points out a new row that looks like a correction of what the ledger has.
 func (l *loader) checkAddition(r row) {
 	had, name := l.held.totals[r.stake], intake.Quote(cmp.Or(r.Holder.String(), string(r.Kind)))
 	switch {
+	case r.Summary && (!had.IsZero() || l.before.past.stakes[r.stake]):
+		l.disagree(r.At, name, l.held.inFile[r.stake], had)
 	case had.IsZero():
-	case r.Summary:
-		l.Errorf(r.At, "the summary gives %s %s, but the ledger has %s for them; an import only adds, so record the difference as an issuance or a transfer", name, l.held.inFile[r.stake], had)
 	case r.undated && r.Number == "", had.Equal(l.held.inFile[r.stake]):
 		l.Warnf(r.At, "%s had %s already, and the row adds %s to that", name, had, r.size())
 	case l.held.days[dayKey{r.stake, r.Date}]:
@@ -153,12 +216,11 @@ func (l *loader) checkAddition(r row) {
 	}
 }
 
-func (l *loader) issuance(r row) commands.IssueShares {
-	issue := commands.IssueShares{Class: r.class, Holder: r.holder, Units: r.Units, EffectiveDate: r.Date, LotID: l.numberOf(r, r.stake), Vesting: vestingOf(r.Terms)}
-	var paid decimal.Decimal
+func (l *loader) issuance(r row) (issue commands.IssueShares, paid decimal.Decimal) {
+	issue = commands.IssueShares{Class: r.class, Holder: r.holder, Units: r.Units, EffectiveDate: r.Date, LotID: l.numberOf(r, r.stake), Vesting: l.vestingOf(r)}
 	issue.Price, issue.Cost, paid = l.payment(r)
 	issue.IssuanceID = l.idOf(r, paid.String())
-	return issue
+	return issue, paid
 }
 
 // payment returns a row's price or else its total cost, and what it comes to. The total prevails, since a price is often shown rounded.
@@ -196,7 +258,7 @@ func (l *loader) grant(r row) commands.GrantInstrument {
 	if r.Kind.Convertible() {
 		grant.ValuationCap, grant.Discount, grant.InterestRate = *cmp.Or(terms.ValuationCap, new(decimal.Zero)), orZero(terms.Discount), orZero(terms.InterestRate)
 	} else {
-		grant.ExercisePrice, grant.ExpiresOn, grant.Vesting = orZero(r.Price), terms.Expires, vestingOf(terms)
+		grant.ExercisePrice, grant.ExpiresOn, grant.Vesting = orZero(r.Price), terms.Expires, l.vestingOf(r)
 		if grant.Vesting == nil {
 			l.Assumef("Grants with no vesting schedule are fully vested.")
 		}
@@ -209,16 +271,9 @@ func (l *loader) grant(r row) commands.GrantInstrument {
 	return grant
 }
 
-func vestingOf(terms *sheet.Terms) *domain.Vesting {
-	if terms == nil || terms.VestingMonths == 0 {
-		return nil
-	}
-	return &domain.Vesting{Start: terms.VestingStart, Months: terms.VestingMonths, EveryMonths: terms.PeriodMonths, CliffMonths: terms.CliffMonths}
-}
-
 // fillTreasury has shares issued and bought back, which is the only way into the treasury.
 func (l *loader) fillTreasury(r row) {
-	if l.held.has(r) {
+	if l.has(r) {
 		l.Unchanged++
 		return
 	}

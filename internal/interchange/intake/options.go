@@ -1,11 +1,6 @@
 package intake
 
-import (
-	"fmt"
-	"strings"
-
-	"github.com/tallystick/tallystick/domain"
-)
+import "github.com/tallystick/tallystick/domain"
 
 // Limits on what one import reads.
 const (
@@ -38,6 +33,7 @@ const (
 type Options struct {
 	DryRun   bool
 	Actor    string
+	Frontend Frontend
 	Currency string // of the ledger, if the import creates it
 
 	// The rest concern spreadsheets only.
@@ -48,6 +44,8 @@ type Options struct {
 	Class       string      // the class of rows that name none
 	Date        domain.Date // the date of rows that have none
 	Columns     []string    // "Header=meaning", for headers that are unknown or misread
+	Values      []string    // "Text=meaning", for words in cells that are unknown or misread
+	Rows        string      // the only rows to read, such as "5-40" or "2-9,12-"
 
 	// Progress, if set, is called as rows or items are done.
 	Progress func(done, total int)
@@ -65,15 +63,6 @@ func (o Options) Check() error {
 		return domain.CheckCurrency("currency", o.Currency)
 	}
 	return nil
-}
-
-// Spell names an option in a message, for the command line and for HTTP at once.
-func Spell(option string, values ...string) string {
-	flags := make([]string, len(values))
-	for i, value := range values {
-		flags[i] = "--" + strings.ReplaceAll(option, "_", "-") + " " + value
-	}
-	return fmt.Sprintf("%s (over HTTP, the parameter %s)", strings.Join(flags, " or "), option)
 }
 
 // TooLarge is the refusal of something that is past a limit in bytes.

@@ -79,6 +79,12 @@ type Report struct {
 	Assumptions  []string  `json:"assumptions"` // what the files left open, and how it was taken
 	Created      Created   `json:"created"`
 	Unchanged    int       `json:"unchanged"` // rows or items that the ledger had already
+
+	// Columns and Rows account for everything in a spreadsheet.
+	Columns []ColumnUse `json:"columns,omitempty"`
+	Rows    []RowUse    `json:"rows,omitempty"`
+
+	Frontend Frontend `json:"-"` // in whose words the messages name options
 }
 
 // Failed reports whether the import must be refused.
@@ -100,7 +106,7 @@ func (r *Report) Refuse(at Source, err error) {
 
 // Ask notes an error that the user settles by giving option one of the values.
 func (r *Report) Ask(at Source, question, option string, values ...string) {
-	r.fail(Problem{Source: at, Code: domain.CodeInvalid, Option: option, Message: question + "; pass " + Spell(option, values...)})
+	r.fail(Problem{Source: at, Code: domain.CodeInvalid, Option: option, Message: question + "; " + r.Frontend.Advise(option, values...)})
 }
 
 func (r *Report) fail(problem Problem) {
@@ -113,6 +119,13 @@ func (r *Report) fail(problem Problem) {
 func (r *Report) Warnf(at Source, format string, args ...any) {
 	if r.WarningCount++; r.WarningCount <= MaxListed {
 		r.Warnings = append(r.Warnings, Problem{Source: at, Message: fmt.Sprintf(format, args...)})
+	}
+}
+
+// Doubt notes a guess that does not stop the import, and the option that overrules it.
+func (r *Report) Doubt(at Source, guess, option string, values ...string) {
+	if r.WarningCount++; r.WarningCount <= MaxListed {
+		r.Warnings = append(r.Warnings, Problem{Source: at, Option: option, Message: guess + "; to change that, " + r.Frontend.Advise(option, values...)})
 	}
 }
 

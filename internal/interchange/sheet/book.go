@@ -12,7 +12,35 @@ type Book struct {
 	Classes    []Class
 	Securities []Security
 	Wallets    []Wallet
+	// Entries are rows of an exported list of entries, which only say what a ledger has recorded.
+	Entries []Entry
+	// Exported says that the tables have the headers of an export.
+	Exported bool
+
+	claims []claim
 }
+
+// Entry is a row that names one of a ledger's entries.
+type Entry struct {
+	At intake.Source
+	ID string
+}
+
+// Move is what a row of a history does. Its values are those of the value option.
+type Move string
+
+// The moves. A row that gives a holding has none.
+const (
+	Issue        Move = "issue"
+	Transfer     Move = "transfer"
+	Buyback      Move = "buyback"
+	Cancellation Move = "cancellation"
+	Exercise     Move = "exercise"
+	Forfeiture   Move = "forfeiture" // of a grant if the holder has one, and else of shares
+)
+
+// Adds reports whether the move makes a new security, as a row with no move does.
+func (m Move) Adds() bool { return m == "" || m == Issue }
 
 // Name is how a row refers to a holder or a class. Either part may be empty.
 type Name struct{ ID, Text string }
@@ -45,7 +73,10 @@ const (
 // Convertible reports whether the kind is measured in money and not in units.
 func (k Kind) Convertible() bool { return k == SAFE || k == Note }
 
-// Security is a certificate, a grant, or one figure of a summary.
+// Grant reports whether the kind is a right to shares that counts as fully diluted.
+func (k Kind) Grant() bool { return k == Option || k == Warrant || k == RSU }
+
+// Security is a certificate, a grant, a row of a history, or one figure of a summary.
 // Figures that the row leaves out are nil or zero.
 type Security struct {
 	At       intake.Source
@@ -59,6 +90,17 @@ type Security struct {
 	Currency string
 	Date     domain.Date
 	Terms    *Terms // of an instrument
+
+	Move Move
+	To   Name // who gets a transfer
+	// KindUnstated says that nothing in a cancellation's row tells shares from grants.
+	KindUnstated bool
+	// Ceased is the day on which a member stopped holding these shares.
+	Ceased domain.Date
+	// DateInferred says that the column of dates was told from its cells and not its header.
+	DateInferred bool
+	// AnyGrant says that the figure counts options, warrants and RSUs together.
+	AnyGrant bool
 
 	// Balance says that the row gives what the holder has, and not something
 	// that happened: it comes from a table with no dates.
@@ -77,6 +119,9 @@ type Terms struct {
 	ValuationCap  *decimal.Decimal
 	Discount      *domain.Ratio
 	InterestRate  *domain.Ratio
+	// Unvested is what the row says has not vested by the day AsOf, which is zero if the file names none.
+	Unvested *decimal.Decimal
+	AsOf     domain.Date
 }
 
 // Class is what some row says about a class itself.

@@ -35,7 +35,7 @@ func (r *reader) decode(data []byte) (string, bool) {
 	case utf8.Valid(data):
 		return string(data), true
 	case isWestern(data):
-		r.report.Assumef("The file is not UTF-8, and was read as windows-1252. If names look wrong, pass %s.", intake.Spell("encoding", "NAME"))
+		r.report.Assumef("The file is not UTF-8, and was read as windows-1252. If names look wrong, %s.", r.report.Frontend.Advise("encoding", "NAME"))
 		return r.decodeAs(charmap.Windows1252, data)
 	default:
 		r.askEncoding(data)

@@ -2,10 +2,7 @@ package sheet
 
 import (
 	"regexp"
-	"slices"
 	"strings"
-
-	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
 // meaning is what a column holds. Its values are those of the column option.
@@ -47,6 +44,20 @@ const (
 	walletColumn       meaning = "wallet"
 	balanceColumn      meaning = "balance"
 	entryColumn        meaning = "entry_id"
+	ceasedColumn       meaning = "ceased"
+	transactionColumn  meaning = "transaction"
+	fromColumn         meaning = "from"
+	toColumn           meaning = "to"
+	counterpartyColumn meaning = "counterparty"
+	classUnitsColumn   meaning = "class_units"
+	warrantsColumn     meaning = "warrants"
+	rsusColumn         meaning = "rsus"
+	vestedColumn       meaning = "vested"
+	unvestedColumn     meaning = "unvested"
+	totalColumn        meaning = "total"
+	dilutedColumn      meaning = "fully_diluted"
+	percentColumn      meaning = "percent"
+	runningColumn      meaning = "running_balance"
 	ignoredColumn      meaning = "ignore"
 )
 
@@ -99,8 +110,11 @@ var headers = map[meaning]string{
 	ratioColumn:        `conversion ratio, conversion rate`,
 	walletColumn:       `wallet id, account id, wallet, account, account number, wallet number, id`,
 	balanceColumn:      `opening balance, initial balance, starting balance, beginning balance, balance, current balance, closing balance, amount`,
-	entryColumn:        `entry id, transferee, transferor, from, from holder, seller, debit`,
-	ignoredColumn:      ``,
+	entryColumn:        `entry id`,
+	transactionColumn:  `transaction, action, event, event type, movement, activity, entry type, operation`,
+	fromColumn:         `from, from holder, transferor, seller, transferred from, from shareholder, sold by`,
+	toColumn:           `to, to holder, transferee, buyer, transferred to, to shareholder, sold to`,
+	counterpartyColumn: `counterparty, other party`,
 }
 
 // heading is a header's meaning. Of two columns with one meaning, the lower rank is read.
@@ -163,11 +177,14 @@ func (r *reader) headingOf(c cell) heading {
 		return heading{}
 	}
 	key := headerKey(c.text)
-	if meant, ok := r.chosen[key]; ok {
+	if meant, ok := r.chosenFor(c.text); ok {
 		return heading{meaning: meant}
 	}
-	if known, ok := headings[key]; ok || !strings.ContainsAny(c.text, "([") {
+	if known, ok := headings[key]; ok {
 		return known
+	}
+	if !strings.ContainsAny(c.text, "([") {
+		return headings[headerKey(strings.TrimLeft(c.text, "#"))] // the mark of a comment, or of a count
 	}
 	if strings.Contains(c.text, "%") {
 		return heading{} // "Shares (%)" holds no shares
@@ -183,23 +200,4 @@ func (r *reader) knownHeaders(candidate row) int {
 		}
 	}
 	return known
-}
-
-// chooseColumns reads the column option.
-func (r *reader) chooseColumns() {
-	r.chosen = make(map[string]meaning)
-	for _, choice := range r.options.Columns {
-		at := strings.LastIndexByte(choice, '=')
-		meant := meaning(strings.ReplaceAll(words(choice[at+1:]), " ", "_"))
-		if _, known := headers[meant]; at <= 0 || !known {
-			var all []string
-			for meant := range headers {
-				all = append(all, string(meant))
-			}
-			slices.Sort(all)
-			r.report.Errorf(intake.Source{}, "the column option %s must be HEADER=MEANING, with one of these meanings: %s", intake.Quote(choice), strings.Join(all, ", "))
-			continue
-		}
-		r.chosen[headerKey(choice[:at])] = meant
-	}
 }

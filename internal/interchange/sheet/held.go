@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -15,8 +16,14 @@ import (
 // count their shares beside those of the certificates that replaced them.
 func (s *list) stillHeld(l *line, security *Security) bool {
 	left, stated := s.unitsLeft(l, *security)
-	status, at := l.label(statusColumn), l.source(l.row, -1)
-	ended := anyWord(words(status), endedWords) || !l.date(endDateColumn).IsZero()
+	status, ceased := l.label(statusColumn), l.date(ceasedColumn)
+	if security.Kind == Shares && !ceased.IsZero() && !security.Date.IsZero() && !stated && security.Units.IsPositive() {
+		if security.Ceased = ceased; security.Date.After(ceased) {
+			l.errorf(s.column(ceasedColumn), "the holding ceased on %s, before it began on %s", ceased, security.Date)
+		}
+		return true
+	}
+	ended := s.hasEnded(l, status) || !l.date(endDateColumn).IsZero() || !ceased.IsZero()
 	switch {
 	case l.failed:
 	case left.IsNegative() || left.GreaterThan(security.Units):
@@ -24,11 +31,11 @@ func (s *list) stillHeld(l *line, security *Security) bool {
 	case ended && !stated && strings.HasPrefix(words(status), "part"):
 		l.errorf(s.column(statusColumn), "the status is %s, but no column such as Outstanding says how much is left", intake.Quote(status))
 	case ended && !stated:
-		s.report.Warnf(at, "the row is marked as %s, and was not imported", cmp.Or(words(status), "cancelled"))
+		s.drop(l, "is marked as "+cmp.Or(words(status), "cancelled"))
 	case security.Kind.Convertible():
 		return true
 	case left.IsZero():
-		s.report.Warnf(at, "the row has no units outstanding, and was not imported")
+		s.drop(l, "has no units outstanding")
 	default:
 		s.shrink(security, left)
 		return true
@@ -36,24 +43,58 @@ func (s *list) stillHeld(l *line, security *Security) bool {
 	return false
 }
 
+func (s *list) drop(l *line, why string) {
+	s.note(l.row, intake.LeftOut, "it "+why)
+	s.report.Warnf(l.source(l.row, -1), "the row %s, and was not imported", why)
+}
+
+// hasEnded reads a status. One that is unknown is taken for held, and warned of unless every row has it.
+func (s *list) hasEnded(l *line, status string) bool {
+	column := s.column(statusColumn)
+	switch phrase := words(status); {
+	case status == "", s.valueOf(status) == heldValue:
+	case anyWord(phrase, endedWords), isYesOrNo(cell{text: status}) && s.says(column, endedWords) != (phrase[0] == 'n' || phrase[0] == 'f'):
+		return true
+	case !anyWord(phrase, liveWords) && s.once(column, status) && !s.always(func(i int) bool { return s.rows[i].at(column).text == status }):
+		s.report.Doubt(l.source(l.row, column), "the status "+intake.Quote(status)+" is unknown, and its rows were imported as held", "value", spellChoices(status, []string{ignoredValue})...)
+	}
+	return false
+}
+
+// goneColumns returns those that count units exercised or cancelled, less any that is the sum of the others.
+func (t *table) goneColumns() []int {
+	all := t.every(exercisedColumn, cancelledColumn)
+	return slices.DeleteFunc(slices.Clone(all), func(column int) bool {
+		others := slices.DeleteFunc(slices.Clone(all), func(other int) bool { return other == column || t.says(other, totalWords) })
+		t.checks[column] = t.says(column, totalWords) && (t.isSum(column, others) || slices.ContainsFunc(others, func(other int) bool { return t.meanings[other] == t.meanings[column] }))
+		return t.checks[column]
+	})
+}
+
+func (l *line) sumOf(columns []int) decimal.Decimal {
+	sum := decimal.Zero
+	for _, column := range columns {
+		sum = sum.Add(cmp.Or(l.change(column), new(decimal.Zero)).Abs()) // some write what is taken off as negative
+	}
+	return sum
+}
+
 // unitsLeft reports whether the row states what is left, by one column or by several.
 func (s *list) unitsLeft(l *line, security Security) (left decimal.Decimal, stated bool) {
-	columnOf := func(meant meaning) int {
-		if security.Kind == Shares && s.kindOf(s.column(meant)) == Option {
-			return -1 // it is about the options in the same row
-		}
-		return s.column(meant)
+	aboutOptions := func(column int) bool {
+		return security.Kind == Shares && (s.kindOf(column) == Option || s.has(optionsColumn) && s.meanings[column] == exercisedColumn)
 	}
-	if column := columnOf(outstandingColumn); !l.row.at(column).empty() && l.row.at(column).kind != unsavedCell {
-		return *cmp.Or(l.quantity(column), new(decimal.Zero)), true
+	gone := l.sumOf(slices.DeleteFunc(slices.Clone(s.gone), aboutOptions))
+	left = security.Units.Sub(gone)
+	column := s.column(outstandingColumn)
+	if c := l.row.at(column); c.empty() || c.kind == unsavedCell || aboutOptions(column) {
+		return left, !gone.IsZero()
 	}
-	left = security.Units
-	for _, meant := range []meaning{exercisedColumn, cancelledColumn} {
-		if gone := l.quantity(columnOf(meant)); !isZero(gone) {
-			left, stated = left.Sub(*gone), true
-		}
+	outstanding := *cmp.Or(l.quantity(column), new(decimal.Zero))
+	if !gone.IsZero() && !outstanding.Equal(left) && s.has(unitsColumn, optionsColumn) && !l.failed {
+		s.report.Warnf(l.source(l.row, column), "the row gives %s outstanding, which was imported, but %s less the %s that are gone is %s", outstanding, security.Units, gone, left)
 	}
-	return left, stated
+	return outstanding, true
 }
 
 // shrink keeps the part of a security that is left, at the same price per share.
@@ -66,7 +107,7 @@ func (s *list) shrink(security *Security, left decimal.Decimal) {
 		security.Price, security.Cost = new(domain.RatioOf(*security.Cost).Div(domain.RatioOf(security.Units))), nil
 	}
 	if security.Terms != nil && security.Terms.VestingMonths > 0 {
-		s.report.Warnf(security.At, "only %s of %s units are outstanding; the vesting schedule now applies to those", left, security.Units)
+		s.report.Warnf(security.At, "only %s of %s units are outstanding; the vesting schedule applies to those", left, security.Units)
 	}
 	security.Units = left
 }

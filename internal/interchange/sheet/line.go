@@ -17,12 +17,21 @@ type line struct {
 	*table
 	row      row
 	failed   bool
+	signed   bool   // a figure may be negative
 	currency string // the last that a figure's sign or header named
 }
 
 func (l *line) errorf(column int, format string, args ...any) {
 	l.failed = true
 	l.report.Errorf(l.source(l.row, column), format, args...)
+}
+
+// askValue refuses a cell's text until the value option says what it means.
+func (l *line) askValue(column int, question string, meanings ...string) {
+	l.failed = true
+	if text := l.row.at(column).text; l.once(column, text) {
+		l.report.Ask(l.source(l.row, column), question, "value", spellChoices(text, meanings)...)
+	}
 }
 
 // usable reports whether a cell has a value to read.
@@ -97,8 +106,8 @@ func (l *line) figure(column int) (value *decimal.Decimal, percent bool) {
 		l.report.Refuse(l.source(l.row, column), err)
 		return nil, false
 	}
-	if parsed.IsNegative() {
-		l.errorf(column, "%s is negative; a spreadsheet gives what is held, and cannot take anything away", intake.Quote(c.text))
+	if parsed.IsNegative() && !l.signed {
+		l.errorf(column, "%s is negative; to take shares away, add a Transaction column that says how, such as Buyback or Transfer", intake.Quote(c.text))
 		return nil, false
 	}
 	return &parsed, number.percent
@@ -120,6 +129,13 @@ func (l *line) quantity(column int) *decimal.Decimal {
 		return nil
 	}
 	return l.number(column)
+}
+
+// change is quantity for a figure that may be negative.
+func (l *line) change(column int) *decimal.Decimal {
+	l.signed = true
+	defer func() { l.signed = false }()
+	return l.quantity(column)
 }
 
 // ratio reads a number, or an exact fraction such as 1/30 or 6:5.
@@ -169,7 +185,7 @@ func (l *line) count(meant meaning) *int {
 func (l *line) date(meant meaning) domain.Date {
 	column := l.column(meant)
 	c := l.row.at(column)
-	if c.blank() || !l.usable(column) {
+	if c.blank() || !l.usable(column) || meant == ceasedColumn && liveWords[words(c.text)] {
 		return domain.Date{}
 	}
 	date, order := scanDate(c.text, l.grid.serialZero), l.options.DateOrder

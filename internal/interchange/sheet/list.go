@@ -2,58 +2,104 @@ package sheet
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
 var (
-	listFigures = []meaning{unitsColumn, optionsColumn, outstandingColumn, exercisedColumn, cancelledColumn, priceColumn,
-		costColumn, strikeColumn, capColumn, discountColumn, interestColumn, authorizedColumn, ratioColumn}
+	listFigures = []meaning{unitsColumn, optionsColumn, outstandingColumn, priceColumn, costColumn, strikeColumn,
+		capColumn, discountColumn, interestColumn, authorizedColumn, ratioColumn, vestedColumn, unvestedColumn}
 	listTexts = []meaning{holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, classColumn, classIDColumn, typeColumn,
-		numberColumn, statusColumn, currencyColumn, dateColumn, endDateColumn, expiryColumn, vestingStartColumn, vestingColumn,
-		cliffColumn, classTypeColumn, decimalsColumn, convertsToColumn}
+		numberColumn, statusColumn, currencyColumn, dateColumn, endDateColumn, ceasedColumn, expiryColumn, vestingStartColumn, vestingColumn,
+		cliffColumn, classTypeColumn, decimalsColumn, convertsToColumn, transactionColumn, fromColumn, toColumn, counterpartyColumn}
 )
 
-// list is a table with a row for each certificate or grant.
+// list is a table with a row for each certificate, grant or transaction.
 type list struct {
 	*table
-	book          *Book
-	section       string // the class that the last heading named
-	units, grants tally
-	classes       map[Name]bool // those that have been described
+	book    *Book
+	section string        // the class that the last heading named
+	classes map[Name]bool // those that have been described
+	gone    []int         // the columns of units that were exercised or cancelled
+	asOf    domain.Date   // the day that a title says the table is as of
 }
 
 // readList gives rows that name no class the one that section names.
 func (t *table) readList(section string) *Book {
 	t.alias(balanceColumn, costColumn) // "Amount"
-	s := &list{table: t, book: &Book{}, section: section, classes: make(map[Name]bool)}
-	s.units.column, s.grants.column = t.column(unitsColumn, outstandingColumn), t.column(optionsColumn)
-	t.checkColumns(func(column int) bool { return t.reads(listFigures...)(column) || t.reads(listTexts...)(column) })
-	t.learnNotation(t.reads(listFigures...))
-	for l := range t.lines([]*tally{&s.units, &s.grants}, s.startSection) {
-		s.read(l)
+	isHistory := t.settleHistory()
+	if t.exported == notExported {
+		t.questionText()
+		t.questionCounts()
+	}
+	s := &list{table: t, book: &Book{}, section: section, classes: make(map[Name]bool), gone: t.goneColumns(), asOf: t.titleDate()}
+	counts := t.where(t.reads(unitsColumn, optionsColumn, outstandingColumn))
+	claiming := t.startClaims(counts)
+	readsFigures := func(column int) bool { return t.reads(listFigures...)(column) || slices.Contains(s.gone, column) }
+	if t.has(runningColumn) && isHistory {
+		t.checks[t.column(runningColumn)] = true
+	}
+	t.accountColumns(func(column int) bool { return readsFigures(column) || t.reads(listTexts...)(column) })
+	if t.doubted {
+		return s.book
+	}
+	t.learnNotation(readsFigures)
+	errorsBefore := t.report.ErrorCount
+	if isHistory {
+		s.readHistory()
+	} else {
+		for l := range t.lines(s.startSection) {
+			s.read(l)
+			claiming.note(l, s.book)
+		}
+	}
+	if t.report.ErrorCount == errorsBefore {
+		t.checkTotals(slices.Concat(counts, s.gone, t.where(t.reads(costColumn, vestedColumn, unvestedColumn))), s.totalsResult)
+		claiming.finish(s.book)
 	}
 	return s.book
 }
 
+// totalsResult takes a total of units that is not its column's sum for a claim about what is held.
+func (s *list) totalsResult(total totalRow, column int) bool {
+	figure, _ := s.figureAt(total.row, column)
+	if !total.closing || total.above < len(s.rows) || column != s.column(unitsColumn, optionsColumn) {
+		return false
+	}
+	diluted := anyWord(words(total.label), dilutedWords)
+	if diluted && !s.has(transactionColumn, fromColumn) {
+		figure.end = len(s.book.Securities)
+		s.book.claims = append(s.book.claims, claim{diluted: true, figures: []statedFigure{figure}, all: s.book.Securities})
+		return true
+	}
+	shares, grants := heldAfter(s.book.Securities)
+	return figure.value.Equal(shares) || figure.value.Equal(shares.Add(grants))
+}
+
 func (s *list) startSection(heading string) bool {
-	if !isClassName(heading) && kindNamed(heading) == "" || !allWords(words(heading), securityWords) {
+	if !namesSection(heading) {
 		return false
 	}
 	s.section = heading
 	return true
 }
 
-func (s *list) read(l *line) {
-	security := Security{At: l.source(l.row, -1), Number: l.label(numberColumn), Holder: l.holder(), Balance: !s.has(dateColumn)}
+func (s *list) start(l *line) Security {
+	security := Security{
+		At: l.source(l.row, -1), Number: l.label(numberColumn), Holder: l.holder(),
+		Balance: !s.has(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "",
+	}
 	security.Kind, security.Class = s.kindAndClass(l, security.Holder)
-	units, options := l.quantity(s.units.column), l.quantity(s.grants.column)
-	s.units.add(units)
-	s.grants.add(options)
+	return security
+}
+
+func (s *list) read(l *line) {
+	security := s.start(l)
+	units, options := l.quantity(s.column(unitsColumn, outstandingColumn)), l.quantity(s.column(optionsColumn))
 	described := s.describeClass(l, security.Class)
 	if security.Holder.IsZero() && described && isZero(units) && isZero(options) || !s.has(holderColumn, holderIDColumn, lastNameColumn) {
 		return
@@ -62,12 +108,13 @@ func (s *list) read(l *line) {
 		l.errorf(s.column(holderColumn, holderIDColumn, lastNameColumn), "the row names no holder")
 	}
 	security.Date = l.date(dateColumn)
-	if !isZero(units) && !isZero(options) && s.has(unitsColumn) {
+	switch {
+	case !isZero(units) && !isZero(options) && s.has(unitsColumn):
 		s.add(l, security, cmp.Or(security.Kind, Shares), units)
 		s.add(l, security, Option, options)
-	} else if !isZero(options) {
+	case !isZero(options):
 		s.add(l, security, cmp.Or(security.Kind, Option), options)
-	} else {
+	default:
 		s.add(l, security, cmp.Or(security.Kind, s.kindByStrike(l)), cmp.Or(units, options))
 	}
 }
@@ -79,25 +126,31 @@ func isZero(value *decimal.Decimal) bool { return value == nil || value.IsZero()
 // nothing but the figures can tell.
 func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 	typed, class := l.label(typeColumn), Name{ID: l.label(classIDColumn), Text: l.label(classColumn)}
-	kind := kindNamed(typed)
+	kind := s.kindIn(typed)
 	switch phrase := words(typed); {
-	case anyWord(phrase, movementWords):
-		l.errorf(s.column(typeColumn), "a row of type %s moves shares, and a spreadsheet can only give what is held; use Open Cap Format for a history", intake.Quote(typed))
 	case phrase == string(Shares):
 		kind = Shares
-	case kind == "" && class.IsZero() && anyWord(phrase, classWords) && !isFounders(phrase):
+	case kind == "" && class.IsZero() && anyWord(phrase, classWords) && !isFounders(phrase) && s.column(typeColumn) != s.column(transactionColumn):
 		class.Text = typed
 	}
 	if class.IsZero() {
 		class.Text = s.section
 	}
-	if named := kindNamed(class.Text); named != "" && class.ID == "" {
+	if named := s.kindIn(class.Text); named != "" && class.ID == "" {
 		kind, class = cmp.Or(kind, named), Name{}
 	}
-	if unheld := unheldKind(holder.Text); unheld != "" && holder.ID == "" {
+	if unheld := s.unheld(holder); unheld != "" && holder.ID == "" {
 		kind = unheld
 	}
 	return kind, class
+}
+
+// kindIn returns the kind of security that a cell's text names, or that the value option gives it.
+func (t *table) kindIn(text string) Kind {
+	if chosen := Kind(t.valueOf(text)); chosen == Shares || chosen != "" && kindNamed(string(chosen)) == chosen {
+		return chosen
+	}
+	return kindNamed(text)
 }
 
 // kindByStrike takes a row with an exercise price, or on a sheet of warrants, for a grant.
@@ -118,7 +171,7 @@ func (s *list) kindByStrike(l *line) Kind {
 func (s *list) add(l *line, security Security, kind Kind, units *decimal.Decimal) {
 	security.Kind = kind
 	s.readPayment(l, &security)
-	if kind != Shares && kind != Treasury && kind != Pool || s.has(vestingColumn) {
+	if kind != Shares && kind != Treasury && kind != Pool || s.has(vestingColumn, vestedColumn, unvestedColumn) {
 		security.Terms = l.terms()
 	}
 	security.Currency = l.currencyOf(priceColumn, costColumn, strikeColumn)
@@ -135,7 +188,11 @@ func (s *list) add(l *line, security Security, kind Kind, units *decimal.Decimal
 	case !kind.Convertible():
 		security.Units = *units
 	}
+	granted := security.Units
 	if !l.failed && s.stillHeld(l, &security) && !l.failed {
+		if security.Terms != nil && s.vests(kind) {
+			security.Terms.Unvested, security.Terms.AsOf = l.unvested(granted, security.Units), s.asOf
+		}
 		s.book.Securities = append(s.book.Securities, security)
 	}
 }

@@ -47,7 +47,7 @@ type notation struct {
 func (t *table) learnNotation(holdsFigures func(column int) bool) {
 	width := len(t.header.cells)
 	n := notation{marks: make([]evidence[intake.DecimalMark], width), orders: make([]evidence[intake.DateOrder], width), asked: make(map[int]bool)}
-	holdsDates := t.reads(dateColumn, expiryColumn, vestingStartColumn, endDateColumn)
+	holdsDates := t.reads(dateColumn, expiryColumn, vestingStartColumn, endDateColumn, ceasedColumn)
 	for column := range width {
 		figures, dates := holdsFigures(column), holdsDates(column)
 		for _, r := range t.rows {

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/shopspring/decimal"
 
@@ -13,6 +14,7 @@ type part struct {
 	*Book
 	at      intake.Source
 	summary bool
+	titled  bool
 }
 
 // stake is one holder's securities of one kind. A summary often words its
@@ -36,7 +38,7 @@ func (p part) givesBalances() bool { return len(p.Securities) > 0 && p.Securitie
 func (r *reader) merge(parts []part) *Book {
 	// The more detailed a table, the sooner it is taken.
 	slices.SortStableFunc(parts, func(a, b part) int { return a.vagueness() - b.vagueness() })
-	book := &Book{}
+	book := &Book{Exported: len(parts) > 0}
 	taken := make(map[stake]takenStake)
 	for _, p := range parts {
 		if p.givesBalances() {
@@ -46,13 +48,18 @@ func (r *reader) merge(parts []part) *Book {
 			if len(parts) == 1 {
 				break
 			}
-			for _, key := range slices.Compact([]stake{p.stakeOf(s), part{summary: true}.stakeOf(s)}) {
-				taken[key] = takenStake{units: taken[key].units.Add(s.Units), from: p}
+			for _, key := range slices.Compact([]stake{part{}.stakeOf(s), part{summary: true}.stakeOf(s)}) {
+				taken[key] = takenStake{units: taken[key].units.Add(s.change()), from: p}
+				if key.holder = HolderKey(s.To.String()); s.Move == Transfer {
+					taken[key] = takenStake{units: taken[key].units.Add(s.Units), from: p}
+				}
 			}
 		}
 		book.Classes = append(book.Classes, p.Classes...)
 		book.Securities = append(book.Securities, p.Securities...)
 		book.Wallets = append(book.Wallets, p.Wallets...)
+		book.Entries, book.claims = append(book.Entries, p.Entries...), append(book.claims, p.claims...)
+		book.Exported = book.Exported && p.Exported
 	}
 	return book
 }
@@ -83,9 +90,13 @@ func (r *reader) dropRestated(p part, taken map[stake]takenStake) {
 			r.report.Ask(s.At, "the sheet "+intake.Quote(earlier.from.at.Sheet)+" also says what "+intake.Quote(s.Holder.String())+" holds, and only one of the two can be imported", "sheet", "NAME")
 			return
 		}
+		if same, found := taken[part{}.stakeOf(s)]; found && same.from.vagueness() == p.vagueness() && p.titled {
+			r.report.Ask(s.At, "the table at row "+strconv.Itoa(same.from.at.Row)+" also says what "+intake.Quote(s.Holder.String())+" holds, and only one of the two can be imported", "rows", "FIRST-LAST")
+			return
+		}
 		restated[s.Kind] = restated[s.Kind] || found && earlier.from.vagueness() < p.vagueness()
 	}
-	p.Securities = slices.DeleteFunc(p.Securities, func(s Security) bool {
+	p.Securities = slices.DeleteFunc(slices.Clone(p.Securities), func(s Security) bool {
 		if !restated[s.Kind] {
 			return false
 		}
@@ -94,6 +105,7 @@ func (r *reader) dropRestated(p part, taken map[stake]takenStake) {
 			r.report.Warnf(s.At, "this table gives %s %s units (%s), but the detailed rows, which were imported, give %s", intake.Quote(s.Holder.String()), sum, s.Kind, taken[key].units)
 		}
 		delete(sums, key)
+		r.uses[rowKey{s.At.Sheet, s.At.Row}] = rowUse{intake.Checked, "it sums up rows that stand elsewhere"}
 		r.report.Assumef("The table at %s sums up rows that stand elsewhere in the file, so it was only used to check them.", p.at)
 		return true
 	})

@@ -2,6 +2,8 @@ package sheet
 
 import (
 	"archive/zip"
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -16,13 +18,17 @@ type reader struct {
 	file    intake.Source
 	options intake.Options
 	report  *intake.Report
-	chosen  map[string]meaning // by header, from the options
+	choices
+
+	uses      map[rowKey]rowUse
+	mentioned map[mention]bool
 }
 
 func newReader(name string, options intake.Options, report *intake.Report) *reader {
-	r := &reader{file: intake.Source{File: name}, options: options, report: report}
-	r.chooseColumns()
-	return r
+	return &reader{
+		file: intake.Source{File: name}, options: options, report: report, choices: readChoices(options, report),
+		uses: map[rowKey]rowUse{}, mentioned: map[mention]bool{},
+	}
 }
 
 func (r *reader) row(number int) intake.Source { return intake.Source{File: r.file.File, Row: number} }
@@ -32,7 +38,7 @@ func (r *reader) row(number int) intake.Source { return intake.Source{File: r.fi
 func ReadText(name string, data []byte, options intake.Options, report *intake.Report) *Book {
 	r := newReader(name, options, report)
 	text, ok := r.decode(data)
-	if !ok {
+	if !ok || report.Failed() {
 		return &Book{}
 	}
 	g, err := r.readText(text)
@@ -81,100 +87,174 @@ func (r *reader) chooseSheets(grids []*grid) []*grid {
 }
 
 func (r *reader) read(grids []*grid) *Book {
+	if len(r.ranges) > 0 && len(slices.DeleteFunc(slices.Clone(grids), func(g *grid) bool { return len(g.rows) == 0 })) > 1 {
+		r.report.Ask(r.file, "the workbook has several sheets, and a range of rows is of one", "sheet", "NAME")
+		return &Book{}
+	}
 	var parts []part
 	var skipped []intake.Problem
 	for _, g := range grids {
-		tables := r.tablesOf(g)
-		if len(tables) == 0 && len(g.rows) > 0 {
-			skipped = append(skipped, r.explainNoHeader(g))
-		}
-		for _, t := range tables {
-			if p, whyNot := t.read(); whyNot == "" {
-				parts = append(parts, p)
-			} else {
-				skipped = append(skipped, intake.Problem{Source: p.at, Message: whyNot})
-			}
-		}
+		read, unread := r.readGrid(g)
+		parts, skipped = append(parts, read...), append(skipped, unread...)
 	}
 	for _, problem := range skipped {
 		if len(parts) > 0 {
-			r.report.Warnf(problem.Source, "not imported: %s", problem.Message)
+			r.report.Doubt(problem.Source, "not imported: "+problem.Message, "column", `"HEADER=MEANING"`)
 		} else {
-			r.report.Errorf(problem.Source, "%s", problem.Message)
+			r.report.Ask(problem.Source, problem.Message, "column", `"HEADER=holder"`, `"HEADER=units"`)
 		}
 	}
 	book := r.merge(parts)
-	if len(book.Securities)+len(book.Wallets)+len(book.Classes) == 0 && !r.report.Failed() {
+	for _, g := range grids {
+		r.accountRows(g)
+	}
+	if len(book.Securities)+len(book.Wallets)+len(book.Classes) == 0 && !book.Exported && !r.report.Failed() {
 		r.report.Errorf(r.file, "the file is empty, or has no rows to import under its headers")
 	}
 	return book
 }
 
-var nameColumns = "Rename the columns, or pass " + intake.Spell("column", `"HEADER=MEANING"`)
+// readGrid reads a sheet's tables, down to the first that ends in a total.
+func (r *reader) readGrid(g *grid) (parts []part, skipped []intake.Problem) {
+	tables := r.chosenTables(g)
+	if len(tables) == 0 && slices.ContainsFunc(g.rows, r.wants) {
+		return nil, []intake.Problem{r.explainNoHeader(g)}
+	}
+	var ended *table
+	for _, t := range tables {
+		if ended != nil && !t.continues(ended) {
+			last := slices.Concat([]row{t.header}, t.rows)[len(t.rows)].number
+			r.report.Doubt(t.source(t.header, -1), "this table stands below the total of another, and was not imported", "rows", fmt.Sprintf("%d-%d", t.header.number, last))
+			continue
+		}
+		p, whyNot := t.read()
+		if whyNot != "" {
+			t.accountUnread()
+			skipped = append(skipped, intake.Problem{Source: p.at, Message: whyNot})
+			continue
+		}
+		t.reportBelow()
+		if parts = append(parts, p); t.ended {
+			ended = t
+		}
+	}
+	return parts, skipped
+}
+
+// chosenTables cuts the tables down to the rows option. A range may leave out its headers.
+func (r *reader) chosenTables(g *grid) []*table {
+	if len(r.ranges) == 0 {
+		return r.tablesOf(g)
+	}
+	unwanted := func(each row) bool { return !r.wants(each) }
+	cut := *g
+	cut.rows = slices.DeleteFunc(slices.Clone(g.rows), unwanted)
+	if tables := r.tablesOf(&cut); len(tables) > 0 && !slices.ContainsFunc(tables[0].above, hasFigures) {
+		return tables
+	}
+	return slices.DeleteFunc(r.tablesOf(g), func(t *table) bool {
+		t.rows = slices.DeleteFunc(slices.Clone(t.rows), unwanted)
+		return len(t.rows) == 0
+	})
+}
+
+// continues recognises the next class of a register that repeats its headers for each.
+func (t *table) continues(earlier *table) bool {
+	return slices.Equal(t.header.cells, earlier.header.cells) && ClassKey(t.impliedClass()) != ClassKey(earlier.impliedClass()) && t.impliedClass() != ""
+}
 
 // explainNoHeader says what the row that is most like a header lacks.
 func (r *reader) explainNoHeader(g *grid) intake.Problem {
-	best := slices.MaxFunc(g.rows[:min(len(g.rows), 50)], func(a, b row) int { return r.knownHeaders(a) - r.knownHeaders(b) })
+	likeness := func(each row) int {
+		if filled, _ := each.filled(); !hasFigures(each) {
+			return r.knownHeaders(each)*maxColumns + filled
+		}
+		return 0
+	}
+	rows := slices.DeleteFunc(slices.Clone(g.rows), func(each row) bool { return !r.wants(each) })
+	best := slices.MaxFunc(rows[:min(len(rows), 50)], func(a, b row) int { return likeness(a) - likeness(b) })
+	t := &table{reader: r, grid: g, header: best, rows: slices.DeleteFunc(rows, func(each row) bool { return each.number <= best.number })}
+	t.assignColumns()
+	t.accountUnread()
 	var names []string
 	for _, c := range best.cells[:min(len(best.cells), 12)] {
 		names = append(names, intake.Quote(c.text))
 	}
 	return intake.Problem{
-		Source: intake.Source{File: r.file.File, Sheet: g.name, Row: best.number},
+		Source: t.source(best, -1),
 		Message: "no row of headers names both a holder (such as Holder, Name or Wallet) and what they hold (such as Shares, Options, " +
-			"Balance or a class); this row has " + strings.Join(names, ", ") + ". " + nameColumns,
+			"Balance or a class); this row has " + strings.Join(names, ", "),
 	}
 }
 
 // read reads a table by its shape, or says why it has none.
 func (t *table) read() (p part, whyNot string) {
+	t.exported = exportOf(t.header)
 	t.assignColumns()
-	p.at = t.source(t.header, -1)
-	if t.has(entryColumn) {
-		return p, "the column " + intake.Quote(t.header.at(t.column(entryColumn)).text) +
-			" shows that the table is a history of movements, and a spreadsheet can only give what is held; use Open Cap Format for a history"
+	if !t.has(holderColumn, holderIDColumn, lastNameColumn, toColumn) && t.header.at(0).empty() && !t.isChosen(0) {
+		t.give(0, holderColumn, "a summary's corner is often blank")
 	}
-	if !t.has(holderColumn, holderIDColumn, lastNameColumn) && t.header.at(0).empty() {
-		t.columns[holderColumn], t.meanings[0] = 0, holderColumn // a summary's corner is often blank
+	t.accountTitles()
+	t.sortRows()
+	if t.exported == notExported {
+		t.inferText()
+		t.nameCounts()
+	} else if at := slices.IndexFunc(t.header.cells, func(c cell) bool { return c.text == "Unvested" }); at >= 0 && t.exported == exportedList && !t.isChosen(at) {
+		t.give(at, unvestedColumn, "")
 	}
-	held := t.has(holderColumn, holderIDColumn, lastNameColumn)
-	hasUnits := t.has(unitsColumn, optionsColumn, outstandingColumn)
+	p.at, p.titled = t.source(t.header, -1), len(t.above) > 0
+	if p.Book, p.summary, whyNot = t.readShape(); p.Book != nil {
+		p.Exported = t.exported != notExported
+	}
+	return p, whyNot
+}
+
+func (t *table) readShape() (book *Book, isSummary bool, whyNot string) {
+	if t.exported == exportedEntries {
+		return t.readEntries(), false, ""
+	}
+	held := t.has(holderColumn, holderIDColumn, lastNameColumn, toColumn)
 	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
-	if columns := t.classColumns(); held && len(columns) > 0 && !convertible {
-		if len(columns) == 1 && !hasUnits && t.hasTerms() && t.namesSecurity(columns[0]) {
-			t.columns[unitsColumn], t.meanings[columns[0]] = columns[0], unitsColumn
-			p.Book = t.readList(counted(t.header.at(columns[0]).text))
-			return p, ""
-		}
-		p.Book, p.summary = t.readSummary(columns), true
-		return p, ""
+	var columns []int
+	if held && !convertible {
+		columns = t.classColumns()
 	}
+	if totals := t.every(totalColumn); len(columns) == 0 && len(totals) == 1 && t.says(totals[0], countWords) && !t.has(unitsColumn, optionsColumn, outstandingColumn) {
+		t.give(totals[0], unitsColumn, "no other column counts shares")
+	}
+	if column := t.column(warrantsColumn, rsusColumn); len(columns) == 0 && column >= 0 && !t.has(unitsColumn) {
+		columns = []int{column}
+	}
+	hasUnits := t.has(unitsColumn, optionsColumn, outstandingColumn)
 	switch {
+	case t.doubted:
+		t.accountUnread()
+		return &Book{}, false, ""
+	case len(columns) == 1 && !hasUnits && t.hasTerms() && (t.namesSecurity(columns[0]) || t.isChosen(columns[0])):
+		section := cmp.Or(string(t.grantIn(columns[0])), counted(t.header.at(columns[0]).text))
+		t.give(columns[0], unitsColumn, "it names the one security in the table")
+		return t.readList(section), false, ""
+	case len(columns) > 0:
+		return t.readSummary(columns), true, ""
 	case held && (hasUnits || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
-		p.Book = t.readList(t.impliedClass())
+		return t.readList(t.impliedClass()), false, ""
 	case t.has(balanceColumn) && !hasUnits && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
-		p.Book = t.readWallets()
+		return t.readWallets(), false, ""
 	case hasUnits:
-		return p, "no column names the holder (such as Holder, Shareholder or Name). " + nameColumns
-	default:
-		return p, "no column gives a number of shares (such as Shares, Quantity or Options) or a wallet's Balance. " + nameColumns
+		return nil, false, "no column names the holder (such as Holder, Shareholder or Name)"
 	}
-	return p, ""
+	return nil, false, "no column gives a number of shares (such as Shares, Quantity or Options) or a wallet's Balance"
 }
 
 // hasTerms reports whether the rows say what only a certificate or a grant has, and a summary would lose.
 func (t *table) hasTerms() bool {
-	return t.has(priceColumn, costColumn, numberColumn, statusColumn, vestingColumn, expiryColumn, exercisedColumn, cancelledColumn)
-}
-
-// namesSecurity accepts a header such as "Common Shares" or "RSUs Granted".
-func (t *table) namesSecurity(column int) bool {
-	return t.kindOf(column) != "" || anyWord(words(t.header.at(column).text), classWords)
+	return t.has(priceColumn, costColumn, numberColumn, statusColumn, vestingColumn, expiryColumn, exercisedColumn, cancelledColumn,
+		ceasedColumn, endDateColumn, transactionColumn, classColumn)
 }
 
 // namesWallets keeps "Investor, Amount" from being taken for cash that the investors own.
 func (t *table) namesWallets() bool {
-	return t.has(walletColumn) || headerKey(t.header.at(t.column(balanceColumn)).text) != "amount" || t.chosen["amount"] == balanceColumn
+	return t.has(walletColumn) || headerKey(t.header.at(t.column(balanceColumn)).text) != "amount" || t.isChosen(t.column(balanceColumn))
 }
 
 func (t *table) listsConvertibles() bool {

@@ -1,64 +1,140 @@
 package sheet
 
 import (
+	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
-// tally adds up one column of figures, to recognise and check total rows.
-type tally struct {
-	column       int
-	all, section decimal.Decimal // since the first row, and since the last total
-	rows         int
+// role is what a row under a header is.
+type role int
+
+const (
+	dataRole       role = iota
+	headingRole         // one cell of text
+	noteRole            // a comment with no figures
+	decorationRole      // a rule, or units such as "$"
+	termsRole           // figures about the classes or the company
+	ignoredRole         // by the value option
+	totalRole
+)
+
+// sortRows tells the rows of data from the rest, and ends the table at its total.
+func (t *table) sortRows() {
+	t.guessMark()
+	all, sums := t.rows, t.addUp()
+	end := sums.end()
+	t.rows, t.figured = nil, map[int][]decimal.Decimal{}
+	for i, r := range all[:end] {
+		switch sums.roles[i] {
+		case dataRole:
+			t.rows = append(t.rows, r)
+			t.note(r, intake.Imported, "")
+		case headingRole:
+			t.headings = append(t.headings, r)
+		case noteRole:
+			t.leaveOut(r, "has no figures")
+		case decorationRole:
+			t.note(r, intake.Heading, "")
+		case termsRole:
+			t.leaveOut(r, "is about the classes or the company and not a holder")
+		case ignoredRole:
+			t.note(r, intake.LeftOut, "the options leave it out")
+		case totalRole:
+			t.note(r, intake.Checked, "a total")
+		}
+	}
+	t.totals = slices.DeleteFunc(sums.totals, func(total totalRow) bool { return total.index >= end })
+	t.ended = len(t.ranges) == 0 && slices.ContainsFunc(t.totals, func(total totalRow) bool { return total.closing })
+	sums.questionSuspects(end)
+	t.below = all[end:]
 }
 
-func (s *tally) add(value *decimal.Decimal) {
-	if value != nil {
-		s.all, s.section = s.all.Add(*value), s.section.Add(*value)
-		s.rows++
+func (t *table) leaveOut(r row, why string) {
+	t.note(r, intake.LeftOut, "it "+why)
+	t.report.Warnf(t.source(r, -1), "%s %s, and was not imported", rowNote(r), why)
+}
+
+// reportBelow tells of the rows under the table's total.
+func (t *table) reportBelow() {
+	for _, r := range t.below {
+		t.note(r, intake.LeftOut, "below the total")
+	}
+	if rest := slices.DeleteFunc(slices.Clone(t.below), isDecoration); len(rest) > 0 {
+		first, last, which := rest[0], rest[len(rest)-1].number, rowNote(rest[0])+" is"
+		if last > first.number {
+			which = fmt.Sprintf("%s and those down to row %d are", rowNote(first), last)
+		}
+		t.report.Doubt(t.source(first, -1), which+" below the table's total, and so not imported", "rows", fmt.Sprintf("%d-%d", t.header.number, last))
 	}
 }
 
-// matches reports whether a cell is the column's sum so far, however its digits are grouped.
-func (s *tally) matches(c cell) bool {
-	if c.kind == unsavedCell {
-		return true
+// nameIn returns the cell that says whose a row is.
+func (t *table) nameIn(r row) cell {
+	for _, meant := range []meaning{holderColumn, lastNameColumn, walletColumn, toColumn, fromColumn} {
+		if c := r.at(t.column(meant)); !c.empty() {
+			return c
+		}
 	}
-	number := scanNumber(c.text)
-	return slices.ContainsFunc([]string{number.byPoint, number.byComma}, func(reading string) bool {
-		value, err := ParseNumber("", reading)
-		return err == nil && (value.Equal(s.all) || value.Equal(s.section))
-	})
+	return cell{}
 }
 
-// lines yields the rows that hold data. It leaves out notes, headings and totals,
-// and checks each total against the tallies, which the caller keeps up.
-// heading, if not nil, gets the text of each row that has only one cell, and
-// reports whether it made use of it.
-func (t *table) lines(tallies []*tally, heading func(text string) bool) iter.Seq[*line] {
+// roleByLabel returns what a row's own text says that it is. Totals that only arithmetic shows are found by [table.addUp].
+func (t *table) roleByLabel(r row) role {
+	count, first := r.filled()
+	name := t.nameIn(r).text
+	switch {
+	case t.exported != notExported:
+		return t.exportedRole(r)
+	case len(t.values) > 0 && slices.ContainsFunc(r.cells, func(c cell) bool { return t.valueOf(c.text) == ignoredValue }):
+		return ignoredRole
+	case t.valueOf(name) == totalValue, name == "" && t.valueOf(first.text) == totalValue:
+		return totalRole
+	case t.valueOf(name) != "":
+		return dataRole
+	case t.isLabelledTotal(r):
+		return totalRole
+	case t.describesClasses(r):
+		return termsRole
+	case isDecoration(r), t.repeatsHeader(r):
+		return decorationRole
+	case count == 1 && !hasFigures(r):
+		return headingRole
+	case strings.HasPrefix(first.text, "#") && !hasFigures(r):
+		return noteRole
+	}
+	return dataRole
+}
+
+// lines yields the rows that hold data. heading, if not nil, gets the text of
+// each row of one cell that stands among them, and reports whether it made use of it.
+func (t *table) lines(heading func(text string) bool) iter.Seq[*line] {
 	return func(yield func(*line) bool) {
-		errorsBefore := t.report.ErrorCount
+		headings := t.headings
+		readHeadings := func(before int) {
+			for ; len(headings) > 0 && headings[0].number < before; headings = headings[1:] {
+				if _, first := headings[0].filled(); heading != nil && heading(first.text) {
+					t.note(headings[0], intake.Heading, "")
+				} else {
+					t.leaveOut(headings[0], "has no figures")
+				}
+			}
+		}
 		for _, r := range t.rows {
-			l := &line{table: t, row: r}
-			count, first := r.filled()
-			switch {
-			case l.isTotal(tallies):
-				l.checkTotal(tallies, t.report.ErrorCount == errorsBefore)
-			case l.describesClasses():
-				t.report.Warnf(t.source(r, -1), "%s is about the classes and not a holder, and was not imported", rowNote(r))
-			case count == 1 && heading != nil && heading(first.text):
-			case isDecoration(r), t.repeatsHeader(r):
-			case count == 1 && !hasFigures(r), strings.HasPrefix(first.text, "#") && !hasFigures(r):
-				t.report.Warnf(t.source(r, -1), "%s has no figures, and was not imported", rowNote(r))
-			case l.overflows():
+			readHeadings(r.number)
+			if l := (&line{table: t, row: r}); l.overflows() {
 				l.errorf(-1, "the row has more cells than the %d headers; a value that holds the separator must be in quotes", len(t.header.cells))
-			case !yield(l):
+			} else if !yield(l) {
 				return
 			}
 		}
+		readHeadings(math.MaxInt)
 	}
 }
 
@@ -82,40 +158,33 @@ func (l *line) overflows() bool {
 	return l.grid.separator != 0 && slices.ContainsFunc(past, func(c cell) bool { return !c.empty() })
 }
 
-// isTotal tells "Total", "Series A subtotal" and a sum with no label from a
-// holder called Total Energy Ventures.
-func (l *line) isTotal(tallies []*tally) bool {
-	identity := []meaning{holderIDColumn, classIDColumn, numberColumn}
-	if slices.ContainsFunc(identity, func(m meaning) bool {
-		return !l.row.at(l.column(m)).empty() && !isTotalLabel(l.row.at(l.column(m)).text)
-	}) {
-		return false
-	}
-	_, first := l.row.filled()
-	name := l.row.at(l.column(holderColumn, lastNameColumn, walletColumn))
-	dated := !l.row.at(l.column(dateColumn)).blank() && !isTotalLabel(l.row.at(l.column(dateColumn)).text)
-	addsUp := func() bool {
-		return slices.ContainsFunc(tallies, func(s *tally) bool { return s.rows > 0 && s.matches(l.row.at(s.column)) })
-	}
-	switch {
-	case name.empty() && l.row.at(l.column(walletColumn)).empty():
-		return slices.ContainsFunc(l.row.cells, func(c cell) bool { return isTotalLabel(c.text) }) ||
-			!dated && l.row.at(l.column(classColumn, typeColumn)).empty() && addsUp()
-	case isTotalLabel(name.text), isTotalLabel(first.text) && name.empty():
-		return !dated || addsUp()
-	}
-	phrase := words(name.text)
-	return !dated && (anyWord(phrase, totalWords) || strings.HasSuffix(phrase, "outstanding") && allWords(phrase, securityWords)) && addsUp()
+// isIdentified reports whether a row has an id or a date, which no total has.
+func (t *table) isIdentified(r row) bool {
+	return slices.ContainsFunc([]meaning{holderIDColumn, classIDColumn, numberColumn, dateColumn}, func(meant meaning) bool {
+		c := r.at(t.column(meant))
+		return !c.blank() && !isTotalLabel(c.text)
+	})
 }
 
-// describesClasses recognises the rows at the foot of a summary: "Authorized", "Price per share", "% outstanding".
-func (l *line) describesClasses() bool {
-	name := l.row.at(l.column(holderColumn)).text
-	if !l.row.at(l.column(holderIDColumn)).empty() || !l.row.at(l.column(dateColumn)).blank() || !hasFigures(l.row) {
+// isLabelledTotal tells "Total" and "Series A subtotal" from a holder called Total Energy Ventures.
+func (t *table) isLabelledTotal(r row) bool {
+	if t.isIdentified(r) {
+		return false
+	}
+	if name := t.nameIn(r); !name.empty() {
+		return isTotalLabel(name.text)
+	}
+	return slices.ContainsFunc(r.cells, func(c cell) bool { return isTotalLabel(c.text) })
+}
+
+// describesClasses recognises the rows at the foot of a summary: "Authorized", "Price per share", "Pre-money valuation".
+func (t *table) describesClasses(r row) bool {
+	name := r.at(t.column(holderColumn)).text
+	if !r.at(t.column(holderIDColumn)).empty() || !r.at(t.column(dateColumn)).blank() || !hasFigures(r) {
 		return false
 	}
 	phrase := headerWords(name)
-	if anyWord(phrase, classTermWords) && allWords(phrase, classTermPhrase) {
+	if anyWord(phrase, classTermWords) && allWords(phrase, classTermPhrase) || anyWord(phrase, companyFigureWords) && allWords(phrase, companyFigurePhrase) {
 		return true
 	}
 	meant := headings[headerKey(name)].meaning
@@ -126,26 +195,18 @@ func (l *line) describesClasses() bool {
 func isTotalLabel(text string) bool {
 	phrase := words(text)
 	if !anyWord(phrase, totalWords) {
-		return phrase == "fully diluted" || phrase == "fully diluted shares" || phrase == "percentage" || phrase == "ownership"
+		return strings.HasPrefix(phrase, "fully diluted") && allWords(phrase, securityWords) || phrase == "percentage" || phrase == "ownership"
 	}
 	if strings.Contains(" "+phrase+" ", " sum ") && !anyWord(phrase, securityWords) {
 		return phrase == "sum" // Sum is a surname too
 	}
 	return allWords(strings.Join(slices.DeleteFunc(strings.Fields(phrase), func(word string) bool {
-		return totalWords[word] || word == "grand" || word == "sub"
+		return totalWords[word] || groupWords[word] || word == "grand" || word == "sub" || word == "sous"
 	}), " "), securityWords)
 }
 
-// checkTotal warns of a plain total that the rows above do not add up to: some may be missing.
-func (l *line) checkTotal(tallies []*tally, reliable bool) {
-	plain := slices.ContainsFunc(l.row.cells, func(c cell) bool {
-		return totalWords[strings.TrimPrefix(words(c.text), "grand ")]
-	})
-	for _, s := range tallies {
-		c := l.row.at(s.column)
-		if number := scanNumber(c.text); plain && reliable && number.valid() && !number.percent && !s.matches(c) {
-			l.report.Warnf(l.source(l.row, s.column), "the total is %s, but the rows above it add up to %s", c.text, s.all)
-		}
-		s.section = decimal.Zero
-	}
+// isGroupLabel accepts "Founders" and "Options and RSUs issued and outstanding".
+func isGroupLabel(text string) bool {
+	phrase := words(text)
+	return anyWord(phrase, groupWords) && allWords(phrase, groupWords)
 }

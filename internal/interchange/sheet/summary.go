@@ -2,178 +2,175 @@ package sheet
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
-// classColumns returns the columns that hold units of the class they are named
-// after, if the table is a summary with a row for each holder.
-func (t *table) classColumns() []int {
-	if t.has(classColumn, classIDColumn) {
-		return nil
-	}
-	var sure, possible []int
-	for column, c := range t.header.cells {
-		phrase := headerWords(counted(c.text))
-		if t.meanings[column] != "" || c.empty() || anyWord(phrase, derivedWords) || strings.ContainsAny(c.text, "$€£") || !t.mostlyCounts(column) {
-			continue
-		}
-		if t.namesSecurity(column) {
-			sure = append(sure, column)
-		} else {
-			possible = append(possible, column)
-		}
-	}
-	if len(sure) == 0 && t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) {
-		return nil
-	}
-	sure = t.withoutGranted(append(sure, t.countsBeside(sure)...))
-	if len(sure) > 0 && t.totalIs(sure) {
-		possible = nil // the total leaves no room for the others
-	}
-	return slices.Sorted(slices.Values(append(sure, possible...)))
-}
-
-// countsBeside returns the columns with a known header that count something other than the named columns do.
-// Plain "Shares" is the total of any classes beside it, but no part of the warrants or RSUs beside it,
-// unless an exercise price suggests that it is what they would deliver.
-func (t *table) countsBeside(named []int) (columns []int) {
-	for column, meant := range t.meanings {
-		if meant == optionsColumn && column == t.column(meant) || meant == outstandingColumn && t.kindOf(column) == Option {
-			columns = append(columns, column)
-		}
-	}
-	if t.countsShares(t.column(unitsColumn)) && !t.has(strikeColumn) && !slices.ContainsFunc(named, func(column int) bool { return t.kindOf(column) == "" }) {
-		columns = append(columns, t.column(unitsColumn))
-	}
-	return columns
-}
-
-// withoutGranted leaves out "Options Granted" beside "Options Outstanding", which is what is left of it.
-func (t *table) withoutGranted(columns []int) []int {
-	says := func(column int, word string) bool { return strings.Contains(words(t.header.at(column).text), word) }
-	return slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
-		gross := t.meanings[column] == optionsColumn || says(column, "granted") || says(column, "issued")
-		return gross && t.kindOf(column) != "" && !says(column, "outstanding") &&
-			slices.ContainsFunc(columns, func(other int) bool { return t.kindOf(other) == t.kindOf(column) && says(other, "outstanding") })
-	})
-}
-
-// grandTotalColumn returns the last column that counts everything a row has, or -1.
-func (t *table) grandTotalColumn() int {
-	for column, c := range slices.Backward(t.header.cells) {
-		if anyWord(headerWords(c.text), grandTotalWords) && isTotalLabel("total "+c.text) && !anyWord(headerWords(c.text), shareOfWords) && t.mostlyCounts(column) {
-			return column
-		}
-	}
-	return -1
-}
-
-// numberOf is how a header says that it counts something: "Number of", "No. of", "#".
-var numberOf = regexp.MustCompile(`(?i)^((number|no\.?|#) of |# ?)`)
-
-// counted returns what a header counts: "Common Shares" for "Number of Common Shares".
-func counted(header string) string { return numberOf.ReplaceAllString(header, "") }
-
-// mostlyCounts reports whether a column has plain numbers in at least half of its filled cells.
-func (t *table) mostlyCounts(column int) bool {
-	counts, others := 0, 0
-	for _, r := range t.rows {
-		switch c := r.at(column); {
-		case c.blank():
-		case c.kind != textCell, scanNumber(c.text).valid() && !strings.ContainsAny(c.text, "%$€£"):
-			counts++
-		default:
-			others++
-		}
-	}
-	return counts > 0 && counts >= others
-}
-
-// totalIs reports whether some total column is, in every row, the sum of the given ones.
-// It takes every figure for whole, which is enough to compare them.
-func (t *table) totalIs(columns []int) bool {
-	whole := func(c cell) int { return max(0, atoi(strings.Map(keepDigit, c.text))) }
-	for total, header := range t.header.cells {
-		if anyWord(words(header.text), totalWords) && !slices.ContainsFunc(t.rows, func(r row) bool {
-			sum := 0
-			for _, column := range columns {
-				sum += whole(r.at(column))
-			}
-			return sum != whole(r.at(total))
-		}) {
-			return true
-		}
-	}
-	return false
-}
-
-func keepDigit(r rune) rune {
-	if r < '0' || r > '9' {
-		return -1
-	}
-	return r
+// summary is a table with a row for each holder and a column for each class or kind of grant.
+type summary struct {
+	*table
+	book     *Book
+	counts   []int
+	gone     map[int][]int // for a column of grants, those that say how many were exercised or have lapsed
+	vesting  int           // the column of which the vested and unvested counts are parts, or -1
+	claiming *claiming
 }
 
 func (t *table) readSummary(columns []int) *Book {
-	isClass := func(column int) bool { return slices.Contains(columns, column) }
-	isText := t.reads(holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, dateColumn)
-	isStrike, grandTotal := t.reads(strikeColumn), t.grandTotalColumn()
-	t.checkColumns(func(column int) bool { return isClass(column) || isText(column) || isStrike(column) })
-	t.learnNotation(func(column int) bool {
-		return isClass(column) || isStrike(column) || column == grandTotal || anyWord(words(t.header.at(column).text), totalWords)
-	})
-	tallies, kinds, names := make([]*tally, len(columns)), make([]Kind, len(columns)), make([]string, len(columns))
-	for i, column := range columns {
-		tallies[i], kinds[i], names[i] = &tally{column: column}, t.kindOf(column), intake.Quote(t.header.at(column).text)
+	s := &summary{table: t, book: &Book{}, counts: columns, gone: map[int][]int{}}
+	s.pairColumns()
+	for _, column := range t.every(unitsColumn, outstandingColumn) {
+		if !slices.Contains(columns, column) && t.kindOf(column) == "" && slices.ContainsFunc(columns, func(c int) bool { return t.grantIn(c) == "" }) {
+			t.give(column, totalColumn, "it stands beside the classes")
+		}
 	}
-	t.report.Assumef("The table is a summary with a row for each holder and these columns of units: %s. It gives no cost for them.", strings.Join(names, ", "))
-	if column := t.column(unitsColumn); column >= 0 && !slices.Contains(kinds, "") {
+	if column := t.column(unitsColumn); column >= 0 && !slices.Contains(columns, column) {
 		t.report.Warnf(t.source(t.header, column), "the column was taken to repeat the grants beside it; if it counts shares that are held, name it after their class")
 	}
+	s.claiming = t.startClaims(columns)
+	t.accountColumns(func(column int) bool {
+		return s.readsFigures(column) || t.reads(holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, dateColumn)(column)
+	})
+	t.learnNotation(func(column int) bool { return s.readsFigures(column) || t.checks[column] })
+	t.report.Assumef("The table is a summary with a row for each holder and these columns of units: %s. It gives no cost for them.", t.quoted(columns...))
+	errorsBefore := t.report.ErrorCount
+	for l := range t.lines(nil) {
+		s.read(l)
+		s.claiming.note(l, s.book)
+	}
+	if t.report.ErrorCount == errorsBefore {
+		t.checkTotals(columns, nil)
+		s.claiming.finish(s.book)
+	}
+	return s.book
+}
 
-	book := &Book{}
-	for l := range t.lines(tallies, nil) {
-		holder, date := l.holder(), l.date(dateColumn)
-		if holder.IsZero() && !l.failed {
-			l.errorf(t.column(holderColumn, holderIDColumn, lastNameColumn), "the row names no holder")
-		}
-		before := len(book.Securities)
-		for i, s := range tallies {
-			units := l.quantity(s.column)
-			if s.add(units); isZero(units) || l.failed {
-				continue
-			}
-			security := Security{At: l.source(l.row, s.column), Holder: holder, Units: *units, Date: date, Balance: true, Summary: true}
-			security.Kind = cmp.Or(unheldKind(holder.Text), kinds[i], Shares)
-			if kinds[i] == "" && t.meanings[s.column] != unitsColumn {
-				security.Class.Text = counted(t.header.at(s.column).text)
-			} else if security.Kind == Option || security.Kind == Warrant {
-				security.Price = l.ratio(strikeColumn)
-			}
-			book.Securities = append(book.Securities, security)
-		}
-		if len(book.Securities) == before && !l.failed {
-			l.readTotalAlone(book, Security{At: l.source(l.row, grandTotal), Holder: holder, Date: date, Balance: true, Summary: true}, grandTotal)
+func (s *summary) readsFigures(column int) bool {
+	for _, gone := range s.gone {
+		if slices.Contains(gone, column) {
+			return true
 		}
 	}
-	return book
+	return slices.Contains(s.counts, column) || s.reads(strikeColumn)(column) || s.vesting >= 0 && s.reads(vestedColumn, unvestedColumn)(column)
+}
+
+// pairColumns finds the column that each count of exercised, lapsed or vested units is a part of.
+func (s *summary) pairColumns() {
+	ownerOf := func(part int) int {
+		owners := slices.DeleteFunc(slices.Clone(s.counts), func(column int) bool {
+			if s.says(part, classWords) && s.kindOf(part) == "" {
+				return s.grantIn(column) != "" || !s.within(part, column)
+			}
+			return s.grantIn(column) == "" && len(s.counts) > 1 || s.kindOf(part) != "" && s.kindOf(part) != s.grantIn(column)
+		})
+		if len(owners) != 1 {
+			return -1
+		}
+		return owners[0]
+	}
+	for _, part := range s.every(exercisedColumn, cancelledColumn) {
+		switch owner := ownerOf(part); {
+		case s.nonZero(part) == 0, owner >= 0 && s.says(owner, leftWords), s.totalsCounts():
+		case owner >= 0 && s.within(part, owner) && (s.grantIn(owner) != "" || s.meanings[part] == cancelledColumn):
+			s.gone[owner] = append(s.gone[owner], part)
+			s.report.Assumef("Only what is outstanding was imported. Shares that came from exercises need rows of their own.")
+		default:
+			s.doubtColumn(part, "nothing shows which column these units are a part of, so they were taken off none", ignoredColumn)
+		}
+	}
+	if s.vesting = -1; s.has(vestedColumn, unvestedColumn) {
+		part := s.column(unvestedColumn, vestedColumn)
+		if s.vesting = ownerOf(part); s.vesting < 0 {
+			s.doubtColumn(part, "nothing shows which column these units are a part of, so everything was imported as vested", ignoredColumn)
+		}
+	}
+}
+
+// totalsCounts reports whether a total is the sum of the columns as they stand, so that nothing is to be taken off them.
+func (s *summary) totalsCounts() bool {
+	return slices.ContainsFunc(s.every(totalColumn, dilutedColumn), func(total int) bool { return s.isSum(total, s.counts) })
+}
+
+func (s *summary) read(l *line) {
+	base := Security{Holder: l.holder(), Date: l.date(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "", Balance: true, Summary: true}
+	if base.Holder.IsZero() && !l.failed {
+		l.errorf(s.column(holderColumn, holderIDColumn, lastNameColumn), "the row names no holder")
+	}
+	before := len(s.book.Securities)
+	for _, column := range s.counts {
+		if units := l.quantity(column); !isZero(units) && !l.failed {
+			s.add(l, base, column, *units)
+		}
+	}
+	if len(s.book.Securities) == before && !l.failed {
+		s.readTotalAlone(l, base)
+	}
+}
+
+func (s *summary) add(l *line, security Security, column int, granted decimal.Decimal) {
+	kind, header := s.grantIn(column), s.header.at(column).text
+	security.At, security.Units = l.source(l.row, column), granted.Sub(l.sumOf(s.gone[column]))
+	security.Kind = cmp.Or(s.unheld(security.Holder), kind, Shares)
+	security.AnyGrant = kind.Grant() && namesSeveralKinds(header)
+	switch {
+	case kind == "" && s.exported == exportedSummary:
+		security.Class.Text = header
+	case kind == "" && s.meanings[column] != unitsColumn:
+		security.Class.Text = counted(header)
+	case security.Kind == Option || security.Kind == Warrant:
+		security.Price = l.ratio(strikeColumn)
+	}
+	if column == s.vesting {
+		security.Terms = &Terms{Unvested: l.unvested(granted, security.Units)}
+	}
+	if security.Kind.Convertible() {
+		security.Cost = &granted
+	}
+	if security.Units.IsNegative() {
+		l.errorf(column, "the row grants %s, so %s cannot be left of them", granted, security.Units)
+	} else if security.Units.IsPositive() {
+		s.book.Securities = append(s.book.Securities, security)
+	}
 }
 
 // readTotalAlone deals with a row that has a total and nothing in any class, which is how a pool is often given.
-func (l *line) readTotalAlone(book *Book, security Security, column int) {
-	if l.row.at(column).kind == unsavedCell {
-		return
+func (s *summary) readTotalAlone(l *line, security Security) {
+	column := s.column(dilutedColumn)
+	if totals := s.every(totalColumn); column < 0 && len(totals) > 0 {
+		column = totals[len(totals)-1]
 	}
-	switch units := l.quantity(column); {
+	var units *decimal.Decimal
+	if l.row.at(column).kind != unsavedCell {
+		units = l.quantity(column)
+	}
+	switch security.At = l.source(l.row, column); {
 	case isZero(units):
-	case unheldKind(security.Holder.Text) == Pool:
+		s.note(l.row, intake.LeftOut, "it holds nothing")
+	case s.unheld(security.Holder) == Pool:
 		security.Kind, security.Units = Pool, *units
-		book.Securities = append(book.Securities, security)
+		s.book.Securities = append(s.book.Securities, security)
 	default:
-		l.report.Warnf(security.At, "the row has a total of %s but no units in any class, and was not imported", units)
+		s.leaveOut(l.row, "has a total of "+units.String()+" but no units in any class")
 	}
+}
+
+// unheld returns Pool or Treasury if a row's holder stands for one, and else "".
+func (t *table) unheld(holder Name) Kind {
+	switch chosen := t.valueOf(holder.Text); {
+	case chosen == string(Pool), chosen == string(Treasury):
+		return Kind(chosen)
+	case chosen == holderValue, t.exported == exportedSummary && holder.Text != SummaryPool:
+		return ""
+	}
+	return unheldKind(holder.Text)
+}
+
+// namesSeveralKinds accepts "Options and RSUs".
+func namesSeveralKinds(header string) bool {
+	first := kindNamed(header)
+	return slices.ContainsFunc(strings.Fields(words(header)), func(word string) bool { return kindNamed(word).Grant() && kindNamed(word) != first })
 }

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
@@ -13,10 +15,21 @@ type table struct {
 	grid     *grid
 	header   row
 	above    []row // titles, and perhaps a row that groups the headers
-	rows     []row
+	rows     []row // at first all that are under the header, and after sortRows those that hold data
+	headings []row // rows of one cell among the data, which may name a class
+	totals   []totalRow
+	ended    bool  // by a total
+	below    []row // that total
+	exported export
+
 	meanings []meaning
 	columns  map[meaning]int
+	reasons  map[int]string // for meanings that a header alone did not give
+	checks   map[int]bool   // columns that arithmetic has compared with others
+	doubted  bool           // a column's meaning has been asked for, so the rows are not read
 	notation notation
+	figured  map[int][]decimal.Decimal
+	mark     intake.DecimalMark // the likelier one, for arithmetic before the notation is settled
 }
 
 // tablesOf cuts a grid at each row of headers.
@@ -60,15 +73,23 @@ func withoutTitles(rows []row) []row {
 // the rows under it are about. The first header of a sheet may name only whom,
 // since a summary's other headers are its classes, whatever they are called.
 func (r *reader) isHeader(candidate row, first bool) bool {
+	if first && exportOf(candidate) != notExported {
+		return true
+	}
 	if count, _ := candidate.filled(); count < 2 || hasFigures(candidate) {
 		return false
 	}
 	var whom, what, classes bool
+	parties := 0
 	for i, c := range candidate.cells {
 		switch meant := r.headingOf(c).meaning; meant {
 		case holderColumn, holderIDColumn, lastNameColumn, walletColumn:
 			whom = true
-		case unitsColumn, optionsColumn, outstandingColumn, balanceColumn, costColumn:
+		case fromColumn, toColumn:
+			parties++
+		case entryColumn:
+			whom, what = whom || r.knownHeaders(candidate) > 1, true
+		case unitsColumn, optionsColumn, outstandingColumn, balanceColumn, costColumn, classUnitsColumn, warrantsColumn, rsusColumn:
 			what = true
 		case authorizedColumn:
 			whom, what = whom || r.knownHeaders(candidate) > 1, true
@@ -76,7 +97,7 @@ func (r *reader) isHeader(candidate row, first bool) bool {
 			classes = classes || i > 0 && isClassName(c.text)
 		}
 	}
-	if whom {
+	if whom || parties > 1 && what {
 		return what || first && (classes || !isLabelled(candidate))
 	}
 	return first && classes && candidate.at(0).empty() && !slices.ContainsFunc(candidate.cells[1:], cell.empty)
@@ -143,10 +164,15 @@ func (t *table) nameGroups() {
 // assignColumns gives each meaning to the column whose header names it best.
 func (t *table) assignColumns() {
 	t.nameGroups()
+	t.widenHeader()
 	t.meanings, t.columns = make([]meaning, len(t.header.cells)), make(map[meaning]int)
+	t.reasons, t.checks = make(map[int]string), make(map[int]bool)
 	ranks := make(map[meaning]int)
 	for i, c := range t.header.cells {
 		h := t.headingOf(c)
+		if meant, chosen := t.choice(i); chosen {
+			h = heading{meaning: meant}
+		}
 		t.meanings[i] = h.meaning
 		if rank, taken := ranks[h.meaning]; h.meaning != "" && (!taken || h.rank < rank) {
 			t.columns[h.meaning], ranks[h.meaning] = i, h.rank
@@ -199,41 +225,53 @@ func (t *table) alias(from, to meaning) {
 	}
 }
 
-// checkColumns refuses headers that would be misread, and says which columns are left out.
-func (t *table) checkColumns(read func(column int) bool) {
-	var ignored []string
-	for i, c := range t.header.cells {
-		twin := t.column(t.meanings[i])
-		switch {
-		case c.empty():
-		case read(i) && scaled.MatchString(fold(c.text)):
-			t.report.Errorf(t.source(t.header, i), "the column is in thousands or millions; write its figures out in full")
-		case read(i):
-		case twin >= 0 && read(twin) && headerKey(c.text) == headerKey(t.header.at(twin).text):
-			t.report.Errorf(t.source(t.header, i), "columns %s and %s have the same header; rename the one that should not be read", columnLetters(twin), columnLetters(i))
-		case t.countsUnreadGrants(i, read):
-			t.report.Warnf(t.source(t.header, i), "the column seems to count grants, but was not imported; give them rows of their own with a Type, or a summary's column such as Options")
-		default:
-			ignored = append(ignored, intake.Quote(c.text))
-		}
+// give settles a column's meaning by something other than its header.
+func (t *table) give(column int, meant meaning, reason string) {
+	if old := t.meanings[column]; t.column(old) == column {
+		delete(t.columns, old)
 	}
-	if len(ignored) > 0 {
-		t.report.Assumef("These columns were not imported: %s.", strings.Join(ignored, ", "))
+	t.meanings[column], t.reasons[column] = meant, reason
+	if meant != "" && !t.has(meant) {
+		t.columns[meant] = column
 	}
 }
 
-// countsUnreadGrants recognises "Unvested Options" or "Warrants" in a table of shares that reads no such grants.
-func (t *table) countsUnreadGrants(column int, read func(column int) bool) bool {
-	kind := t.kindOf(column)
-	if kind != Option && kind != Warrant && kind != RSU || t.meanings[column] != "" || t.has(typeColumn, strikeColumn) || !t.mostlyCounts(column) {
-		return false
-	}
-	for other := range t.header.cells {
-		if read(other) && t.kindOf(other) == kind {
-			return false
+// every returns all the columns that have one of the meanings.
+func (t *table) every(meanings ...meaning) []int {
+	return t.where(func(column int) bool { return slices.Contains(meanings, t.meanings[column]) })
+}
+
+func (t *table) where(test func(column int) bool) (columns []int) {
+	for column := range t.header.cells {
+		if test(column) {
+			columns = append(columns, column)
 		}
 	}
-	return true
+	return columns
+}
+
+// says reports whether a column's header has one of some words.
+func (t *table) says(column int, vocabulary map[string]bool) bool {
+	return anyWord(headerWords(t.header.at(column).text), vocabulary)
+}
+
+// quoted returns the headers of some columns, for a message.
+func (t *table) quoted(columns ...int) string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = intake.Quote(t.source(t.header, column).Column)
+	}
+	return strings.Join(names, ", ")
+}
+
+// widenHeader gives an empty header to a workbook's columns that have none, so that they are accounted for.
+// In a text file, a cell past the headers is a sign of a stray separator.
+func (t *table) widenHeader() {
+	for _, r := range t.rows {
+		if extra := len(r.cells) - len(t.header.cells); extra > 0 && t.grid.separator == 0 {
+			t.header.cells = slices.Concat(t.header.cells, make([]cell, extra))
+		}
+	}
 }
 
 // reads returns the test of whether a column is the one read for one of the meanings.

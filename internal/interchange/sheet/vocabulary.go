@@ -16,11 +16,19 @@ var (
 		postcode, year, age, date, rank, row, stake, usd, eur, gbp, note, notes, comment, comments, safe, safes,
 		conversion, ratio, exercised, cancelled, canceled, forfeited, expired, term, months, years, coverage`)
 
-	totalWords = set(`total, totals, subtotal, subtotals, sum, summe, gesamt, gesamtsumme, totaal, totale, итого, 合计, 合計`)
-	// A column with one of the first, and none of the second, counts all that a row has.
-	grandTotalWords = set(`total, diluted`)
-	shareOfWords    = set(`percent, percentage, ownership, cash, capital, balance`)
-
+	totalWords = set(`total, totals, subtotal, subtotals, sum, summe, gesamt, gesamtsumme, totaal, totale, итого, 合计, 合計,
+		insgesamt, zwischensumme, totaux, totales, totali, subtotaal, subtotale, totalt, summa, yhteensä, razem, suma, celkem, összesen,
+		toplam, всего, 总计, 總計, 小计, 小計, 합계`)
+	subtotalWords = set(`sub, subtotal, subtotals, zwischensumme, subtotaal, subtotale, 小计, 小計`)
+	// A row named with these alone stands for a group of holders or of securities.
+	groupWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team, holders, shareholders,
+		stockholders, optionholders, options, warrants, rsu, rsus, common, ordinary, preferred, preference, series, seed, class, stock, shares,
+		issued, outstanding, granted, and, all, existing, new, capital, share`)
+	peopleWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team`)
+	// A row named with one of the first, and only words of the second, gives a figure about the company.
+	companyFigureWords  = set(`valuation, premoney, postmoney, raised, proceeds, value, size`)
+	companyFigurePhrase = set(`valuation, premoney, postmoney, raised, proceeds, value, size, pre, post, money, company, round, amount, per,
+		share, par, nominal, fair, market, equity, enterprise, implied, cap, current, last, usd, eur, gbp, funds, capital`)
 	// A row's name with one of the first, and only words of the second, labels figures about each class.
 	classTermWords  = set(`authorized, authorised, percent, percentage, ownership, liquidation`)
 	classTermPhrase = set(`authorized, authorised, percent, percentage, ownership, liquidation, preference, shares, share, stock,
@@ -32,9 +40,34 @@ var (
 
 	// A certificate or a grant with one of these is no longer held.
 	endedWords = set(`cancelled, canceled, void, voided, forfeited, expired, lapsed, transferred, repurchased, redeemed, retired,
-		converted, exercised, replaced, surrendered, rescinded, sold`)
-	// A row of one of these types moves shares, and importing it as an issuance would invent them.
-	movementWords = set(`transfer, cancellation, cancel, repurchase, buyback, redemption, sale, sell, split, conversion, exercise, forfeiture`)
+		converted, exercised, replaced, surrendered, rescinded, sold, ceased, disposed`)
+	// One with these, and none of those, is still held.
+	liveWords = set(`active, outstanding, issued, valid, current, present, live, held, open, granted, vesting, vested, unvested, exercisable,
+		signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, ok, yes, aktiv, actif, activo`)
+
+	// Words in headers that are otherwise unknown.
+	percentWords = set(`percent, percentage, pct, ownership, stake`)
+	dilutedWords = set(`diluted, fd, fds`)
+	goneWords    = set(`lapsed, lapses, forfeited, forfeitures, cancelled, canceled, cancellations, expired, repurchased, repurchases, redeemed,
+		surrendered, sold, disposed, buyback, buybacks, back, terminated`)
+	exercisedWords = set(`exercised, exercises, settled, released`)
+	leftWords      = set(`outstanding, remaining, unexercised, balance, net, left, held, owned, live`)
+	countWords     = set(`shares, share, stock, units, options, warrants, rsus, quantity, holding, holdings`)
+	// Columns with these count the same shares at different times, or the change between them.
+	timeWords = set(`pre, post, before, after, new, existing, opening, closing, prior, previous, current, beginning, ending, start, end,
+		additional, added, change, forma, proforma, initial, final, old, fy, q1, q2, q3, q4`)
+	// A column with one of these says nothing of how much is held.
+	asideWords = set(`id, number, no, nr, ref, reference, phone, telephone, mobile, fax, zip, postal, postcode, year, age, rank, row, line, page,
+		folio, votes, voting, price, value, valuation, amount, invested, investment, paid, unpaid, cost, cash, raised, capital, premium, par, nominal,
+		fmv, salary, tax, ssn, term, months, years, days, ratio, multiple, coverage, liquidation, dividend, dividends, distinctive, exercisable,
+		converted, conversion, usd, eur, gbp, chf, seniority`)
+	remarkWords = set(`note, notes, comment, comments, remark, remarks, memo, description, details, address, email, mail, city, country, state,
+		role, title, relationship, department, team, round, plan, legend, exemption, contact, nationality, source`)
+	dateWords   = set(`date, dated, datum, fecha, data, since, until`)
+	ceasedWords = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
+	// A date with one of these neither starts nor ends a holding.
+	asideDateWords = set(`birth, dob, born, board, approval, approved, signed, signature, updated, modified, created, printed, vesting, vest, vested,
+		cliff, expiry, expiration, maturity, hire, hired, employment, filed, filing, election, paid, payment, valuation, 144, accepted, report`)
 )
 
 // kindNamed returns the kind of instrument that text names, as "Stock Options"
@@ -92,3 +125,14 @@ func isClassName(text string) bool {
 
 // isFounders tells a group of holders from a class such as "Founder Shares".
 func isFounders(phrase string) bool { return phrase == "founder" || phrase == "founders" }
+
+// IsCommon reports whether a class's name is that of common stock.
+func IsCommon(class Name) bool {
+	key := ClassKey(class.String())
+	return strings.Contains(key, "common") || strings.Contains(key, "ordinary")
+}
+
+// namesSection accepts a heading such as "Series A Preferred" or "Stock Options".
+func namesSection(heading string) bool {
+	return (isClassName(heading) || kindNamed(heading) != "") && allWords(words(heading), securityWords)
+}

@@ -7,12 +7,17 @@ import (
 )
 
 func (t *table) readWallets() *Book {
-	t.checkColumns(t.reads(walletColumn, holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, currencyColumn, decimalsColumn, balanceColumn))
+	column := t.column(balanceColumn)
+	for _, other := range t.where(t.isOpen) {
+		if t.exported == notExported && t.mostly(other, isNumber) && !t.isAside(other) && !t.isSerial(other) {
+			t.doubtColumn(other, "the balances were taken from "+t.quoted(column)+", and this column's figures left out", balanceColumn)
+		}
+	}
+	t.accountColumns(t.reads(walletColumn, holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, currencyColumn, decimalsColumn, balanceColumn))
 	t.learnNotation(t.reads(balanceColumn))
-	book, balances := &Book{}, &tally{column: t.column(balanceColumn)}
-	for l := range t.lines([]*tally{balances}, nil) {
-		balance := l.quantity(balances.column)
-		balances.add(balance)
+	book, errorsBefore := &Book{}, t.report.ErrorCount
+	for l := range t.lines(nil) {
+		balance := l.change(column)
 		wallet := Wallet{
 			At:       l.source(l.row, -1),
 			ID:       l.label(walletColumn),
@@ -28,9 +33,12 @@ func (t *table) readWallets() *Book {
 			l.errorf(t.column(walletColumn, holderColumn), "the row names no wallet and no owner")
 			continue
 		case balance == nil:
-			t.report.Warnf(l.source(l.row, balances.column), "the row has no balance, so the wallet opens empty")
+			t.report.Warnf(l.source(l.row, column), "the row has no balance, so the wallet opens empty")
 		}
 		book.Wallets = append(book.Wallets, wallet)
+	}
+	if t.report.ErrorCount == errorsBefore {
+		t.checkTotals([]int{column}, nil)
 	}
 	return book
 }

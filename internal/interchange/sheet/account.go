@@ -1,0 +1,118 @@
+package sheet
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// rowKey names a row of a file.
+type rowKey struct {
+	sheet  string
+	number int
+}
+
+type rowUse struct {
+	use    intake.Use
+	reason string
+}
+
+// note records what became of a row. A later note replaces an earlier one.
+func (t *table) note(r row, use intake.Use, reason string) {
+	t.uses[rowKey{t.grid.name, r.number}] = rowUse{use, reason}
+}
+
+// accountRows reports what became of every row of a sheet.
+func (r *reader) accountRows(g *grid) {
+	for _, each := range g.rows {
+		used, noted := r.uses[rowKey{g.name, each.number}]
+		switch {
+		case noted:
+		case !r.wants(each):
+			used = rowUse{intake.LeftOut, "outside the chosen rows"}
+		default:
+			used = rowUse{intake.LeftOut, "not part of a table that was read"}
+		}
+		r.report.AccountRows(intake.RowUse{Sheet: g.name, First: each.number, Last: each.number, Use: used.use, Reason: used.reason})
+	}
+}
+
+// accountTitles notes the header and what stands above it, and warns of rows there that look like data.
+func (t *table) accountTitles() {
+	t.note(t.header, intake.Heading, "")
+	for _, r := range t.above {
+		t.note(r, intake.Heading, "")
+		if count, _ := r.filled(); count > 1 && hasFigures(r) && t.wants(r) {
+			t.note(r, intake.LeftOut, "above the headers")
+			if t.once(-1, "above") && isNumber(r.at(t.column(unitsColumn, optionsColumn))) && !isLabelled(r) {
+				t.report.Warnf(t.source(r, -1), "%s has figures but stands above the headers, and was not imported", rowNote(r))
+			}
+		}
+	}
+}
+
+// accountColumns reports what became of every column, and refuses headers that would be misread.
+func (t *table) accountColumns(read func(column int) bool) {
+	var ignored []string
+	for i, c := range t.header.cells {
+		used := intake.ColumnUse{
+			Sheet: t.grid.name, Row: t.header.number, Letter: columnLetters(i), Header: c.text, Key: keyOf(t.header, i),
+			Use: intake.Imported, Meaning: string(t.meanings[i]), Reason: t.reasons[i],
+		}
+		if at := slices.IndexFunc(t.rows, func(r row) bool { return !r.at(i).empty() }); at >= 0 {
+			used.Example = shorten(t.rows[at].at(i).text)
+		} else if c.empty() {
+			continue
+		}
+		twin := t.column(t.meanings[i])
+		switch {
+		case read(i) && scaled.MatchString(fold(c.text)):
+			t.report.Errorf(t.source(t.header, i), "the column is in thousands or millions; write its figures out in full")
+		case read(i):
+		case t.checks[i]:
+			used.Use = intake.Checked
+		case twin >= 0 && read(twin) && headerKey(c.text) == headerKey(t.header.at(twin).text):
+			t.askColumn(i, "columns "+columnLetters(twin)+" and "+columnLetters(i)+" have the same header, and only one can be read", ignoredColumn)
+			fallthrough
+		default:
+			used.Use, used.Meaning = intake.LeftOut, ""
+			ignored = append(ignored, t.quoted(i))
+		}
+		t.report.AccountColumn(used)
+	}
+	if len(ignored) > 0 {
+		t.report.Assumef("These columns were not imported: %s.", strings.Join(ignored, ", "))
+	}
+}
+
+// accountUnread reports the columns of a table that could not be read, with the meanings that they have so far.
+func (t *table) accountUnread() {
+	t.accountColumns(func(column int) bool { return cmp.Or(t.meanings[column], ignoredColumn) != ignoredColumn })
+	for _, r := range t.rows {
+		t.note(r, intake.LeftOut, "not part of a table that was read")
+	}
+}
+
+func shorten(text string) string {
+	const most = 40
+	if letters := []rune(text); len(letters) > most {
+		return string(letters[:most]) + "…"
+	}
+	return text
+}
+
+type mention struct {
+	header rowKey
+	column int
+	text   string
+}
+
+// once reports whether this is the first time that some text in a column is brought up.
+func (t *table) once(column int, text string) bool {
+	key := mention{rowKey{t.grid.name, t.header.number}, column, fold(text)}
+	first := !t.mentioned[key]
+	t.mentioned[key] = true
+	return first
+}

@@ -1,0 +1,45 @@
+package sheet
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/shopspring/decimal"
+)
+
+// checkTotals warns of each total that the rows above it do not add up to, in some columns.
+// other, if not nil, may claim a figure as the total of something else.
+func (t *table) checkTotals(columns []int, other func(total totalRow, column int) bool) {
+	for _, total := range t.totals {
+		for _, column := range columns {
+			c := total.at(column)
+			stated, ok := t.value(c)
+			if !ok || isPercentage(c) || anyWord(headerWords(total.label), percentWords) || t.addsUpTo(total, column, stated) || other != nil && other(total, column) {
+				continue
+			}
+			sum := total.reached.sums[column]
+			if !total.closing {
+				sum = sum.Sub(total.starts[len(total.starts)-1].sums[column])
+			}
+			t.report.Warnf(t.source(total.row, column), "the total is %s, but the rows above it add up to %s", c.text, sum)
+		}
+	}
+}
+
+// addsUpTo accepts the sum since any heading or total, and that of one class, type, status, currency or holder.
+func (t *table) addsUpTo(total totalRow, column int, stated decimal.Decimal) bool {
+	starts := total.starts
+	if total.closing && len(t.totals) == 1 {
+		starts = starts[:1]
+	}
+	if slices.ContainsFunc(starts, func(start runningSum) bool { return total.reached.sums[column].Sub(start.sums[column]).Equal(stated) }) {
+		return true
+	}
+	return !total.closing && slices.ContainsFunc(t.every(classColumn, typeColumn, statusColumn, currencyColumn, holderColumn), func(by int) bool {
+		sums := map[string]decimal.Decimal{}
+		for i, r := range t.rows[:total.above] {
+			sums[fold(r.at(by).text)] = sums[fold(r.at(by).text)].Add(t.figures(column)[i])
+		}
+		return slices.ContainsFunc(slices.Collect(maps.Values(sums)), stated.Equal)
+	})
+}

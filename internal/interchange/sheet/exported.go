@@ -1,0 +1,91 @@
+package sheet
+
+import (
+	"slices"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// export says which of a ledger's own exports a table is. Those need no
+// guessing, so that a class called Total or a holder called Option Pool is safe.
+type export int
+
+const (
+	notExported export = iota
+	exportedList
+	exportedSummary
+	exportedEntries
+)
+
+// The fixed text of an exported summary.
+const (
+	SummaryPool  = "Unallocated pool"
+	SummaryTotal = "Total"
+)
+
+// SummaryHeaders returns those that follow the classes in an exported summary.
+func SummaryHeaders() []string {
+	return []string{"Total Outstanding", "% Outstanding", "Options, Warrants and RSUs", "Total Fully Diluted", "% Fully Diluted"}
+}
+
+// exportOf recognises an export by its headers.
+func exportOf(header row) export {
+	var texts []string
+	for _, c := range header.cells {
+		texts = append(texts, c.text)
+	}
+	has := func(wanted ...string) bool {
+		return !slices.ContainsFunc(wanted, func(text string) bool { return !slices.Contains(texts, text) })
+	}
+	switch classesEnd := len(texts) - len(SummaryHeaders()); {
+	case classesEnd > 0 && texts[0] == "Holder" && slices.Equal(texts[classesEnd:], SummaryHeaders()):
+		return exportedSummary
+	case has("Entry ID", "Kind", "Reference", "Description"):
+		return exportedEntries
+	case has("Holder ID", "Class ID", "Security ID"), has("Class ID", "Treasury", "Reserved"), has("Wallet ID", "Under Holds"):
+		return exportedList
+	}
+	return notExported
+}
+
+// exportedRole finds the one total that exports have: the last row of a summary.
+func (t *table) exportedRole(r row) role {
+	switch {
+	case t.exported == exportedSummary && r.number == t.rows[len(t.rows)-1].number && r.at(0).text == SummaryTotal:
+		return totalRole
+	case t.exported != exportedSummary && t.isLabelledTotal(r) && r.at(t.column(walletColumn)).empty():
+		return totalRole // someone has added it
+	}
+	return dataRole
+}
+
+// exportedClassColumns gives the columns of an exported summary their meanings, by position.
+func (t *table) exportedClassColumns() []int {
+	classesEnd := len(t.header.cells) - len(SummaryHeaders())
+	for column := 1; column < len(t.header.cells); column++ {
+		meant := classUnitsColumn
+		if column >= classesEnd {
+			meant = []meaning{totalColumn, percentColumn, optionsColumn, dilutedColumn, percentColumn}[column-classesEnd]
+		}
+		if !t.isChosen(column) {
+			t.give(column, meant, "")
+		}
+	}
+	t.columns[holderColumn] = 0
+	return t.every(classUnitsColumn, optionsColumn)
+}
+
+// readEntries keeps only the ids. The rows leave out too much to be recorded from, such as which lots moved.
+func (t *table) readEntries() *Book {
+	book, column := &Book{}, t.column(entryColumn)
+	t.checks[column] = true
+	t.accountColumns(func(int) bool { return false })
+	for _, r := range t.rows {
+		if t.note(r, intake.Checked, "an entry that the ledger must have"); r.at(column).empty() {
+			t.note(r, intake.LeftOut, "it names no entry")
+			continue
+		}
+		book.Entries = append(book.Entries, Entry{At: t.source(r, -1), ID: r.at(column).text})
+	}
+	return book
+}

@@ -1,0 +1,261 @@
+package sheet
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// settleHistory reports whether the rows are transactions and not holdings.
+func (t *table) settleHistory() bool {
+	parties := t.every(fromColumn, toColumn)
+	switch column := t.column(transactionColumn); {
+	case column >= 0 && (t.isChosen(column) || t.some(column, t.movesShares) || t.couldSubtract(column) != "" || len(parties) > 0):
+		return true
+	case column >= 0:
+		if t.give(column, "", "every row is an issue"); !t.has(typeColumn) && t.namesKinds(column) {
+			t.give(column, typeColumn, "its cells name kinds of security")
+		}
+	}
+	if len(parties) > 0 && (!t.has(holderColumn, holderIDColumn, lastNameColumn) || slices.ContainsFunc(parties, t.isChosen)) {
+		return true
+	}
+	for _, column := range parties {
+		if t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn, cancelledColumn) || !t.some(column, func(c cell) bool { return !companyNames[words(c.text)] }) {
+			t.give(column, ignoredColumn, "other columns say what is still held")
+		} else {
+			t.askColumn(column, "the rows may be a history of movements, or holdings that already allow for these transfers", t.meanings[column], ignoredColumn)
+		}
+	}
+	return false
+}
+
+// history is a list whose rows issue, move and take away.
+type history struct {
+	*list
+	exercises bool
+	halves    map[halfKey][]half   // that wait for their other side
+	mirrored  map[halfKey][]half   // that were whole, and that the other holder's row may repeat
+	stated    map[int]statedFigure // running balances, by row
+}
+
+// half is one side of a transfer that the file gives as two rows.
+type half struct {
+	Security
+	out bool
+}
+
+type halfKey struct {
+	day          domain.Date
+	class, units string
+}
+
+func (s *list) readHistory() {
+	h := &history{list: s, halves: map[halfKey][]half{}, mirrored: map[halfKey][]half{}, stated: map[int]statedFigure{}}
+	h.exercises = s.some(s.column(transactionColumn), func(c cell) bool { return s.moveIn(c) == Exercise || s.moveIn(c) == Forfeiture })
+	errorsBefore := s.report.ErrorCount
+	for l := range s.lines(s.startSection) {
+		h.read(l)
+	}
+	for _, unpaired := range h.halves {
+		for _, one := range unpaired {
+			s.report.Ask(one.At, "the row moves shares, but names only one side, and no row of the same day and size gives the other",
+				"column", `"HEADER=from"`, `"HEADER=to"`)
+		}
+	}
+	rows := s.book.Securities
+	if len(rows) > 1 && rows[0].Date.After(rows[len(rows)-1].Date) && slices.IsSortedFunc(rows, func(a, b Security) int { return b.Date.Compare(a.Date) }) {
+		slices.Reverse(rows) // so that one day's rows keep their order
+	}
+	if len(h.stated) > 0 && s.report.ErrorCount == errorsBefore {
+		h.checkBalances()
+	}
+}
+
+// party reads a From or To cell, in which the company itself is nobody.
+func (l *line) party(meant meaning) Name {
+	if text := l.label(meant); !companyNames[words(text)] {
+		return Name{Text: text}
+	}
+	return Name{}
+}
+
+func (h *history) read(l *line) {
+	security, column := h.start(l), h.column(transactionColumn)
+	units := cmp.Or(l.change(h.column(unitsColumn, outstandingColumn)), l.change(h.column(optionsColumn)))
+	from, to, text := l.party(fromColumn), l.party(toColumn), l.label(transactionColumn)
+	security.Date, security.Balance = l.date(dateColumn), false
+	security.Kind = cmp.Or(security.Kind, h.kindIn(text))
+	if figure, ok := h.figureAt(l.row, h.column(runningColumn)); ok {
+		h.stated[l.row.number] = figure
+	}
+	security.Move = h.moveOf(l, security, from, to)
+	switch {
+	case l.failed:
+	case security.Move == "":
+		l.askValue(column, intake.Quote(text)+" is not a known kind of transaction", string(Issue), string(Transfer), string(Buyback), string(Cancellation), string(Exercise), ignoredValue)
+	case security.Move == unreadMove:
+		l.failed = true
+		h.report.Ask(l.source(l.row, column), "a row cannot give all the terms of "+intake.Quote(text)+"; import the rows before it, record it in the ledger, and then import the rest", "rows", "FIRST-LAST")
+	case security.Move == Issue && units != nil && units.IsNegative():
+		l.errorf(h.column(unitsColumn, optionsColumn), "%s is negative, but the row is an issue", units)
+	case security.Move == Issue:
+		h.issue(l, security, to, units)
+	case isZero(units):
+		l.errorf(h.column(unitsColumn, optionsColumn), "the row has no number of shares")
+	default:
+		security.Units = units.Abs()
+		h.move(l, security, from, to, units.IsNegative())
+	}
+}
+
+// moveOf goes by the row's word for its transaction, and by who gives and who gets where that is not enough.
+func (h *history) moveOf(l *line, security Security, from, to Name) Move {
+	c := l.row.at(h.column(transactionColumn))
+	move := h.moveIn(c)
+	gets := !cmp.Or(to, security.Holder).IsZero()
+	switch {
+	case move == Issue && !from.IsZero() && anyWord(words(c.text), inWords): // bought from another holder
+		return Transfer
+	case move != "":
+		return move
+	case !c.blank() && h.column(transactionColumn) == h.column(typeColumn) && (security.Kind != "" || anyWord(words(c.text), classWords)):
+		return Issue
+	case !c.blank():
+		return ""
+	case !h.has(fromColumn, toColumn):
+		l.errorf(h.column(transactionColumn), "the row does not say what kind of transaction it is")
+		return ""
+	case !from.IsZero() && !gets:
+		return Buyback
+	case !from.IsZero(), !to.IsZero() && !security.Holder.IsZero():
+		return Transfer
+	}
+	return Issue
+}
+
+func (h *history) issue(l *line, security Security, to Name, units *decimal.Decimal) {
+	security.Holder = cmp.Or(security.Holder, to)
+	security.Kind = cmp.Or(security.Kind, h.unheld(security.Holder))
+	granted := h.exercises && anyWord(words(l.label(transactionColumn)), grantWords)
+	if security.Kind == "" && (granted || h.has(optionsColumn) && l.row.at(h.column(unitsColumn)).blank()) {
+		security.Kind = Option
+	}
+	if security.Holder.IsZero() && security.Kind != Pool {
+		l.errorf(h.column(holderColumn, toColumn), "the row names no holder")
+	}
+	h.add(l, security, cmp.Or(security.Kind, h.kindByStrike(l)), units)
+}
+
+func (h *history) move(l *line, security Security, from, to Name, negative bool) {
+	if security.Kind == "" && h.has(optionsColumn) && l.row.at(h.column(unitsColumn)).blank() {
+		security.Kind = Option
+	}
+	if security.KindUnstated = security.Kind == ""; security.KindUnstated || security.Move == Exercise {
+		security.Kind = Shares
+	}
+	if security.Kind != Shares && (!security.Kind.Grant() || security.Move == Transfer || security.Move == Buyback) {
+		l.errorf(h.column(transactionColumn), "a %s of the type %s cannot be imported from a spreadsheet; record it in the ledger", security.Move, security.Kind)
+		return
+	}
+	security.Price, security.Currency = cmp.Or(l.ratio(priceColumn), l.ratio(strikeColumn)), l.currencyOf(priceColumn, costColumn)
+	if cost := l.change(h.column(costColumn)); cost != nil {
+		security.Cost = new(cost.Abs())
+	}
+	switch {
+	case l.failed:
+	case security.Move == Transfer:
+		h.transfer(l, security, from, to, negative)
+	case cmp.Or(security.Holder, from, to).IsZero():
+		l.errorf(h.column(holderColumn, fromColumn), "the row names no holder")
+	default:
+		security.Holder = cmp.Or(from, security.Holder, to)
+		h.book.Securities = append(h.book.Securities, security)
+	}
+}
+
+// transfer finds both sides: in the row's own columns, or in a second row.
+func (h *history) transfer(l *line, security Security, from, to Name, negative bool) {
+	phrase, holder, other := words(l.label(transactionColumn)), security.Holder, l.party(counterpartyColumn)
+	out := negative || anyWord(phrase, outWords)
+	directed := out || anyWord(phrase, inWords)
+	switch {
+	case holder.IsZero(), !directed && !from.IsZero() && !to.IsZero():
+	case out:
+		from, to = holder, cmp.Or(to, other)
+	case directed || !from.IsZero() && from != holder:
+		from, to = cmp.Or(from, other), holder
+	case !to.IsZero():
+		from = holder
+	default:
+		to = holder
+	}
+	if from.IsZero() && to.IsZero() {
+		l.errorf(h.column(holderColumn, fromColumn), "the row names no holder")
+		return
+	}
+	security.Holder, security.To = from, to
+	if whole, ok := h.pair(half{security, out || to.IsZero()}, directed); ok {
+		h.book.Securities = append(h.book.Securities, whole)
+	}
+}
+
+// pair returns a transfer once both its sides are known. The second row of one that its first gave in full returns nothing.
+func (h *history) pair(one half, directed bool) (Security, bool) {
+	key := halfKey{one.Date, ClassKey(one.Class.String()), one.Units.String()}
+	agree := func(a, b Name) bool {
+		return a.IsZero() || b.IsZero() || HolderKey(a.String()) == HolderKey(b.String())
+	}
+	isOtherSide := func(other half) bool {
+		return other.out != one.out && agree(other.Holder, one.Holder) && agree(other.To, one.To)
+	}
+	if at := slices.IndexFunc(h.mirrored[key], isOtherSide); at >= 0 {
+		h.mirrored[key] = slices.Delete(h.mirrored[key], at, at+1)
+		return Security{}, false
+	}
+	if at := slices.IndexFunc(h.halves[key], isOtherSide); at >= 0 {
+		other := h.halves[key][at]
+		h.halves[key] = slices.Delete(h.halves[key], at, at+1)
+		one.Holder, one.To, one.Price, one.Cost = cmp.Or(one.Holder, other.Holder), cmp.Or(one.To, other.To), cmp.Or(one.Price, other.Price), cmp.Or(one.Cost, other.Cost)
+		return one.Security, true
+	}
+	if one.Holder.IsZero() || one.To.IsZero() {
+		h.halves[key] = append(h.halves[key], one)
+		return Security{}, false
+	}
+	if directed || h.has(holderColumn) {
+		h.mirrored[key] = append(h.mirrored[key], one)
+	}
+	return one.Security, true
+}
+
+// checkBalances compares each running balance with what its holder, or the whole company, has after the row.
+func (h *history) checkBalances() {
+	type stake struct{ holder, class string }
+	held := map[stake]decimal.Decimal{}
+	stakesOf := func(holder Name, s Security) []stake {
+		name, class := HolderKey(holder.String()), "in "+ClassKey(s.Class.String())
+		return []stake{{name, class}, {name, ""}, {"", class}, {}}
+	}
+	for _, s := range slices.SortedStableFunc(slices.Values(h.book.Securities), func(a, b Security) int { return a.Date.Compare(b.Date) }) {
+		if s.Kind != Shares {
+			continue
+		}
+		stakes := stakesOf(s.Holder, s)
+		for _, key := range stakes {
+			held[key] = held[key].Add(s.change())
+		}
+		if s.Move == Transfer {
+			for _, key := range stakesOf(s.To, s) {
+				held[key], stakes = held[key].Add(s.Units), append(stakes, key)
+			}
+		}
+		if figure, ok := h.stated[s.At.Row]; ok && !slices.ContainsFunc(stakes, func(key stake) bool { return held[key].Equal(figure.value) }) {
+			h.report.Warnf(figure.at, "the balance is %s, but the rows so far leave %s with %s", figure.text, intake.Quote(s.Holder.String()), held[stakes[0]])
+		}
+	}
+}

@@ -1,0 +1,303 @@
+package sheet
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// totalRow is a row that adds up others.
+type totalRow struct {
+	row
+	index   int // among all the rows under the header
+	above   int // how many rows of data stand above it
+	label   string
+	closing bool // it is the total of the table, and not of a part
+	sum     match
+	starts  []runningSum // from which it may count
+	reached runningSum
+}
+
+// runningSum is what the rows of data have come to at some point, by column.
+type runningSum struct {
+	rows int
+	sums []decimal.Decimal
+}
+
+// match says which rows a row is the sum of. It is zero if there are none.
+type match struct {
+	rows  int
+	whole bool // all those above it
+}
+
+// adder is one pass down a table, which finds its totals.
+type adder struct {
+	*table
+	all      []row
+	additive []int
+	roles    []role
+	totals   []totalRow
+	suspects []totalRow // named like holders, and yet the sum of rows above them
+
+	reached runningSum
+	starts  []runningSum // the top, and the latest totals, headings and gaps
+	blanks  []int        // by column, in the rows of data so far
+}
+
+// addUp gives every row its role. A row with a holder's name and the sum of the rows
+// above it may be either: it is a subtotal if the table's own total comes out only that way.
+func (t *table) addUp() *adder {
+	asHolders := t.pass(false)
+	if len(asHolders.suspects) == 0 || asHolders.balances() {
+		asHolders.suspects = nil
+		return asHolders
+	}
+	if asTotals := t.pass(true); asTotals.balances() {
+		return asTotals
+	}
+	return asHolders
+}
+
+func (t *table) pass(suspectsAreTotals bool) *adder {
+	a := &adder{table: t, all: t.rows, roles: make([]role, len(t.rows)), blanks: make([]int, len(t.header.cells))}
+	a.additive = t.where(t.mayAddUp)
+	a.reached.sums = make([]decimal.Decimal, len(t.header.cells))
+	a.restart()
+	for i, r := range a.all {
+		if i > 0 && r.number > a.all[i-1].number+1 {
+			a.restart()
+		}
+		if a.roles[i] = t.roleByLabel(r); a.roles[i] == dataRole && a.isUnlabelledTotal(i, suspectsAreTotals) {
+			a.roles[i] = totalRole
+		}
+		switch a.roles[i] {
+		case dataRole:
+			a.add(r)
+		case totalRole:
+			if !a.leadsGroup(i) {
+				a.totals = append(a.totals, a.totalAt(i))
+			}
+			a.restart()
+		case headingRole:
+			a.restart()
+		case noteRole, decorationRole, termsRole, ignoredRole:
+		}
+	}
+	return a
+}
+
+func (t *table) mayAddUp(column int) bool {
+	switch t.meanings[column] {
+	case "":
+		return !t.says(column, percentWords) && !t.some(column, isPercentage)
+	case unitsColumn, optionsColumn, outstandingColumn, exercisedColumn, cancelledColumn, costColumn, balanceColumn,
+		classUnitsColumn, warrantsColumn, rsusColumn, vestedColumn, unvestedColumn, totalColumn, dilutedColumn:
+		return true
+	}
+	return false
+}
+
+func (a *adder) add(r row) {
+	a.reached.rows++
+	for _, column := range a.additive {
+		if value, ok := a.value(r.at(column)); ok {
+			a.reached.sums[column] = a.reached.sums[column].Add(value)
+		}
+	}
+	for column := range a.blanks {
+		if r.at(column).blank() {
+			a.blanks[column]++
+		}
+	}
+}
+
+// restart marks a place from which a subtotal may count.
+func (a *adder) restart() {
+	const kept = 12
+	if n := len(a.starts); n == 0 || a.starts[n-1].rows < a.reached.rows {
+		if a.starts = append(a.starts, runningSum{a.reached.rows, slices.Clone(a.reached.sums)}); n > kept {
+			a.starts = slices.Delete(a.starts, 1, 2)
+		}
+	}
+}
+
+// sumOf finds the rows that a row adds up: in each of its figures if strictly, and else in any.
+func (a *adder) sumOf(r row, strictly bool) match {
+	for _, start := range a.starts {
+		agree, differ := 0, 0
+		for _, column := range a.additive {
+			value, _ := a.value(r.at(column))
+			switch {
+			case r.at(column).kind == unsavedCell && !strictly:
+				agree++
+			case value.IsZero():
+			case value.Equal(a.reached.sums[column].Sub(start.sums[column])):
+				agree++
+			default:
+				differ++
+			}
+			if strictly && differ > 0 {
+				break
+			}
+		}
+		if rows := a.reached.rows - start.rows; rows > 0 && agree > 0 && (differ == 0 || !strictly) {
+			return match{rows: rows, whole: start.rows == 0}
+		}
+	}
+	return match{}
+}
+
+// isUnlabelledTotal recognises a total by its figures, where its name does not say that it is one.
+func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
+	r := a.all[i]
+	name := a.nameIn(r).text
+	switch {
+	case a.exported != notExported, a.valueOf(name) != "":
+		return false
+	case isTotalLabel(name):
+		return r.at(a.column(holderIDColumn, numberColumn)).empty() && a.sumOf(r, false).rows > 0
+	case a.isIdentified(r), unheldKind(name) != "":
+		return false
+	case name == "":
+		return r.at(a.column(classColumn, typeColumn)).empty() && a.sumOf(r, false).rows > 0
+	case anyWord(words(name), totalWords):
+		return a.sumOf(r, false).rows > 0
+	case isGroupLabel(name):
+		sum := a.sumOf(r, true)
+		return sum.rows > 1 || sum.rows == 1 && !anyWord(words(name), peopleWords) || a.leadsGroup(i)
+	}
+	sum := a.sumOf(r, true)
+	if sum.rows < 2 {
+		return false
+	}
+	lacks, has := a.details(r)
+	switch {
+	case suspectsAreTotals && !has, lacks && !has && sum.whole && i == len(a.all)-1, sum.whole && a.saysHundredPercent(r):
+		return true
+	case !has:
+		a.suspects = append(a.suspects, a.totalAt(i))
+	}
+	return false
+}
+
+// details reports whether a row lacks, and whether it has, such things as a class or a price that every row above has.
+func (a *adder) details(r row) (lacks, has bool) {
+	for column, blanks := range a.blanks {
+		c := r.at(column)
+		if blanks == 0 && c != a.nameIn(r) && a.reached.sums[column].IsZero() && !isPercentage(c) && !a.says(column, percentWords) {
+			lacks, has = lacks || c.blank(), has || !c.blank()
+		}
+	}
+	return lacks, has
+}
+
+func (a *adder) saysHundredPercent(r row) bool {
+	return len(a.where(func(column int) bool {
+		value, _ := a.value(r.at(column))
+		return (isPercentage(r.at(column)) || a.says(column, percentWords)) && value.Round(1).Equal(decimal.NewFromInt(100))
+	})) > 0
+}
+
+// leadsGroup recognises "Founders, 1000" above the rows that make up the 1000.
+func (a *adder) leadsGroup(i int) bool {
+	at := slices.IndexFunc(a.additive, func(column int) bool { value, _ := a.value(a.all[i].at(column)); return value.IsPositive() })
+	if at < 0 || !isGroupLabel(a.nameIn(a.all[i]).text) || a.sumOf(a.all[i], true).rows > 1 {
+		return false
+	}
+	left, _ := a.value(a.all[i].at(a.additive[at]))
+	for n, r := range sample(a.all[i+1:]) {
+		if a.roleByLabel(r) != dataRole || isGroupLabel(a.nameIn(r).text) {
+			break
+		}
+		value, _ := a.value(r.at(a.additive[at]))
+		if left = left.Sub(value); !left.IsPositive() {
+			return left.IsZero() && (n > 0 || len(a.totals) == 0 && i > 0 && a.roles[0] == totalRole)
+		}
+	}
+	return false
+}
+
+func (a *adder) totalAt(i int) totalRow {
+	r := a.all[i]
+	total := totalRow{
+		row: r, index: i, above: a.reached.rows, label: a.nameIn(r).text, sum: a.sumOf(r, false),
+		starts: slices.Clone(a.starts), reached: runningSum{a.reached.rows, slices.Clone(a.reached.sums)},
+	}
+	if at := slices.IndexFunc(r.cells, func(c cell) bool { return isTotalLabel(c.text) }); total.label == "" && at >= 0 {
+		total.label = r.cells[at].text
+	}
+	phrase := words(total.label)
+	ofPart := anyWord(phrase, subtotalWords) || anyWord(phrase, classWords) || anyWord(phrase, peopleWords) || kindNamed(phrase) != "" ||
+		!r.at(a.column(classColumn, currencyColumn)).blank() && !isTotalLabel(r.at(a.column(classColumn, currencyColumn)).text)
+	total.closing = total.above > 0 && !ofPart && (isTotalLabel(total.label) || a.valueOf(total.label) == totalValue || total.label == "" && total.sum.whole)
+	return total
+}
+
+// balances reports whether some total that says it is one is the sum of all the rows above it.
+func (a *adder) balances() bool {
+	return slices.ContainsFunc(a.totals, func(total totalRow) bool {
+		return total.closing && total.sum.whole && (len(a.suspects) == 0 || total.index > a.suspects[0].index)
+	})
+}
+
+// end returns how many rows the table has. It ends at its total, unless a later total counts the rows between them.
+func (a *adder) end() int {
+	for i, total := range a.totals {
+		if !total.closing || len(a.ranges) > 0 || a.continuesAfter(total, a.totals[i+1:]) {
+			continue
+		}
+		end := total.index + 1
+		for end < len(a.all) && (a.roles[end] == totalRole || a.roles[end] == termsRole || a.roles[end] == decorationRole) {
+			end++
+		}
+		return end
+	}
+	return len(a.all)
+}
+
+func (a *adder) continuesAfter(total totalRow, later []totalRow) bool {
+	next := total.index + 1
+	if next == len(a.all) {
+		return false
+	}
+	_, first := a.all[next].filled()
+	newSection := a.roles[next] == headingRole && namesSection(first.text)
+	if newSection && slices.Contains(a.roles[:total.index], headingRole) {
+		return true // each class has a heading and a total of its own
+	}
+	newSection = newSection || a.isIdentified(a.all[next]) || !a.all[next].at(a.column(classColumn)).blank()
+	return slices.ContainsFunc(later, func(other totalRow) bool {
+		return other.above > total.above && (other.sum.whole || newSection && other.sum.rows > 0 || unheldKind(first.text) == Pool && other.closing)
+	})
+}
+
+// questionSuspects refuses a last row that is likelier a total than a holder, and warns of the others.
+func (a *adder) questionSuspects(end int) {
+	if len(a.suspects) == 0 || a.percentagesAddUp() {
+		return
+	}
+	isOneWord := func(r row) bool { return !strings.Contains(a.nameIn(r).text, " ") }
+	for _, s := range a.suspects {
+		found := fmt.Sprintf("the figures of %s are the sum of the %d rows above", intake.Quote(s.label), s.sum.rows)
+		last := s.above == len(a.rows)-1
+		switch {
+		case s.index >= end:
+		case last && s.sum.whole && (s.sum.rows > 3 || isOneWord(s.row) && !slices.ContainsFunc(a.rows[:s.above], isOneWord)):
+			a.report.Ask(a.source(s.row, -1), found+", so it may be a total or a holder", "value", spellChoices(s.label, []string{totalValue, holderValue})...)
+		default:
+			a.report.Doubt(a.source(s.row, -1), found+"; it was imported as a holder and not taken for a total", "value", spellChoices(s.label, []string{totalValue})...)
+		}
+	}
+}
+
+// percentagesAddUp reports whether a column of percentages comes to 100 with every row of data in it.
+func (t *table) percentagesAddUp() bool {
+	return len(t.where(func(column int) bool {
+		sum := decimal.Sum(decimal.Zero, t.figures(column)...)
+		return (t.some(column, isPercentage) || t.says(column, percentWords)) && (sum.Round(0).Equal(decimal.NewFromInt(100)) || sum.Round(2).Equal(decimal.NewFromInt(1)))
+	})) > 0
+}
