@@ -8,6 +8,7 @@ import (
 	"mime/multipart"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,13 +17,15 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
 	"github.com/tallystick/tallystick/internal/interchange/importer"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/sheet"
 	"github.com/tallystick/tallystick/internal/keys"
 )
 
 const (
-	uploadTimeout  = 10 * time.Minute
-	maxOptionParts = 20
-	maxOptionBytes = 4096
+	uploadTimeout   = 10 * time.Minute
+	maxOptionParts  = 20
+	maxOptionBytes  = 64 << 10
+	maxColumnsShown = 200
 )
 
 func sendExport(p *page) (err error) {
@@ -43,6 +46,19 @@ type importData struct {
 	Result   *importer.Result
 	CapTable *capTableData
 	Problem  string
+}
+
+// Columns returns those of the file that the page has room for.
+func (d importData) Columns() []intake.ColumnUse {
+	return d.Result.Columns[:min(len(d.Result.Columns), maxColumnsShown)]
+}
+
+// Meanings returns what a column can be said to hold.
+func (importData) Meanings() []sheet.Meaning { return sheet.Meanings() }
+
+// RowsNotImported returns those that were used as a check or left out.
+func (d importData) RowsNotImported() []intake.RowUse {
+	return slices.DeleteFunc(slices.Clone(d.Result.Rows), func(run intake.RowUse) bool { return run.Use == intake.Imported || run.Use == intake.Heading })
 }
 
 func importPage(*page) (importData, error) { return importData{}, nil }
@@ -84,7 +100,9 @@ func (p *page) readUpload() (url.Values, *multipart.Part, error) {
 			return typed, part, p.checkToken(typed.Get(tokenField))
 		}
 		var value []byte
-		value, err = io.ReadAll(io.LimitReader(part, maxOptionBytes))
+		if value, err = io.ReadAll(io.LimitReader(part, maxOptionBytes+1)); len(value) > maxOptionBytes {
+			return nil, nil, domain.Refuse(domain.CodeTooLarge, "an option is longer than the limit of %d KB", maxOptionBytes>>10)
+		}
 		typed.Set(part.FormName(), strings.TrimSpace(string(value)))
 	}
 	return nil, nil, domain.Refuse(domain.CodeInvalid, "the form has no file")
@@ -97,14 +115,10 @@ func (p *page) importFile(typed url.Values, file *multipart.Part) (_ *importer.R
 	options := intake.Options{
 		DryRun: p.Param("record") == "", Actor: p.Caller.Actor, Encoding: typed.Get("encoding"), Sheet: typed.Get("sheet"), Class: typed.Get("class"),
 		DateOrder: intake.DateOrder(typed.Get("date_order")), DecimalMark: intake.DecimalMark(typed.Get("decimal_mark")),
+		Columns: linesOf(typed.Get("column")), Values: linesOf(typed.Get("value")), Rows: typed.Get("rows"), Frontend: intake.Console,
 	}
 	progress := p.progress()
 	options.Progress = func(done, total int) { progress(int64(done), int64(total)) }
-	for line := range strings.Lines(typed.Get("column")) {
-		if line = strings.TrimSpace(line); line != "" {
-			options.Columns = append(options.Columns, line)
-		}
-	}
 	if text := typed.Get("date"); text != "" {
 		if options.Date, err = domain.ParseDate("the date", text); err != nil {
 			return nil, err
@@ -114,4 +128,13 @@ func (p *page) importFile(typed url.Values, file *multipart.Part) (_ *importer.R
 		Store: p.Store, Ledger: p.ledger.ID(), Options: options,
 		MayAdminister: func() error { return p.Caller.May(keys.Admin, p.ledger.ID()) },
 	}, strings.ToValidUTF8(file.FileName(), "?"), file)
+}
+
+func linesOf(text string) (lines []string) {
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
 }

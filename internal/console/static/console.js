@@ -63,6 +63,7 @@ async function* eventsOf(reply) {
 // An import, without leaving the page, so that the file stays chosen after its preview.
 document.querySelector("[data-upload]")?.addEventListener("submit", async (event) => {
   event.preventDefault();
+  const focused = document.activeElement?.id;
   const bar = showProgress("Reading the file");
   try {
     const address = event.submitter?.getAttribute("formaction") ?? event.target.action;
@@ -77,9 +78,21 @@ document.querySelector("[data-upload]")?.addEventListener("submit", async (event
       outcome.replaceChildren(...page.getElementById("main").childNodes);
     }
     if (outcome.querySelector("[data-option]")) document.getElementById("options").open = true;
+    if (focused) document.getElementById(focused)?.focus();
   } catch {
     showFailure("The import did not finish. It is safe to try again; if the file has changed since you chose it, choose it again.");
   }
+});
+
+// A meaning chosen in the preview becomes a line of the form's column option, and the file is previewed again.
+outcome?.addEventListener("change", ({ target }) => {
+  if (!target.dataset.column) return;
+  const option = document.getElementById("column");
+  const isOther = (line) => line && line.slice(0, line.lastIndexOf("=")) !== target.dataset.column;
+  const lines = option.value.split("\n").filter(isOther);
+  if (target.value) lines.push(target.dataset.column + "=" + target.value);
+  option.value = lines.join("\n");
+  option.form.requestSubmit(document.getElementById("check"));
 });
 
 // The event log.

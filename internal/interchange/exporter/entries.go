@@ -82,6 +82,11 @@ func (e entry) price() value {
 }
 
 func (e entry) amount() value {
+	if len(e.Instruments) > 0 && e.Kind == domain.KindGrant {
+		if terms := e.Instruments[0].Terms; terms != nil && terms.Type.IsConvertible() {
+			return money(e.Units, terms.Scale)
+		}
+	}
 	if e.Amount == nil {
 		return value{}
 	}

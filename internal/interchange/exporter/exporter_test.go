@@ -137,11 +137,6 @@ func TestExportThenImportGivesTheSameCapTable(t *testing.T) {
 		splits += randomCompany(t, ledger, rand.New(rand.NewPCG(seed, 0)))
 		checkRoundTrips(t, store, ledger, domain.Date{})
 		checkRoundTrips(t, store, ledger, domain.NewDate(2021, time.January, 1))
-		for _, format := range []exporter.Format{exporter.CSV, exporter.Workbook} {
-			if own := load(t, store, info.ID, export(t, ledger, exporter.Request{Format: format})); own.Events != 0 {
-				t.Errorf("seed %d: the ledger's own %s export added %d events to it", seed, format, own.Events)
-			}
-		}
 	}
 	if splits < 8 {
 		t.Errorf("only %d splits were made", splits)

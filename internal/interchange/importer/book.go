@@ -36,6 +36,9 @@ type loader struct {
 
 // loadBook runs the rows that could be read even if others could not, so that the report is whole.
 func (j job) loadBook(ctx context.Context, book *sheet.Book) error {
+	if j.result.Created.Ledger && !j.result.Failed() && len(book.Securities)+len(book.Wallets)+len(book.Classes)+len(book.Entries) == 0 {
+		j.result.Errorf(intake.Source{}, "the file has no rows to import")
+	}
 	before, err := j.readBefore(ctx, book)
 	if err != nil {
 		return err

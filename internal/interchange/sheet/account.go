@@ -77,7 +77,9 @@ func (t *table) accountColumns(read func(column int) bool) {
 			t.askColumn(i, "columns "+columnLetters(twin)+" and "+columnLetters(i)+" have the same header, and only one can be read", ignoredColumn)
 			fallthrough
 		default:
-			used.Use, used.Meaning = intake.LeftOut, ""
+			if used.Use = intake.LeftOut; !t.isChosen(i) {
+				used.Meaning = ""
+			}
 			ignored = append(ignored, t.quoted(i))
 		}
 		t.report.AccountColumn(used)

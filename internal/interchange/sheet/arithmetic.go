@@ -43,10 +43,12 @@ func (t *table) value(c cell) (decimal.Decimal, bool) {
 			text = number.byComma // with nothing to go by, a count is whole
 		}
 	}
-	if value, ok := denoise(text); ok {
-		return value, true
+	const maxExponent = 100
+	value, err := decimal.NewFromString(text)
+	if err != nil || value.Exponent() > maxExponent || value.Exponent() < -maxExponent {
+		return decimal.Zero, false
 	}
-	return decimal.Zero, false
+	return value, true
 }
 
 // figures returns a column's number in each row of data, with zero for a cell that has none.

@@ -35,7 +35,11 @@ func (t *table) addsUpTo(total totalRow, column int, stated decimal.Decimal) boo
 	if slices.ContainsFunc(starts, func(start runningSum) bool { return total.reached.sums[column].Sub(start.sums[column]).Equal(stated) }) {
 		return true
 	}
-	return !total.closing && slices.ContainsFunc(t.every(classColumn, typeColumn, statusColumn, currencyColumn, holderColumn), func(by int) bool {
+	groups := t.every(currencyColumn)
+	if !total.closing {
+		groups = t.every(classColumn, typeColumn, statusColumn, currencyColumn, holderColumn)
+	}
+	return slices.ContainsFunc(groups, func(by int) bool {
 		sums := map[string]decimal.Decimal{}
 		for i, r := range t.rows[:total.above] {
 			sums[fold(r.at(by).text)] = sums[fold(r.at(by).text)].Add(t.figures(column)[i])

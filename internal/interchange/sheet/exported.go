@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
@@ -21,6 +22,8 @@ const (
 const (
 	SummaryPool  = "Unallocated pool"
 	SummaryTotal = "Total"
+	// SummaryInvested starts the headers, one for each currency, that come last if there are SAFEs or notes.
+	SummaryInvested = "SAFEs and Notes, "
 )
 
 // SummaryHeaders returns those that follow the classes in an exported summary.
@@ -37,8 +40,8 @@ func exportOf(header row) export {
 	has := func(wanted ...string) bool {
 		return !slices.ContainsFunc(wanted, func(text string) bool { return !slices.Contains(texts, text) })
 	}
-	switch classesEnd := len(texts) - len(SummaryHeaders()); {
-	case classesEnd > 0 && texts[0] == "Holder" && slices.Equal(texts[classesEnd:], SummaryHeaders()):
+	switch classesEnd := summaryEnd(header) - len(SummaryHeaders()); {
+	case classesEnd > 0 && texts[0] == "Holder" && slices.Equal(texts[classesEnd:summaryEnd(header)], SummaryHeaders()):
 		return exportedSummary
 	case has("Entry ID", "Kind", "Reference", "Description"):
 		return exportedEntries
@@ -48,12 +51,21 @@ func exportOf(header row) export {
 	return notExported
 }
 
+// summaryEnd returns how many columns come before the money invested.
+func summaryEnd(header row) int {
+	end := len(header.cells)
+	for end > 0 && strings.HasPrefix(header.at(end-1).text, SummaryInvested) {
+		end--
+	}
+	return end
+}
+
 // exportedRole finds the one total that exports have: the last row of a summary.
 func (t *table) exportedRole(r row) role {
 	switch {
 	case t.exported == exportedSummary && r.number == t.rows[len(t.rows)-1].number && r.at(0).text == SummaryTotal:
 		return totalRole
-	case t.exported != exportedSummary && t.isLabelledTotal(r) && r.at(t.column(walletColumn)).empty():
+	case t.exported == exportedList && t.isLabelledTotal(r) && r.at(t.column(walletColumn)).empty():
 		return totalRole // someone has added it
 	}
 	return dataRole
@@ -61,8 +73,9 @@ func (t *table) exportedRole(r row) role {
 
 // exportedClassColumns gives the columns of an exported summary their meanings, by position.
 func (t *table) exportedClassColumns() []int {
-	classesEnd := len(t.header.cells) - len(SummaryHeaders())
-	for column := 1; column < len(t.header.cells); column++ {
+	end := summaryEnd(t.header)
+	classesEnd := end - len(SummaryHeaders())
+	for column := 1; column < end; column++ {
 		meant := classUnitsColumn
 		if column >= classesEnd {
 			meant = []meaning{totalColumn, percentColumn, optionsColumn, dilutedColumn, percentColumn}[column-classesEnd]

@@ -79,7 +79,7 @@ var headers = map[meaning]string{
 	statusColumn: `status, certificate status, grant status`,
 	unitsColumn: `shares issued, shares purchased, number of shares, shares granted, quantity issued, units issued, units granted,
 		number of units, shares, quantity, units, qty, share count, share quantity, number shares, issued shares, shares held, shares owned,
-		shares subscribed, shares allotted, shareholding, holding, issued, granted`,
+		shares subscribed, shares acquired, shares allotted, shareholding, holding, issued, granted`,
 	optionsColumn:     `options granted, number of options, options issued, options, stock options, option shares`,
 	outstandingColumn: `outstanding, shares outstanding, outstanding shares, quantity outstanding, units outstanding, options outstanding, outstanding options`,
 	exercisedColumn:   `exercised, options exercised, quantity exercised, shares exercised, units exercised`,

@@ -6,7 +6,6 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
@@ -21,7 +20,7 @@ func (t *table) settleHistory() bool {
 			t.give(column, typeColumn, "its cells name kinds of security")
 		}
 	}
-	if len(parties) > 0 && (!t.has(holderColumn, holderIDColumn, lastNameColumn) || slices.ContainsFunc(parties, t.isChosen)) {
+	if t.hasDisposalRows() || len(parties) > 0 && (!t.has(holderColumn, holderIDColumn, lastNameColumn) || slices.ContainsFunc(parties, t.isChosen)) {
 		return true
 	}
 	for _, column := range parties {
@@ -34,29 +33,29 @@ func (t *table) settleHistory() bool {
 	return false
 }
 
+// hasDisposalRows recognises a register with one column for shares acquired and one for those disposed of, each on rows of their own.
+func (t *table) hasDisposalRows() bool {
+	acquired, disposed := t.column(unitsColumn), t.column(cancelledColumn)
+	return !t.has(transactionColumn) && t.has(dateColumn) && acquired >= 0 && disposed >= 0 && t.standsAlone(disposed, []int{acquired})
+}
+
 // history is a list whose rows issue, move and take away.
 type history struct {
 	*list
 	exercises bool
+	disposals bool
 	halves    map[halfKey][]half   // that wait for their other side
 	mirrored  map[halfKey][]half   // that were whole, and that the other holder's row may repeat
 	stated    map[int]statedFigure // running balances, by row
 }
 
-// half is one side of a transfer that the file gives as two rows.
-type half struct {
-	Security
-	out bool
-}
-
-type halfKey struct {
-	day          domain.Date
-	class, units string
-}
-
 func (s *list) readHistory() {
 	h := &history{list: s, halves: map[halfKey][]half{}, mirrored: map[halfKey][]half{}, stated: map[int]statedFigure{}}
 	h.exercises = s.some(s.column(transactionColumn), func(c cell) bool { return s.moveIn(c) == Exercise || s.moveIn(c) == Forfeiture })
+	if h.disposals = s.hasDisposalRows(); h.disposals {
+		s.gone = nil
+		s.report.Assumef("Shares that were disposed of are recorded as cancelled, and those acquired as issued.")
+	}
 	errorsBefore := s.report.ErrorCount
 	for l := range s.lines(s.startSection) {
 		h.read(l)
@@ -93,6 +92,10 @@ func (h *history) read(l *line) {
 	if figure, ok := h.figureAt(l.row, h.column(runningColumn)); ok {
 		h.stated[l.row.number] = figure
 	}
+	if h.disposals {
+		h.readDisposal(l, security, units)
+		return
+	}
 	security.Move = h.moveOf(l, security, from, to)
 	switch {
 	case l.failed:
@@ -113,13 +116,22 @@ func (h *history) read(l *line) {
 	}
 }
 
+func (h *history) readDisposal(l *line, security Security, acquired *decimal.Decimal) {
+	if security.Move = Issue; !isZero(acquired) {
+		h.issue(l, security, Name{}, acquired)
+	}
+	if security.Move, security.Units = Cancellation, l.sumOf(h.every(cancelledColumn)); security.Units.IsPositive() {
+		h.move(l, security, Name{}, Name{}, false)
+	}
+}
+
 // moveOf goes by the row's word for its transaction, and by who gives and who gets where that is not enough.
 func (h *history) moveOf(l *line, security Security, from, to Name) Move {
 	c := l.row.at(h.column(transactionColumn))
 	move := h.moveIn(c)
 	gets := !cmp.Or(to, security.Holder).IsZero()
 	switch {
-	case move == Issue && !from.IsZero() && anyWord(words(c.text), inWords): // bought from another holder
+	case move == Issue && !cmp.Or(from, l.party(counterpartyColumn)).IsZero() && anyWord(words(c.text), inWords): // bought from another holder
 		return Transfer
 	case move != "":
 		return move
@@ -176,61 +188,6 @@ func (h *history) move(l *line, security Security, from, to Name, negative bool)
 		security.Holder = cmp.Or(from, security.Holder, to)
 		h.book.Securities = append(h.book.Securities, security)
 	}
-}
-
-// transfer finds both sides: in the row's own columns, or in a second row.
-func (h *history) transfer(l *line, security Security, from, to Name, negative bool) {
-	phrase, holder, other := words(l.label(transactionColumn)), security.Holder, l.party(counterpartyColumn)
-	out := negative || anyWord(phrase, outWords)
-	directed := out || anyWord(phrase, inWords)
-	switch {
-	case holder.IsZero(), !directed && !from.IsZero() && !to.IsZero():
-	case out:
-		from, to = holder, cmp.Or(to, other)
-	case directed || !from.IsZero() && from != holder:
-		from, to = cmp.Or(from, other), holder
-	case !to.IsZero():
-		from = holder
-	default:
-		to = holder
-	}
-	if from.IsZero() && to.IsZero() {
-		l.errorf(h.column(holderColumn, fromColumn), "the row names no holder")
-		return
-	}
-	security.Holder, security.To = from, to
-	if whole, ok := h.pair(half{security, out || to.IsZero()}, directed); ok {
-		h.book.Securities = append(h.book.Securities, whole)
-	}
-}
-
-// pair returns a transfer once both its sides are known. The second row of one that its first gave in full returns nothing.
-func (h *history) pair(one half, directed bool) (Security, bool) {
-	key := halfKey{one.Date, ClassKey(one.Class.String()), one.Units.String()}
-	agree := func(a, b Name) bool {
-		return a.IsZero() || b.IsZero() || HolderKey(a.String()) == HolderKey(b.String())
-	}
-	isOtherSide := func(other half) bool {
-		return other.out != one.out && agree(other.Holder, one.Holder) && agree(other.To, one.To)
-	}
-	if at := slices.IndexFunc(h.mirrored[key], isOtherSide); at >= 0 {
-		h.mirrored[key] = slices.Delete(h.mirrored[key], at, at+1)
-		return Security{}, false
-	}
-	if at := slices.IndexFunc(h.halves[key], isOtherSide); at >= 0 {
-		other := h.halves[key][at]
-		h.halves[key] = slices.Delete(h.halves[key], at, at+1)
-		one.Holder, one.To, one.Price, one.Cost = cmp.Or(one.Holder, other.Holder), cmp.Or(one.To, other.To), cmp.Or(one.Price, other.Price), cmp.Or(one.Cost, other.Cost)
-		return one.Security, true
-	}
-	if one.Holder.IsZero() || one.To.IsZero() {
-		h.halves[key] = append(h.halves[key], one)
-		return Security{}, false
-	}
-	if directed || h.has(holderColumn) {
-		h.mirrored[key] = append(h.mirrored[key], one)
-	}
-	return one.Security, true
 }
 
 // checkBalances compares each running balance with what its holder, or the whole company, has after the row.

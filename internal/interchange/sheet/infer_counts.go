@@ -19,6 +19,20 @@ func (t *table) nameCounts() {
 			t.give(column, meant, "a word in its header says so")
 		}
 	}
+	if t.hasDisposalRows() {
+		for _, column := range t.where(func(column int) bool { return t.isOpen(column) && t.says(column, leftWords) && t.mostlyCounts(column) }) {
+			t.give(column, runningColumn, "a word in its header says so")
+		}
+	}
+	// "Total Options" is the count itself, unless another column counts options.
+	for _, column := range t.every(totalColumn) {
+		rival := func(other int) bool {
+			return t.kindOf(other) == Option && (t.mayCountClass(other) || t.reads(optionsColumn, outstandingColumn)(other))
+		}
+		if t.kindOf(column) == Option && !t.isChosen(column) && !t.says(column, classWords) && !t.has(unitsColumn) && len(t.where(rival)) == 0 {
+			t.give(column, optionsColumn, "no other column counts options")
+		}
+	}
 }
 
 var (
@@ -72,7 +86,7 @@ func (t *table) findRollForward() {
 		return counts && !t.isChosen(column) && !t.namesSecurity(column) && !t.says(column, moneyWords) && !t.says(column, percentWords) &&
 			(!t.says(column, asideWords) || t.says(column, countWords)) && !t.says(column, dilutedWords) && t.mostlyCounts(column) && !t.isSerial(column)
 	})
-	if t.has(walletColumn, transactionColumn, optionsColumn) || t.has(unitsColumn) && t.isChosen(t.column(unitsColumn)) {
+	if t.has(walletColumn, transactionColumn, optionsColumn, strikeColumn) || t.has(unitsColumn) && t.isChosen(t.column(unitsColumn)) {
 		return
 	}
 	holds, subtracts := t.rollsForward(columns)

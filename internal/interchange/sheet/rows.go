@@ -54,6 +54,24 @@ func (t *table) sortRows() {
 	t.ended = len(t.ranges) == 0 && slices.ContainsFunc(t.totals, func(total totalRow) bool { return total.closing })
 	sums.questionSuspects(end)
 	t.below = all[end:]
+	t.questionLastBlock(all)
+}
+
+// questionLastBlock warns of rows that stand apart under a table with no total, and have only a name and a figure to show that they belong to it.
+func (t *table) questionLastBlock(all []row) {
+	var gaps []int
+	for i := 1; i < len(all); i++ {
+		if all[i].number > all[i-1].number+1 {
+			gaps = append(gaps, i)
+		}
+	}
+	if len(gaps) != 1 || len(t.totals)+len(t.ranges) > 0 || t.exported != notExported {
+		return
+	}
+	first := all[gaps[0]]
+	if filled, _ := first.filled(); filled == 2 && t.roleByLabel(first) == dataRole && !t.isIdentified(first) && unheldKind(t.nameIn(first).text) == "" {
+		t.report.Doubt(t.source(first, -1), rowNote(first)+" stands apart from those above, but was read as part of their table", "rows", fmt.Sprintf("%d-%d", t.header.number, all[gaps[0]-1].number))
+	}
 }
 
 func (t *table) leaveOut(r row, why string) {

@@ -102,7 +102,11 @@ func (s *summary) read(l *line) {
 	}
 	before := len(s.book.Securities)
 	for _, column := range s.counts {
-		if units := l.quantity(column); !isZero(units) && !l.failed {
+		units := l.quantity(column)
+		if s.meanings[column] == unvestedColumn {
+			units = new(cmp.Or(units, new(decimal.Zero)).Add(l.sumOf([]int{s.column(vestedColumn)})))
+		}
+		if !isZero(units) && !l.failed {
 			s.add(l, base, column, *units)
 		}
 	}
@@ -119,7 +123,7 @@ func (s *summary) add(l *line, security Security, column int, granted decimal.De
 	switch {
 	case kind == "" && s.exported == exportedSummary:
 		security.Class.Text = header
-	case kind == "" && s.meanings[column] != unitsColumn:
+	case kind == "" && s.meanings[column] != unitsColumn && s.meanings[column] != unvestedColumn:
 		security.Class.Text = counted(header)
 	case security.Kind == Option || security.Kind == Warrant:
 		security.Price = l.ratio(strikeColumn)
@@ -148,6 +152,8 @@ func (s *summary) readTotalAlone(l *line, security Security) {
 		units = l.quantity(column)
 	}
 	switch security.At = l.source(l.row, column); {
+	case isZero(units) && slices.ContainsFunc(s.where(s.mayAddUp), func(other int) bool { return s.hasFigureIn(l.row, other) }):
+		s.leaveOut(l.row, "has figures, but none in a column of units")
 	case isZero(units):
 		s.note(l.row, intake.LeftOut, "it holds nothing")
 	case s.unheld(security.Holder) == Pool:
@@ -156,6 +162,11 @@ func (s *summary) readTotalAlone(l *line, security Security) {
 	default:
 		s.leaveOut(l.row, "has a total of "+units.String()+" but no units in any class")
 	}
+}
+
+func (s *summary) hasFigureIn(r row, column int) bool {
+	value, _ := s.value(r.at(column))
+	return !value.IsZero() && !slices.Contains(s.counts, column) && !s.isSerial(column) && s.exported == notExported
 }
 
 // unheld returns Pool or Treasury if a row's holder stands for one, and else "".

@@ -27,6 +27,9 @@ func (t *table) classColumns() []int {
 			unsure = append(unsure, column)
 		}
 	}
+	if t.countsOnlyByVesting(sure) {
+		sure = append(sure, t.column(unvestedColumn))
+	}
 	if len(sure) == 0 && t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) {
 		return t.totalledWithUnits(unsure)
 	}
@@ -38,6 +41,15 @@ func (t *table) classColumns() []int {
 	all := slices.Sorted(slices.Values(slices.Concat(sure, unsure)))
 	t.questionClasses(all, unsure)
 	return all
+}
+
+// countsOnlyByVesting recognises Vested and Unvested with no column that they are the parts of. The second then stands for both.
+func (t *table) countsOnlyByVesting(counts []int) bool {
+	unvested := t.column(unvestedColumn)
+	kind := t.kindOf(unvested)
+	return t.has(vestedColumn) && unvested >= 0 && t.mostlyCounts(unvested) && !t.has(optionsColumn, outstandingColumn) &&
+		(!t.has(unitsColumn) || kind != "" && !t.has(strikeColumn, typeColumn)) &&
+		!slices.ContainsFunc(counts, func(column int) bool { return t.grantIn(column) == kind || kind == "" })
 }
 
 func (t *table) mayCountClass(column int) bool {
@@ -87,6 +99,10 @@ func (t *table) countsBeside(named []int) []int {
 // grantIn returns the kind of instrument that a summary's column counts, or "" for shares.
 func (t *table) grantIn(column int) Kind {
 	switch t.meanings[column] {
+	case unvestedColumn:
+		if t.kindOf(column) == "" && t.has(strikeColumn) {
+			return Option
+		}
 	case classUnitsColumn:
 		return ""
 	case optionsColumn:

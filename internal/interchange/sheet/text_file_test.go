@@ -67,7 +67,7 @@ func TestShapes(t *testing.T) {
 				"Option Pool,,,900,900,0.2%\nTotal,\"500,000\",\"100,000\",\"1,900\",\"601,900\",100%\n",
 			want: []string{"Ada|shares|Common|500000", "Ada|option||1000", "Fund|shares|Series A|100000", "Option Pool|pool||900"},
 		},
-		"summary with classes of any name":      {text: "Name,Alpha,Beta,Notes\nAda,1,2,first\n", want: []string{"Ada|shares|Alpha|1", "Ada|shares|Beta|2"}},
+		"summary with classes of any name":      {text: "Name,Alpha,Beta,Notes\nAda,1,2,first\n", want: []string{"Ada|shares|Alpha|1", "Ada|shares|Beta|2"}, warnings: []string{"no total confirms it"}},
 		"summary whose total excludes a column": {text: "Name,Common,Desk,Total\nAda,10,4711,10\n", want: []string{"Ada|shares|Common|10"}},
 		"summary with a blank corner":           {text: ",Common,Seed\nAda,1,2\n", want: []string{"Ada|shares|Common|1", "Ada|shares|Seed|2"}},
 		"summary with grouped headers": {
@@ -128,7 +128,7 @@ func TestShapes(t *testing.T) {
 			text: "Holder,Options,Vesting\nAda,1,\"1/48 monthly, 1 year cliff\"\nBo,1,1/12th quarterly\nCy,1,24.0\n",
 			want: []string{"Ada|option||1 vesting 48/12/1", "Bo|option||1 vesting 36/0/3", "Cy|option||1 vesting 24/0/1"},
 		},
-		"list with a stray number": {text: "Name,Shares,Desk\nAda,10,4711\n", want: []string{"Ada|shares||10"}},
+		"list with a stray number": {text: "Name,Shares,Desk\nAda,10,4711\n", want: []string{"Ada|shares||10"}, warnings: []string{`"Desk": the header is unknown`}},
 		"grants": {
 			text: "Grantee Name,Options Granted,Strike Price,Grant Date,Vesting Schedule\nBo,4800,$0.10,2022-01-30,\"4 years monthly, one-year cliff\"\nCy,30,1/30,2022-01-30,\n",
 			want: []string{"Bo|option||4800 at 0.1 on 2022-01-30 vesting 48/12/1", "Cy|option||30 at 1/30 on 2022-01-30"},
@@ -200,7 +200,7 @@ func TestAmbiguityIsRefusedUntilSettled(t *testing.T) {
 			intake.Options{Columns: []string{"Vesting=ignore"}}, "Ada|option||1",
 		},
 		"unknown headers": {
-			"Aktionär,Stück\nAda,1\n", `this row has "Aktionär", "Stück"`, "",
+			"Aktionär,Stück\nAda,1\n", `this row has "Aktionär", "Stück"`, "column",
 			intake.Options{Columns: []string{"aktionär=holder", "Stück=units"}}, "Ada|shares||1",
 		},
 	} {

@@ -9,7 +9,11 @@ import (
 func (t *table) readWallets() *Book {
 	column := t.column(balanceColumn)
 	for _, other := range t.where(t.isOpen) {
-		if t.exported == notExported && t.mostly(other, isNumber) && !t.isAside(other) && !t.isSerial(other) {
+		switch {
+		case t.exported != notExported, !t.mostly(other, isNumber), t.isChosen(column), t.isSum(other, []int{column}):
+		case t.meanings[other] == balanceColumn && t.says(other, leftWords) && headerKey(t.header.at(other).text) != headerKey(t.header.at(column).text):
+			t.askColumn(other, "both this column and "+t.quoted(column)+" give a balance", balanceColumn, ignoredColumn)
+		case !t.isAside(other) && !t.isSerial(other):
 			t.doubtColumn(other, "the balances were taken from "+t.quoted(column)+", and this column's figures left out", balanceColumn)
 		}
 	}
