@@ -34,7 +34,7 @@ func TestAColumnsMeaningIsChangedInThePreview(t *testing.T) {
 	b.do(chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{file}))
 	b.click("check")
 	b.see("choose what the column holds under Columns")
-	b.enter("meaning-2", "How many were c")
+	b.until(`(menu => (menu.value = "cancelled", menu.dispatchEvent(new Event("change", {bubbles: true}))))(document.getElementById("meaning-2"))`)
 	b.see("4,245")
 	b.click("record")
 	b.see("Imported.")

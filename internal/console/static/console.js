@@ -63,6 +63,7 @@ async function* eventsOf(reply) {
 // An import, without leaving the page, so that the file stays chosen after its preview.
 document.querySelector("[data-upload]")?.addEventListener("submit", async (event) => {
   event.preventDefault();
+  clearTimeout(previewTimer);
   const focused = document.activeElement?.id;
   const bar = showProgress("Reading the file");
   try {
@@ -85,6 +86,8 @@ document.querySelector("[data-upload]")?.addEventListener("submit", async (event
 });
 
 // A meaning chosen in the preview becomes a line of the form's column option, and the file is previewed again.
+// The pause is for the keyboard, with which every choice on the way to the wanted one is a change.
+let previewTimer;
 outcome?.addEventListener("change", ({ target }) => {
   if (!target.dataset.column) return;
   const option = document.getElementById("column");
@@ -92,7 +95,8 @@ outcome?.addEventListener("change", ({ target }) => {
   const lines = option.value.split("\n").filter(isOther);
   if (target.value) lines.push(target.dataset.column + "=" + target.value);
   option.value = lines.join("\n");
-  option.form.requestSubmit(document.getElementById("check"));
+  clearTimeout(previewTimer);
+  previewTimer = setTimeout(() => option.form.requestSubmit(document.getElementById("check")), 700);
 });
 
 // The event log.

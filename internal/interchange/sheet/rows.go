@@ -190,7 +190,8 @@ func (t *table) isLabelledTotal(r row) bool {
 		return false
 	}
 	if name := t.nameIn(r); !name.empty() {
-		return isTotalLabel(name.text)
+		_, first := r.filled()
+		return isTotalLabel(name.text) || totalWords[words(first.text)]
 	}
 	return slices.ContainsFunc(r.cells, func(c cell) bool { return isTotalLabel(c.text) })
 }
