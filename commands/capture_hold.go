@@ -10,23 +10,26 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// CaptureHold ends a hold by taking all or part of its money. The rest is
-// available again: a hold is captured once.
+// CaptureHold takes all or part of a hold's money. The hold then ends and the rest
+// is available again, unless KeepOpen keeps that for later captures.
 type CaptureHold struct {
 	CaptureID string `json:"capture_id,omitzero" command:"id"`
 	Hold      string `json:"hold"`
-	// Amount is the whole hold if nil.
+	// Amount is all that remains of the hold if nil.
 	Amount *decimal.Decimal `json:"amount,omitempty"` // omitzero would turn 0 into the whole hold
 	// To is the wallet that gets the money. With none, it leaves the ledger.
-	To          string `json:"to,omitzero"`
-	Description string `json:"description,omitzero"`
-	Cursor      *int64 `json:"cursor,omitzero"`
+	To            string           `json:"to,omitzero"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	KeepOpen      bool             `json:"keep_open,omitzero" jsonschema:"Keep the rest under the hold, for later captures."`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"` // added to that of the hold
 }
 
 func (CaptureHold) name() string { return "capture_hold" }
 
 func (c CaptureHold) validate() error {
-	err := cmp.Or(domain.CheckID("hold", c.Hold), checkOptionalID("to", c.To))
+	err := cmp.Or(domain.CheckID("hold", c.Hold), checkOptionalID("to", c.To), c.Metadata.Check())
 	if err == nil && c.Amount != nil {
 		err = domain.CheckPositive("amount", *c.Amount)
 	}
@@ -38,33 +41,39 @@ func (c CaptureHold) decide(u *eventstore.Unit) (HoldResult, error) {
 	if c.To != "" {
 		receivers = []string{c.To}
 	}
-	placed, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor, receivers...)
+	hold, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor, receivers...)
 	if err != nil {
 		return HoldResult{}, err
 	}
-	amount, err := c.amountOf(placed, w.Currency)
+	amount, err := c.amountOf(hold.Remaining(), w.Currency)
 	if err != nil {
 		return HoldResult{}, err
 	}
-	if err := cmp.Or(c.checkReceiver(u, w, amount), w.WithoutHold(c.Hold).CheckDebit(amount)); err != nil {
+	metadata := hold.Placed.Metadata.Merge(c.Metadata)
+	err = cmp.Or(
+		metadata.Check(), wallet.CheckDate(u, c.EffectiveDate),
+		c.checkReceiver(u, w.Wallet, amount), w.WithoutHold(c.Hold).CheckDebit(amount),
+	)
+	if err != nil {
 		return HoldResult{}, err
 	}
 	captured := domain.HoldCaptured{
-		HoldID: c.Hold, WalletID: w.ID, To: c.To, Amount: amount, Released: placed.Amount.Sub(amount),
-		Currency: placed.Currency, Description: cmp.Or(c.Description, placed.Description),
+		CaptureID: c.CaptureID, HoldID: c.Hold, WalletID: w.ID, To: c.To, Amount: amount, Released: hold.Remaining().Sub(amount),
+		Currency: w.Currency.Code, Description: cmp.Or(c.Description, hold.Placed.Description), Date: c.EffectiveDate, Metadata: metadata,
 	}
-	result := holdResult(placed, wallet.HoldCaptured, w.After(w.ID, captured, u.Now()))
-	result.Captured, result.Released = captured.Amount, captured.Released
-	return result, u.Emit(captured)
+	if c.KeepOpen && captured.Released.Sign() > 0 {
+		captured.Remaining, captured.Released = captured.Released, w.Currency.Zero()
+	}
+	return changeHold(u, hold, w, captured)
 }
 
-func (c CaptureHold) amountOf(placed domain.HoldPlaced, currency domain.Currency) (domain.Money, error) {
+func (c CaptureHold) amountOf(remaining domain.Money, currency domain.Currency) (domain.Money, error) {
 	if c.Amount == nil {
-		return placed.Amount, nil
+		return remaining, nil
 	}
 	amount, err := currency.Amount("amount", *c.Amount)
-	if err == nil && amount.Cmp(placed.Amount) > 0 {
-		err = domain.Refuse(domain.CodeInsufficientFunds, "hold %q is for %s %s, and %s is needed", c.Hold, placed.Amount, currency.Code, amount)
+	if err == nil && amount.Cmp(remaining) > 0 {
+		err = domain.Refuse(domain.CodeInsufficientFunds, "hold %q is for %s %s, and %s is needed", c.Hold, remaining, currency.Code, amount)
 	}
 	return amount, err
 }
@@ -76,5 +85,5 @@ func (c CaptureHold) checkReceiver(u *eventstore.Unit, from domain.Wallet, amoun
 	if err := wallet.CheckDistinct(from.ID, c.To); err != nil {
 		return err
 	}
-	return wallet.CheckPayees(u, from.Currency.Code, []domain.Leg{{WalletID: c.To, Amount: amount}})
+	return wallet.CheckLegs(u, from.Currency.Code, []domain.Leg{{WalletID: c.To, Amount: amount}})
 }

@@ -11,13 +11,16 @@ import (
 )
 
 // Deposit brings money from outside the ledger into a wallet. Deposits commute:
-// without a cursor they never conflict, even in explicit transactions.
+// without a cursor they do not conflict with other payments, even in explicit
+// transactions, unless the wallet has a ceiling.
 type Deposit struct {
-	DepositID   string          `json:"deposit_id,omitzero" command:"id"`
-	Wallet      string          `json:"wallet"`
-	Amount      decimal.Decimal `json:"amount"`
-	Description string          `json:"description,omitzero"`
-	Cursor      *int64          `json:"cursor,omitzero"`
+	DepositID     string           `json:"deposit_id,omitzero" command:"id"`
+	Wallet        string           `json:"wallet"`
+	Amount        decimal.Decimal  `json:"amount"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 // DepositResult says what was deposited.
@@ -33,7 +36,7 @@ type DepositResult struct {
 func (Deposit) name() string { return "deposit" }
 
 func (c Deposit) validate() error {
-	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount))
+	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount), c.Metadata.Check())
 }
 
 func (c Deposit) decide(u *eventstore.Unit) (DepositResult, error) {
@@ -41,13 +44,13 @@ func (c Deposit) decide(u *eventstore.Unit) (DepositResult, error) {
 	if err != nil {
 		return DepositResult{}, err
 	}
-	result, err := c.credit(u, w)
+	result, err := c.credit(u, w.Wallet)
 	result.Balance = new(w.Balance.Add(result.Amount))
 	return result, err
 }
 
 func (c Deposit) decideInTx(u *eventstore.Unit) (DepositResult, error) {
-	opened, err := wallet.LoadOpenings(u, c.Wallet)
+	opened, err := wallet.LoadPayees(u, c.Wallet)
 	if err != nil {
 		return DepositResult{}, err
 	}
@@ -59,10 +62,11 @@ func (c Deposit) credit(u *eventstore.Unit, w domain.Wallet) (result DepositResu
 	if err != nil {
 		return result, err
 	}
-	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), w.CheckCredit(amount)); err != nil {
+	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), wallet.CheckDate(u, c.EffectiveDate), w.CheckCredit(amount)); err != nil {
 		return result, err
 	}
 	return DepositResult{Wallet: w.ID, Amount: amount, Currency: w.Currency.Code}, u.Emit(domain.MoneyDeposited{
 		DepositID: c.DepositID, WalletID: w.ID, Amount: amount, Currency: w.Currency.Code, Description: c.Description,
+		Date: c.EffectiveDate, Metadata: c.Metadata,
 	})
 }

@@ -18,9 +18,11 @@ type Distribute struct {
 	DistributionID string `json:"distribution_id,omitzero" command:"id"`
 	From           string `json:"from"`
 	// To may name a wallet more than once; it then gets the sum.
-	To          []Payout `json:"to"`
-	Description string   `json:"description,omitzero"`
-	Cursor      *int64   `json:"cursor,omitzero"`
+	To            []Payout         `json:"to"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 // Payout is one wallet's part of a distribution.
@@ -39,7 +41,7 @@ type DistributeResult struct {
 func (Distribute) name() string { return "distribute" }
 
 func (c Distribute) validate() error {
-	if err := domain.CheckID("from", c.From); err != nil {
+	if err := cmp.Or(domain.CheckID("from", c.From), c.Metadata.Check()); err != nil {
 		return err
 	}
 	switch {
@@ -78,5 +80,6 @@ func (c Distribute) decide(u *eventstore.Unit) (result DistributeResult, err err
 	return DistributeResult{total, from.Currency.Code, from.Balance.Sub(total)}, wallet.Pay(u, domain.PaymentsMade{
 		Reason: domain.ReasonDistribution, Reference: c.DistributionID,
 		Currency: from.Currency.Code, Legs: legs, Description: c.Description,
+		Date: c.EffectiveDate, Metadata: c.Metadata,
 	})
 }

@@ -3,7 +3,10 @@ package commands
 import (
 	"time"
 
+	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // HoldResult is a hold, and its wallet, as a command left them.
@@ -11,20 +14,30 @@ type HoldResult struct {
 	ID        string       `json:"id"`
 	Wallet    string       `json:"wallet"`
 	Status    string       `json:"status"` // held, captured or released
-	Amount    domain.Money `json:"amount"` // what was first reserved
+	Amount    domain.Money `json:"amount"` // what was reserved, with its raises
 	Currency  string       `json:"currency"`
 	ExpiresAt time.Time    `json:"expires_at,omitzero"`
-	// Captured and Released are set once the hold has ended, and add up to Amount.
+	// Captured, Released and Remaining add up to Amount. Remaining is set while
+	// the hold is open, and Released once it has ended.
 	Captured  domain.Money `json:"captured,omitzero"`
 	Released  domain.Money `json:"released,omitzero"`
 	Balance   domain.Money `json:"balance"`
 	Held      domain.Money `json:"held"`
 	Available domain.Money `json:"available"`
+	Remaining domain.Money `json:"remaining,omitzero"`
 }
 
-func holdResult(placed domain.HoldPlaced, status string, w domain.Wallet) HoldResult {
-	return HoldResult{
-		ID: placed.HoldID, Wallet: w.ID, Status: status, Amount: placed.Amount, Currency: placed.Currency,
-		ExpiresAt: placed.ExpiresAt, Balance: w.Balance, Held: w.Reserved, Available: w.Available(),
+// changeHold emits an event of a hold, and returns the hold and its wallet after it.
+func changeHold(u *eventstore.Unit, h walletevent.Hold, w wallet.State, event domain.WalletEvent) (HoldResult, error) {
+	h, w = h.After(event), w.After(w.ID, event, u.Now())
+	result := HoldResult{
+		ID: h.Placed.HoldID, Wallet: w.ID, Status: h.Status, Amount: h.Amount, Currency: h.Placed.Currency,
+		ExpiresAt: h.Placed.ExpiresAt, Balance: w.Balance, Held: w.Reserved, Available: w.Available(),
 	}
+	if h.Status != walletevent.HoldOpen {
+		result.Captured, result.Released = h.Captured, h.Released
+	} else if result.Remaining = h.Remaining(); h.Captured.Sign() > 0 {
+		result.Captured = h.Captured
+	}
+	return result, u.Emit(event)
 }

@@ -23,6 +23,13 @@ type OpenWallet struct {
 	Scale          *int32          `json:"scale,omitzero"`
 	InitialBalance decimal.Decimal `json:"initial_balance,omitzero"`
 	Cursor         *int64          `json:"cursor,omitzero"`
+	// MinBalance is the floor: zero if empty, a number below zero, or [domain.Unlimited].
+	MinBalance domain.Limit `json:"min_balance,omitzero"`
+	// MaxBalance is the ceiling. There is none if it is empty.
+	MaxBalance domain.Limit `json:"max_balance,omitzero"`
+	// EffectiveDate is the day on which the initial balance counts.
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 // OpenWalletResult is the new wallet.
@@ -31,6 +38,10 @@ type OpenWalletResult struct {
 	Owner    string       `json:"owner"`
 	Currency string       `json:"currency"`
 	Balance  domain.Money `json:"balance"`
+	// The rest are set if the wallet was given them.
+	MinBalance domain.Limit     `json:"min_balance,omitzero"`
+	MaxBalance domain.Limit     `json:"max_balance,omitzero"`
+	Metadata   *domain.Metadata `json:"metadata,omitzero"`
 }
 
 func (OpenWallet) name() string { return "open_wallet" }
@@ -42,11 +53,19 @@ func (c OpenWallet) validate() error {
 	if c.Scale != nil && (*c.Scale < 0 || *c.Scale > domain.MaxDecimals) {
 		return domain.Refuse(domain.CodeInvalid, "scale must be from 0 to %d, not %d", domain.MaxDecimals, *c.Scale)
 	}
-	return domain.CheckNotNegative("initial_balance", c.InitialBalance)
+	return cmp.Or(
+		domain.CheckNotNegative("initial_balance", c.InitialBalance), wallet.CheckLimits(c.MinBalance, c.MaxBalance), c.Metadata.Check(),
+	)
 }
 
 func (c OpenWallet) withDefaults(ledger eventstore.LedgerInfo) Command[OpenWalletResult] {
 	c.Currency = cmp.Or(c.Currency, wallet.LedgerCurrency(ledger))
+	if c.MinBalance = wallet.PlainLimit(c.MinBalance); c.MinBalance == "0" {
+		c.MinBalance = ""
+	}
+	if c.MaxBalance = wallet.PlainLimit(c.MaxBalance); c.MaxBalance == domain.Unlimited {
+		c.MaxBalance = ""
+	}
 	return c
 }
 
@@ -60,13 +79,27 @@ func (c OpenWallet) decide(u *eventstore.Unit) (result OpenWalletResult, err err
 	if err != nil {
 		return result, err
 	}
-	balance, err := currency.Amount("initial_balance", c.InitialBalance)
-	if err != nil {
+	balance, errBalance := currency.Amount("initial_balance", c.InitialBalance)
+	terms, errTerms := wallet.WithLimits(domain.WalletTerms{}, currency, c.MinBalance, c.MaxBalance)
+	empty := domain.Wallet{ID: c.ID, Currency: currency, Balance: currency.Zero(), Terms: &terms}
+	if err := cmp.Or(errBalance, errTerms, c.checkDate(u), empty.CheckCredit(balance)); err != nil {
 		return result, err
 	}
-	return OpenWalletResult{c.ID, c.Owner, currency.Code, balance}, u.Emit(domain.WalletOpened{
+	opened := domain.WalletOpened{
 		WalletID: c.ID, Owner: c.Owner, Currency: currency.Code, Scale: currency.Scale, InitialBalance: balance,
-	})
+		MinBalance: terms.MinBalance, MaxBalance: terms.MaxBalance, Date: c.EffectiveDate, Metadata: c.Metadata.Merge(nil),
+	}
+	return OpenWalletResult{
+		ID: c.ID, Owner: c.Owner, Currency: currency.Code, Balance: balance,
+		MinBalance: terms.MinBalance, MaxBalance: terms.MaxBalance, Metadata: opened.Metadata,
+	}, u.Emit(opened)
+}
+
+func (c OpenWallet) checkDate(u *eventstore.Unit) error {
+	if c.InitialBalance.IsZero() {
+		return wallet.CheckStatedDate(u, c.EffectiveDate)
+	}
+	return wallet.CheckDate(u, c.EffectiveDate)
 }
 
 // settleCurrency finds the wallet's currency, or defines it if it is a new unit.

@@ -9,6 +9,7 @@ import (
 	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // PlaceHold reserves available money in a wallet, until the hold is captured,
@@ -18,15 +19,17 @@ type PlaceHold struct {
 	Wallet string          `json:"wallet"`
 	Amount decimal.Decimal `json:"amount"`
 	// ExpiresAt, if set, is the instant from which the money is available again.
-	ExpiresAt   time.Time `json:"expires_at,omitzero"`
-	Description string    `json:"description,omitzero"`
-	Cursor      *int64    `json:"cursor,omitzero"`
+	ExpiresAt     time.Time        `json:"expires_at,omitzero"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 func (PlaceHold) name() string { return "place_hold" }
 
 func (c PlaceHold) validate() error {
-	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount))
+	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount), c.Metadata.Check())
 }
 
 func (c PlaceHold) decide(u *eventstore.Unit) (HoldResult, error) {
@@ -40,14 +43,14 @@ func (c PlaceHold) decide(u *eventstore.Unit) (HoldResult, error) {
 		return HoldResult{}, domain.Refuse(domain.CodeInvalid, "expires_at %s is not in the future: it is now %s",
 			expiresAt.Format(time.RFC3339), u.Now().Format(time.RFC3339))
 	}
-	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
+	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), wallet.CheckStatedDate(u, c.EffectiveDate), w.CheckDebit(amount)); err != nil {
 		return HoldResult{}, err
 	}
-	if len(w.Holds) >= domain.MaxOpenHolds {
-		return HoldResult{}, domain.Refuse(domain.CodeLimitExceeded, "wallet %q has %d open holds, which is the limit", w.ID, len(w.Holds))
+	if w.OpenHolds() >= domain.MaxOpenHolds {
+		return HoldResult{}, domain.Refuse(domain.CodeLimitExceeded, "wallet %q has %d open holds, which is the limit", w.ID, w.OpenHolds())
 	}
-	placed := domain.HoldPlaced{
+	return changeHold(u, walletevent.Hold{}, w, domain.HoldPlaced{
 		HoldID: c.ID, WalletID: w.ID, Amount: amount, Currency: w.Currency.Code, ExpiresAt: expiresAt, Description: c.Description,
-	}
-	return holdResult(placed, wallet.HoldOpen, w.After(w.ID, placed, u.Now())), u.Emit(placed)
+		Date: c.EffectiveDate, Metadata: c.Metadata,
+	})
 }

@@ -1,31 +1,36 @@
 package commands
 
 import (
+	"cmp"
+
 	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// ReleaseHold ends a hold and makes all its money available again.
+// ReleaseHold ends a hold and makes what remains of its money available again.
 type ReleaseHold struct {
-	ReleaseID   string `json:"release_id,omitzero" command:"id"`
-	Hold        string `json:"hold"`
-	Description string `json:"description,omitzero"`
-	Cursor      *int64 `json:"cursor,omitzero"`
+	ReleaseID     string           `json:"release_id,omitzero" command:"id"`
+	Hold          string           `json:"hold"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 func (ReleaseHold) name() string { return "release_hold" }
 
-func (c ReleaseHold) validate() error { return domain.CheckID("hold", c.Hold) }
+func (c ReleaseHold) validate() error {
+	return cmp.Or(domain.CheckID("hold", c.Hold), c.Metadata.Check())
+}
 
 func (c ReleaseHold) decide(u *eventstore.Unit) (HoldResult, error) {
-	placed, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor)
-	if err != nil {
+	hold, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor)
+	if err := cmp.Or(err, wallet.CheckStatedDate(u, c.EffectiveDate)); err != nil {
 		return HoldResult{}, err
 	}
-	result := holdResult(placed, wallet.HoldReleased, w.WithoutHold(c.Hold))
-	result.Captured, result.Released = w.Currency.Zero(), placed.Amount
-	return result, u.Emit(domain.HoldReleased{
-		HoldID: c.Hold, WalletID: w.ID, Amount: placed.Amount, Currency: placed.Currency, Description: c.Description,
+	return changeHold(u, hold, w, domain.HoldReleased{
+		ReleaseID: c.ReleaseID, HoldID: c.Hold, WalletID: w.ID, Amount: hold.Remaining(), Currency: w.Currency.Code,
+		Description: c.Description, Date: c.EffectiveDate, Metadata: c.Metadata,
 	})
 }

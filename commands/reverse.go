@@ -1,23 +1,31 @@
 package commands
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
-// Reverse undoes a deposit, a withdrawal, a transfer, a distribution or a
-// capture, with a new entry that moves the same money back. An entry can be
-// reversed once, and only while those who got the money have it available.
+// Reverse undoes a deposit, a withdrawal, a transfer, a distribution, a posting or a
+// capture, or a whole batch of them, with a new entry that moves back whatever has
+// not been refunded. An entry can be reversed once, and only while those who got
+// the money can give it back.
 type Reverse struct {
-	ReversalID  string `json:"reversal_id,omitzero" command:"id"`
-	EntryID     string `json:"entry_id"`
-	Description string `json:"description,omitzero"`
-	Cursor      *int64 `json:"cursor,omitzero"`
+	ReversalID     string           `json:"reversal_id,omitzero" command:"id"`
+	EntryID        string           `json:"entry_id"`
+	Description    string           `json:"description,omitzero"`
+	Cursor         *int64           `json:"cursor,omitzero"`
+	AtOriginalDate bool             `json:"at_original_date,omitzero" jsonschema:"Date the reversal on the day of the entry that it reverses."`
+	EffectiveDate  domain.Date      `json:"effective_date,omitzero"`
+	Metadata       *domain.Metadata `json:"metadata,omitzero"`
 }
 
-// ReverseResult says which entry was reversed, and how much money moved back.
+// ReverseResult says which entry was reversed, and how much money moved back: in
+// the entry's first currency, if it has several.
 type ReverseResult struct {
 	ReversedEntryID string       `json:"reversed_entry_id"`
 	Amount          domain.Money `json:"amount"`
@@ -26,62 +34,121 @@ type ReverseResult struct {
 
 func (Reverse) name() string { return "reverse" }
 
-func (c Reverse) validate() error { return domain.CheckID("entry_id", c.EntryID) }
+func (c Reverse) validate() error {
+	if c.AtOriginalDate && !c.EffectiveDate.IsZero() {
+		return domain.Refuse(domain.CodeInvalid, "give effective_date or at_original_date, but not both")
+	}
+	return cmp.Or(domain.CheckID("entry_id", c.EntryID), c.Metadata.Check())
+}
 
 func (c Reverse) decide(u *eventstore.Unit) (result ReverseResult, err error) {
 	events, err := loadEntry(u, c.EntryID)
 	if err != nil {
 		return result, err
 	}
-	// A UUID can be spelled in several ways; the entry's own spelling is the tag.
 	result.ReversedEntryID = events[len(events)-1].Metadata.EntryID
-	var reversals []eventstore.Payload
-	var legs []domain.Leg
-	for _, e := range events {
-		reversal, err := reversalOf(e, result.ReversedEntryID)
+	entries, err := entriesToReverse(u, events)
+	if err != nil {
+		return result, err
+	}
+	if entries, err = c.check(u, entries); err != nil {
+		return result, err
+	}
+	result.Currency = entries[0].Left[0].Currency
+	for _, entry := range slices.Backward(entries) {
+		reversal := domain.EntryReversed{
+			ReversalID: c.ReversalID, ReversedEntryID: entry.EntryID, Description: c.Description, Date: c.dateFor(entry), Metadata: c.Metadata,
+		}
+		if entry.EntryID != result.ReversedEntryID {
+			reversal.BatchEntryID = result.ReversedEntryID
+		}
+		err := entry.Left.Emit(u, func(page wallet.Flow) eventstore.Payload {
+			if reversal.Currency, reversal.Legs = page.Currency, page.Legs; page.Currency == result.Currency {
+				result.Amount = result.Amount.Add(domain.AmountMoved(page.Legs))
+			}
+			return reversal
+		})
 		if err != nil {
 			return result, err
 		}
-		reversal.Description, result.Currency = c.Description, reversal.Currency
-		reversals, legs = append(reversals, reversal), append(legs, reversal.Legs...)
 	}
-	legs = domain.NetLegs(legs)
-	if err := wallet.Unchanged(u, c.Cursor, wallet.LegWallets(legs)...); err != nil {
-		return result, err
-	}
-	if err := checkNotReversed(u, result.ReversedEntryID); err != nil {
-		return result, err
-	}
-	if err := wallet.CheckLegs(u, result.Currency, legs); err != nil {
-		return result, err
-	}
-	result.Amount = domain.AmountMoved(legs)
-	return result, u.Emit(reversals...)
+	return result, nil
 }
 
-// reversalOf returns the event that undoes one event of an entry.
-func reversalOf(e eventstore.Event, entryID string) (domain.EntryReversed, error) {
-	if walletevent.Is(e) && e.Metadata.EntryID == entryID {
-		event, err := walletevent.Decode(e)
+// check returns the entries that have anything left to reverse, of which there must be one. Funds
+// are checked for all of them together.
+func (c Reverse) check(u *eventstore.Unit, entries []wallet.Returnable) (left []wallet.Returnable, err error) {
+	var flows wallet.Flows
+	for _, entry := range entries {
+		if err := entry.Whole.Unchanged(u, c.Cursor); err != nil {
+			return nil, err
+		}
+		if len(entry.Left) == 0 {
+			continue
+		}
+		if err := entry.CheckDate(u, c.dateFor(entry)); err != nil {
+			return nil, err
+		}
+		left = append(left, entry)
+		for _, flow := range entry.Left {
+			flows.Add(flow.Currency, flow.Legs...)
+		}
+	}
+	if len(left) > 0 {
+		return left, flows.Check(u)
+	}
+	for _, entry := range entries {
+		if entry.ReversedBy != "" {
+			return nil, domain.Refuse(domain.CodeAlreadyReversed, "entry %s has been reversed already, by entry %s", entry.EntryID, entry.ReversedBy)
+		}
+	}
+	return nil, entries[0].CheckLeft()
+}
+
+func (c Reverse) dateFor(entry wallet.Returnable) domain.Date {
+	if c.AtOriginalDate {
+		return entry.Date
+	}
+	return c.EffectiveDate
+}
+
+// entriesToReverse returns the entry that has these events or, for a batch, those of its commands.
+func entriesToReverse(u *eventstore.Unit, events []eventstore.Event) (entries []wallet.Returnable, err error) {
+	last := events[len(events)-1]
+	if last.Type != (domain.BatchCommitted{}).EventType() {
+		entry, err := wallet.LoadReturnable(u, events)
+		return []wallet.Returnable{entry}, err
+	}
+	closing, err := eventstore.Decode[domain.BatchCommitted](last)
+	if err != nil {
+		return nil, err
+	}
+	for i, entryID := range closing.EntryIDs {
+		if slices.Contains(closing.Replayed, i) {
+			continue // an earlier request made that entry
+		}
+		events, err := loadEntry(u, entryID)
 		if err != nil {
-			return domain.EntryReversed{}, err
+			return nil, err
 		}
-		if reversal, ok := domain.Reversal(entryID, event); ok {
-			return reversal, nil
+		if onlySetsUpWallet(events) {
+			continue
 		}
+		entry, err := wallet.LoadReturnable(u, events)
+		if err != nil {
+			return nil, inItem(err, "the batch's commands", i)
+		}
+		entries = append(entries, entry)
 	}
-	return domain.EntryReversed{}, domain.Refuse(domain.CodeNotReversible,
-		"entry %s is not a deposit, withdrawal, transfer, distribution or capture, and only those can be reversed; "+
-			"a share entry's payment is undone by voiding that entry, and a batch by reversing its commands", entryID)
+	if len(entries) == 0 {
+		return nil, domain.Refuse(domain.CodeNotReversible, "the batch %s moved no money", last.Metadata.EntryID)
+	}
+	return entries, nil
 }
 
-func checkNotReversed(u *eventstore.Unit, entryID string) error {
-	by, err := eventstore.Project(u, eventstore.Projector[string]{
-		Query: eventstore.Tagged(domain.ReversalTag(entryID)).OfType(domain.EntryReversed{}.EventType()),
-		Apply: func(_ string, e eventstore.Event) (string, error) { return "entry " + e.Metadata.EntryID, nil },
-	})
-	if err == nil && by != "" {
-		err = domain.Refuse(domain.CodeAlreadyReversed, "entry %s has been reversed already, by %s", entryID, by)
-	}
-	return err
+// onlySetsUpWallet reports whether an entry opened an empty wallet or updated one. That stands
+// when its batch is reversed.
+func onlySetsUpWallet(events []eventstore.Event) bool {
+	memo, err := walletevent.Read(events[len(events)-1])
+	return err == nil && (memo.Kind == walletevent.KindOpening || memo.Kind == walletevent.KindUpdate) && len(memo.Legs()) == 0
 }

@@ -12,12 +12,14 @@ import (
 
 // Transfer moves available money between two wallets of one currency.
 type Transfer struct {
-	TransferID  string          `json:"transfer_id,omitzero" command:"id"`
-	From        string          `json:"from"`
-	To          string          `json:"to"`
-	Amount      decimal.Decimal `json:"amount"`
-	Description string          `json:"description,omitzero"`
-	Cursor      *int64          `json:"cursor,omitzero"`
+	TransferID    string           `json:"transfer_id,omitzero" command:"id"`
+	From          string           `json:"from"`
+	To            string           `json:"to"`
+	Amount        decimal.Decimal  `json:"amount"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 // TransferResult says what was moved, and the balances that it left.
@@ -33,7 +35,7 @@ func (Transfer) name() string { return "transfer" }
 func (c Transfer) validate() error {
 	return cmp.Or(
 		domain.CheckID("from", c.From), domain.CheckID("to", c.To),
-		wallet.CheckDistinct(c.From, c.To), domain.CheckPositive("amount", c.Amount),
+		wallet.CheckDistinct(c.From, c.To), domain.CheckPositive("amount", c.Amount), c.Metadata.Check(),
 	)
 }
 
@@ -49,12 +51,13 @@ func (c Transfer) decide(u *eventstore.Unit) (result TransferResult, err error) 
 	currency := from.Currency.Code
 	err = cmp.Or(
 		to.CheckCurrency(currency), wallet.Unchanged(u, c.Cursor, from.ID, to.ID),
-		from.CheckDebit(amount), to.CheckCredit(amount),
+		wallet.CheckDate(u, c.EffectiveDate), from.CheckDebit(amount), to.CheckCredit(amount),
 	)
 	if err != nil {
 		return result, err
 	}
 	return TransferResult{amount, currency, from.Balance.Sub(amount), to.Balance.Add(amount)}, u.Emit(domain.MoneyTransferred{
 		TransferID: c.TransferID, From: from.ID, To: to.ID, Amount: amount, Currency: currency, Description: c.Description,
+		Date: c.EffectiveDate, Metadata: c.Metadata,
 	})
 }

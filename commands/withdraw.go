@@ -12,11 +12,13 @@ import (
 
 // Withdraw takes available money out of a wallet, and out of the ledger.
 type Withdraw struct {
-	WithdrawalID string          `json:"withdrawal_id,omitzero" command:"id"`
-	Wallet       string          `json:"wallet"`
-	Amount       decimal.Decimal `json:"amount"`
-	Description  string          `json:"description,omitzero"`
-	Cursor       *int64          `json:"cursor,omitzero"`
+	WithdrawalID  string           `json:"withdrawal_id,omitzero" command:"id"`
+	Wallet        string           `json:"wallet"`
+	Amount        decimal.Decimal  `json:"amount"`
+	Description   string           `json:"description,omitzero"`
+	Cursor        *int64           `json:"cursor,omitzero"`
+	EffectiveDate domain.Date      `json:"effective_date,omitzero"`
+	Metadata      *domain.Metadata `json:"metadata,omitzero"`
 }
 
 // WithdrawResult says what was withdrawn, and the balance that it left.
@@ -30,7 +32,7 @@ type WithdrawResult struct {
 func (Withdraw) name() string { return "withdraw" }
 
 func (c Withdraw) validate() error {
-	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount))
+	return cmp.Or(domain.CheckID("wallet", c.Wallet), domain.CheckPositive("amount", c.Amount), c.Metadata.Check())
 }
 
 func (c Withdraw) decide(u *eventstore.Unit) (result WithdrawResult, err error) {
@@ -38,10 +40,11 @@ func (c Withdraw) decide(u *eventstore.Unit) (result WithdrawResult, err error) 
 	if err != nil {
 		return result, err
 	}
-	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), w.CheckDebit(amount)); err != nil {
+	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), wallet.CheckDate(u, c.EffectiveDate), w.CheckDebit(amount)); err != nil {
 		return result, err
 	}
 	return WithdrawResult{w.ID, amount, w.Currency.Code, w.Balance.Sub(amount)}, u.Emit(domain.MoneyWithdrawn{
 		WithdrawalID: c.WithdrawalID, WalletID: w.ID, Amount: amount, Currency: w.Currency.Code, Description: c.Description,
+		Date: c.EffectiveDate, Metadata: c.Metadata,
 	})
 }

@@ -27,15 +27,24 @@ type PaymentsMade struct {
 	Currency    string        `json:"currency"`
 	Legs        []Leg         `json:"legs"`
 	Description string        `json:"description,omitzero"`
-	// Date is the day on which the payment counts in the books. If zero, that is the day it was recorded.
-	Date Date `json:"effective_date,omitzero"`
+	Date        Date          `json:"effective_date,omitzero"`
+	Metadata    *Metadata     `json:"metadata,omitzero"`
 }
 
 // EventType returns "ledger.PaymentsMade".
 func (PaymentsMade) EventType() string { return "ledger.PaymentsMade" }
 
-// EventTags names every wallet.
-func (e PaymentsMade) EventTags() []string { return legTags(e.Legs) }
+// EventTags names every wallet, the metadata and the reference.
+func (e PaymentsMade) EventTags() []string {
+	tags := append(legTags(e.Legs), e.Metadata.Tags()...)
+	if e.Reference != "" {
+		tags = append(tags, PaymentTag(e.Reference))
+	}
+	return tags
+}
+
+// PaymentTag returns the tag on a [PaymentsMade] that has this reference.
+func PaymentTag(reference string) string { return "payment=" + reference }
 
 // Postings returns one posting a leg.
 func (e PaymentsMade) Postings() []Posting { return legPostings(e.Legs) }
@@ -43,22 +52,30 @@ func (e PaymentsMade) Postings() []Posting { return legPostings(e.Legs) }
 // ReversalTag returns the tag on the events that reverse an entry.
 func ReversalTag(entryID string) string { return "reverses=" + entryID }
 
-// EntryReversed undoes one event of an earlier wallet entry. Its legs are that
-// event's, negated, so they add up to zero unless the money came into or left
-// the ledger.
+// EntryReversed returns what refunds have left of an earlier wallet entry, in one
+// currency. Its legs add up to zero unless the money came into or left the ledger.
 type EntryReversed struct {
 	ReversedEntryID string `json:"reversed_entry_id"`
 	Currency        string `json:"currency"`
 	Legs            []Leg  `json:"legs"`
 	Description     string `json:"description,omitzero"`
+	ReversalID      string `json:"reversal_id,omitzero"`
+	// BatchEntryID is set if the entry was reversed with the rest of its batch.
+	BatchEntryID string    `json:"batch_entry_id,omitzero"`
+	Date         Date      `json:"effective_date,omitzero"`
+	Metadata     *Metadata `json:"metadata,omitzero"`
 }
 
 // EventType returns "ledger.EntryReversed".
 func (EntryReversed) EventType() string { return "ledger.EntryReversed" }
 
-// EventTags names every wallet and the reversed entry.
+// EventTags names every wallet, what was reversed and the metadata.
 func (e EntryReversed) EventTags() []string {
-	return append(legTags(e.Legs), ReversalTag(e.ReversedEntryID))
+	tags := append(legTags(e.Legs), ReversalTag(e.ReversedEntryID))
+	if e.BatchEntryID != "" {
+		tags = append(tags, ReversalTag(e.BatchEntryID))
+	}
+	return append(tags, e.Metadata.Tags()...)
 }
 
 // Postings returns one posting a leg.

@@ -1,8 +1,8 @@
 package domain
 
-// Reversal returns the event that undoes one event of a wallet entry, and false
-// if that event is not of a kind that can be reversed. A payment that belongs to
-// a share entry is not: undoing it alone would leave the shares unpaid for.
+// Reversal returns the event that undoes the whole of one event of a wallet entry,
+// and false if that event is not of a kind that can be reversed. A payment
+// that belongs to a share entry is not: undoing it alone would leave the shares unpaid for.
 func Reversal(entryID string, event WalletEvent) (EntryReversed, bool) {
 	reversal := EntryReversed{ReversedEntryID: entryID}
 	switch e := event.(type) {
@@ -13,6 +13,8 @@ func Reversal(entryID string, event WalletEvent) (EntryReversed, bool) {
 	case MoneyTransferred:
 		reversal.Currency = e.Currency
 	case HoldCaptured:
+		reversal.Currency = e.Currency
+	case MoneyPosted:
 		reversal.Currency = e.Currency
 	case PaymentsMade:
 		if e.Reason != ReasonDistribution {

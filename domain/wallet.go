@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"fmt"
 	"slices"
 	"sort"
 	"time"
@@ -21,6 +22,8 @@ type Wallet struct {
 	// soonest to expire first. Reserved is their sum.
 	Holds    []OpenHold `json:"holds,omitzero"`
 	Reserved Money      `json:"reserved"`
+	// Terms is nil until the wallet is given any.
+	Terms *WalletTerms `json:"terms,omitzero"`
 }
 
 // OpenHold is money reserved in a wallet.
@@ -37,6 +40,23 @@ func HoldExpired(expiresAt, now time.Time) bool { return !expiresAt.IsZero() && 
 // After returns the wallet with the given id as it is after an event that was
 // recorded at the given time.
 func (w Wallet) After(id string, event WalletEvent, recordedAt time.Time) Wallet {
+	w = w.Posted(id, event)
+	switch e := event.(type) {
+	case HoldPlaced:
+		w = w.withHold(OpenHold{e.HoldID, e.Amount, e.ExpiresAt})
+	case HoldRaised:
+		w = w.resizeHold(e.HoldID, e.Amount)
+	case HoldCaptured:
+		w = w.resizeHold(e.HoldID, e.Amount.Add(e.Released).Neg())
+	case HoldReleased:
+		w = w.WithoutHold(e.HoldID)
+	}
+	return w.At(recordedAt)
+}
+
+// Posted is the part of [Wallet.After] that is about the balance and the terms.
+// It leaves the holds alone, for a caller that keeps Reserved by itself.
+func (w Wallet) Posted(id string, event WalletEvent) Wallet {
 	for _, posting := range event.Postings() {
 		if posting.WalletID == id {
 			w.Balance = w.Balance.Add(posting.Balance)
@@ -46,14 +66,13 @@ func (w Wallet) After(id string, event WalletEvent, recordedAt time.Time) Wallet
 	case WalletOpened:
 		w.ID, w.Currency = id, Currency{e.Currency, e.Scale}
 		w.Reserved = w.Currency.Zero()
-	case HoldPlaced:
-		w = w.withHold(OpenHold{e.HoldID, e.Amount, e.ExpiresAt})
-	case HoldCaptured:
-		w = w.WithoutHold(e.HoldID)
-	case HoldReleased:
-		w = w.WithoutHold(e.HoldID)
+		if e.MinBalance != "" || e.MaxBalance != "" {
+			w.Terms = &WalletTerms{MinBalance: e.MinBalance, MaxBalance: e.MaxBalance}
+		}
+	case WalletUpdated:
+		w.Terms = new(e.WalletTerms)
 	}
-	return w.At(recordedAt)
+	return w
 }
 
 // At returns the wallet without the holds that have expired by now.
@@ -75,6 +94,18 @@ func (w Wallet) withHold(hold OpenHold) Wallet {
 	return w
 }
 
+func (w Wallet) resizeHold(holdID string, change Money) Wallet {
+	i := slices.IndexFunc(w.Holds, func(h OpenHold) bool { return h.ID == holdID })
+	if i < 0 {
+		return w
+	}
+	hold := w.Holds[i]
+	if hold.Amount = hold.Amount.Add(change); hold.Amount.Sign() <= 0 {
+		return w.WithoutHold(holdID)
+	}
+	return w.WithoutHold(holdID).withHold(hold)
+}
+
 // WithoutHold returns the wallet with that hold's money freed, if it has the hold.
 func (w Wallet) WithoutHold(holdID string) Wallet {
 	if i := slices.IndexFunc(w.Holds, func(h OpenHold) bool { return h.ID == holdID }); i >= 0 {
@@ -86,33 +117,78 @@ func (w Wallet) WithoutHold(holdID string) Wallet {
 
 // Available returns the money that is not under a hold.
 func (w Wallet) Available() Money {
-	if len(w.Holds) == 0 {
+	if w.Reserved.Sign() == 0 {
 		return w.Balance
 	}
 	return w.Balance.Sub(w.Reserved)
 }
 
-// CheckDebit refuses to take more than is available.
-func (w Wallet) CheckDebit(amount Money) error {
-	available := w.Available()
-	switch {
-	case amount.Cmp(available) <= 0:
+// CheckOpen refuses a wallet that is frozen or closed.
+func (w Wallet) CheckOpen() error {
+	switch w.terms().Status {
+	case WalletFrozen:
+		return Refuse(CodeWalletFrozen, "wallet %q is frozen, so no money can enter or leave it", w.ID)
+	case WalletClosed:
+		return Refuse(CodeWalletClosed, "wallet %q is closed", w.ID)
+	default:
 		return nil
-	case len(w.Holds) > 0:
-		return Refuse(CodeInsufficientFunds, "wallet %q has %s %s available (%s, of which %s is held), and %s is needed",
-			w.ID, available, w.Currency.Code, w.Balance, w.Reserved, amount)
 	}
-	return Refuse(CodeInsufficientFunds, "wallet %q has %s %s, and %s is needed", w.ID, available, w.Currency.Code, amount)
 }
 
-// CheckCredit refuses to take the balance past [MaxDigits] digits, so that all
-// of it can always be named in one command.
+// CheckDebit refuses to leave less available than the wallet's floor, or to take
+// anything from a wallet that is not open.
+func (w Wallet) CheckDebit(amount Money) error {
+	if err := w.CheckOpen(); err != nil {
+		return err
+	}
+	floor, limited := w.terms().Floor()
+	if !limited {
+		return w.checkDigits(amount.Neg())
+	}
+	spendable := w.Available()
+	if floor.Sign() != 0 {
+		spendable = spendable.Sub(floor)
+	}
+	if amount.Cmp(spendable) <= 0 {
+		return nil
+	}
+	has := fmt.Sprintf("wallet %q has %s %s", w.ID, w.Available(), w.Currency.Code)
+	if w.Reserved.Sign() != 0 {
+		has += fmt.Sprintf(" available (%s, of which %s is held)", w.Balance, w.Reserved)
+	}
+	if floor.Sign() != 0 {
+		has += fmt.Sprintf(" and may go down to %s", floor)
+	}
+	return Refuse(CodeInsufficientFunds, "%s, and %s is needed", has, amount)
+}
+
+// CheckCredit refuses to take the balance past the wallet's ceiling or past
+// [MaxDigits] digits, or to pay anything into a wallet that is not open.
 func (w Wallet) CheckCredit(amount Money) error {
-	if balance := w.Balance.Add(amount).Decimal(); wholeDigits(balance) > MaxDigits {
+	if err := w.CheckOpen(); err != nil {
+		return err
+	}
+	if ceiling, limited := w.terms().Ceiling(); limited && w.Balance.Add(amount).Cmp(ceiling) > 0 {
+		return Refuse(CodeLimitExceeded, "wallet %q has %s %s, and %s more would pass its max_balance of %s",
+			w.ID, w.Balance, w.Currency.Code, amount, ceiling)
+	}
+	return w.checkDigits(amount)
+}
+
+// checkDigits keeps a balance small enough that all of it can be named in one command.
+func (w Wallet) checkDigits(change Money) error {
+	if balance := w.Balance.Add(change).Decimal(); wholeDigits(balance) > MaxDigits {
 		return Refuse(CodeLimitExceeded, "wallet %q has %s %s, and %s more would pass the limit of %d digits before the point",
-			w.ID, w.Balance, w.Currency.Code, amount, MaxDigits)
+			w.ID, w.Balance, w.Currency.Code, change, MaxDigits)
 	}
 	return nil
+}
+
+func (w Wallet) terms() WalletTerms {
+	if w.Terms == nil {
+		return WalletTerms{}
+	}
+	return *w.Terms
 }
 
 // CheckCurrency refuses money in any currency but the wallet's.

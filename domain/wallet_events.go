@@ -8,6 +8,9 @@ func CurrencyTag(code string) string { return "currency=" + code }
 
 // WalletEvent is an event that changes wallets. Its postings are the one
 // statement of how: decisions and read tables both fold them.
+//
+// An event's Date is the day on which it counts in the books. If it has none,
+// that is the day on which it was recorded, in UTC.
 type WalletEvent interface {
 	EventType() string
 	EventTags() []string
@@ -33,6 +36,7 @@ func WalletEventTypes() []string {
 	events := []WalletEvent{
 		WalletOpened{}, MoneyDeposited{}, MoneyWithdrawn{}, MoneyTransferred{},
 		PaymentsMade{}, EntryReversed{}, HoldPlaced{}, HoldCaptured{}, HoldReleased{},
+		WalletUpdated{}, MoneyPosted{}, EntryRefunded{}, HoldRaised{},
 	}
 	types := make([]string, len(events))
 	for i, event := range events {
@@ -56,11 +60,15 @@ func (e CurrencyDefined) EventTags() []string { return []string{CurrencyTag(e.Cu
 
 // WalletOpened starts a wallet, whose currency never changes.
 type WalletOpened struct {
-	WalletID       string `json:"wallet_id"`
-	Owner          string `json:"owner"`
-	Currency       string `json:"currency"`
-	Scale          int32  `json:"scale"`
-	InitialBalance Money  `json:"initial_balance"`
+	WalletID       string    `json:"wallet_id"`
+	Owner          string    `json:"owner"`
+	Currency       string    `json:"currency"`
+	Scale          int32     `json:"scale"`
+	InitialBalance Money     `json:"initial_balance"`
+	MinBalance     Limit     `json:"min_balance,omitzero"`
+	MaxBalance     Limit     `json:"max_balance,omitzero"`
+	Date           Date      `json:"effective_date,omitzero"`
+	Metadata       *Metadata `json:"metadata,omitzero"` // of the wallet, not of the entry
 }
 
 // EventType returns "ledger.WalletOpened".
@@ -72,7 +80,7 @@ func (e WalletOpened) EventTags() []string {
 	return []string{WalletTag(e.WalletID), WalletOpeningTag(e.WalletID)}
 }
 
-// WalletOpeningTag returns the tag that only a wallet's opening has.
+// WalletOpeningTag returns the tag that only a wallet's opening and its updates have.
 func WalletOpeningTag(walletID string) string { return "wallet_opened=" + walletID }
 
 // Postings credits the initial balance.
@@ -82,18 +90,22 @@ func (e WalletOpened) Postings() []Posting {
 
 // MoneyDeposited brings money into the ledger.
 type MoneyDeposited struct {
-	DepositID   string `json:"deposit_id,omitzero"`
-	WalletID    string `json:"wallet_id"`
-	Amount      Money  `json:"amount"`
-	Currency    string `json:"currency"`
-	Description string `json:"description,omitzero"`
+	DepositID   string    `json:"deposit_id,omitzero"`
+	WalletID    string    `json:"wallet_id"`
+	Amount      Money     `json:"amount"`
+	Currency    string    `json:"currency"`
+	Description string    `json:"description,omitzero"`
+	Date        Date      `json:"effective_date,omitzero"`
+	Metadata    *Metadata `json:"metadata,omitzero"`
 }
 
 // EventType returns "ledger.MoneyDeposited".
 func (MoneyDeposited) EventType() string { return "ledger.MoneyDeposited" }
 
-// EventTags names the wallet.
-func (e MoneyDeposited) EventTags() []string { return []string{WalletTag(e.WalletID)} }
+// EventTags names the wallet and the metadata.
+func (e MoneyDeposited) EventTags() []string {
+	return append([]string{WalletTag(e.WalletID)}, e.Metadata.Tags()...)
+}
 
 // Postings credits the wallet.
 func (e MoneyDeposited) Postings() []Posting {
@@ -102,18 +114,22 @@ func (e MoneyDeposited) Postings() []Posting {
 
 // MoneyWithdrawn takes money out of the ledger.
 type MoneyWithdrawn struct {
-	WithdrawalID string `json:"withdrawal_id,omitzero"`
-	WalletID     string `json:"wallet_id"`
-	Amount       Money  `json:"amount"`
-	Currency     string `json:"currency"`
-	Description  string `json:"description,omitzero"`
+	WithdrawalID string    `json:"withdrawal_id,omitzero"`
+	WalletID     string    `json:"wallet_id"`
+	Amount       Money     `json:"amount"`
+	Currency     string    `json:"currency"`
+	Description  string    `json:"description,omitzero"`
+	Date         Date      `json:"effective_date,omitzero"`
+	Metadata     *Metadata `json:"metadata,omitzero"`
 }
 
 // EventType returns "ledger.MoneyWithdrawn".
 func (MoneyWithdrawn) EventType() string { return "ledger.MoneyWithdrawn" }
 
-// EventTags names the wallet.
-func (e MoneyWithdrawn) EventTags() []string { return []string{WalletTag(e.WalletID)} }
+// EventTags names the wallet and the metadata.
+func (e MoneyWithdrawn) EventTags() []string {
+	return append([]string{WalletTag(e.WalletID)}, e.Metadata.Tags()...)
+}
 
 // Postings debits the wallet.
 func (e MoneyWithdrawn) Postings() []Posting {
@@ -122,19 +138,23 @@ func (e MoneyWithdrawn) Postings() []Posting {
 
 // MoneyTransferred moves money between two wallets of one currency.
 type MoneyTransferred struct {
-	TransferID  string `json:"transfer_id,omitzero"`
-	From        string `json:"from"`
-	To          string `json:"to"`
-	Amount      Money  `json:"amount"`
-	Currency    string `json:"currency"`
-	Description string `json:"description,omitzero"`
+	TransferID  string    `json:"transfer_id,omitzero"`
+	From        string    `json:"from"`
+	To          string    `json:"to"`
+	Amount      Money     `json:"amount"`
+	Currency    string    `json:"currency"`
+	Description string    `json:"description,omitzero"`
+	Date        Date      `json:"effective_date,omitzero"`
+	Metadata    *Metadata `json:"metadata,omitzero"`
 }
 
 // EventType returns "ledger.MoneyTransferred".
 func (MoneyTransferred) EventType() string { return "ledger.MoneyTransferred" }
 
-// EventTags names both wallets.
-func (e MoneyTransferred) EventTags() []string { return []string{WalletTag(e.From), WalletTag(e.To)} }
+// EventTags names both wallets and the metadata.
+func (e MoneyTransferred) EventTags() []string {
+	return append([]string{WalletTag(e.From), WalletTag(e.To)}, e.Metadata.Tags()...)
+}
 
 // Postings debits the sender and credits the receiver.
 func (e MoneyTransferred) Postings() []Posting {

@@ -1,5 +1,8 @@
 // Package walletevent turns a stored event into the [domain.WalletEvent] that it holds. Decisions
 // and projections both read wallets through it, so they cannot disagree on what a type means.
+//
+// A [Memo] is what the events of different types have in common, and a [Hold] is what the events of
+// one hold add up to.
 package walletevent
 
 import (
@@ -23,6 +26,10 @@ func init() {
 	register[domain.HoldPlaced]()
 	register[domain.HoldCaptured]()
 	register[domain.HoldReleased]()
+	register[domain.HoldRaised]()
+	register[domain.WalletUpdated]()
+	register[domain.MoneyPosted]()
+	register[domain.EntryRefunded]()
 }
 
 func register[E domain.WalletEvent]() {

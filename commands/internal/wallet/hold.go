@@ -1,57 +1,40 @@
 package wallet
 
 import (
-	"slices"
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
-// The statuses of a hold.
-const (
-	HoldOpen     = "held"
-	HoldCaptured = "captured"
-	HoldReleased = "released"
-)
-
-type hold struct {
-	placed domain.HoldPlaced
-	status string
-}
-
-var holdHistory = eventstore.Fold(
-	eventstore.On(func(_ hold, e domain.HoldPlaced) hold { return hold{e, HoldOpen} }),
-	eventstore.On(func(h hold, _ domain.HoldCaptured) hold { return hold{h.placed, HoldCaptured} }),
-	eventstore.On(func(h hold, _ domain.HoldReleased) hold { return hold{h.placed, HoldReleased} }),
-)
-
-// LoadOpenHold returns a hold that can still be ended, and its wallet. The
-// cursor covers that wallet and any others given.
-func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string) (placed domain.HoldPlaced, w domain.Wallet, err error) {
-	history := holdHistory.Over(domain.HoldTag(id))
-	history.Key = domain.HoldTag(id)
-	h, err := eventstore.Project(u, history)
+// LoadOpenHold returns a hold that is still open, and its wallet. The cursor covers that wallet
+// and any others given.
+func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string) (h walletevent.Hold, w State, err error) {
+	tag := domain.HoldTag(id)
+	h, err = eventstore.Project(u, eventstore.Projector[walletevent.Hold]{
+		Key: tag, Query: eventstore.Tagged(tag).OfType(walletevent.HoldTypes...), Apply: walletevent.Hold.Apply,
+	})
 	if err != nil {
-		return placed, w, err
+		return h, w, err
 	}
-	if h.status == "" {
-		return placed, w, domain.Refuse(domain.CodeNotFound, "there is no hold %q", id)
+	if h.Status == "" {
+		return h, w, domain.Refuse(domain.CodeNotFound, "there is no hold %q", id)
 	}
-	if err := Unchanged(u, cursor, append(others, h.placed.WalletID)...); err != nil {
-		return placed, w, err
+	if err := Unchanged(u, cursor, append(others, h.Placed.WalletID)...); err != nil {
+		return h, w, err
 	}
-	if h.status != HoldOpen {
-		return placed, w, domain.Refuse(domain.CodeHoldClosed, "hold %q has been %s already", id, h.status)
+	if h.Status != walletevent.HoldOpen {
+		return h, w, domain.Refuse(domain.CodeHoldClosed, "hold %q has been %s already", id, h.Status)
 	}
-	if w, err = Load(u, h.placed.WalletID); err != nil {
-		return placed, w, err
+	if w, err = Load(u, h.Placed.WalletID); err != nil {
+		return h, w, err
 	}
 	// The wallet is asked, and not just this server's clock: once a server whose
 	// clock is ahead has let the money be spent, the hold must stay expired.
-	if !slices.ContainsFunc(w.Holds, func(open domain.OpenHold) bool { return open.ID == id }) {
-		return placed, w, domain.Refuse(domain.CodeHoldExpired, "hold %q expired at %s, which freed its %s %s",
-			id, h.placed.ExpiresAt.Format(time.RFC3339), h.placed.Amount, h.placed.Currency)
+	if w.holds.find(id) == nil {
+		return h, w, domain.Refuse(domain.CodeHoldExpired, "hold %q expired at %s, which freed its %s %s",
+			id, h.Placed.ExpiresAt.Format(time.RFC3339), h.Remaining(), h.Placed.Currency)
 	}
-	return h.placed, w, nil
+	return h, w, nil
 }

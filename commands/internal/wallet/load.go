@@ -11,24 +11,24 @@ import (
 )
 
 const (
-	// walletVersion must go up when domain.Wallet or the events it folds change.
-	walletVersion = 1
+	// stateVersion must go up when State or the events it folds change.
+	stateVersion = 2
 	// walletsPerQuery keeps a query inside the store's limit on items.
 	walletsPerQuery = 256
 )
 
 var (
-	walletEventTypes = domain.WalletEventTypes()
-	walletOpenedType = domain.WalletOpened{}.EventType()
+	eventTypes = domain.WalletEventTypes()
+	termsTypes = []string{domain.WalletOpened{}.EventType(), domain.WalletUpdated{}.EventType()}
 )
 
 // Load returns a wallet as it is now, expired holds left out.
-func Load(u *eventstore.Unit, id string) (domain.Wallet, error) {
+func Load(u *eventstore.Unit, id string) (State, error) {
 	tag := domain.WalletTag(id)
-	w, err := eventstore.Project(u, eventstore.Projector[domain.Wallet]{
-		Key: tag, Version: walletVersion,
-		Query: eventstore.Query{{Types: walletEventTypes, Tags: []string{tag}}},
-		Apply: func(w domain.Wallet, e eventstore.Event) (domain.Wallet, error) {
+	w, err := eventstore.Project(u, eventstore.Projector[State]{
+		Key: tag, Version: stateVersion,
+		Query: eventstore.Query{{Types: eventTypes, Tags: []string{tag}}},
+		Apply: func(w State, e eventstore.Event) (State, error) {
 			event, err := walletevent.Decode(e)
 			if err != nil {
 				return w, err
@@ -43,7 +43,7 @@ func Load(u *eventstore.Unit, id string) (domain.Wallet, error) {
 }
 
 // LoadFor also checks an amount against the wallet's currency.
-func LoadFor(u *eventstore.Unit, id string, amount decimal.Decimal) (domain.Wallet, domain.Money, error) {
+func LoadFor(u *eventstore.Unit, id string, amount decimal.Decimal) (State, domain.Money, error) {
 	w, err := Load(u, id)
 	if err != nil {
 		return w, domain.Money{}, err
@@ -52,17 +52,24 @@ func LoadFor(u *eventstore.Unit, id string, amount decimal.Decimal) (domain.Wall
 	return w, money, err
 }
 
-// LoadOpenings returns the wallets with their currencies, as if they were empty.
-// It reads only their openings, so no later event can conflict with it.
+// LoadOpenings returns the wallets with their currencies and terms, as if they were empty. It
+// reads only their openings and updates, so no payment can conflict with it.
 func LoadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
+	type byID = map[string]domain.Wallet
 	wallets := make([]domain.Wallet, 0, len(ids))
 	for chunk := range slices.Chunk(ids, walletsPerQuery) {
-		openings, err := eventstore.Project(u, eventstore.Projector[map[string]domain.Wallet]{
-			Query:   walletQuery(chunk, domain.WalletOpeningTag).OfType(walletOpenedType),
-			Initial: func() map[string]domain.Wallet { return make(map[string]domain.Wallet, len(chunk)) },
-			Apply: func(found map[string]domain.Wallet, e eventstore.Event) (map[string]domain.Wallet, error) {
-				opened, err := eventstore.Decode[domain.WalletOpened](e)
-				found[opened.WalletID] = domain.Wallet{ID: opened.WalletID, Currency: domain.Currency{Code: opened.Currency, Scale: opened.Scale}}
+		found, err := eventstore.Project(u, eventstore.Projector[byID]{
+			Query:   walletQuery(chunk, domain.WalletOpeningTag).OfType(termsTypes...),
+			Initial: func() byID { return make(byID, len(chunk)) },
+			Apply: func(found byID, e eventstore.Event) (byID, error) {
+				event, err := walletevent.Decode(e)
+				switch e := event.(type) {
+				case domain.WalletOpened:
+					e.InitialBalance = domain.Money{}
+					found[e.WalletID] = domain.Wallet{}.Posted(e.WalletID, e)
+				case domain.WalletUpdated:
+					found[e.WalletID] = found[e.WalletID].Posted(e.WalletID, e)
+				}
 				return found, err
 			},
 		})
@@ -70,14 +77,45 @@ func LoadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
 			return nil, err
 		}
 		for _, id := range chunk {
-			w, found := openings[id]
-			if !found {
+			if found[id].ID == "" {
 				return nil, noWallet(id)
 			}
-			wallets = append(wallets, w)
+			wallets = append(wallets, found[id])
 		}
 	}
 	return wallets, nil
+}
+
+// LoadPayees returns wallets with no more than it takes to check a credit: the balance is read
+// only where there is a ceiling.
+func LoadPayees(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
+	wallets, err := LoadOpenings(u, ids...)
+	for i, w := range wallets {
+		if w.Terms == nil || w.Terms.MaxBalance == "" {
+			continue
+		}
+		whole, err := Load(u, w.ID)
+		if err != nil {
+			return nil, err
+		}
+		wallets[i] = whole.Wallet
+	}
+	return wallets, err
+}
+
+var profile = eventstore.Fold(
+	eventstore.On(func(_ domain.WalletUpdated, e domain.WalletOpened) domain.WalletUpdated {
+		terms := domain.WalletTerms{MinBalance: e.MinBalance, MaxBalance: e.MaxBalance}
+		return domain.WalletUpdated{WalletID: e.WalletID, Owner: e.Owner, WalletTerms: terms, Metadata: e.Metadata}
+	}),
+	eventstore.On(func(_, e domain.WalletUpdated) domain.WalletUpdated { return e }),
+)
+
+// LoadProfile returns a wallet's owner, terms and metadata, as the update that would change none of them.
+func LoadProfile(u *eventstore.Unit, id string) (domain.WalletUpdated, error) {
+	projector := profile.Over(domain.WalletOpeningTag(id))
+	projector.Key = domain.WalletOpeningTag(id)
+	return eventstore.Project(u, projector)
 }
 
 // Unchanged fails with a conflict if one of the wallets has changed since the cursor. No cursor passes.
@@ -85,15 +123,22 @@ func Unchanged(u *eventstore.Unit, cursor *int64, ids ...string) error {
 	if cursor == nil {
 		return nil
 	}
-	if *cursor < 0 {
-		return domain.Refuse(domain.CodeInvalid, "cursor must be zero or more, not %d", *cursor)
-	}
 	for chunk := range slices.Chunk(ids, walletsPerQuery) {
-		if err := u.Unchanged(walletQuery(chunk, domain.WalletTag).OfType(walletEventTypes...), *cursor); err != nil {
+		if err := unchanged(u, cursor, walletQuery(chunk, domain.WalletTag).OfType(eventTypes...)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func unchanged(u *eventstore.Unit, cursor *int64, query eventstore.Query) error {
+	if cursor == nil {
+		return nil
+	}
+	if *cursor < 0 {
+		return domain.Refuse(domain.CodeInvalid, "cursor must be zero or more, not %d", *cursor)
+	}
+	return u.Unchanged(query, *cursor)
 }
 
 func walletQuery(ids []string, tag func(id string) string) eventstore.Query {

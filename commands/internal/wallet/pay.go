@@ -2,6 +2,7 @@ package wallet
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -26,12 +27,15 @@ func Pay(u *eventstore.Unit, p domain.PaymentsMade) error {
 		return err
 	}
 	legs := domain.NetLegs(p.Legs)
+	if len(legs) == 0 {
+		return nil
+	}
 	for i := range legs {
 		if legs[i].Amount, err = currency.Amount("the payment", legs[i].Amount.Decimal()); err != nil {
 			return err
 		}
 	}
-	if err := CheckLegs(u, currency.Code, legs); err != nil {
+	if err := cmp.Or(CheckDate(u, p.Date), CheckLegs(u, currency.Code, legs)); err != nil {
 		return err
 	}
 	pages, err := domain.PageLegs(legs)
@@ -47,18 +51,19 @@ func Pay(u *eventstore.Unit, p domain.PaymentsMade) error {
 	return nil
 }
 
-// CheckLegs refuses netted legs unless every wallet exists, holds the currency,
-// and can bear its leg.
+// CheckLegs refuses legs unless every wallet exists, is open, holds the currency,
+// and can bear the sum of its own.
 func CheckLegs(u *eventstore.Unit, currency string, legs []domain.Leg) error {
 	var payers, payees []domain.Leg
-	for _, leg := range legs {
+	net := domain.NetLegs(legs)
+	for _, leg := range net {
 		if leg.Amount.Sign() < 0 {
 			payers = append(payers, leg)
 		} else {
 			payees = append(payees, leg)
 		}
 	}
-	if err := CheckPayees(u, currency, payees); err != nil {
+	if err := cmp.Or(checkPayees(u, currency, payees), checkPassedThrough(u, legs, net)); err != nil {
 		return err
 	}
 	for _, leg := range payers {
@@ -73,9 +78,12 @@ func CheckLegs(u *eventstore.Unit, currency string, legs []domain.Leg) error {
 	return nil
 }
 
-// CheckPayees is [CheckLegs] for legs that all credit.
-func CheckPayees(u *eventstore.Unit, currency string, payees []domain.Leg) error {
-	wallets, err := loadPayees(u, LegWallets(payees))
+func checkPayees(u *eventstore.Unit, currency string, payees []domain.Leg) error {
+	load := loadEach
+	if len(payees) > manyPayees {
+		load = LoadPayees
+	}
+	wallets, err := load(u, LegWallets(payees)...)
 	if err != nil {
 		return err
 	}
@@ -87,15 +95,44 @@ func CheckPayees(u *eventstore.Unit, currency string, payees []domain.Leg) error
 	return nil
 }
 
-func loadPayees(u *eventstore.Unit, ids []string) (wallets []domain.Wallet, err error) {
-	if len(ids) > manyPayees {
-		return LoadOpenings(u, ids...)
+// checkPassedThrough checks the wallets whose legs cancel out: money cannot pass through a frozen one.
+func checkPassedThrough(u *eventstore.Unit, legs, net []domain.Leg) error {
+	if len(legs) == len(net) {
+		return nil
 	}
-	wallets = make([]domain.Wallet, len(ids))
+	changed := make(map[string]bool, len(net))
+	for _, leg := range net {
+		changed[leg.WalletID] = true
+	}
+	wallets, err := LoadOpenings(u, slices.DeleteFunc(LegWallets(legs), func(id string) bool { return changed[id] })...)
+	for _, w := range wallets {
+		err = cmp.Or(err, w.CheckOpen())
+	}
+	return err
+}
+
+// LoadCurrencies returns the currency of each wallet. A few are loaded whole, since those are cached.
+func LoadCurrencies(u *eventstore.Unit, ids ...string) ([]domain.Currency, error) {
+	load := loadEach
+	if len(ids) > manyPayees {
+		load = LoadOpenings
+	}
+	wallets, err := load(u, ids...)
+	currencies := make([]domain.Currency, len(wallets))
+	for i, w := range wallets {
+		currencies[i] = w.Currency
+	}
+	return currencies, err
+}
+
+func loadEach(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
+	wallets := make([]domain.Wallet, len(ids))
 	for i, id := range ids {
-		if wallets[i], err = Load(u, id); err != nil {
+		w, err := Load(u, id)
+		if err != nil {
 			return nil, err
 		}
+		wallets[i] = w.Wallet
 	}
 	return wallets, nil
 }

@@ -1,0 +1,105 @@
+package domain
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Limits on [Metadata].
+const (
+	MaxMetadataKeys       = 50
+	MaxMetadataKeyBytes   = 100
+	MaxMetadataValueBytes = 1000
+)
+
+// maxPlainTagValueBytes keeps a metadata tag inside the store's limit on a tag.
+const maxPlainTagValueBytes = 255
+
+// Metadata is the caller's own facts about a wallet or an entry, by which it can be found.
+// Commands and events hold it by pointer, so that they can be compared with ==:
+//
+//	commands.Transfer{From: "ann", To: "shop", Amount: price, Metadata: &domain.Metadata{"order": "42"}}
+//
+// Its methods take nil for none.
+type Metadata map[string]string
+
+// Pairs returns the keys and their values.
+func (m *Metadata) Pairs() map[string]string {
+	if m == nil {
+		return nil
+	}
+	return *m
+}
+
+// Check refuses metadata that passes a limit, or that cannot be stored.
+func (m *Metadata) Check() error {
+	if n := len(m.Pairs()); n > MaxMetadataKeys {
+		return Refuse(CodeInvalid, "metadata has %d keys; the limit is %d", n, MaxMetadataKeys)
+	}
+	for _, key := range m.keys() {
+		value := (*m)[key]
+		switch {
+		case key == "":
+			return Refuse(CodeInvalid, "a metadata key is empty")
+		case len(key) > MaxMetadataKeyBytes:
+			return Refuse(CodeInvalid, "the metadata key %s is %d bytes long; the limit is %d", excerpt(key), len(key), MaxMetadataKeyBytes)
+		case strings.ContainsFunc(key, unicode.IsControl):
+			return Refuse(CodeInvalid, "the metadata key %s holds a control character", excerpt(key))
+		case len(value) > MaxMetadataValueBytes:
+			return Refuse(CodeInvalid, "metadata %s is %d bytes long; the limit is %d", excerpt(key), len(value), MaxMetadataValueBytes)
+		}
+		for _, text := range []string{key, value} {
+			if err := CheckText("metadata", text); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Merge returns m with the keys of changes set, and those whose value is empty removed. It is nil
+// if no key is left.
+func (m *Metadata) Merge(changes *Metadata) *Metadata {
+	merged := Metadata{}
+	maps.Copy(merged, m.Pairs())
+	maps.Copy(merged, changes.Pairs())
+	maps.DeleteFunc(merged, func(_, value string) bool { return value == "" })
+	if len(merged) == 0 {
+		return nil
+	}
+	return &merged
+}
+
+// Contains reports whether m has every key of other, with the same value.
+func (m *Metadata) Contains(other *Metadata) bool {
+	for key, want := range other.Pairs() {
+		if value, found := m.Pairs()[key]; !found || value != want {
+			return false
+		}
+	}
+	return true
+}
+
+// Tags returns a tag for each key, as "metadata.order=42". A value that no tag can hold, being
+// long or having a control character, is given by its SHA-256.
+func (m *Metadata) Tags() (tags []string) {
+	for _, key := range m.keys() {
+		value := (*m)[key]
+		if len(value) > maxPlainTagValueBytes || strings.ContainsFunc(value, unicode.IsControl) {
+			value = fmt.Sprintf("%x", sha256.Sum256([]byte(value)))
+		}
+		tags = append(tags, "metadata."+key+"="+value)
+	}
+	return tags
+}
+
+func (m *Metadata) keys() []string {
+	if m == nil {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(*m))
+}
