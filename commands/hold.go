@@ -3,7 +3,6 @@ package commands
 import (
 	"time"
 
-	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/walletevent"
@@ -28,7 +27,7 @@ type HoldResult struct {
 }
 
 // changeHold emits an event of a hold, and returns the hold and its wallet after it.
-func changeHold(u *eventstore.Unit, h walletevent.Hold, w wallet.State, event domain.WalletEvent) (HoldResult, error) {
+func changeHold(u *eventstore.Unit, h walletevent.Hold, w walletevent.Wallet, event domain.WalletEvent) (HoldResult, error) {
 	h, w = h.After(event), w.After(w.ID, event, u.Now())
 	result := HoldResult{
 		ID: h.Placed.HoldID, Wallet: w.ID, Status: h.Status, Amount: h.Amount, Currency: h.Placed.Currency,

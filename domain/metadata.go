@@ -49,6 +49,8 @@ func (m *Metadata) Check() error {
 			return Refuse(CodeInvalid, "the metadata key %s is %d bytes long; the limit is %d", excerpt(key), len(key), MaxMetadataKeyBytes)
 		case strings.ContainsFunc(key, unicode.IsControl):
 			return Refuse(CodeInvalid, "the metadata key %s holds a control character", excerpt(key))
+		case strings.Contains(key, "="):
+			return Refuse(CodeInvalid, "the metadata key %s holds an equals sign, so no query could name it", excerpt(key))
 		case len(value) > MaxMetadataValueBytes:
 			return Refuse(CodeInvalid, "metadata %s is %d bytes long; the limit is %d", excerpt(key), len(value), MaxMetadataValueBytes)
 		}
@@ -85,14 +87,14 @@ func (m *Metadata) Contains(other *Metadata) bool {
 }
 
 // Tags returns a tag for each key, as "metadata.order=42". A value that no tag can hold, being
-// long or having a control character, is given by its SHA-256.
+// long or having a control character, is given by its hash, as "metadata_sha256.note=…".
 func (m *Metadata) Tags() (tags []string) {
 	for _, key := range m.keys() {
-		value := (*m)[key]
-		if len(value) > maxPlainTagValueBytes || strings.ContainsFunc(value, unicode.IsControl) {
-			value = fmt.Sprintf("%x", sha256.Sum256([]byte(value)))
+		if value := (*m)[key]; len(value) > maxPlainTagValueBytes || strings.ContainsFunc(value, unicode.IsControl) {
+			tags = append(tags, fmt.Sprintf("metadata_sha256.%s=%x", key, sha256.Sum256([]byte(value))))
+		} else {
+			tags = append(tags, "metadata."+key+"="+value)
 		}
-		tags = append(tags, "metadata."+key+"="+value)
 	}
 	return tags
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Recorded says when and by whom something was entered in the log.
@@ -30,12 +29,17 @@ func recorded(e eventstore.Event) Recorded {
 // WalletMovement is one change of a wallet's balance.
 type WalletMovement struct {
 	Recorded
-	Kind         string       `json:"kind" jsonschema:"opening, deposit, withdrawal, transfer, capture, reversal, or the reason of a payment."`
-	Amount       domain.Money `json:"amount" jsonschema:"Below zero if money left the wallet."`
-	Balance      domain.Money `json:"balance" jsonschema:"After this movement."`
-	Counterparty string       `json:"counterparty,omitzero"`
-	Reference    string       `json:"reference,omitzero" jsonschema:"The caller's id for it, or the entry that it reverses."`
-	Description  string       `json:"description,omitzero"`
+	Kind            string           `json:"kind" jsonschema:"opening, deposit, withdrawal, transfer, posting, capture, refund, reversal, or the reason of a payment."`
+	Amount          domain.Money     `json:"amount" jsonschema:"Below zero if money left the wallet."`
+	Balance         domain.Money     `json:"balance" jsonschema:"After this movement."`
+	Counterparty    string           `json:"counterparty,omitzero"`
+	Reference       string           `json:"reference,omitzero" jsonschema:"The caller's id for it, or the hold that it captures, or the entry that it reverses."`
+	Description     string           `json:"description,omitzero"`
+	EffectiveDate   domain.Date      `json:"effective_date"`
+	CaptureID       string           `json:"capture_id,omitzero"`
+	ReversalID      string           `json:"reversal_id,omitzero"`
+	OriginalEntryID string           `json:"original_entry_id,omitzero" jsonschema:"The entry that it refunds or reverses."`
+	Metadata        *domain.Metadata `json:"metadata,omitzero"`
 }
 
 // HistoryQuery selects part of a wallet's history.
@@ -45,6 +49,7 @@ type HistoryQuery struct {
 	To        time.Time `json:"to,omitzero" jsonschema:"Recorded at or before this time."`
 	Backwards bool      `json:"backwards,omitzero" jsonschema:"Newest first."`
 	Paging
+	HideReversed bool `json:"hide_reversed,omitzero" jsonschema:"Leave out reversed entries, with their refunds and reversals."`
 }
 
 // WalletHistory lists a wallet's movements with their running balances, oldest first. A hold moves
@@ -59,10 +64,45 @@ func WalletHistory(ctx context.Context, v *eventstore.View, q HistoryQuery) (pag
 		return page, err
 	}
 	page.Cursor = v.Head.Position
-	if page.Items, err = readMovements(ctx, v, q.ID, after, through, eventstore.ReadOptions{Backwards: q.Backwards, Limit: size + 1}); len(page.Items) > size {
-		page.Items, page.Next = page.Items[:size], new(strconv.FormatInt(page.Items[size-1].Position, 10))
+	for more := true; more && len(page.Items) <= size; {
+		movements, err := readMovements(ctx, v, q.ID, after, through, eventstore.ReadOptions{Backwards: q.Backwards, Limit: size + 1})
+		if more = len(movements) > size; more && q.Backwards {
+			through = movements[size].Position - 1
+		} else if more {
+			after = movements[size].Position
+		}
+		if err == nil && q.HideReversed {
+			movements, err = withoutReversed(ctx, v, movements)
+		}
+		if err != nil {
+			return page, err
+		}
+		page.Items = append(page.Items, movements...)
 	}
-	return page, err
+	if len(page.Items) > size {
+		page.Items, page.Next = page.Items[:size], positionToken(page.Items[size-1].Position)
+	}
+	return page, nil
+}
+
+// withoutReversed drops the entries that were reversed, with their refunds and reversals, which add up to nothing.
+func withoutReversed(ctx context.Context, v *eventstore.View, movements []WalletMovement) ([]WalletMovement, error) {
+	original := func(m WalletMovement) string { return cmp.Or(m.OriginalEntryID, m.EntryID) }
+	found, err := readReturns(ctx, v, mapped(movements, original))
+	return slices.DeleteFunc(movements, func(m WalletMovement) bool { return found[original(m)].reversed }), err
+}
+
+func positionToken(position int64) *string { return new(strconv.FormatInt(position, 10)) }
+
+// between narrows two positions, after the one and up to the other, to what the pages so far have left.
+func (p Paging) between(after, through int64, backwards bool) (int64, int64, error) {
+	last, err := p.position()
+	if !backwards {
+		after = max(after, last)
+	} else if last > 0 {
+		through = min(through, last-1)
+	}
+	return after, through, err
 }
 
 // bounds returns the positions that the page lies between: after the one, and up to the other.
@@ -74,17 +114,15 @@ func (q HistoryQuery) bounds(ctx context.Context, v *eventstore.View) (after, th
 	if !q.To.IsZero() && err == nil {
 		through, err = positionAt(ctx, v, q.To)
 	}
-	last, malformed := q.position()
-	if !q.Backwards {
-		after = max(after, last)
-	} else if last > 0 {
-		through = min(through, last-1)
+	if err != nil {
+		return 0, 0, err
 	}
-	return after, through, cmp.Or(err, malformed)
+	return q.between(after, through, q.Backwards)
 }
 
+// movementTypes are those of the events that can change a balance.
 var movementTypes = slices.DeleteFunc(domain.WalletEventTypes(), func(t string) bool {
-	return slices.Contains(typesOf(domain.HoldPlaced{}, domain.HoldReleased{}), t)
+	return slices.Contains(typesOf(domain.HoldPlaced{}, domain.HoldRaised{}, domain.HoldReleased{}, domain.WalletUpdated{}), t)
 })
 
 // readMovements finds a wallet's events by its tag, and joins them with their rows.
@@ -102,13 +140,11 @@ func readMovements(ctx context.Context, v *eventstore.View, wallet string, after
 		} else if e.Position <= after || e.Position > through {
 			break
 		}
-		event, err := walletevent.Decode(e)
+		event, err := readMoneyEvent(e)
 		if err != nil {
 			return nil, err
 		}
-		m := WalletMovement{Recorded: recorded(e)}
-		m.describe(wallet, event)
-		movements = append(movements, m)
+		movements = append(movements, event.movement(wallet))
 	}
 	positions := mapped(movements, func(m WalletMovement) int64 { return m.Position })
 	err := walletMovementTable.each(ctx, v, movementsAt(wallet, positions), func(row *walletMovementRow) error {
@@ -119,28 +155,26 @@ func readMovements(ctx context.Context, v *eventstore.View, wallet string, after
 	return movements, err
 }
 
-func (m *WalletMovement) describe(wallet string, event domain.WalletEvent) {
-	for _, p := range event.Postings() {
+// movement returns what the event did to a wallet, but for the balance.
+func (e moneyEvent) movement(wallet string) WalletMovement {
+	m := WalletMovement{
+		Recorded: e.Recorded, Kind: e.Kind, Reference: e.Reference, Description: e.Description,
+		EffectiveDate: e.Date, OriginalEntryID: e.Original, Metadata: e.Metadata,
+	}
+	for _, p := range e.Event.Postings() {
 		if p.WalletID == wallet {
-			m.Counterparty = p.Counterparty
+			m.Amount, m.Counterparty = p.Balance, p.Counterparty
 		}
 	}
-	switch e := event.(type) {
+	switch event := e.Event.(type) {
 	case domain.WalletOpened:
-		m.Kind = "opening"
-	case domain.MoneyDeposited:
-		m.Kind, m.Reference, m.Description = "deposit", e.DepositID, e.Description
-	case domain.MoneyWithdrawn:
-		m.Kind, m.Reference, m.Description = "withdrawal", e.WithdrawalID, e.Description
-	case domain.MoneyTransferred:
-		m.Kind, m.Reference, m.Description = "transfer", e.TransferID, e.Description
+		m.Reference = ""
 	case domain.HoldCaptured:
-		m.Kind, m.Reference, m.Description = "capture", e.HoldID, e.Description
+		m.Reference, m.CaptureID = event.HoldID, event.CaptureID
 	case domain.EntryReversed:
-		m.Kind, m.Reference, m.Description = "reversal", e.ReversedEntryID, e.Description
-	case domain.PaymentsMade:
-		m.Kind, m.Reference, m.Description = string(e.Reason), e.Reference, e.Description
+		m.Reference, m.ReversalID = event.ReversedEntryID, event.ReversalID
 	}
+	return m
 }
 
 // eventsAt reads the events that some movements came from. data is the SQL for as much of their data as is wanted.

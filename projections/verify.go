@@ -4,14 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Verification is what [Verify] found.
@@ -31,13 +28,13 @@ type VerifyOptions struct {
 }
 
 // Verify checks a ledger in one snapshot, and changes nothing: the log as eventstore.View.VerifyLog
-// does, that each table equals a fresh replay, that money is conserved in each currency, and the
+// does, that each table equals a fresh replay, that money is conserved and kept its rules, and the
 // supply equations.
 //
-// Its memory grows with the number of wallets, holdings, lots and instruments, not with the log.
+// Its memory grows with the number of wallets, refunded entries, holdings, lots and instruments, not with the log.
 func Verify(ctx context.Context, ledger *eventstore.Ledger, options VerifyOptions) (result Verification, err error) {
 	err = ledger.View(ctx, func(v *eventstore.View) error {
-		a := &audit{v: v, flows: map[string]domain.Money{}}
+		a := &audit{v: v}
 		err := a.run(ctx, options)
 		result = Verification{len(a.problems) == 0, a.problems, v.Head.Position, v.Head.Hash}
 		return err
@@ -48,7 +45,6 @@ func Verify(ctx context.Context, ledger *eventstore.Ledger, options VerifyOption
 type audit struct {
 	v        *eventstore.View
 	problems []eventstore.Problem
-	flows    map[string]domain.Money // by currency: what came into the ledger, less what left
 }
 
 func (a *audit) report(check string, position int64, format string, args ...any) {
@@ -84,13 +80,13 @@ func (r replay) fold(events []eventstore.Event, failed func(eventstore.Event, er
 
 func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 	replays := mapped(allProjections, func(p projection) replay { return p.replay(rowSet.checker) })
-	wallets := replays[0].model.(*walletModel).wallets
+	money := newMoneyAudit(a)
 	inLog, err := a.v.VerifyLog(ctx, options.Noted, func(events []eventstore.Event) error {
 		for _, r := range replays {
 			r.fold(events, func(e eventstore.Event, err error) { a.report("replay", e.Position, "%v", err) })
 		}
 		for _, e := range events {
-			a.followMoney(e, wallets)
+			money.follow(e)
 		}
 		if options.Progress != nil {
 			options.Progress(events[len(events)-1].Position, a.v.Head.Position)
@@ -110,7 +106,7 @@ func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 			}
 		}
 	}
-	return errors.Join(a.checkMoney(ctx), a.checkSupply(ctx))
+	return errors.Join(money.finish(ctx, a.v), a.checkSupply(ctx))
 }
 
 func (a *audit) replayAgain(ctx context.Context, r replay) error {
@@ -121,50 +117,6 @@ func (a *audit) replayAgain(ctx context.Context, r replay) error {
 		r.fold([]eventstore.Event{e}, func(eventstore.Event, error) {})
 	}
 	return nil
-}
-
-// followMoney counts the money that enters and leaves, and checks that other events only move it.
-func (a *audit) followMoney(e eventstore.Event, wallets *rows[walletRow]) {
-	if !slices.Contains(walletsProjection.types, e.Type) {
-		return
-	}
-	event, err := walletevent.Decode(e)
-	if err != nil {
-		return // the replay has reported it
-	}
-	var net domain.Money
-	var currency string
-	postings := event.Postings()
-	for _, p := range postings {
-		wallet := wallets.byKey[p.WalletID]
-		if wallet == nil || wallet.currency == "" || currency != "" && wallet.currency != currency {
-			a.report("money", e.Position, "event %d (%s) names wallet %q, which is not open in its currency", e.Position, e.Type, p.WalletID)
-			return
-		}
-		net, currency = net.Add(p.Balance), wallet.currency
-	}
-	if len(postings) == 1 && !is[domain.PaymentsMade](e) {
-		a.flows[currency] = a.flows[currency].Add(net)
-	} else if net.Sign() != 0 {
-		a.report("money", e.Position, "event %d (%s) makes %s %s out of nothing", e.Position, e.Type, net, currency)
-	}
-}
-
-func (a *audit) checkMoney(ctx context.Context) error {
-	err := walletTable.eachText(ctx, a.v, filter{}, func(cells [][]byte) error {
-		if w, damaged := walletTable.parse(cells); damaged == nil { // the comparison has reported any that is
-			if a.flows[w.currency] = a.flows[w.currency].Sub(w.balance); w.balance.Sign() < 0 {
-				a.report("money", 0, "wallet %q is overdrawn: its balance is %s", w.id, w.balance)
-			}
-		}
-		return nil
-	})
-	for _, currency := range slices.Sorted(maps.Keys(a.flows)) {
-		if missing := a.flows[currency]; missing.Sign() != 0 {
-			a.report("money", 0, "the wallets in %s differ by %s from what came in less what went out", currency, missing.Neg())
-		}
-	}
-	return err
 }
 
 func (a *audit) checkSupply(ctx context.Context) error {

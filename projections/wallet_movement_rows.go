@@ -48,7 +48,7 @@ var writeMovementsSQL = `WITH changed AS (` + walletTable.writeSQL + ` RETURNING
 	FROM (SELECT unnest($8::text[])::bigint[], string_to_array(unnest($9::text[]), E'\t'), unnest($10::text[])::numeric[],
 		unnest($11::text[])::integer[], unnest($12::text[])::numeric[] OFFSET 0) AS page (positions, wallets, amounts, ranks, later)`
 
-// writeOnePageSQL is the same, but quicker, for one page and wallets that are open already: most commits.
+// writeOnePageSQL is the same, but quicker, for one page and wallets whose balances alone change: most commits.
 const writeOnePageSQL = `WITH changed AS (
 		INSERT INTO tallystick.wallet_rows AS t (ledger, generation, id, owner, currency, scale, balance)
 		SELECT $1::text, $2::integer, unnest($3::text[]), '', '', 0, unnest($4::text[])::numeric
@@ -63,6 +63,7 @@ const writeOnePageSQL = `WITH changed AS (
 func writeMovements(w *eventstore.Write, changes *rows[walletRow], movements []walletMovementRow) {
 	n := len(movements)
 	if n == 0 {
+		changes.write(w)
 		return
 	}
 	changed := changes.sorted()
@@ -78,7 +79,7 @@ func writeMovements(w *eventstore.Write, changes *rows[walletRow], movements []w
 			later[i] = total.Sub(m.balance).String()
 		}
 	}
-	if n <= maxOnePageMovements && !slices.ContainsFunc(changed, func(r *walletRow) bool { return r.currency != "" }) {
+	if n <= maxOnePageMovements && !slices.ContainsFunc(changed, func(r *walletRow) bool { return r.owner != "" || r.currency != "" }) {
 		ids, totals := mapped(changed, func(r *walletRow) string { return r.id }), mapped(changed, func(r *walletRow) string { return r.balance.String() })
 		w.Exec(writeOnePageSQL, w.Ledger, w.Generation, ids, totals, positions, wallets, amounts, ranks, later)
 		return

@@ -48,43 +48,72 @@ type walletModel struct {
 	wallets   *rows[walletRow]
 	movements *rows[walletMovementRow]
 	holds     *rows[holdRow]
+	terms     *rows[walletTermsRow]
+	metadata  *rows[walletMetadataRow]
+	backdated *rows[backdatedRow]
 }
 
 func newWalletModel(whole bool) *walletModel {
-	return &walletModel{walletTable.newRows(whole), walletMovementTable.newRows(whole), holdTable.newRows(whole)}
+	return &walletModel{
+		wallets: walletTable.newRows(whole), movements: walletMovementTable.newRows(whole), holds: holdTable.newRows(whole),
+		terms: walletTermsTable.newRows(whole), metadata: walletMetadataTable.newRows(whole), backdated: backdatedTable.newRows(whole),
+	}
 }
 
-func (m *walletModel) tables() []rowSet { return []rowSet{m.wallets, m.movements, m.holds} }
+func (m *walletModel) tables() []rowSet {
+	return []rowSet{m.wallets, m.movements, m.holds, m.terms, m.metadata, m.backdated}
+}
 
 func (m *walletModel) write(w *eventstore.Write) {
 	writeMovements(w, m.wallets, m.movements.movements)
 	m.holds.write(w)
+	m.terms.write(w)
+	m.metadata.write(w)
+	m.backdated.write(w)
 }
 
 func (m *walletModel) apply(e eventstore.Event) error {
-	event, err := walletevent.Decode(e)
+	memo, err := walletevent.Read(e)
 	if err != nil {
 		return err
 	}
-	postings := event.Postings()
 	if slices.Contains(movementTypes, e.Type) {
-		opened, _ := event.(domain.WalletOpened)
-		for _, p := range postings {
-			wallet := m.wallets.add(walletRow{p.WalletID, opened.Owner, opened.Currency, int64(opened.Scale), p.Balance})
-			m.movements.record(walletMovementRow{p.WalletID, e.Position, p.Balance, wallet.balance})
-		}
+		m.move(e, memo)
 	}
-	switch hold := event.(type) {
+	switch event := memo.Event.(type) {
+	case domain.WalletOpened:
+		terms := domain.WalletTerms{MinBalance: event.MinBalance, MaxBalance: event.MaxBalance}
+		if terms != (domain.WalletTerms{}) || event.Metadata != nil {
+			m.setTerms(domain.WalletUpdated{WalletID: event.WalletID, WalletTerms: terms, Metadata: event.Metadata})
+		}
+	case domain.WalletUpdated:
+		m.wallets.add(walletRow{id: event.WalletID, owner: event.Owner})
+		m.setTerms(event)
 	case domain.HoldPlaced:
-		row := holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: hold.Amount}
-		if !hold.ExpiresAt.IsZero() { // rounded up, since the clock counts whole microseconds
-			row.expiresAtMicros = hold.ExpiresAt.Add(time.Microsecond - 1).UnixMicro()
+		row := holdRow{wallet: event.WalletID, id: event.HoldID, amount: event.Amount}
+		if !event.ExpiresAt.IsZero() { // rounded up, since the clock counts whole microseconds
+			row.expiresAtMicros = event.ExpiresAt.Add(time.Microsecond - 1).UnixMicro()
 		}
 		m.holds.add(row)
-	case domain.HoldCaptured:
-		m.holds.take(holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: postings[0].Held})
-	case domain.HoldReleased:
-		m.holds.take(holdRow{wallet: hold.WalletID, id: hold.HoldID, amount: postings[0].Held})
+	case domain.HoldRaised, domain.HoldCaptured, domain.HoldReleased:
+		change := event.Postings()[0]
+		m.holds.take(holdRow{wallet: change.WalletID, id: memo.Hold, amount: change.Held})
 	}
 	return nil
+}
+
+func (m *walletModel) move(e eventstore.Event, memo walletevent.Memo) {
+	opened, _ := memo.Event.(domain.WalletOpened)
+	postings, backdated := memo.Event.Postings(), memo.Backdated(e.RecordedAt)
+	for _, p := range postings {
+		wallet := m.wallets.add(walletRow{id: p.WalletID, owner: opened.Owner, currency: opened.Currency, scale: int64(opened.Scale), balance: p.Balance})
+		m.movements.record(walletMovementRow{wallet: p.WalletID, position: e.Position, amount: p.Balance, balance: wallet.balance})
+		if backdated {
+			row := backdatedRow{wallet: p.WalletID, date: memo.Date, position: e.Position, amount: p.Balance}
+			if len(postings) == 1 {
+				row.outside = 1
+			}
+			m.backdated.record(row)
+		}
+	}
 }

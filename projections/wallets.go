@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -11,70 +12,135 @@ import (
 
 // Wallet is a wallet and its money. What is under holds cannot be spent.
 type Wallet struct {
-	ID        string       `json:"id"`
-	Owner     string       `json:"owner"`
-	Currency  string       `json:"currency"`
-	Balance   domain.Money `json:"balance"`
-	Held      domain.Money `json:"held"`
-	Available domain.Money `json:"available"`
-	Cursor    int64        `json:"cursor"`
+	ID         string              `json:"id"`
+	Owner      string              `json:"owner"`
+	Currency   string              `json:"currency"`
+	Balance    domain.Money        `json:"balance"`
+	Held       domain.Money        `json:"held"`
+	Available  domain.Money        `json:"available"`
+	Cursor     int64               `json:"cursor"`
+	Status     domain.WalletStatus `json:"status"`
+	MinBalance domain.Limit        `json:"min_balance"`
+	MaxBalance domain.Limit        `json:"max_balance,omitzero"`
+	Metadata   *domain.Metadata    `json:"metadata,omitzero"`
 }
 
 // WalletQuery names a wallet.
 type WalletQuery struct {
-	ID string    `json:"id"`
-	At time.Time `json:"at,omitzero" jsonschema:"The wallet as it was at this time."`
+	ID     string      `json:"id"`
+	At     time.Time   `json:"at,omitzero" jsonschema:"The wallet as it was at this time."`
+	AsOf   domain.Date `json:"as_of,omitzero" jsonschema:"Its balance at the end of this effective day."`
+	Cursor *int64      `json:"cursor,omitzero" jsonschema:"Count only what had been recorded by this position."`
 }
 
-// GetWallet returns a wallet, now or at a past time.
+// GetWallet returns a wallet: now, at a past time, on an effective day or as it was known at a cursor.
 func GetWallet(ctx context.Context, v *eventstore.View, q WalletQuery) (Wallet, error) {
 	row, err := walletTable.one(ctx, v, "wallet", q.ID)
 	if err != nil {
 		return Wallet{}, err
 	}
-	if !q.At.IsZero() {
-		return walletAt(ctx, v, row, q.At)
+	if !q.At.IsZero() || !q.AsOf.IsZero() || q.Cursor != nil {
+		return q.past(ctx, v, row)
 	}
-	holds, err := holdTable.all(ctx, v, where("wallet = ?", q.ID))
-	return row.wallet(v, holds, v.Now), err
+	wallets, err := showWallets(ctx, v, []*walletRow{row})
+	return wallets[0], err
 }
 
-func (r *walletRow) wallet(v *eventstore.View, holds []*holdRow, at time.Time) Wallet {
-	held := domain.Currency{Scale: int32(r.scale)}.Zero()
+// showWallets adds the holds and the terms that the wallets have now.
+func showWallets(ctx context.Context, v *eventstore.View, rows []*walletRow) ([]Wallet, error) {
+	ids := mapped(rows, func(r *walletRow) string { return r.id })
+	holds, errHolds := holdTable.all(ctx, v, among("wallet", ids))
+	terms, errTerms := walletTermsTable.all(ctx, v, among("id", ids))
+	holdsOf, termsOf := grouped(holds, holdsWallet), map[string]*walletTermsRow{}
+	for _, t := range terms {
+		termsOf[t.id] = t
+	}
+	return mapped(rows, func(r *walletRow) Wallet { return r.wallet(v, termsOf[r.id], holdsOf[r.id], v.Now) }), cmp.Or(errHolds, errTerms)
+}
+
+func (r *walletRow) zero() domain.Money { return domain.Currency{Scale: int32(r.scale)}.Zero() }
+
+func (r *walletRow) wallet(v *eventstore.View, terms *walletTermsRow, holds []*holdRow, at time.Time) Wallet {
+	held := r.zero()
 	for _, hold := range holds {
 		if hold.holdsAt(at) {
 			held = held.Add(hold.amount)
 		}
 	}
-	return Wallet{r.id, r.owner, r.currency, r.balance, held, r.balance.Sub(held), v.Head.Position}
+	t := terms.terms()
+	w := Wallet{
+		ID: r.id, Owner: r.owner, Currency: r.currency, Balance: r.balance, Held: held, Available: r.balance.Sub(held), Cursor: v.Head.Position,
+		Status: cmp.Or(t.Status, domain.WalletOpen), MinBalance: cmp.Or(t.MinBalance, domain.Limit(r.zero().String())), MaxBalance: t.MaxBalance,
+	}
+	if terms != nil {
+		w.Metadata = terms.metadata
+	}
+	return w
 }
 
-var holdTypes = typesOf(domain.HoldPlaced{}, domain.HoldCaptured{}, domain.HoldReleased{})
-
-func walletAt(ctx context.Context, v *eventstore.View, row *walletRow, at time.Time) (Wallet, error) {
-	position, err := positionAt(ctx, v, at)
+// past returns a wallet with the balance that the books give it. Holds and terms have no effective
+// day, so they are those that had been recorded by then.
+func (q WalletQuery) past(ctx context.Context, v *eventstore.View, row *walletRow) (Wallet, error) {
+	books, at, err := q.moment(ctx, v)
 	if err != nil {
 		return Wallet{}, err
 	}
-	last, err := readMovements(ctx, v, row.id, 0, position, eventstore.ReadOptions{Backwards: true, Limit: 1})
-	if err != nil {
+	if opened, err := books.hasOpened(ctx, row.id); err != nil {
 		return Wallet{}, err
-	} else if len(last) == 0 {
-		return Wallet{}, domain.Refuse(domain.CodeNotFound, "wallet %q had not been opened at %s", row.id, at.Format(time.RFC3339))
+	} else if !opened && q.At.IsZero() {
+		return Wallet{}, domain.Refuse(domain.CodeNotFound, "wallet %q had not been opened at cursor %d", row.id, books.cursor)
+	} else if !opened {
+		return Wallet{}, domain.Refuse(domain.CodeNotFound, "wallet %q had not been opened at %s", row.id, q.At.Format(time.RFC3339))
 	}
-	then := newWalletModel(true)
-	for e, err := range v.Read(ctx, eventstore.Tagged(domain.WalletTag(row.id)).OfType(holdTypes...), eventstore.ReadOptions{}) {
-		if err == nil && e.Position > position {
+	balance, errBalance := books.balanceAt(ctx, row, endOf(q.AsOf))
+	through, errThrough := books.logPosition(ctx, endOf(q.AsOf))
+	if err := cmp.Or(errBalance, errThrough); err != nil {
+		return Wallet{}, err
+	}
+	then, types := newWalletModel(true), append(typesOf(domain.WalletOpened{}, domain.WalletUpdated{}), walletevent.HoldTypes...)
+	for e, err := range v.Read(ctx, walletQuery(row.id, types), eventstore.ReadOptions{}) {
+		if err == nil && e.Position > through && !is[domain.WalletOpened](e) {
 			break
 		} else if err == nil {
 			err = then.apply(e)
 		}
-		if then.movements.movements = nil; err != nil {
+		if then.movements.movements, then.backdated.movements = nil, nil; err != nil {
 			return Wallet{}, err
 		}
 	}
-	row.balance = last[0].Balance
-	return row.wallet(v, grouped(then.holds.sorted(), holdsWallet)[row.id], at), nil
+	row.balance, row.owner = balance, then.wallets.byKey[row.id].owner
+	return row.wallet(v, then.terms.byKey[row.id], grouped(then.holds.sorted(), holdsWallet)[row.id], at), nil
+}
+
+// moment returns the books that the query is about, and the time at which to judge whether a hold had expired.
+func (q WalletQuery) moment(ctx context.Context, v *eventstore.View) (books knownBooks, at time.Time, err error) {
+	books, err = booksAt(v, q.Cursor)
+	switch at = v.Now; {
+	case err != nil:
+	case !q.At.IsZero() && q.Cursor != nil:
+		err = domain.Refuse(domain.CodeInvalid, "give at or cursor, but not both")
+	case !q.At.IsZero():
+		at = q.At
+		books.cursor, err = positionAt(ctx, v, at)
+	case q.Cursor != nil && books.cursor > 0:
+		at, err = recordedTime(ctx, v, books.cursor)
+	}
+	if end := q.AsOf.AddDays(1).Time().Add(-time.Microsecond); !q.AsOf.IsZero() && end.Before(at) {
+		at = end
+	}
+	return books, at, err
+}
+
+func (b knownBooks) hasOpened(ctx context.Context, wallet string) (bool, error) {
+	for e, err := range b.v.Read(ctx, walletQuery(wallet, typesOf(domain.WalletOpened{})), eventstore.ReadOptions{Limit: 1}) {
+		return e.Position <= b.cursor, err
+	}
+	return false, nil
+}
+
+func recordedTime(ctx context.Context, v *eventstore.View, position int64) (at time.Time, err error) {
+	err = v.QueryRow(ctx, `SELECT recorded_at FROM tallystick.events WHERE ledger = $1 AND position = $2`, v.Ledger.ID, position).Scan(&at)
+	return at, err
 }
 
 // positionAt returns the last position recorded at or before a time. Times never decrease along
@@ -83,8 +149,7 @@ func positionAt(ctx context.Context, v *eventstore.View, at time.Time) (int64, e
 	low, high := int64(0), v.Head.Position
 	for low < high {
 		middle := high - (high-low)/2
-		var recordedAt time.Time
-		err := v.QueryRow(ctx, `SELECT recorded_at FROM tallystick.events WHERE ledger = $1 AND position = $2`, v.Ledger.ID, middle).Scan(&recordedAt)
+		recordedAt, err := recordedTime(ctx, v, middle)
 		if err != nil {
 			return 0, err
 		}
@@ -97,26 +162,6 @@ func positionAt(ctx context.Context, v *eventstore.View, at time.Time) (int64, e
 	return low, nil
 }
 
-// WalletsQuery filters the list of wallets.
-type WalletsQuery struct {
-	Search   string `json:"q,omitzero" jsonschema:"Part of the id or the owner."`
-	Owner    string `json:"owner,omitzero"`
-	Currency string `json:"currency,omitzero"`
-	Paging
-}
-
-// ListWallets lists wallets in order of id.
-func ListWallets(ctx context.Context, v *eventstore.View, q WalletsQuery) (Page[Wallet], error) {
-	f := filter{}.containing("id || ' ' || owner", q.Search).andSet("owner = ?", q.Owner).andSet("currency = ?", q.Currency)
-	rows, next, err := walletTable.pageByID(ctx, v, q.Paging, f)
-	if err != nil {
-		return Page[Wallet]{}, err
-	}
-	holds, err := holdTable.all(ctx, v, among("wallet", mapped(rows, func(r *walletRow) string { return r.id })))
-	byWallet := grouped(holds, holdsWallet)
-	return newPage(v, rows, next, func(r *walletRow) Wallet { return r.wallet(v, byWallet[r.id], v.Now) }), err
-}
-
 func holdsWallet(h *holdRow) string { return h.wallet }
 
 func grouped[K comparable, T any](items []T, keyOf func(T) K) map[K][]T {
@@ -127,53 +172,7 @@ func grouped[K comparable, T any](items []T, keyOf func(T) K) map[K][]T {
 	return groups
 }
 
-// Hold is money reserved in a wallet, and what became of it.
-type Hold struct {
-	ID          string       `json:"id"`
-	Wallet      string       `json:"wallet"`
-	Status      string       `json:"status" jsonschema:"held, captured, released or expired."`
-	Currency    string       `json:"currency"`
-	Amount      domain.Money `json:"amount"`
-	Captured    domain.Money `json:"captured,omitzero"`
-	To          string       `json:"to,omitzero"`
-	ExpiresAt   time.Time    `json:"expires_at,omitzero"`
-	Description string       `json:"description,omitzero"`
-	Cursor      int64        `json:"cursor"`
-}
-
 // ByID names one thing.
 type ByID struct {
 	ID string `json:"id"`
-}
-
-// GetHold returns a hold.
-func GetHold(ctx context.Context, v *eventstore.View, q ByID) (hold Hold, err error) {
-	if domain.CheckID("id", q.ID) != nil {
-		return hold, notFound("hold", q.ID)
-	}
-	for e, err := range v.Read(ctx, eventstore.Tagged(domain.HoldTag(q.ID)).OfType(holdTypes...), eventstore.ReadOptions{}) {
-		var event domain.WalletEvent
-		if err == nil {
-			event, err = walletevent.Decode(e)
-		}
-		if err != nil {
-			return hold, err
-		}
-		switch e := event.(type) {
-		case domain.HoldPlaced:
-			hold = Hold{ID: e.HoldID, Wallet: e.WalletID, Status: "held", Currency: e.Currency, Amount: e.Amount,
-				ExpiresAt: e.ExpiresAt, Description: e.Description, Cursor: v.Head.Position}
-			if domain.HoldExpired(e.ExpiresAt, v.Now) {
-				hold.Status = "expired"
-			}
-		case domain.HoldCaptured:
-			hold.Status, hold.Captured, hold.To = "captured", e.Amount, e.To
-		case domain.HoldReleased:
-			hold.Status = "released"
-		}
-	}
-	if hold.ID == "" {
-		return hold, notFound("hold", q.ID)
-	}
-	return hold, nil
 }

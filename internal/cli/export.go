@@ -15,10 +15,15 @@ import (
 type exportCommand struct {
 	Target []string `arg:"" optional:"" name:"format-or-file" help:"The same as --format or --output."`
 	ledgerFlag
-	Format exporter.Format `placeholder:"ocf|xlsx|csv|jsonl" help:"If not given, the one that the file's name implies, or else ocf."`
+	Format exporter.Format `placeholder:"ocf|xlsx|csv|jsonl|journal" help:"If not given, the one that the file's name implies, or else ocf."`
 	Output string          `short:"o" aliases:"out" placeholder:"FILE" help:"Where to write. Standard output, if not given."`
 	AsOf   string          `placeholder:"YYYY-MM-DD" help:"Export the ledger as it stood at the end of this day."`
-	Table  string          `placeholder:"NAME" help:"For csv and xlsx, only this table: cap-table, summary, classes, lots, instruments, entries, wallets or wallet-entries."`
+	Table  string          `placeholder:"NAME" help:"For csv and xlsx, only this table: cap-table, summary, classes, lots, instruments, entries, wallets, wallet-entries, statement or trial-balance."`
+	Wallet string          `placeholder:"ID" help:"The wallet of a statement."`
+	From   string          `placeholder:"YYYY-MM-DD" help:"The first day of a statement; --as-of is its last."`
+	Prefix string          `placeholder:"TEXT" help:"For a trial balance, only the wallets whose ids start so."`
+	Depth  int             `placeholder:"N" help:"For a trial balance, add up the wallets whose ids share this many parts."`
+	Cursor *int64          `placeholder:"N" help:"For a statement or a trial balance, count only what had been recorded by this position."`
 }
 
 func (c *exportCommand) Run(p *program) error {
@@ -47,12 +52,14 @@ func (c *exportCommand) request() (exporter.Request, error) {
 		case c.Output == "" && (target == "-" || filepath.Ext(target) != "" || c.Format != ""):
 			c.Output = target
 		default:
-			return exporter.Request{}, fmt.Errorf("%q is no format (ocf, xlsx, csv or jsonl) and no file name with an extension, or is one too many", target)
+			return exporter.Request{}, fmt.Errorf("%q is no format (ocf, xlsx, csv, jsonl or journal) and no file name with an extension, or is one too many", target)
 		}
 	}
 	asOf, err := optionalDate("--as-of", c.AsOf)
 	request := exporter.Request{Format: cmp.Or(c.Format, exporter.FormatOf(c.Output), exporter.Package), AsOf: asOf, Table: c.Table}
-	return request, cmp.Or(err, request.Check())
+	from, errFrom := optionalDate("--from", c.From)
+	request.Books = exporter.Books{Wallet: c.Wallet, From: from, Prefix: c.Prefix, Depth: c.Depth, Cursor: c.Cursor}
+	return request, cmp.Or(err, errFrom, request.Check())
 }
 
 // writeWhole replaces a file only once all of the new one is written. A device or a pipe is written as it is.

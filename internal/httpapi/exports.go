@@ -6,7 +6,9 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
 )
 
-var exportMedia = []string{exporter.Package.MediaType(), exporter.Workbook.MediaType(), exporter.CSV.MediaType(), exporter.Log.MediaType()}
+var exportMedia = []string{
+	exporter.Package.MediaType(), exporter.Workbook.MediaType(), exporter.CSV.MediaType(), exporter.Log.MediaType(), exporter.Journal.MediaType(),
+}
 
 func sendExport(r *request, in exporter.Request) error {
 	if err := in.Check(); err != nil {

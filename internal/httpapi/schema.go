@@ -37,6 +37,8 @@ var inputSchemas = func() schemaTable {
 	addChoices(table, domain.InstrumentOption, domain.InstrumentWarrant, domain.InstrumentRSU, domain.InstrumentSAFE, domain.InstrumentNote)
 	addChoices(table, domain.ExerciseCash, domain.ExerciseCashless, domain.ExerciseNet)
 	addChoices(table, domain.FractionsReject, domain.FractionsRoundDown, domain.FractionsRoundUp, domain.FractionsCash)
+	table[reflect.TypeFor[domain.Limit]()] = &jsonschema.Schema{Types: either, Description: `A number, or "unlimited".`}
+	addChoices(table, domain.WalletOpen, domain.WalletFrozen, domain.WalletClosed)
 	addChoices(table, domain.Actual365, domain.Thirty360)
 	addChoices(table, domain.RoleInvestor, domain.RoleAgent, domain.RoleCustomer)
 	addChoices(table, domain.ClassCommon, domain.ClassPreferred)

@@ -1,8 +1,8 @@
 // Package walletevent turns a stored event into the [domain.WalletEvent] that it holds. Decisions
 // and projections both read wallets through it, so they cannot disagree on what a type means.
 //
-// A [Memo] is what the events of different types have in common, and a [Hold] is what the events of
-// one hold add up to.
+// A [Memo] is what the events of different types have in common. A [Wallet] and a [Hold] are what
+// the events of one wallet or hold add up to.
 package walletevent
 
 import (

@@ -1,6 +1,6 @@
 // Package wallet is what the commands that move money share.
 //
-// [Load] folds one wallet's events into a [State], whose [domain.Wallet] has the rules: its floor,
+// [Load] folds one wallet's events into a [domain.Wallet], which has the rules: its floor,
 // its ceiling and its status. [CheckDate] keeps entries out of closed periods. [Pay] does both for
 // a payment among many wallets, and emits it: it is how a command that is not about wallets, such
 // as a dividend, moves money. [Flows] is an entry in several currencies, and [Returnable] is what

@@ -10,7 +10,7 @@ import (
 
 // LoadOpenHold returns a hold that is still open, and its wallet. The cursor covers that wallet
 // and any others given.
-func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string) (h walletevent.Hold, w State, err error) {
+func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string) (h walletevent.Hold, w walletevent.Wallet, err error) {
 	tag := domain.HoldTag(id)
 	h, err = eventstore.Project(u, eventstore.Projector[walletevent.Hold]{
 		Key: tag, Query: eventstore.Tagged(tag).OfType(walletevent.HoldTypes...), Apply: walletevent.Hold.Apply,
@@ -32,7 +32,7 @@ func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string
 	}
 	// The wallet is asked, and not just this server's clock: once a server whose
 	// clock is ahead has let the money be spent, the hold must stay expired.
-	if w.holds.find(id) == nil {
+	if w.Held(id).Sign() == 0 {
 		return h, w, domain.Refuse(domain.CodeHoldExpired, "hold %q expired at %s, which freed its %s %s",
 			id, h.Placed.ExpiresAt.Format(time.RFC3339), h.Remaining(), h.Placed.Currency)
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// stateVersion must go up when State or the events it folds change.
+	// stateVersion must go up when walletevent.Wallet or the events it folds change.
 	stateVersion = 2
 	// walletsPerQuery keeps a query inside the store's limit on items.
 	walletsPerQuery = 256
@@ -23,12 +23,12 @@ var (
 )
 
 // Load returns a wallet as it is now, expired holds left out.
-func Load(u *eventstore.Unit, id string) (State, error) {
+func Load(u *eventstore.Unit, id string) (walletevent.Wallet, error) {
 	tag := domain.WalletTag(id)
-	w, err := eventstore.Project(u, eventstore.Projector[State]{
+	w, err := eventstore.Project(u, eventstore.Projector[walletevent.Wallet]{
 		Key: tag, Version: stateVersion,
 		Query: eventstore.Query{{Types: eventTypes, Tags: []string{tag}}},
-		Apply: func(w State, e eventstore.Event) (State, error) {
+		Apply: func(w walletevent.Wallet, e eventstore.Event) (walletevent.Wallet, error) {
 			event, err := walletevent.Decode(e)
 			if err != nil {
 				return w, err
@@ -43,7 +43,7 @@ func Load(u *eventstore.Unit, id string) (State, error) {
 }
 
 // LoadFor also checks an amount against the wallet's currency.
-func LoadFor(u *eventstore.Unit, id string, amount decimal.Decimal) (State, domain.Money, error) {
+func LoadFor(u *eventstore.Unit, id string, amount decimal.Decimal) (walletevent.Wallet, domain.Money, error) {
 	w, err := Load(u, id)
 	if err != nil {
 		return w, domain.Money{}, err

@@ -23,6 +23,7 @@ const (
 	Workbook Format = "xlsx"
 	CSV      Format = "csv"
 	Log      Format = "jsonl"
+	Journal  Format = "journal"
 )
 
 var formats = map[Format]struct{ extension, media string }{
@@ -30,6 +31,7 @@ var formats = map[Format]struct{ extension, media string }{
 	Workbook: {".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"},
 	CSV:      {".csv", "text/csv; charset=utf-8"},
 	Log:      {".jsonl", "application/jsonl"},
+	Journal:  {".journal", "text/plain; charset=utf-8"},
 }
 
 // MediaType returns the format's Content-Type.
@@ -48,11 +50,12 @@ func FormatOf(name string) Format {
 
 // Request says what to export.
 type Request struct {
-	Format Format `json:"format" jsonschema:"ocf, xlsx, csv or jsonl."`
+	Format Format `json:"format" jsonschema:"ocf, xlsx, csv, jsonl or journal."`
 	// AsOf is the day at whose end the ledger is taken; with none, it is taken as it is now.
 	AsOf domain.Date `json:"as_of,omitzero"`
 	// Table is the one table to write. With none, a CSV file has the cap table and a workbook has everything.
-	Table string `json:"table,omitzero" jsonschema:"For csv and xlsx: cap-table, summary, classes, lots, instruments, entries, wallets or wallet-entries."`
+	Table string `json:"table,omitzero" jsonschema:"For csv and xlsx: cap-table, summary, classes, lots, instruments, entries, wallets, wallet-entries, statement or trial-balance."`
+	Books
 }
 
 // Check refuses a request that cannot be met.
@@ -60,7 +63,7 @@ func (r Request) Check() error {
 	_, known := formats[r.Format]
 	switch {
 	case !known:
-		return domain.Refuse(domain.CodeNotFound, "there is no format %s; the formats are ocf, xlsx, csv and jsonl", intake.Quote(string(r.Format)))
+		return domain.Refuse(domain.CodeNotFound, "there is no format %s; the formats are ocf, xlsx, csv, jsonl and journal", intake.Quote(string(r.Format)))
 	case r.Format == Log && !r.AsOf.IsZero():
 		return domain.Refuse(domain.CodeInvalid, "the log is exported whole, and not as of a date")
 	case r.Table != "" && r.Format != CSV && r.Format != Workbook:
@@ -68,7 +71,7 @@ func (r Request) Check() error {
 	case r.Table != "" && !slices.Contains(tableNames(), r.Table):
 		return domain.Refuse(domain.CodeInvalid, "there is no table %s; the tables are %s", intake.Quote(r.Table), strings.Join(tableNames(), ", "))
 	}
-	return nil
+	return r.checkBooks()
 }
 
 // FileName suggests a name for the export of a ledger.
@@ -86,8 +89,13 @@ func Write(ctx context.Context, ledger *eventstore.Ledger, request Request, w io
 		return ledger.Export(ctx, w)
 	}
 	return ledger.View(ctx, func(view *eventstore.View) error {
-		if request.Format == Package {
+		switch {
+		case request.Format == Package:
 			return ocf.Export(ctx, view, w, request.AsOf)
+		case request.Format == Journal:
+			return writeJournal(ctx, view, request.AsOf, w)
+		case request.isOfBooks():
+			return writeBooks(ctx, view, request, w)
 		}
 		register, err := asof.Take(ctx, view, cmp.Or(request.AsOf, domain.DateOf(view.Now)))
 		if err != nil {
@@ -130,7 +138,7 @@ func tableNames() []string {
 	for i, t := range everyTable {
 		names[i] = t.name
 	}
-	return names
+	return append(names, StatementTable, TrialBalanceTable)
 }
 
 // tables returns the named table or, with no name, all but the flat cap table, which only repeats others.

@@ -1,4 +1,4 @@
-package wallet
+package walletevent
 
 import (
 	"hash/maphash"
