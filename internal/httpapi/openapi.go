@@ -130,6 +130,9 @@ func (rt *route) parameters(body *jsonschema.Schema) (all []parameter) {
 			p := parameter{Name: f.name, In: "query", Required: required, Description: schema.Description, Schema: schema}
 			if schema.Properties != nil {
 				p.Schema, p.Content = nil, content{mediaJSON: {schema}}
+			} else if f.name == metadataField {
+				p.Name, p.Schema = metadataField+".KEY", &jsonschema.Schema{Type: "string"}
+				p.Description = "Only those whose metadata has this value for KEY. Several keys may be given."
 			}
 			all = append(all, p)
 		}

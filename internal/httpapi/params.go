@@ -111,7 +111,7 @@ func (r *request) bindQuery(input reflect.Value, raw string) error {
 	known := r.route.params.query
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		var target reflect.Value
-		if i := slices.IndexFunc(known, func(f field) bool { return f.name == name }); i >= 0 {
+		if i := slices.IndexFunc(known, func(f field) bool { return f.answersTo(name) }); i >= 0 {
 			target = input.FieldByIndex(known[i].index)
 		} else if name == "dry_run" && r.route.step != nil {
 			target = reflect.ValueOf(&r.dryRun).Elem()
@@ -119,6 +119,12 @@ func (r *request) bindQuery(input reflect.Value, raw string) error {
 			target = reflect.ValueOf(&r.cursorHash).Elem()
 		} else {
 			return domain.Refuse(domain.CodeInvalid, "there is no parameter %.80q; the parameters are: %s", name, namesOf(known))
+		}
+		if metadata, ok := target.Addr().Interface().(**domain.Metadata); ok {
+			if err := bindMetadata(metadata, name, values[name]); err != nil {
+				return err
+			}
+			continue
 		}
 		if target.Kind() != reflect.Slice && (len(values[name]) > 1 || !target.IsZero()) {
 			return domain.Refuse(domain.CodeInvalid, "%s is given twice", name)
@@ -129,6 +135,27 @@ func (r *request) bindQuery(input reflect.Value, raw string) error {
 			}
 		}
 	}
+	return nil
+}
+
+// metadataField is given in a query string key by key, as metadata.order=42.
+const metadataField = "metadata"
+
+func (f field) answersTo(param string) bool {
+	return param == f.name || f.name == metadataField && strings.HasPrefix(param, metadataField+".")
+}
+
+func bindMetadata(target **domain.Metadata, name string, values []string) error {
+	key, hasKey := strings.CutPrefix(name, metadataField+".")
+	switch {
+	case !hasKey:
+		return domain.Refuse(domain.CodeInvalid, "metadata is given key by key, as metadata.order=42")
+	case len(values) > 1:
+		return domain.Refuse(domain.CodeInvalid, "%.120q is given twice", name)
+	case *target == nil:
+		*target = &domain.Metadata{}
+	}
+	(**target)[key] = values[0]
 	return nil
 }
 
@@ -158,7 +185,11 @@ func parseInto(target reflect.Value, name, text string) error {
 		*p = date
 		return err
 	case *time.Time: // a + that was not escaped arrives as a space
-		return p.UnmarshalText([]byte(strings.ReplaceAll(text, " ", "+")))
+		err := p.UnmarshalText([]byte(strings.ReplaceAll(text, " ", "+")))
+		if p.IsZero() { // which a query would take for no time at all
+			*p = p.Add(time.Nanosecond)
+		}
+		return err
 	case json.Unmarshaler, encoding.TextUnmarshaler:
 		quoted, _ := json.Marshal(text)
 		return json.Unmarshal(quoted, p, strictly)
