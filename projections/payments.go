@@ -36,7 +36,7 @@ var typeOfKind = map[string]eventstore.Payload{
 }
 
 var paymentReasons = []domain.PaymentReason{
-	domain.ReasonDistribution, domain.ReasonSharePayment, domain.ReasonCashInLieu, domain.ReasonDividend, domain.ReasonCorrection, "proceeds",
+	domain.ReasonDistribution, domain.ReasonSharePayment, domain.ReasonCashInLieu, domain.ReasonDividend, domain.ReasonCorrection, domain.ReasonProceeds,
 }
 
 // ListPayments lists money entries in the order they were recorded or, if from or to is given with
