@@ -44,6 +44,7 @@ type GrantInstrument struct {
 	// Compounding defaults to simple interest, which runs on past MaturesOn until the note converts.
 	Compounding domain.Compounding `json:"compounding,omitzero"`
 	MaturesOn   domain.Date        `json:"matures_on,omitzero"`
+	domain.ConvertibleTerms
 	// Currency defaults to the class's, or else the ledger's.
 	Currency string `json:"currency,omitzero"`
 	// PayTo, the company's wallet, is paid the principal from PayFrom or else the holder's wallet.
@@ -140,6 +141,9 @@ func (c GrantInstrument) draft(r *register.Register) (domain.ShareEntry, error) 
 	if err != nil {
 		return e, err
 	}
+	if err := c.CheckFor(c.Type, terms.ValuationCap); err != nil {
+		return e, err
+	}
 	if c.Currency != "" && c.Currency != terms.Currency {
 		return e, domain.Refuse(domain.CodeCurrencyMismatch, "class %q is priced in %s, not in %.40q", e.Class, terms.Currency, c.Currency)
 	}
@@ -197,6 +201,7 @@ func (c GrantInstrument) investment(r *register.Register, e *domain.ShareEntry) 
 	terms = domain.InstrumentTerms{
 		Type: c.Type, Date: e.Date, Currency: currency.Code, Scale: currency.Scale, Decimals: currency.Scale,
 		Discount: c.Discount, InterestRate: c.InterestRate, DayCount: c.DayCount, Compounding: c.Compounding, MaturesOn: c.MaturesOn,
+		ConvertibleTerms: c.ConvertibleTerms,
 	}
 	if err := terms.CheckMaturity(); err != nil {
 		return terms, err
@@ -221,7 +226,7 @@ func redraftGrant(e domain.ShareEntry) GrantInstrument {
 		ID: e.Instrument, Type: terms.Type, Holder: e.Holder, Class: e.Class, Plan: e.Plan, Units: e.Units,
 		ExercisePrice: valueOr(e.Price, domain.Ratio{}), Vesting: terms.Vesting, EarlyExercise: terms.EarlyExercise, ExpiresOn: terms.ExpiresOn,
 		ValuationCap: terms.ValuationCap.Decimal(), Discount: terms.Discount, InterestRate: terms.InterestRate, DayCount: terms.DayCount,
-		Compounding: terms.Compounding, MaturesOn: terms.MaturesOn,
+		Compounding: terms.Compounding, MaturesOn: terms.MaturesOn, ConvertibleTerms: terms.ConvertibleTerms,
 		TerminationWindows: terms.TerminationWindows, ExerciseWindowDays: terms.ExerciseWindowDays,
 		Currency: terms.Currency, PayFrom: paid.From, PayTo: paid.To,
 	}

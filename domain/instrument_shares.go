@@ -49,6 +49,9 @@ func (i Instrument) Shares(units decimal.Decimal) decimal.Decimal {
 		units = units.Add(i.tolerance())
 	}
 	ratio := i.SharesPerUnit()
+	if ratio.isOne() {
+		return units.Truncate(i.Terms.Decimals)
+	}
 	return divideDown(units.Mul(ratio.Num()), ratio.Denom(), i.Terms.Decimals)
 }
 
@@ -77,4 +80,8 @@ func (i Instrument) UnitsFor(shares, available decimal.Decimal) (decimal.Decimal
 		return units, Refuse(CodeInvalid, "a unit of instrument %q is %s shares, too many to count out %s of them; give units", i.ID, i.SharesPerUnit(), shares)
 	}
 	return units, nil
+}
+
+func (r Ratio) isOne() bool {
+	return r.rat != nil && r.rat.IsInt() && r.rat.Num().IsInt64() && r.rat.Num().Int64() == 1
 }

@@ -12,6 +12,9 @@ import (
 // tranche. A longer one is recorded as a [VestingRule].
 const maxListedPeriods = 60
 
+// maxPausesInRule keeps a rule short enough to be the key of a row.
+const maxPausesInRule = 20
+
 // Restriction is the vesting of a lot of restricted stock. In a [LotMove] it is
 // a change: units add up, and tranches, which may be below zero, are appended.
 type Restriction struct {
@@ -61,7 +64,7 @@ func (v Vesting) Restrict(units decimal.Decimal, decimals int32) Restriction {
 
 // RestrictBriefly is [Vesting.Restrict], but leaves a long schedule as its rule.
 func (v Vesting) RestrictBriefly(units decimal.Decimal, decimals int32) Restriction {
-	if v.Months/cmp.Or(v.EveryMonths, 1) <= maxListedPeriods {
+	if v.Months/cmp.Or(v.EveryMonths, 1) <= maxListedPeriods || len(v.Pauses) > maxPausesInRule {
 		return v.Restrict(units, decimals)
 	}
 	return Restriction{Units: units, Rules: []VestingRule{v.rule(units, decimals)}}

@@ -25,6 +25,7 @@ type TermsPatch struct {
 	// InterestRate and Compounding apply from the day of the change. Interest earned before it stands.
 	InterestRate *Ratio      `json:"interest_rate,omitempty"`
 	Compounding  Compounding `json:"compounding,omitzero"`
+	ConvertibleTerms
 }
 
 func (p TermsPatch) changesAward() bool {
@@ -38,7 +39,7 @@ func (p TermsPatch) changesWindows() bool {
 }
 
 func (p TermsPatch) changesInvestment() bool {
-	return !p.MaturesOn.IsZero() || p.ValuationCap != nil || p.Discount != nil || p.changesInterest()
+	return !p.MaturesOn.IsZero() || p.ValuationCap != nil || p.Discount != nil || p.changesInterest() || p.ConvertibleTerms != ConvertibleTerms{}
 }
 
 func (p TermsPatch) changesInterest() bool { return p.InterestRate != nil || p.Compounding != "" }
@@ -129,5 +130,6 @@ func (p TermsPatch) investment(terms InstrumentTerms, day Date) (_ InstrumentTer
 		}
 	}
 	terms.MaturesOn, terms.Discount = cmp.Or(p.MaturesOn, terms.MaturesOn), *cmp.Or(p.Discount, &terms.Discount)
-	return terms, cmp.Or(err, terms.CheckMaturity())
+	terms.ConvertibleTerms = terms.With(p.ConvertibleTerms)
+	return terms, cmp.Or(err, terms.CheckMaturity(), terms.CheckFor(terms.Type, terms.ValuationCap))
 }

@@ -8,8 +8,8 @@ import (
 )
 
 type holderRow struct {
-	id, name, wallet, roles string
-	commissionRate          *domain.Ratio
+	id, name, wallet, roles, relationship string
+	commissionRate                        *domain.Ratio
 }
 
 var holderTable = newTable(table[holderRow]{name: "holder_rows", projection: holdersName, columns: []column[holderRow]{
@@ -18,6 +18,7 @@ var holderTable = newTable(table[holderRow]{name: "holder_rows", projection: hol
 	col("wallet", text, replaced, func(r *holderRow) *string { return &r.wallet }),
 	col("roles", text, replaced, func(r *holderRow) *string { return &r.roles }),
 	col("commission_rate", ratio, replaced, func(r *holderRow) **domain.Ratio { return &r.commissionRate }),
+	col("relationship", text, replaced, func(r *holderRow) *string { return &r.relationship }),
 }})
 
 type contractRow struct {
@@ -71,6 +72,9 @@ func (m *holderModel) apply(e eventstore.Event) error {
 		for i, role := range h.Roles {
 			roles[i] = string(role)
 		}
-		m.holders.add(holderRow{h.HolderID, h.Name, h.Wallet, strings.Join(roles, ","), &h.CommissionRate})
+		m.holders.add(holderRow{
+			id: h.HolderID, name: h.Name, wallet: h.Wallet, roles: strings.Join(roles, ","),
+			commissionRate: &h.CommissionRate, relationship: string(h.Relationship),
+		})
 	})
 }

@@ -1,11 +1,12 @@
 package projections
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
 
-	"github.com/shopspring/decimal"
+	"github.com/jackc/pgx/v5"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -13,16 +14,22 @@ import (
 
 // Holder is a person or a body in the register.
 type Holder struct {
-	ID             string        `json:"id"`
-	Name           string        `json:"name"`
-	Wallet         string        `json:"wallet,omitzero"`
-	Roles          []domain.Role `json:"roles"`
-	CommissionRate domain.Ratio  `json:"commission_rate,omitzero" jsonschema:"Of an agent."`
-	Cursor         int64         `json:"cursor,omitzero"`
+	ID                string              `json:"id"`
+	Name              string              `json:"name"`
+	Wallet            string              `json:"wallet,omitzero"`
+	Roles             []domain.Role       `json:"roles"`
+	CommissionRate    domain.Ratio        `json:"commission_rate,omitzero" jsonschema:"Of an agent."`
+	Relationship      domain.Relationship `json:"relationship,omitzero"`
+	Status            domain.HolderStatus `json:"status" jsonschema:"active, or terminated from leaving until the next award."`
+	TerminatedOn      domain.Date         `json:"terminated_on,omitzero"`
+	TerminationReason string              `json:"termination_reason,omitzero"`
+	Cursor            int64               `json:"cursor,omitzero"`
 }
 
 func (r *holderRow) holder(cursor int64) Holder {
-	h := Holder{ID: r.id, Name: r.name, Wallet: r.wallet, Cursor: cursor}
+	h := Holder{
+		ID: r.id, Name: r.name, Wallet: r.wallet, Relationship: domain.Relationship(r.relationship), Status: domain.HolderActive, Cursor: cursor,
+	}
 	for role := range strings.FieldsFuncSeq(r.roles, func(c rune) bool { return c == ',' }) {
 		h.Roles = append(h.Roles, domain.Role(role))
 	}
@@ -32,129 +39,93 @@ func (r *holderRow) holder(cursor int64) Holder {
 	return h
 }
 
+// describeHolders returns holders with their status.
+func describeHolders(ctx context.Context, v *eventstore.View, rows ...*holderRow) ([]Holder, error) {
+	holders := mapped(rows, func(r *holderRow) Holder { return r.holder(v.Head.Position) })
+	leavers, err := v.Query(ctx, `SELECT wanted.place, l.terminated_on, l.reason FROM unnest($2::text[]) WITH ORDINALITY AS wanted (id, place),
+		LATERAL (SELECT to_char(terminated_on, 'YYYY-MM-DD') AS terminated_on, reason FROM tallystick.leavers WHERE ledger = $1 AND holder = wanted.id LIMIT 1) AS l`,
+		v.Ledger.ID, mapped(rows, func(r *holderRow) string { return r.id }))
+	if err != nil {
+		return nil, err
+	}
+	var place int
+	var day, reason string
+	_, err = pgx.ForEachRow(leavers, []any{&place, &day, &reason}, func() (err error) {
+		h := &holders[place-1]
+		h.Status, h.TerminationReason = domain.HolderTerminated, reason
+		h.TerminatedOn, err = date.parse(day)
+		return err
+	})
+	return holders, err
+}
+
 // GetHolder returns a holder.
 func GetHolder(ctx context.Context, v *eventstore.View, q ByID) (Holder, error) {
 	row, err := holderTable.one(ctx, v, "holder", q.ID)
 	if err != nil {
 		return Holder{}, err
 	}
-	return row.holder(v.Head.Position), nil
+	holders, err := describeHolders(ctx, v, row)
+	if err != nil {
+		return Holder{}, err
+	}
+	return holders[0], nil
 }
+
+// HolderSort is the order of a list of holders.
+type HolderSort string
+
+// The orders. By name, letter case is ignored, and those with one name go by id.
+const (
+	SortByID   HolderSort = "id"
+	SortByName HolderSort = "name"
+)
 
 // HoldersQuery filters the list of holders.
 type HoldersQuery struct {
-	Role domain.Role `json:"role,omitzero"`
+	Role         domain.Role         `json:"role,omitzero"`
+	Relationship domain.Relationship `json:"relationship,omitzero"`
+	Status       domain.HolderStatus `json:"status,omitzero" jsonschema:"active or terminated."`
+	Sort         HolderSort          `json:"sort,omitzero" jsonschema:"id, the default, or name."`
 	SearchQuery
 }
 
-// ListHolders lists holders in order of id.
-func ListHolders(ctx context.Context, v *eventstore.View, q HoldersQuery) (Page[Holder], error) {
-	if err := checkChoice("role", q.Role, domain.RoleInvestor, domain.RoleAgent, domain.RoleCustomer); err != nil {
-		return Page[Holder]{}, err
-	}
-	f := filter{}.containing(idAndName, q.Search).andSet("strpos(roles, ?) > 0", string(q.Role))
-	rows, next, err := holderTable.pageByID(ctx, v, q.Paging, f)
-	return newPage(v, rows, next, func(r *holderRow) Holder { return r.holder(v.Head.Position) }), err
-}
-
-// Contract is a customer's contract that an agent referred.
-type Contract struct {
-	ID             string                `json:"id"`
-	Agent          string                `json:"agent"`
-	Customer       string                `json:"customer"`
-	Status         domain.ContractStatus `json:"status"`
-	EffectiveDate  domain.Date           `json:"effective_date"`
-	Currency       string                `json:"currency"`
-	PurchaseAmount domain.Money          `json:"purchase_amount"`
-	TotalDue       domain.Money          `json:"total_due"`
-	Collected      domain.Money          `json:"collected"`
-	Remaining      domain.Money          `json:"remaining"`
-	Description    string                `json:"description,omitzero"`
-	Cursor         int64                 `json:"cursor"`
-}
-
-func (r *contractRow) contract(cursor int64) Contract {
-	return Contract{
-		r.id, r.agent, r.customer, domain.ContractStatus(r.status), r.date, r.currency, r.purchaseAmount, r.totalDue,
-		domain.NewMoney(r.collected.Decimal(), r.totalDue.Scale()), r.totalDue.Sub(r.collected), r.description, cursor,
-	}
-}
-
-// GetContract returns a contract.
-func GetContract(ctx context.Context, v *eventstore.View, q ByID) (Contract, error) {
-	row, err := contractTable.one(ctx, v, "contract", q.ID)
+// ListHolders lists holders in order of id, or of name.
+func ListHolders(ctx context.Context, v *eventstore.View, q HoldersQuery) (page Page[Holder], err error) {
+	err = cmp.Or(
+		checkChoice("role", q.Role, domain.RoleInvestor, domain.RoleAgent, domain.RoleCustomer),
+		checkChoice("relationship", q.Relationship, domain.Relationships()...),
+		checkChoice("status", q.Status, domain.HolderActive, domain.HolderTerminated), checkChoice("sort", q.Sort, SortByID, SortByName),
+	)
 	if err != nil {
-		return Contract{}, err
+		return page, err
 	}
-	return row.contract(v.Head.Position), nil
-}
-
-// ContractsQuery filters the list of contracts.
-type ContractsQuery struct {
-	Agent    string                `json:"agent,omitzero"`
-	Customer string                `json:"customer,omitzero"`
-	Status   domain.ContractStatus `json:"status,omitzero"`
-	Paging
-}
-
-// ListContracts lists contracts in order of id.
-func ListContracts(ctx context.Context, v *eventstore.View, q ContractsQuery) (Page[Contract], error) {
-	if err := checkChoice("status", q.Status, domain.ContractActive, domain.ContractCompleted, domain.ContractCancelled); err != nil {
-		return Page[Contract]{}, err
+	f := filter{}.containing(idAndName, q.Search).andSet("strpos(roles, ?) > 0", string(q.Role)).andSet("relationship = ?", string(q.Relationship))
+	if q.Status != "" {
+		f = f.and("EXISTS (SELECT FROM tallystick.leavers l WHERE l.ledger = $1 AND l.holder = t.id OFFSET 0) = ?", q.Status == domain.HolderTerminated)
 	}
-	f := filter{}.andSet("agent = ?", q.Agent).andSet("customer = ?", q.Customer).andSet("status = ?", string(q.Status))
-	rows, next, err := contractTable.pageByID(ctx, v, q.Paging, f)
-	return newPage(v, rows, next, func(r *contractRow) Contract { return r.contract(v.Head.Position) }), err
-}
-
-// AgentSummary totals an agent's active and completed contracts. It is computed on request.
-type AgentSummary struct {
-	Holder
-	SharesHeld        decimal.Decimal `json:"shares_held" jsonschema:"Of every class."`
-	Contracts         int             `json:"contracts"`
-	ReferredCustomers int             `json:"referred_customers"`
-	Currency          string          `json:"currency"`
-	PurchaseAmount    domain.Money    `json:"purchase_amount"`
-	TotalDue          domain.Money    `json:"total_due"`
-	Collected         domain.Money    `json:"collected"`
-	Remaining         domain.Money    `json:"remaining"`
-	Commission        domain.Money    `json:"commission" jsonschema:"The agent's rate on the total due less the purchase amount."`
-}
-
-// GetAgentSummary returns the summary of a holder who is an agent.
-func GetAgentSummary(ctx context.Context, v *eventstore.View, q ByID) (s AgentSummary, err error) {
-	if s.Holder, err = GetHolder(ctx, v, q); err != nil {
-		return s, err
-	} else if !slices.Contains(s.Roles, domain.RoleAgent) {
-		return s, domain.Refuse(domain.CodeNotFound, "holder %q is not an agent", q.ID)
+	var rows []*holderRow
+	if q.Sort == SortByName {
+		rows, page.Next, err = holdersByName(ctx, v, q.Paging, f)
+	} else {
+		rows, page.Next, err = holderTable.pageByID(ctx, v, q.Paging, f)
 	}
-	stakes, _, err := stakesOn(ctx, v, q.ID, domain.Date{})
+	if page.Cursor = v.Head.Position; err == nil {
+		page.Items, err = describeHolders(ctx, v, rows...)
+	}
+	return page, err
+}
+
+// holdersByName goes on from the name and the id at which the last page ended,
+// so that holders who are added or renamed meanwhile do not shift the others.
+func holdersByName(ctx context.Context, v *eventstore.View, p Paging, f filter) ([]*holderRow, *string, error) {
+	id, name, err := p.pair()
 	if err != nil {
-		return s, err
+		return nil, nil, err
 	}
-	for _, stake := range stakes {
-		s.SharesHeld = s.SharesHeld.Add(stake.Units)
+	if p.After != "" {
+		f = f.and("(lower(t.name), t.id) > (lower(?), ?)", name, id)
 	}
-
-	s.Currency = ledgerCurrency(v)
-	scale, _ := domain.CurrencyScale(s.Currency)
-	zero := domain.Currency{Scale: scale}.Zero()
-	s.PurchaseAmount, s.TotalDue, s.Collected = zero, zero, zero
-	customers := map[string]bool{}
-	err = contractTable.each(ctx, v, where("agent = ? AND status <> ?", q.ID, string(domain.ContractCancelled)), func(c *contractRow) error {
-		s.PurchaseAmount, s.TotalDue, s.Collected = s.PurchaseAmount.Add(c.purchaseAmount), s.TotalDue.Add(c.totalDue), s.Collected.Add(c.collected)
-		s.Contracts++
-		customers[c.customer] = true
-		return nil
-	})
-	s.ReferredCustomers, s.Remaining = len(customers), s.TotalDue.Sub(s.Collected)
-	s.Commission = domain.Commission(s.CommissionRate, s.TotalDue, s.PurchaseAmount)
-	return s, err
-}
-
-func ledgerCurrency(v *eventstore.View) string {
-	if currency := v.Ledger.Attributes["currency"]; currency != "" {
-		return currency
-	}
-	return domain.DefaultCurrency
+	f.sql += " ORDER BY lower(t.name), t.id"
+	return holderTable.page(ctx, v, p, f, func(r *holderRow) string { return encodeToken(r.id, r.name) })
 }

@@ -58,6 +58,24 @@ var lotVestingTable = newTable(table[lotVestingRow]{
 	},
 })
 
+// lotRuleRow is a long schedule of a lot, kept as its rule and not tranche by tranche.
+type lotRuleRow struct {
+	holder, class, rule string
+	seq, times          int64
+}
+
+var lotRuleTable = newTable(table[lotRuleRow]{
+	name: "lot_rule_rows", projection: holdingsName,
+	spent: func(r *lotRuleRow) bool { return r.times == 0 },
+	columns: []column[lotRuleRow]{
+		col("holder", text, key, func(r *lotRuleRow) *string { return &r.holder }),
+		col("class", text, key, func(r *lotRuleRow) *string { return &r.class }),
+		col("seq", integer, key, func(r *lotRuleRow) *int64 { return &r.seq }),
+		col("rule", text, key, func(r *lotRuleRow) *string { return &r.rule }),
+		col("times", integer, sum, func(r *lotRuleRow) *int64 { return &r.times }),
+	},
+})
+
 type shareMovementRow struct {
 	holder       string
 	position     int64
@@ -84,14 +102,20 @@ type holdingModel struct {
 	holdings  *rows[holdingRow]
 	lots      *rows[lotRow]
 	vesting   *rows[lotVestingRow]
+	rules     *rows[lotRuleRow]
 	movements *rows[shareMovementRow]
 }
 
 func newHoldingModel(whole bool) *holdingModel {
-	return &holdingModel{holdingTable.newRows(whole), lotTable.newRows(whole), lotVestingTable.newRows(whole), shareMovementTable.newRows(whole)}
+	return &holdingModel{
+		holdings: holdingTable.newRows(whole), lots: lotTable.newRows(whole), vesting: lotVestingTable.newRows(whole),
+		rules: lotRuleTable.newRows(whole), movements: shareMovementTable.newRows(whole),
+	}
 }
 
-func (m *holdingModel) tables() []rowSet { return []rowSet{m.holdings, m.lots, m.vesting, m.movements} }
+func (m *holdingModel) tables() []rowSet {
+	return []rowSet{m.holdings, m.lots, m.vesting, m.rules, m.movements}
+}
 
 func (m *holdingModel) apply(e eventstore.Event) error {
 	return with(e, func(entry domain.ShareEntry) {
@@ -115,6 +139,9 @@ func (m *holdingModel) moveLot(move domain.LotMove) {
 	}
 	for _, tranche := range move.Restriction.Vesting {
 		m.vesting.take(lotVestingRow{move.Holder, move.Class, move.Seq, tranche})
+	}
+	for _, rule := range move.Restriction.Rules {
+		m.rules.take(lotRuleRow{holder: move.Holder, class: move.Class, seq: move.Seq, rule: rule.Key(), times: rule.Times})
 	}
 }
 

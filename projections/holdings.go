@@ -3,8 +3,10 @@ package projections
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
+	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
@@ -65,11 +67,9 @@ func GetHolding(ctx context.Context, v *eventstore.View, q HoldingQuery) (h Hold
 		return h, err
 	}
 	slices.SortStableFunc(lots, func(a, b *lotRow) int { return a.Acquired.Compare(b.Acquired) })
-	tranches, err := lotVestingTable.all(ctx, v, f.orderBy("seq", "vests_on"))
-	byLot := grouped(tranches, func(r *lotVestingRow) int64 { return r.seq })
+	err = addVesting(ctx, v, f, lots)
 	h.Lots = mapped(lots, func(r *lotRow) Lot {
-		r.Restriction.Vesting = mapped(byLot[r.Seq], func(r *lotVestingRow) domain.Tranche { return r.Tranche })
-		lot := Lot{ID: r.ID, Acquired: r.Acquired, Units: r.Units, Cost: class.money(r.Cost), Vesting: r.Restriction.Vesting}
+		lot := Lot{ID: r.ID, Acquired: r.Acquired, Units: r.Units, Cost: class.money(r.Cost), Vesting: r.Schedule()}
 		if !r.Restriction.IsZero() {
 			lot.Unvested = r.Unvested(today(v))
 			h.Unvested = h.Unvested.Add(lot.Unvested)
@@ -77,6 +77,25 @@ func GetHolding(ctx context.Context, v *eventstore.View, q HoldingQuery) (h Hold
 		return lot
 	})
 	return h, err
+}
+
+// addVesting completes the restrictions of the lots of the one holding that f selects.
+func addVesting(ctx context.Context, v *eventstore.View, f filter, lots []*lotRow) error {
+	tranches, errTranches := lotVestingTable.all(ctx, v, f.orderBy("seq", "vests_on"))
+	rules, errRules := lotRuleTable.all(ctx, v, f)
+	tranchesOf := grouped(tranches, func(r *lotVestingRow) int64 { return r.seq })
+	rulesOf := grouped(rules, func(r *lotRuleRow) int64 { return r.seq })
+	for _, lot := range lots {
+		lot.Restriction.Vesting = mapped(tranchesOf[lot.Seq], func(r *lotVestingRow) domain.Tranche { return r.Tranche })
+		for _, row := range rulesOf[lot.Seq] {
+			rule := domain.VestingRule{Times: row.times}
+			if err := json.Unmarshal([]byte(row.rule), &rule); err != nil {
+				return fmt.Errorf("the vesting rule of lot %q is damaged (%s): rebuild the tables", lot.ID, err.Error())
+			}
+			lot.Restriction.Rules = append(lot.Restriction.Rules, rule)
+		}
+	}
+	return cmp.Or(errTranches, errRules)
 }
 
 func (r *holdingRow) stake(class *classRow) Stake {

@@ -62,19 +62,47 @@ var accelerationTable = newTable(table[accelerationRow]{
 	},
 })
 
+// terminationRow counts a holder's terminations on one day: a void takes one away.
+type terminationRow struct {
+	holder, reason string
+	date           domain.Date
+	times          int64
+}
+
+var terminationTable = newTable(table[terminationRow]{
+	name: "termination_rows", projection: instrumentsName,
+	spent: func(r *terminationRow) bool { return r.times == 0 },
+	columns: []column[terminationRow]{
+		col("holder", text, key, func(r *terminationRow) *string { return &r.holder }),
+		col("terminated_on", date, key, func(r *terminationRow) *domain.Date { return &r.date }),
+		col("reason", text, replaced, func(r *terminationRow) *string { return &r.reason }),
+		col("times", integer, sum, func(r *terminationRow) *int64 { return &r.times }),
+	},
+})
+
 type instrumentModel struct {
 	instruments   *rows[instrumentRow]
 	accelerations *rows[accelerationRow]
+	terminations  *rows[terminationRow]
 }
 
 func newInstrumentModel(whole bool) *instrumentModel {
-	return &instrumentModel{instrumentTable.newRows(whole), accelerationTable.newRows(whole)}
+	return &instrumentModel{instrumentTable.newRows(whole), accelerationTable.newRows(whole), terminationTable.newRows(whole)}
 }
 
-func (m *instrumentModel) tables() []rowSet { return []rowSet{m.instruments, m.accelerations} }
+func (m *instrumentModel) tables() []rowSet {
+	return []rowSet{m.instruments, m.accelerations, m.terminations}
+}
 
 func (m *instrumentModel) apply(e eventstore.Event) error {
 	return with(e, func(entry domain.ShareEntry) {
+		if entry.Termination != nil {
+			row := terminationRow{holder: entry.Holder, date: entry.Date, reason: entry.Termination.Reason, times: 1}
+			if entry.Kind == domain.KindVoid {
+				row.times = -1
+			}
+			m.terminations.take(row)
+		}
 		for _, move := range entry.Instruments {
 			row := instrumentRow{
 				id: move.Instrument, terms: move.Terms, ratio: changedTo(move.Ratio), strike: changedTo(move.Strike),
@@ -83,6 +111,8 @@ func (m *instrumentModel) apply(e eventstore.Event) error {
 			}
 			if move.Terms != nil {
 				row.holder, row.class = move.Holder, move.Class
+			} else if move.Change != nil {
+				row.terms = &move.Change.To
 			}
 			m.instruments.add(row)
 			for _, tranche := range move.Accelerated {

@@ -29,9 +29,18 @@ type Instrument struct {
 	UnitsExercisable decimal.Decimal `json:"units_exercisable"`
 	Reserved         decimal.Decimal `json:"reserved" jsonschema:"The shares that the units outstanding would deliver."`
 
+	// The same in shares of the day, after every split. They are zero for a SAFE or a note.
+	SharesGranted     decimal.Decimal `json:"shares_granted"`
+	SharesVested      decimal.Decimal `json:"shares_vested" jsonschema:"Exercised ones included."`
+	SharesExercised   decimal.Decimal `json:"shares_exercised" jsonschema:"Withheld ones included."`
+	SharesExercisable decimal.Decimal `json:"shares_exercisable"`
+	SharesOutstanding decimal.Decimal `json:"shares_outstanding"`
+	SharePrice        string          `json:"exercise_price_per_share" jsonschema:"For one of those shares. It differs from exercise_price only after a split that came when no units were left."`
+
 	ConversionRatio domain.Ratio     `json:"conversion_ratio" jsonschema:"Shares for one unit."`
 	ExercisePrice   string           `json:"exercise_price" jsonschema:"For one share, exactly: a decimal, or a fraction such as 1/70."`
 	AccruedInterest domain.Money     `json:"accrued_interest,omitzero"`
+	Matured         bool             `json:"matured,omitzero" jsonschema:"It is still outstanding on or after matures_on."`
 	Schedule        []domain.Tranche `json:"schedule,omitempty" jsonschema:"When the units vest. Lists leave it out."`
 	Cursor          int64            `json:"cursor,omitzero"`
 }
@@ -41,10 +50,7 @@ func describeInstrument(i domain.Instrument, day domain.Date, cursor int64) Inst
 		ID: i.ID, Holder: i.Holder, Class: i.Class, Status: i.Status(day), InstrumentTerms: i.Terms,
 		Units: i.Granted, UnitsOutstanding: i.Outstanding(), UnitsExercised: i.Exercised, UnitsForfeited: i.Forfeited,
 		UnitsExpired: i.Expired, UnitsTransferred: i.Transferred, UnitsVested: i.Vested(day), UnitsExercisable: i.Exercisable(day),
-		Reserved: i.Reserved, ConversionRatio: i.Ratio, ExercisePrice: i.Strike.String(), Cursor: cursor,
-	}
-	if price, exact := i.Strike.Decimal(); exact && domain.FitsScale(price, i.Terms.Scale) {
-		out.ExercisePrice = domain.NewMoney(price, i.Terms.Scale).String()
+		Reserved: i.Reserved, ConversionRatio: i.Ratio, ExercisePrice: formatPrice(i.Strike, i.Terms.Scale), Cursor: cursor,
 	}
 	if i.LapsedBy(day) {
 		out.UnitsExpired, out.UnitsOutstanding, out.Reserved = i.Expired.Add(i.Outstanding()), decimal.Zero, decimal.Zero
@@ -52,7 +58,24 @@ func describeInstrument(i domain.Instrument, day domain.Date, cursor int64) Inst
 	if i.Terms.Type == domain.InstrumentNote {
 		out.AccruedInterest = i.Terms.Interest(i.Outstanding(), day)
 	}
+	if out.SharePrice = out.ExercisePrice; !i.LaterSplits.IsZero() {
+		out.SharePrice = formatPrice(i.Strike.Div(i.LaterSplits), i.Terms.Scale)
+	}
+	if i.Terms.Type.IsConvertible() {
+		out.Matured = out.Status == domain.StatusActive && !i.Terms.MaturesOn.IsZero() && !day.Before(i.Terms.MaturesOn)
+		return out
+	}
+	out.SharesGranted, out.SharesVested, out.SharesExercised = i.Shares(i.Granted), i.Shares(out.UnitsVested), i.Shares(i.Exercised)
+	out.SharesExercisable, out.SharesOutstanding = i.Shares(out.UnitsExercisable), out.Reserved
 	return out
+}
+
+// formatPrice spells a price as money where it fits the currency, and else exactly.
+func formatPrice(price domain.Ratio, scale int32) string {
+	if amount, exact := price.Decimal(); exact && domain.FitsScale(amount, scale) {
+		return domain.NewMoney(amount, scale).String()
+	}
+	return price.String()
 }
 
 // instrumentsOf joins rows with their accelerations.
@@ -66,7 +89,11 @@ func instrumentsOf(rows []*instrumentRow, accelerations []*accelerationRow) []do
 func completeInstruments(ctx context.Context, v *eventstore.View, rows ...*instrumentRow) ([]domain.Instrument, error) {
 	ids := mapped(rows, func(r *instrumentRow) string { return r.id })
 	accelerations, err := accelerationTable.all(ctx, v, among("instrument", ids))
-	return instrumentsOf(rows, accelerations), err
+	instruments := instrumentsOf(rows, accelerations)
+	if err != nil {
+		return instruments, err
+	}
+	return instruments, addLaterSplits(ctx, v, instruments)
 }
 
 // GetInstrument returns an instrument as it stands today, with its vesting schedule.

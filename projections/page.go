@@ -104,11 +104,10 @@ func (f filter) containing(expression, search string) filter {
 
 // containingWithHolder is containing, for an expression on the row t and for its holder's id and name.
 func (f filter) containingWithHolder(v *eventstore.View, expression, search string) filter {
-	if search = strings.TrimSpace(search); search == "" {
-		return f
-	}
-	return f.and(`EXISTS (SELECT FROM tallystick.holder_rows h WHERE h.ledger = $1 AND h.generation = ? AND h.id = t.holder
-		AND strpos(lower((`+expression+` || ' ' || h.id || ' ' || h.name) COLLATE "default"), lower(?)) > 0)`, v.Generation(holdersName), search)
+	// A subquery for one value is looked up by its key. A join is left to the planner, which
+	// without statistics reads every holder for each row.
+	return f.containing(expression+` || ' ' || t.holder || ' ' || (SELECT h.name FROM tallystick.holder_rows h
+		WHERE h.ledger = $1 AND h.generation = `+strconv.Itoa(int(v.Generation(holdersName)))+` AND h.id = t.holder)`, search)
 }
 
 // check refuses text that the database would.

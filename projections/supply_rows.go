@@ -80,7 +80,7 @@ func (m *supplyModel) apply(e eventstore.Event) error {
 			m.classes.add(classRow{id: move.Class, convertsTo: move.Into, conversionRatio: &move.Ratio.To})
 		}
 		for _, move := range entry.Plans {
-			m.plans.add(planRow{id: move.Plan, pool: move.Pool, granted: move.Granted})
+			m.plans.add(planRow{id: move.Plan, name: move.Name, pool: move.Pool, granted: move.Granted})
 		}
 	})
 }

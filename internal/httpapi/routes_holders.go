@@ -16,6 +16,7 @@ func holderRoutes() []route {
 		query("GET /holders", "list_holders", "List holders", projections.ListHolders),
 		query("GET /holders/{id}", "get_holder", "Get a holder", projections.GetHolder),
 		query("GET /holders/{id}/statement", "get_statement", "Get a holder's shares and their movements", projections.GetStatement),
+		query("GET /agents", "list_agents", "List agents by name", projections.ListAgents),
 		query("GET /agents/{id}/summary", "get_agent_summary", "Total an agent's contracts and commission", projections.GetAgentSummary),
 		query("GET /contracts", "list_contracts", "List contracts", projections.ListContracts),
 		query("GET /contracts/{id}", "get_contract", "Get a contract", projections.GetContract),
