@@ -72,6 +72,9 @@ var shareVerbs = map[string]shareVerb{
 	"accelerate": verbOf[commands.AccelerateInstrument]("instrument=o"),
 	"assign":     verbOf[commands.TransferInstrument]("instrument=o to=bob new_instrument=o2"),
 	"settle":     verbOf[commands.ConvertInstrument]("instrument=o"),
+	"terms":      verbOf[commands.UpdateInstrument]("id=o"),
+	"rename":     verbOf[commands.UpdatePlan]("id=p"),
+	"leave":      verbOf[commands.TerminateHolder]("holder=ann"),
 	"amend":      verbOf[commands.AmendEntry](""),
 	"void":       verbOf[commands.VoidEntry](""),
 	"contract":   verbOf[commands.OpenContract]("id=k agent=ann customer=bob"),
@@ -94,7 +97,7 @@ func parseShareLine(t testing.TB, line string) shareCommand {
 			key = "effective_date"
 		}
 		fields[key] = value
-		if key == "decimals" || key == "cursor" || value == "true" || strings.ContainsAny(value, "[{") {
+		if key == "decimals" || key == "cursor" || key == "exercise_window_days" || value == "true" || strings.ContainsAny(value, "[{") {
 			fields[key] = jsontext.Value(strings.ReplaceAll(value, "'", `"`))
 		}
 	}
@@ -199,7 +202,7 @@ func addResultFacts(t *testing.T, facts map[string]string, reply commands.Reply[
 		t.Fatal(err)
 	}
 	for name, value := range fields {
-		facts["."+name] = fmt.Sprint(value)
+		facts["."+name] = strings.ReplaceAll(fmt.Sprint(value), " ", "·") // a fact is one word
 	}
 	facts[".entry_id"], facts[".replayed"] = reply.EntryID, strconv.FormatBool(reply.Replayed)
 }
