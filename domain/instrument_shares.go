@@ -85,3 +85,15 @@ func (i Instrument) UnitsFor(shares, available decimal.Decimal) (decimal.Decimal
 func (r Ratio) isOne() bool {
 	return r.rat != nil && r.rat.IsInt() && r.rat.Num().IsInt64() && r.rat.Num().Int64() == 1
 }
+
+// CheckUnits refuses a part of a unit, unless it is worth a whole number of shares, as 50.5 is
+// after 10-for-1, or earlier entries have left the instrument with such a part.
+func (i Instrument) CheckUnits(units decimal.Decimal) error {
+	if FitsScale(units, i.Terms.Decimals) || !FitsScale(i.Outstanding(), i.Terms.Decimals) {
+		return nil
+	}
+	if i.Terms.Type.IsConvertible() || i.exceeds(units, i.unitsOf(i.Shares(units))) || i.Shares(units).IsZero() {
+		return Refuse(CodeInvalid, "units %s has too many decimals: instrument %q has %d", units, i.ID, i.Terms.Decimals)
+	}
+	return nil
+}
