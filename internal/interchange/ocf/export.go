@@ -58,6 +58,8 @@ type exporter struct {
 	lastOfPlan       map[string]string                // plan to security
 	conversions      map[string]domain.ConversionMove // the latest of each class
 	opened           map[string]bool                  // plans
+	leaving          map[string][]domain.Date         // the terminations of each holder that are still to be written
+	rates            map[string][]interestRate        // of the notes whose rate changes
 }
 
 // Export writes the register up to the end of a day, or with no day today, as a
@@ -76,6 +78,7 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 	for id := range h.final {
 		x.securityIDs[id] = 1 // instruments keep their ids, whatever lots are called
 	}
+	x.lookAhead()
 	x.writeHolders()
 	if x.replay(); x.err != nil {
 		return x.err

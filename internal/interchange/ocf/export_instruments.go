@@ -36,7 +36,15 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		x.writeInstrument(e, i, i.ID)
 	case domain.KindForfeiture:
 		t.Type, t.Reason = f.does("CANCELLATION"), cmp.Or(e.Description, "Forfeited")
-		x.writeForfeiture(e, i, t)
+		if !e.Units.IsZero() {
+			x.writeForfeiture(e, i, t)
+		}
+		x.reissueFollowing(e, before)
+	case domain.KindTermination:
+		x.writeTermination(e)
+	case domain.KindTermsChange: // the issuance states the terms as they end up
+		x.reissueFollowing(e, before)
+	case domain.KindPlanRename:
 	case domain.KindInstrumentTransfer:
 		result := x.instruments[e.Instruments[1].Instrument]
 		setSize(t, i, e.Units, result.Reserved)
@@ -44,9 +52,10 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		x.write(t, nil)
 		x.writeInstrument(e, result, result.ID)
 	case domain.KindAcceleration:
-		setSize(t, i, e.Units, i.Ratio.Times(e.Units).RoundDown(numericDecimals))
+		setSize(t, i, e.Units, i.SharesPerUnit().Times(e.Units).RoundHalfUp(numericDecimals))
 		t.Type, t.Reason = typeAcceleration, cmp.Or(e.Description, "Vested")
 		x.write(t, nil)
+		x.reissueFollowing(e, before)
 	case domain.KindRepricing:
 		x.writeAside(item{Type: typeRepricing, ID: t.ID, Date: e.Date, Security: t.Security, NewPrice: priceOf(i.Strike, i.Terms.Currency)}, &i.Strike)
 	case domain.KindInstrumentConversion:
@@ -133,7 +142,7 @@ func (x *exporter) writeExercise(e *entry, i domain.Instrument, t *item) {
 
 // writeInstrument writes the issuance of what an instrument has left.
 func (x *exporter) writeInstrument(e *entry, i domain.Instrument, security string) {
-	f := familyOf(i)
+	i, f := x.withFinalTerms(i), familyOf(i)
 	t := &item{Type: f.does("ISSUANCE"), ID: security + "-issuance", Date: e.Date, Security: security, Holder: i.Holder, hint: hint{Same: security != i.ID}}
 	if e.Kind == domain.KindGrant && e.Description != "" {
 		t.Comments = []string{e.Description}
@@ -144,7 +153,7 @@ func (x *exporter) writeInstrument(e *entry, i domain.Instrument, security strin
 	}
 	switch f {
 	case convertible:
-		describeInvestment(t, i)
+		describeInvestment(t, i, x.rates[i.ID])
 		defaults["seniority"] = encode(1)
 	case warrant:
 		t.WarrantExpires, t.hint.Early, t.hint.Plan, t.hint.Class = i.Terms.ExpiresOn, i.Terms.EarlyExercise, i.Terms.Plan, i.Class
@@ -188,7 +197,8 @@ func (x *exporter) describeAward(t *item, i domain.Instrument, granted bool) {
 	}
 }
 
-func describeInvestment(t *item, i domain.Instrument) {
+// describeInvestment is given the rates of a note if it has had more than one.
+func describeInvestment(t *item, i domain.Instrument, rates []interestRate) {
 	terms := i.Terms
 	t.Investment, t.ConvertibleType, t.hint.Class = moneyOf(i.Outstanding(), terms.Currency), strings.ToUpper(string(terms.Type)), i.Class
 	m := mechanism{Type: "SAFE_CONVERSION", MFN: new(false)}
@@ -202,6 +212,12 @@ func describeInvestment(t *item, i domain.Instrument) {
 	}
 	if !terms.InterestRate.IsZero() {
 		m.Rates = []interestRate{{Rate: terms.InterestRate.RoundDown(numericDecimals), Start: cmp.Or(terms.InterestFrom, terms.Date)}}
+	}
+	if rates != nil {
+		m.Rates = rates
+	}
+	if terms.Compounding != "" && terms.Compounding != domain.CompoundNever {
+		m.Compounding, m.Accrual = "COMPOUNDING", strings.ToUpper(string(terms.Compounding))
 	}
 	if !terms.Discount.IsZero() {
 		m.Discount = new(terms.Discount.RoundDown(numericDecimals))

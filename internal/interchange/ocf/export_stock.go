@@ -45,7 +45,7 @@ func (x *exporter) stockIssuance(day domain.Date, class, holder string, lot doma
 	}
 	if !lot.Restriction.IsZero() {
 		free := domain.Tranche{Date: day, Units: decimal.Max(decimal.Zero, lot.Units.Sub(lot.Restriction.Units))}
-		t.Vestings = vestingsOf(day, append([]domain.Tranche{free}, lot.Restriction.Vesting...), lot.Units, lot.Restriction.Units.Add(free.Units))
+		t.Vestings = vestingsOf(day, append([]domain.Tranche{free}, x.untilLeaving(holder, lot.Restriction.Tranches())...), lot.Units, lot.Restriction.Units.Add(free.Units))
 	}
 	return t
 }
