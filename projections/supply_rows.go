@@ -70,6 +70,9 @@ func (m *supplyModel) apply(e eventstore.Event) error {
 		return with(e, func(p domain.PlanDefined) { m.plans.add(planRow{id: p.PlanID, name: p.Name, class: p.Class}) })
 	}
 	return with(e, func(entry domain.ShareEntry) {
+		if entry.ClassName != "" {
+			m.classes.add(classRow{id: entry.Class, name: entry.ClassName})
+		}
 		for _, move := range entry.Supply {
 			m.classes.add(classRow{
 				id: move.Class, unlimited: int64(move.Unlimited), authorized: move.Authorized, issued: move.Issued,

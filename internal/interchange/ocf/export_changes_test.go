@@ -1,0 +1,59 @@
+package ocf
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/projections"
+)
+
+func enter[C commands.Command[R], R any](t *testing.T, ledger *eventstore.Ledger, body string) {
+	t.Helper()
+	var cmd C
+	if err := json.Unmarshal([]byte(body), &cmd, json.RejectUnknownMembers(true)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := commands.Run(t.Context(), ledger, cmd); err != nil {
+		t.Fatalf("%s: %v", body, err)
+	}
+}
+
+func TestLeaversAndChangedTermsSurviveAnExport(t *testing.T) {
+	t.Parallel()
+	store := openStore(t)
+	ledger := newLedger(t, store)
+	enter[commands.DefineClass](t, ledger, `{"id":"c","name":"Common","authorized":100000}`)
+	enter[commands.DefinePlan](t, ledger, `{"id":"p","name":"Plan","class":"c","pool":20000}`)
+	for _, id := range []string{"ann", "bob", "cy"} {
+		enter[commands.RegisterHolder](t, ledger, fmt.Sprintf(`{"id":%q,"name":%[1]q}`, id))
+		enter[commands.GrantInstrument](t, ledger, fmt.Sprintf(`{"id":%q,"holder":%[1]q,"type":"option","plan":"p","units":4800,"exercise_price":1,
+			"early_exercise":%t,"vesting":{"months":48},"effective_date":"2021-01-01"}`, id, id == "cy"))
+	}
+	enter[commands.IssueShares](t, ledger, `{"class":"c","holder":"ann","units":1200,"vesting":{"months":120},"effective_date":"2021-01-01"}`)
+	enter[commands.ExerciseInstrument](t, ledger, `{"instrument":"cy","units":3600,"effective_date":"2021-02-01"}`)
+	enter[commands.AccelerateInstrument](t, ledger, `{"instrument":"cy","units":500,"effective_date":"2021-06-15"}`)
+	enter[commands.UpdateInstrument](t, ledger, `{"id":"bob","pause":{"from":"2021-07-01","through":"2021-08-31"}}`)
+	enter[commands.UpdateInstrument](t, ledger, `{"id":"bob","vesting":{"months":36},"expires_on":"2040-01-01","effective_date":"2022-01-15"}`)
+	enter[commands.TerminateHolder](t, ledger, `{"holder":"cy","effective_date":"2022-03-15"}`)
+	enter[commands.TerminateHolder](t, ledger, `{"holder":"ann","effective_date":"2022-09-15"}`)
+	enter[commands.SplitClass](t, ledger, `{"class":"c","ratio_from":1,"ratio_to":7,"effective_date":"2022-10-01"}`)
+	enter[commands.ExerciseInstrument](t, ledger, `{"instrument":"bob","shares":505,"effective_date":"2022-11-01"}`)
+	enter[commands.UpdatePlan](t, ledger, `{"id":"p","name":"Renamed"}`)
+
+	copied := checkRoundTrip(t, store, ledger, day("2021-09-15"), day("2022-01-14"), day("2022-12-14"), day("2022-12-15"))
+	unvested := func(ledger *eventstore.Ledger) (rows []string) {
+		for _, holder := range []string{"ann", "cy"} {
+			rows = append(rows, view(t, ledger, func(v *eventstore.View) (string, error) {
+				holding, err := projections.GetHolding(t.Context(), v, projections.HoldingQuery{Class: "c", Holder: holder})
+				return holding.Unvested.String(), err
+			}))
+		}
+		return append(rows, registerOn(t, ledger, day("2999-01-01")).Plans[0].Name)
+	}
+	checkSame(t, "in the ledger", []string{"7000", "11900", "Renamed"}, unvested(ledger))
+	checkSame(t, "in its copy", unvested(ledger), unvested(copied))
+}
