@@ -15,6 +15,8 @@ func (RepriceInstrument) movesNothing()  {}
 func (SetConversionRatio) movesNothing() {}
 func (UpdateClass) movesNothing()        {}
 func (UpdateHolder) movesNothing()       {}
+func (UpdateInstrument) movesNothing()   {}
+func (UpdatePlan) movesNothing()         {}
 
 // checkIDGiven refuses a command that has no id, if the options require one of it.
 func checkIDGiven[R any](cmd Command[R], id identity.ID, o options) error {

@@ -43,17 +43,17 @@ func (c UpdatePlan) decide(u *eventstore.Unit) (result PlanResult, err error) {
 		result.PoolResult, err = adjust.decide(u)
 		return result, err
 	}
+	if c.Pool != nil {
+		if _, err := Decide(u, adjust); err != nil { // as an entry of its own
+			return result, err
+		}
+	}
 	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.PlanQuery(c.ID))
 	if err != nil {
 		return result, err
 	}
 	if err := register.CheckLastRename(u, e); err != nil {
 		return result, err
-	}
-	if c.Pool != nil {
-		if _, err := Decide(u, adjust); err != nil { // as an entry of its own
-			return result, err
-		}
 	}
 	pool, err := register.PoolToday(u, c.ID)
 	return PlanResult{PoolResult{c.ID, pool.Size, pool.Available()}, c.Name}, err

@@ -104,14 +104,14 @@ func CheckExerciseWindow(days *int) error {
 // Termination is the end of a holder's service, on the day of its entry.
 type Termination struct {
 	// Reason is a [TerminationReason], in any letter case, or else free text.
-	Reason string `json:"reason,omitzero"`
+	Reason string `json:"reason"` // always written, so that a termination is never an empty object
 	// ExerciseWindowDays, if set, overrides the windows of every grant.
 	ExerciseWindowDays *int `json:"exercise_window_days,omitzero"`
 }
 
 // lastDayToExercise returns the end of the window of a holder who left on a day.
 func (t Termination) lastDayToExercise(i Instrument, left Date) (Date, error) {
-	if t.ExerciseWindowDays == nil && i.Terms.TerminationWindows != nil {
+	if t.ExerciseWindowDays == nil && i.Terms.hasWindowsByReason() {
 		reason := cmp.Or(TerminationReason(strings.ToLower(t.Reason)), VoluntaryOther)
 		if !slices.Contains(TerminationReasons(), reason) {
 			return Date{}, Refuse(CodeInvalid, "the exercise window of instrument %q depends on the reason, which must be one of %v, not %s; or give exercise_window_days",
@@ -126,9 +126,13 @@ func (t Termination) lastDayToExercise(i Instrument, left Date) (Date, error) {
 	return left.AddDays(*cmp.Or(t.ExerciseWindowDays, i.Terms.ExerciseWindowDays, new(DefaultExerciseWindowDays))), nil
 }
 
-// IsAward reports whether the instrument is pay for service, and so ends with it. A warrant
+func (t InstrumentTerms) hasWindowsByReason() bool {
+	return t.TerminationWindows != nil && len(*t.TerminationWindows) > 0
+}
+
+// isAward reports whether the instrument is pay for service, and so ends with it. A warrant
 // is, if it vests or comes from a plan; one that an investor or a lender holds outright is not.
-func (t InstrumentTerms) IsAward() bool {
+func (t InstrumentTerms) isAward() bool {
 	return t.Type == InstrumentOption || t.Type == InstrumentRSU || t.Type == InstrumentWarrant && (t.Vesting != nil || t.Plan != "")
 }
 
@@ -137,11 +141,11 @@ func (t InstrumentTerms) IsAward() bool {
 // forward to the end of the window. Vested RSUs are owed, so they lapse only by a window of their own.
 func (i Instrument) Terminate(t Termination, day Date) (InstrumentMove, bool, error) {
 	terms, live := i.Terms, i.Status(day) == StatusActive
-	if !terms.IsAward() || !terms.TerminatedOn.IsZero() || !live && i.ExercisedUnvested(day).IsZero() {
+	if !terms.isAward() || !terms.TerminatedOn.IsZero() || !live && i.ExercisedUnvested(day).IsZero() {
 		return InstrumentMove{}, false, nil
 	}
 	terms.TerminatedOn, terms.VestingEnded = day, cmp.Or(terms.VestingEnded, day)
-	if terms.Type != InstrumentRSU || terms.TerminationWindows != nil || terms.ExerciseWindowDays != nil {
+	if terms.Type != InstrumentRSU || terms.hasWindowsByReason() || terms.ExerciseWindowDays != nil {
 		last, err := t.lastDayToExercise(i, day)
 		if err != nil {
 			return InstrumentMove{}, false, err

@@ -151,7 +151,14 @@ func (p *page) Describe(e eventstore.Event) string {
 
 func (p *page) describeShares(e domain.ShareEntry) string {
 	text := words(e.Kind)
-	if !e.Units.IsZero() {
+	switch {
+	case e.Termination != nil:
+		return text + " (" + p.HolderName(e.Holder) + ")"
+	case !e.Shares.IsZero():
+		return text + " of " + figure(e.Shares) + " shares of " + e.Instrument + " (" + p.HolderName(e.Holder) + ")"
+	case e.Instrument != "" && e.Units.IsZero():
+		return text + " of " + e.Instrument + " (" + p.HolderName(e.Holder) + ")"
+	case !e.Units.IsZero():
 		text += " of " + figure(e.Units)
 	}
 	if e.Instrument != "" {

@@ -134,7 +134,8 @@ func (r *Register) apply(e domain.ShareEntry) {
 		r.classes[m.Class].ConvertsTo, r.classes[m.Class].Ratio = m.Into, m.Ratio.To
 	}
 	for _, m := range e.Plans {
-		r.plans[m.Plan].Pool = r.plans[m.Plan].Apply(m)
+		plan := r.plans[m.Plan]
+		plan.Name, plan.Pool = cmp.Or(m.Name, plan.Name), plan.Apply(m)
 	}
 	for _, m := range e.Instruments {
 		if r.instruments[m.Instrument] == nil {
