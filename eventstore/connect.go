@@ -58,6 +58,8 @@ func poolConfig(url string) (*pgxpool.Config, error) {
 	config.PingTimeout = cmp.Or(config.PingTimeout, connectTimeout)
 	durable.Watch(conn)
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		ctx, cancel := context.WithTimeout(ctx, followTimeout) // the pool gives this no deadline
+		defer cancel()
 		eventlog.RegisterArrayCodecs(conn.TypeMap())
 		return keepBackendHeap(ctx, conn)
 	}

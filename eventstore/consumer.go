@@ -128,9 +128,11 @@ func (d *dispatcher) register(ctx context.Context) error {
 		return err
 	}
 	atHead := c.StartAtHead && !known && !d.started
-	return s.write(ctx, `INSERT INTO tallystick.consumers AS c (ledger, name, kind, position, disabled, lease, busy_until)
+	return s.write(ctx, `INSERT INTO tallystick.consumers (ledger, name, kind, position, disabled, lease, busy_until)
 		SELECT ledger, $1, $3, CASE WHEN $4 THEN position ELSE 0 END, $5, '00000000-0000-0000-0000-000000000000', '-infinity'
-		FROM tallystick.ledgers WHERE $2 IN ('', ledger) ORDER BY ledger
-		ON CONFLICT (ledger, name) DO UPDATE SET kind = excluded.kind WHERE c.kind <> excluded.kind`,
+		FROM tallystick.ledgers l WHERE $2 IN ('', ledger)
+			AND NOT EXISTS (SELECT FROM tallystick.consumers WHERE ledger = l.ledger AND name = $1 AND kind = $3)
+		ORDER BY ledger
+		ON CONFLICT (ledger, name) DO UPDATE SET kind = excluded.kind`,
 		c.Name, c.Ledger, c.Kind, atHead, disabled)
 }
