@@ -1,6 +1,7 @@
 package localpg
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -82,7 +83,7 @@ func initdb(ctx context.Context, bin, path, ctype string) error {
 		return err
 	}
 	if output, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("initdb: %w: %s", err, output)
+		return cmp.Or(ctx.Err(), fmt.Errorf("initdb: %w: %s", err, output))
 	}
 	return nil
 }

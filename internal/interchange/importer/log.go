@@ -23,6 +23,9 @@ func (in input) restoreLog(ctx context.Context, j job) error {
 	for _, problem := range problems {
 		j.result.Errorf(at, "%s", problem.Detail)
 	}
+	if err == nil && !j.result.Failed() {
+		err = j.settleCurrency(at, in.open())
+	}
 	switch {
 	case err != nil || j.result.Failed():
 	case j.DryRun:
