@@ -106,6 +106,7 @@ func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 			}
 		}
 	}
+	a.checkAwards(replays)
 	return errors.Join(money.finish(ctx, a.v), a.checkSupply(ctx))
 }
 

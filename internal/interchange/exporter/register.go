@@ -119,10 +119,13 @@ func conversionRatio(c *asof.Class) value {
 var periodWords = map[int]string{0: "monthly", 1: "monthly", 3: "quarterly", 12: "yearly"}
 
 // plainVesting returns an instrument's schedule if a row can say it: equal
-// periods, over a grant that nothing has been taken from. Else it is zero.
+// periods, over a grant that nothing has been taken from or changed in. Else it is zero.
 func plainVesting(i *domain.Instrument) domain.Vesting {
 	v := i.Terms.Vesting
 	if v == nil || v.Months == 0 || periodWords[v.EveryMonths] == "" || len(i.Accelerated) > 0 || !i.Outstanding().Equal(i.Granted) {
+		return domain.Vesting{}
+	}
+	if len(v.Pauses) > 0 || i.Terms.Rescheduled != nil || !i.Terms.VestingEnded.IsZero() {
 		return domain.Vesting{}
 	}
 	return *v
