@@ -60,14 +60,14 @@ func GetHold(ctx context.Context, v *eventstore.View, q ByID) (Hold, error) {
 // readHolds folds the events of each hold.
 func readHolds(ctx context.Context, v *eventstore.View, ids []string) ([]Hold, error) {
 	found := map[string]walletevent.Hold{}
-	err := eachTagged(ctx, v, mapped(ids, domain.HoldTag), walletevent.HoldTypes, func(e moneyEvent) {
+	err := eachMoneyEvent(ctx, v, mapped(ids, domain.HoldTag), walletevent.HoldTypes, func(e moneyEvent) {
 		found[e.Hold] = found[e.Hold].After(e.Event)
 	})
 	return mapped(ids, func(id string) Hold { return showHold(v, found[id]) }), err
 }
 
-// eachTagged visits the wallet events of some types that have any of the tags: in order, for each tag.
-func eachTagged(ctx context.Context, v *eventstore.View, tags, types []string, visit func(moneyEvent)) error {
+// eachMoneyEvent visits the wallet events of some types that have any of the tags: in order, for each tag.
+func eachMoneyEvent(ctx context.Context, v *eventstore.View, tags, types []string, visit func(moneyEvent)) error {
 	for chunk := range slices.Chunk(tags, 200) {
 		// With no types named, a tag that is on nothing costs one probe.
 		query := mapped(chunk, func(tag string) eventstore.Item { return eventstore.Item{Tags: []string{tag}} })

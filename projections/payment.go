@@ -150,7 +150,7 @@ func readReturns(ctx context.Context, v *eventstore.View, ids []string) (map[str
 	ids = slices.Compact(slices.Sorted(slices.Values(ids)))
 	found := map[string]returns{}
 	tags := slices.Concat(mapped(ids, domain.RefundTag), mapped(ids, domain.ReversalTag))
-	err := eachTagged(ctx, v, tags, typesOf(domain.EntryRefunded{}, domain.EntryReversed{}), func(e moneyEvent) {
+	err := eachMoneyEvent(ctx, v, tags, typesOf(domain.EntryRefunded{}, domain.EntryReversed{}), func(e moneyEvent) {
 		r := found[e.Original]
 		if r.refunded == nil {
 			r.refunded = map[string]domain.Money{}

@@ -41,7 +41,7 @@ func (s *paymentSearch) byReference(ctx context.Context, after, through int64) (
 		return nil, err
 	}
 	tags := []string{domain.PaymentTag(s.Reference), domain.HoldTag(s.Reference)}
-	err = eachTagged(ctx, s.books.v, tags, walletsProjection.types, func(e moneyEvent) {
+	err = eachMoneyEvent(ctx, s.books.v, tags, walletsProjection.types, func(e moneyEvent) {
 		if s.foundBy[e.EntryID] == 0 {
 			events = append(events, e)
 		}
