@@ -127,7 +127,9 @@ func (h *history) checkStatement(wallet string, from, to int, cursor int64) {
 	opening, closing := h.balanceOn(wallet, from-1, cursor), h.balanceOn(wallet, to, cursor)
 	var want []string
 	balance := opening
-	for _, e := range inDayOrder(h.where(func(e *entry) bool { return e.legs[wallet] != 0 && e.day >= from && e.day <= to && e.position <= cursor })) {
+	for _, e := range inDayOrder(h.where(func(e *entry) bool {
+		return e.legs[wallet] != 0 && e.day >= from && e.day <= to && e.position <= cursor
+	})) {
 		balance += e.legs[wallet]
 		want = append(want, fmt.Sprint(e.id, dateOf(e.day), e.legs[wallet], balance))
 	}

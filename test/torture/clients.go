@@ -45,7 +45,10 @@ type reply struct {
 	Units       string `json:"units"`
 	Outstanding string `json:"outstanding"`
 	Shares      string `json:"shares_issued"`
-	Results     []struct {
+	Currencies  []struct {
+		Wallets string `json:"wallets"`
+	} `json:"currencies"`
+	Results []struct {
 		EntryID string `json:"entry_id"`
 	} `json:"results"`
 }

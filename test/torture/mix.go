@@ -34,22 +34,19 @@ func openingRequests() (all []request) {
 		all = append(all, ask(command, line, fmt.Sprint("opening-", len(all)), body))
 	}
 	for family := range walletFamilies + classFamilies {
+		if family < walletFamilies {
+			all = append(all, openingWallets(family)...)
+			continue
+		}
 		class := fmt.Sprint("k", family)
-		if family >= walletFamilies {
-			add("define_class", "PUT /classes/"+class, `{"name":"Class","unlimited":true}`)
-		}
+		add("define_class", "PUT /classes/"+class, `{"name":"Class","unlimited":true}`)
 		for i := range members {
-			if id := member(family, i); family < walletFamilies {
-				add("open_wallet", "PUT /wallets/"+id, fmt.Sprintf(`{"owner":"Owner","initial_balance":%d}`, openingBalance))
-			} else {
-				add("register_holder", "PUT /holders/"+id, `{"name":"Holder"}`)
-				add("issue_shares", "POST /classes/"+class+"/issuances", fmt.Sprintf(`{"holder":%q,"units":%d}`, id, openingShares))
-			}
+			id := member(family, i)
+			add("register_holder", "PUT /holders/"+id, `{"name":"Holder"}`)
+			add("issue_shares", "POST /classes/"+class+"/issuances", fmt.Sprintf(`{"holder":%q,"units":%d}`, id, openingShares))
 		}
-		if family >= walletFamilies {
-			add("grant_instrument", "PUT /instruments/"+class,
-				fmt.Sprintf(`{"type":"option","holder":%q,"class":%q,"units":%d,"exercise_price":1}`, member(family, 0), class, optionUnits))
-		}
+		add("grant_instrument", "PUT /instruments/"+class,
+			fmt.Sprintf(`{"type":"option","holder":%q,"class":%q,"units":%d,"exercise_price":1}`, member(family, 0), class, optionUnits))
 	}
 	add("open_wallet", "PUT /wallets/firm", `{"owner":"Firm","initial_balance":1000000000}`)
 	add("open_wallet", "PUT /wallets/ann", `{"owner":"Ann","initial_balance":1000000000}`)
@@ -68,7 +65,12 @@ var tour = [][3]string{
 	{"open_wallet", "PUT /wallets/#", `{"owner":"Owner"}`},
 	{"distribute", "POST /distributions", `{"from":"firm","to":[{"wallet":"#","amount":9},{"wallet":"ann","amount":1}]}`},
 	{"reverse", "POST /entries/LAST/reversal", ``},
+	{"post", "POST /postings", `{"legs":[{"wallet":"firm","amount":-9},{"wallet":"#","amount":7},{"wallet":"ann","amount":2}],"effective_date":"2024-01-01","metadata":{"lap":"#"}}`},
+	{"refund", "POST /entries/LAST/refunds", `{"amount":"3.33"}`},
+	{"update_wallet", "PATCH /wallets/#", `{"max_balance":100,"metadata":{"lap":"#"}}`},
+	{"close_period", "POST /period-closes", `{"through":"2019-12-31"}`},
 	{"place_hold", "PUT /holds/#a", `{"wallet":"ann","amount":5}`},
+	{"raise_hold", "POST /holds/#a/raise", `{"amount":1}`},
 	{"capture_hold", "POST /holds/#a/capture", `{"amount":2,"to":"firm"}`},
 	{"place_hold", "PUT /holds/#b", `{"wallet":"ann","amount":5}`},
 	{"release_hold", "POST /holds/#b/release", ``},
@@ -107,6 +109,7 @@ type chooser struct {
 	cursor    int64 // of its last answer
 	stop      int   // on the tour
 	lap, last string
+	hold      *operation // that placed the hold that it has open, if it has one
 }
 
 // splits makes the splits of each class go up and down in turn, so that its numbers stay small.
@@ -115,6 +118,8 @@ var splits [walletFamilies + classFamilies]atomic.Int64
 func (c *chooser) learn(o *operation) {
 	if c.cursor = max(c.cursor, o.reply.Cursor); o.step == nil && o.acknowledged() {
 		c.last = o.reply.EntryID
+	} else if o.acknowledged() && o.step.kind == placeHold {
+		c.hold = o
 	}
 }
 
@@ -126,13 +131,12 @@ func (c *chooser) next(id string) request {
 	s.to = (s.from + 1 + c.dice.IntN(members-1)) % members
 	var q request
 	if s.family < walletFamilies {
-		s.kind, s.amount = pick(c.dice, deposit, withdraw, transfer, transfer, swap, readWallet, readWallet), 1+c.dice.Int64N(90)
-		q = walletRequest(s, id)
+		q = c.walletRequest(s, id)
 	} else {
 		s.kind, s.amount = pick(c.dice, issue, transferShares, transferShares, buyBack, exercise, split, readHolding, readSupply), 1+c.dice.Int64N(1500)
 		q = shareRequest(s, id)
 	}
-	if c.dice.IntN(3) == 0 && q.command != "" && s.kind != swap && s.kind != split {
+	if c.dice.IntN(3) == 0 && q.command != "" && s.kind != swap && s.kind != releaseHold && s.kind != split {
 		s.cursor = c.cursor
 		q.path += fmt.Sprint("?cursor=", s.cursor)
 	}
@@ -147,25 +151,6 @@ func (c *chooser) nextStop(id string) request {
 	fill, here := strings.NewReplacer("#", c.lap, "LAST", c.last), tour[c.stop]
 	c.stop = (c.stop + 1) % len(tour)
 	return ask(here[0], fill.Replace(here[1]), id, fill.Replace(here[2]))
-}
-
-func walletRequest(s *step, id string) request {
-	from, to, amount := member(s.family, s.from), member(s.family, s.to), fmt.Sprintf(`{"amount":%d}`, s.amount)
-	payment := func(from, to string, amount int64) string {
-		return fmt.Sprintf(`"from":%q,"to":%q,"amount":%d`, from, to, amount)
-	}
-	switch s.kind {
-	case deposit:
-		return ask("deposit", "POST /wallets/"+from+"/deposits", id, amount)
-	case withdraw:
-		return ask("withdraw", "POST /wallets/"+from+"/withdrawals", id, amount)
-	case transfer:
-		return ask("transfer", "POST /transfers", id, "{"+payment(from, to, s.amount)+"}")
-	case swap:
-		return ask("batch", "POST /batch", id,
-			`{"commands":[{"command":"transfer",`+payment(from, to, s.amount)+`},{"command":"transfer",`+payment(to, from, 2*s.amount)+`}]}`)
-	}
-	return ask("", "GET /wallets/"+from, "", "")
 }
 
 func shareRequest(s *step, id string) request {

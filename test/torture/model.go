@@ -14,7 +14,17 @@ const (
 	deposit stepKind = iota
 	withdraw
 	transfer
-	swap // a batch: pay an amount, and get twice as much back
+	swap         // a batch: pay an amount, and get twice as much back
+	splitPayment // a posting: one member pays an amount to each of the others
+	refund       // of the family's opening sale
+	reverseSale
+	placeHold
+	releaseHold // of the client's own
+	raiseHold   // the family's standing hold, which is never wholly captured
+	captureHold
+	freeze
+	thaw
+	readTrialBalance
 	readWallet
 	issue
 	transferShares
@@ -40,27 +50,24 @@ type books struct {
 	position  int64 // of the family's last entry
 	exercised int64
 	doublings int // splits up, less splits down
+	wallets   walletBooks
 }
 
-// after returns the books after a step, or the code of its refusal.
-func (b books) after(s *step) (_ books, refusal string, touched []int) {
-	short := "insufficient_funds"
-	if s.kind > readWallet {
-		short = "insufficient_units"
+// after returns the books after a step, or the codes of which its refusal may have any.
+func (b books) after(s *step) (_ books, refusals []string, touched []int) {
+	if s.kind < readWallet {
+		return b.afterWalletStep(s)
 	}
 	switch s.kind {
-	case deposit, issue:
+	case issue:
 		b.has[s.from], touched = b.has[s.from]+s.amount, []int{s.from}
-	case withdraw, buyBack:
+	case buyBack:
 		b.has[s.from], touched = b.has[s.from]-s.amount, []int{s.from}
-	case transfer, transferShares, swap:
+	case transferShares:
 		b.has[s.from], b.has[s.to], touched = b.has[s.from]-s.amount, b.has[s.to]+s.amount, []int{s.from, s.to}
-		if s.kind == swap && b.has[s.from] >= 0 {
-			b.has[s.from], b.has[s.to] = b.has[s.from]+2*s.amount, b.has[s.to]-2*s.amount
-		}
 	case exercise:
 		if b.exercised += exerciseUnits; b.exercised > optionUnits {
-			return b, "not_exercisable", nil
+			return b, []string{"not_exercisable"}, nil
 		}
 		b.has[0], touched = b.has[0]+b.sharesOfAnExercise(), []int{0}
 	case split:
@@ -68,12 +75,12 @@ func (b books) after(s *step) (_ books, refusal string, touched []int) {
 			b.has[i], touched = b.has[i]*(1+s.amount)/(2-s.amount), append(touched, i)
 		}
 		b.doublings += int(2*s.amount - 1)
-	case readWallet, readHolding, readSupply:
+	default:
 	}
 	if slices.Min(b.has[:]) < 0 {
-		return b, short, touched
+		return b, []string{"insufficient_units"}, touched
 	}
-	return b, "", touched
+	return b, nil, touched
 }
 
 func (b books) sharesOfAnExercise() int64 {
@@ -89,7 +96,9 @@ func (b books) allows(o *operation) (bool, books) {
 	current := o.status == http.StatusOK && o.reply.Cursor >= b.position
 	switch s.kind {
 	case readWallet:
-		return current && o.reply.Balance == spelled(b.has[s.from])+".00", b
+		return current && o.reply.Balance == spelled(b.has[s.from])+".00" && o.reply.Available == b.available(s.from), b
+	case readTrialBalance:
+		return current && len(o.reply.Currencies) == 1 && o.reply.Currencies[0].Wallets == spelled(b.has[0]+b.has[1]+b.has[2])+".00", b
 	case readHolding:
 		return current && o.reply.Units == spelled(b.has[s.from]), b
 	case readSupply:
@@ -97,7 +106,7 @@ func (b books) allows(o *operation) (bool, books) {
 	default:
 	}
 
-	next, refusal, touched := b.after(s)
+	next, refusals, touched := b.after(s)
 	// A cursor must be stale if a wallet or a holding that the command names has changed. Where it
 	// also names the class or the option, any change in the family may make it so.
 	mustBeStale := s.cursor >= 0 && s.kind != exercise && slices.ContainsFunc(touched, func(i int) bool { return b.changedAt[i] > s.cursor })
@@ -107,8 +116,8 @@ func (b books) allows(o *operation) (bool, books) {
 		return mayBeStale, b
 	case mustBeStale:
 		return false, b
-	case refusal != "":
-		return o.reply.Code == refusal, b
+	case len(refusals) > 0:
+		return slices.Contains(refusals, o.reply.Code), b
 	case !o.acknowledged() || o.reply.Cursor <= b.position || s.kind == exercise && o.reply.Shares != spelled(b.sharesOfAnExercise()):
 		return false, b
 	}
@@ -130,7 +139,7 @@ func (r *run) checkLinearizable() {
 		}
 	}
 	for family, history := range histories {
-		opening := books{has: [members]int64{openingBalance, openingBalance, openingBalance}}
+		opening := openingWalletBooks()
 		if family >= walletFamilies {
 			opening.has = [members]int64{openingShares, openingShares, openingShares}
 		}
