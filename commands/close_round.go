@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -119,7 +120,7 @@ func asRoundPart(u *eventstore.Unit, record func() error) (entryID string, err e
 	return outcome.EntryID, nil
 }
 
-// run records a command as a part of the round, in a class.
+// runPart records a command as a part of the round, in a class.
 func runPart[R any](p *roundParts, class string, cmd Command[R]) error {
 	id, err := asRoundPart(p.r.Unit(), func() error {
 		_, err := cmd.decide(p.r.Unit())
@@ -182,14 +183,18 @@ func (p *roundParts) define(series financing.Series, like financing.Class) error
 }
 
 func (p *roundParts) issue() (err error) {
-	for _, issue := range p.closing.Issued {
+	for i, issue := range p.closing.Issued {
+		lot := fmt.Sprintf("%s-%d", p.ID, i+1)
+		if err := domain.CheckID("a lot's id, which is the round's and a number,", lot); err != nil {
+			return err
+		}
 		if issue.Instrument != "" {
 			err = runPart(p, issue.Class, ConvertInstrument{
-				Instrument: issue.Instrument, Class: issue.Class, Price: p.closing.Price, Shares: issue.Shares,
+				Instrument: issue.Instrument, Class: issue.Class, Price: p.closing.Price, Shares: issue.Shares, LotID: lot,
 				EffectiveDate: p.r.Day(), Description: p.note(),
 			})
 		} else {
-			err = runPart(p, issue.Class, p.issuance(issue))
+			err = runPart(p, issue.Class, p.issuance(issue, lot))
 		}
 		if err != nil {
 			return err
@@ -198,8 +203,10 @@ func (p *roundParts) issue() (err error) {
 	return nil
 }
 
-func (p *roundParts) issuance(issue financing.Issue) IssueShares {
-	c := IssueShares{Class: issue.Class, Holder: issue.Holder, Units: issue.Shares, PayTo: p.PayTo, EffectiveDate: p.r.Day(), Description: p.note()}
+func (p *roundParts) issuance(issue financing.Issue, lot string) IssueShares {
+	c := IssueShares{
+		Class: issue.Class, Holder: issue.Holder, Units: issue.Shares, LotID: lot, PayTo: p.PayTo, EffectiveDate: p.r.Day(), Description: p.note(),
+	}
 	if price, exact := issue.Price.Decimal(); exact && domain.FitsScale(price, maxPriceDecimals) {
 		c.Price = &price
 	} else {
