@@ -35,6 +35,7 @@ var sections = []section{
 	{"transfers", (*run).transfers},
 	{"growth", (*run).growth},
 	{"register", (*run).register},
+	{"waterfall", (*run).waterfall},
 	{"ledgers", (*run).manyLedgers},
 	{"strain", (*run).strain},
 	{"import", (*run).imports},
