@@ -23,6 +23,7 @@ const (
 	countField   fieldKind = "count" // a small whole number
 	dateField    fieldKind = "date"
 	checkField   fieldKind = "check"
+	yesNoField   fieldKind = "yes_no" // which, unlike a check, can be left unanswered
 	choiceField  fieldKind = "choice"
 	rolesField   fieldKind = "roles"
 	fixedField   fieldKind = "fixed" // given by the link to the form
@@ -71,7 +72,7 @@ func (f field) of(values ...string) field {
 
 // Listed reports whether the field is a drop-down list.
 func (f field) Listed() bool {
-	return f.Kind == choiceField || f.Kind == rolesField || f.Kind == classField || f.Kind == planField
+	return f.Kind == choiceField || f.Kind == yesNoField || f.Kind == rolesField || f.Kind == classField || f.Kind == planField
 }
 
 // Searched reports whether the field suggests matches as one types.
@@ -90,6 +91,8 @@ func (f field) encode() (jsontext.Value, error) {
 		}
 	case checkField:
 		return jsontext.Value("true"), nil
+	case yesNoField:
+		return json.Marshal(f.Value == "yes")
 	case rolesField:
 		return json.Marshal([]string{f.Value})
 	case codeField:

@@ -49,7 +49,8 @@ var forms = map[string]form{
 		may("class", "Class", classField), may("plan", "From plan", planField),
 		need("units", "Units", numberField).hint("For a SAFE or a note, the amount invested."), may("exercise_price", "Exercise price", numberField),
 		effectiveDate, may("expires_on", "Last day to exercise", dateField),
-		more("valuation_cap", "Valuation cap", numberField), more("discount", "Discount (%)", percentField),
+		more("valuation_cap", "Valuation cap", numberField), more("timing", "The cap is", choiceField).of("post_money", "pre_money"),
+		more("discount", "Discount (%)", percentField),
 		more("interest_rate", "Interest (% a year)", percentField), note, ownID}, vesting...)...),
 	"exercise": formOf[commands.ExerciseInstrument]("Exercise an instrument", "Exercise", leadsTo("instruments", "instrument"),
 		need("instrument", "Instrument", instrumentField), need("units", "Units", numberField),
@@ -65,6 +66,7 @@ var forms = map[string]form{
 		need("class", "Class", classField), need("pay_from", "From wallet", walletField),
 		may("per_share", "Amount per share", numberField), may("amount", "Or the total", numberField),
 		may("record_date", "Record date", dateField).hint("Today, if left empty."), note),
+	"class-terms": classTermsForm, "convertible-terms": convertibleTermsForm, "proceeds": proceedsForm,
 
 	"pay": formOf[commands.Transfer]("Make a payment", "Pay", leadsTo("wallets", "from"),
 		need("from", "From wallet", walletField), need("to", "To wallet", walletField), need("amount", "Amount", numberField), note),
