@@ -89,9 +89,10 @@ func (r Request) run(ctx context.Context, from source) (result *Result, err erro
 	if err := r.Check(); err != nil {
 		return nil, err
 	}
+	var last lastAttempt
 	for range attempts {
 		result = &Result{Ledger: r.Ledger, Format: from.format, DryRun: r.DryRun, Report: intake.Report{Frontend: r.Frontend}}
-		if err = r.attempt(ctx, from, result); !errors.Is(err, eventstore.ErrConflict) {
+		if err = r.attempt(ctx, from, result, &last); !errors.Is(err, eventstore.ErrConflict) {
 			break
 		}
 	}
@@ -108,7 +109,7 @@ func (r Request) run(ctx context.Context, from source) (result *Result, err erro
 	return result, nil
 }
 
-func (r Request) attempt(ctx context.Context, from source, result *Result) error {
+func (r Request) attempt(ctx context.Context, from source, result *Result, last *lastAttempt) error {
 	ledger := r.Store.Ledger(r.Ledger)
 	info, err := ledger.Info(ctx)
 	if result.Created.Ledger = errors.Is(err, eventstore.ErrNotFound); result.Created.Ledger {
@@ -123,7 +124,7 @@ func (r Request) attempt(ctx context.Context, from source, result *Result) error
 	if has := cmp.Or(info.Attributes[currencyAttribute], domain.DefaultCurrency); r.Currency != "" && r.Currency != has {
 		return domain.Refuse(domain.CodeCurrencyMismatch, "ledger %q exists already, and its currency is %s, not %s", r.Ledger, has, r.Currency)
 	}
-	return from.load(ctx, job{Request: r, ledger: ledger, info: info, result: result})
+	return from.load(ctx, job{Request: r, ledger: ledger, info: info, result: result, last: last})
 }
 
 const currencyAttribute = "currency"
@@ -145,13 +146,20 @@ type job struct {
 	ledger *eventstore.Ledger
 	info   eventstore.LedgerInfo // what the ledger has, or is to be created with
 	result *Result
+	last   *lastAttempt
 }
+
+// lastAttempt keeps the transaction that met a conflict, so that in the next attempt the writers who caused it wait.
+type lastAttempt struct{ tx *eventstore.Tx }
 
 // transact lets a reader run its commands, and stores them if the report allows.
 func (j job) transact(ctx context.Context, read func(*intake.Run)) error {
-	tx, err := j.ledger.Begin(ctx, eventstore.TxOptions{Timeout: timeout, Create: &j.info})
+	tx, err := j.ledger.Begin(ctx, eventstore.TxOptions{Timeout: timeout, Create: &j.info, RetryOf: j.last.tx})
 	if err != nil {
 		return err
+	}
+	if !j.DryRun {
+		j.last.tx = tx
 	}
 	defer tx.Rollback() //nolint:errcheck // it fails only if the transaction has ended
 	run := intake.NewRun(tx, j.Options, &j.result.Report)

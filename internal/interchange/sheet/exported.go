@@ -43,7 +43,7 @@ func exportOf(header row) export {
 	switch classesEnd := summaryEnd(header) - len(SummaryHeaders()); {
 	case classesEnd > 0 && texts[0] == "Holder" && slices.Equal(texts[classesEnd:summaryEnd(header)], SummaryHeaders()):
 		return exportedSummary
-	case has("Entry ID", "Kind", "Reference", "Description"):
+	case has("Entry ID", "Kind", "Reference", "Description"), has("Wallet ID", "Currency", "Balance", "Row"): // the second is a trial balance
 		return exportedEntries
 	case has("Holder ID", "Class ID", "Security ID"), has("Class ID", "Treasury", "Reserved"), has("Wallet ID", "Under Holds"):
 		return exportedList

@@ -56,6 +56,8 @@ func (t *table) meaningByWords(column int) meaning {
 	case !t.mostlyCounts(column):
 	case says(dilutedWords):
 		return dilutedColumn
+	case strings.Contains(words(header), "as converted") && !t.namesSecurity(column):
+		return totalColumn
 	case says(exercisedWords):
 		return exercisedColumn
 	case says(goneWords):

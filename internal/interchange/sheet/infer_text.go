@@ -135,7 +135,7 @@ func (t *table) inferDates() {
 		case full && past && !t.has(dateColumn) && t.options.Date.IsZero():
 			t.give(column, dateColumn, "its cells are dates")
 		case !full && past && !t.has(ceasedColumn, statusColumn, outstandingColumn, cancelledColumn, exercisedColumn, transactionColumn):
-			t.askColumn(column, "only some rows have this date, so it may be the day on which their holding ceased", ceasedColumn, ignoredColumn)
+			t.askOrDoubt(!t.says(column, employmentWords), column, "only some rows have this date, so it may be the day on which their holding ceased", ceasedColumn)
 		default:
 			t.give(column, ignoredColumn, "another date")
 		}
@@ -166,17 +166,26 @@ func (t *table) questionText() {
 		})
 		settled := t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn)
 		switch remark := t.says(column, remarkWords); {
-		case namesOther && !remark && !settled && t.has(dateColumn) && !t.has(fromColumn, toColumn):
-			t.askColumn(column, "the column names other holders, so its rows may be transfers", fromColumn, toColumn, ignoredColumn)
+		case namesOther && !remark && !settled && !t.has(fromColumn, toColumn):
+			t.askOrDoubt(t.has(dateColumn), column, "the column names other holders, so its rows may be transfers", fromColumn, toColumn)
 		case t.has(transactionColumn):
 		case !remark && (t.says(column, liveWords) || t.says(column, endedWords)) && t.some(column, isYesOrNo) && !t.says(column, asideDateWords):
 			t.doubtColumn(column, "the column may mark rows that are not held, but all were imported", statusColumn)
-		case !remark && t.isFull(column) && t.has(dateColumn) && t.couldSubtract(column) != "":
+		case !remark && t.couldSubtract(column) != "":
 			question := "rows marked " + intake.Quote(t.couldSubtract(column)) + " may add to what their holder has, or take from it"
-			t.askColumn(column, question, transactionColumn, classColumn, ignoredColumn)
+			t.askOrDoubt(t.has(dateColumn) && t.isFull(column), column, question, transactionColumn, classColumn)
 		case column != t.column(typeColumn):
 			t.questionRemarks(column, settled)
 		}
+	}
+}
+
+// askOrDoubt refuses a column that is likely to change a total, and else warns that it was left out.
+func (t *table) askOrDoubt(likely bool, column int, question string, meanings ...meaning) {
+	if likely {
+		t.askColumn(column, question, append(meanings, ignoredColumn)...)
+	} else {
+		t.doubtColumn(column, question+"; the column was left out, and every row imported as held", meanings...)
 	}
 }
 
@@ -222,10 +231,13 @@ func (t *table) couldSubtract(column int) string {
 		held[key], seen[word] = held[key].Add(amount), true
 	}
 	const mostKinds = 8
+	if len(seen) > mostKinds {
+		return ""
+	}
 	for _, r := range t.rows {
 		text := r.at(column).text
-		known := t.moveIn(r.at(column)) == Issue || t.kindIn(text) != "" || anyWord(words(text), classWords) || anyWord(words(text), countWords)
-		if len(seen) <= mostKinds && !adds[fold(text)] && !known && !strings.ContainsAny(text, "0123456789@") {
+		known := t.moveIn(r.at(column)) == Issue || t.kindIn(text) != "" || anyWord(words(text), classWords) || anyWord(words(text), countWords) || anyWord(words(text), holderTypeWords)
+		if text != "" && !adds[fold(text)] && !known && !strings.ContainsAny(text, "0123456789@") {
 			return text
 		}
 	}

@@ -188,8 +188,9 @@ func (t *table) questionClasses(all, unsure []int) {
 	var guessed []int
 	for _, column := range all {
 		others := slices.DeleteFunc(slices.Clone(all), func(other int) bool { return other == column })
+		// A column that counts another's shares again is never less than it, and stands after it.
 		contains := func(other int) bool {
-			return t.nonZero(other) > 0 && t.within(other, column) && (len(t.rows) > 1 || t.isSum(column, others))
+			return other < column && t.nonZero(other) > 0 && t.within(other, column) && (len(t.rows) > 1 || t.isSum(column, others))
 		}
 		isUnsure := slices.Contains(unsure, column)
 		switch {

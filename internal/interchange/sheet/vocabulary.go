@@ -23,7 +23,7 @@ var (
 	// A row named with these alone stands for a group of holders or of securities.
 	groupWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team, holders, shareholders,
 		stockholders, optionholders, options, warrants, rsu, rsus, common, ordinary, preferred, preference, series, seed, class, stock, shares,
-		issued, outstanding, granted, and, all, existing, new, capital, share`)
+		issued, outstanding, granted, and, all, existing, new, capital, share, issue`)
 	peopleWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team`)
 	// A row named with one of the first, and only words of the second, gives a figure about the company.
 	companyFigureWords  = set(`valuation, premoney, postmoney, raised, proceeds, value, size`)
@@ -63,8 +63,10 @@ var (
 		converted, conversion, usd, eur, gbp, chf, seniority`)
 	remarkWords = set(`note, notes, comment, comments, remark, remarks, memo, description, details, address, email, mail, city, country, state,
 		role, title, relationship, department, team, round, plan, legend, exemption, contact, nationality, source`)
-	dateWords   = set(`date, dated, datum, fecha, data, since, until`)
-	ceasedWords = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
+	dateWords       = set(`date, dated, datum, fecha, data, since, until`)
+	ceasedWords     = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
+	employmentWords = set(`termination, terminated, leaver`)
+	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, entity, institution`)
 	// A date with one of these neither starts nor ends a holding.
 	asideDateWords = set(`birth, dob, born, board, approval, approved, signed, signature, updated, modified, created, printed, vesting, vest, vested,
 		cliff, expiry, expiration, maturity, hire, hired, employment, filed, filing, election, paid, payment, valuation, 144, accepted, report`)
