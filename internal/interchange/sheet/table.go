@@ -172,6 +172,8 @@ func (t *table) assignColumns() {
 		h := t.headingOf(c)
 		if meant, chosen := t.choice(i); chosen {
 			h = heading{meaning: meant}
+		} else if h.meaning == holderColumn && t.has(holderColumn) && t.mostly(i, isNumber) {
+			h = heading{} // "Founders" over figures is a class
 		}
 		t.meanings[i] = h.meaning
 		if rank, taken := ranks[h.meaning]; h.meaning != "" && (!taken || h.rank < rank) {
