@@ -24,8 +24,11 @@ import (
 
 func everyExport(asOf domain.Date) []exporter.Request {
 	requests := []exporter.Request{{Format: exporter.Workbook, AsOf: asOf}, {Format: exporter.Package, AsOf: asOf}, {Format: exporter.Log}, {Format: exporter.Workbook, Table: "summary", AsOf: asOf}}
-	for _, table := range []string{"cap-table", "summary", "classes", "lots", "instruments", "entries", "wallets", "wallet-entries"} {
+	for _, table := range []string{"cap-table", "summary", "classes", "lots", "instruments", "entries", "wallets", "wallet-entries", "trial-balance"} {
 		requests = append(requests, exporter.Request{Format: exporter.CSV, Table: table, AsOf: asOf})
+	}
+	if asOf.IsZero() { // the wallet is opened today
+		requests = append(requests, exporter.Request{Format: exporter.CSV, Table: "statement", Books: exporter.Books{Wallet: "Total"}})
 	}
 	return requests
 }
