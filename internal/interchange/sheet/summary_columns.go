@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -30,7 +31,7 @@ func (t *table) classColumns() []int {
 	if t.countsOnlyByVesting(sure) {
 		sure = append(sure, t.column(unvestedColumn))
 	}
-	if len(sure) == 0 && t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) {
+	if len(sure) == 0 && len(slices.DeleteFunc(t.every(optionsColumn), t.isOpen)) < 2 && t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) {
 		return t.totalledWithUnits(unsure)
 	}
 	sure = t.withoutGranted(append(sure, t.countsBeside(sure)...))
@@ -54,6 +55,9 @@ func (t *table) countsOnlyByVesting(counts []int) bool {
 
 func (t *table) mayCountClass(column int) bool {
 	header := t.header.at(column).text
+	if t.isAside(column) && !t.namesSecurity(column) && !t.says(column, pluralShareWords) { // "Voting Rights", but not "Voting Shares"
+		return false
+	}
 	return t.meanings[column] == "" && t.isOpen(column) && header != "" && !anyWord(headerWords(counted(header)), derivedWords) &&
 		!strings.ContainsAny(header, "$€£") && t.mostlyCounts(column)
 }
@@ -80,7 +84,7 @@ func (t *table) totalledWithUnits(unsure []int) []int {
 // unless an exercise price suggests that it is what they would deliver.
 func (t *table) countsBeside(named []int) []int {
 	columns := t.where(func(column int) bool {
-		return t.reads(optionsColumn)(column) || t.meanings[column] == outstandingColumn && t.kindOf(column).Grant()
+		return t.reads(optionsColumn)(column) || t.meanings[column] == optionsColumn && t.isChosen(column) || t.meanings[column] == outstandingColumn && t.kindOf(column).Grant()
 	})
 	units := t.column(unitsColumn)
 	classes := slices.DeleteFunc(slices.Clone(named), func(column int) bool { return t.grantIn(column) != "" })
@@ -197,6 +201,9 @@ func (t *table) questionClasses(all, unsure []int) {
 		case t.isChosen(column):
 		case t.isTimed(column) && len(all) > 1 && (isUnsure || slices.ContainsFunc(others, func(other int) bool { return t.isTimed(other) && t.within(other, column) })):
 			t.askColumn(column, "the column may count the same shares as another, at another time", unitsColumn, classUnitsColumn, ignoredColumn)
+		case slices.ContainsFunc(others, func(other int) bool { return t.qualifies(column, other) }):
+			t.askColumn(column, "the column may say something about the units in another, and no total shows that it counts units of its own",
+				ignoredColumn, cancelledColumn, cmp.Or(grantColumns[t.grantIn(column)], classUnitsColumn))
 		case !isUnsure:
 		case slices.ContainsFunc(others, contains), len(unsure) < len(all) && !t.standsAlone(column, others) && !t.says(column, countWords):
 			t.askColumn(column, "the header is unknown, and no total shows whether the column counts shares of a class of its own", classUnitsColumn, unitsColumn, ignoredColumn)
@@ -207,6 +214,25 @@ func (t *table) questionClasses(all, unsure []int) {
 	if len(guessed) > 0 && !t.doubted {
 		t.doubtColumn(guessed[0], "no total confirms it, but each of these was taken for a class of shares: "+t.quoted(guessed...), unitsColumn, ignoredColumn)
 	}
+}
+
+var (
+	pluralShareWords = set(`shares, stock, units`)
+	grantColumns     = map[Kind]meaning{Option: optionsColumn, Warrant: warrantsColumn, RSU: rsusColumn}
+)
+
+// qualifies recognises "Series A Pro Rata" beside "Series A", or "Options Void" beside "Options Granted":
+// the same security with an unknown word, and figures that go with the other's.
+func (t *table) qualifies(column, other int) bool {
+	phrase := words(bracketed.ReplaceAllString(counted(t.header.at(column).text), " "))
+	if !slices.ContainsFunc(strings.Fields(phrase), func(word string) bool {
+		return len(word) > 2 && !securityWords[word] && !poolPhrase[word] && !leftWords[word] && !isDigits(word) && kindNamed(word) == ""
+	}) {
+		return false
+	}
+	sameSubject := t.grantIn(column) == t.grantIn(other) &&
+		(t.grantIn(column) != "" || strings.Contains(" "+phrase+" ", " "+ClassKey(words(t.header.at(other).text))+" "))
+	return sameSubject && t.nonZero(column) > 0 && t.nonZero(other) > 0 && (!t.standsAlone(column, []int{other}) || t.within(other, column))
 }
 
 // numberOf is how a header says that it counts something: "Number of", "No. of", "#".

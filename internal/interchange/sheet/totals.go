@@ -168,7 +168,7 @@ func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
 		return a.sumOf(r, false).rows > 0
 	case isGroupLabel(name):
 		sum := a.sumOf(r, true)
-		return sum.rows > 1 || sum.rows == 1 && !anyWord(words(name), peopleWords) || a.leadsGroup(i)
+		return sum.rows > 1 || sum.rows == 1 && !anyWord(words(name), peopleWords) || a.leadsGroup(i) || a.totalsGrants(r, kindNamed(name))
 	}
 	sum := a.sumOf(r, true)
 	if sum.rows < 2 {
@@ -182,6 +182,13 @@ func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
 		a.suspects = append(a.suspects, a.totalAt(i))
 	}
 	return false
+}
+
+// totalsGrants recognises "Options outstanding" under holders' options, even if it does not add up.
+func (a *adder) totalsGrants(r row, kind Kind) bool {
+	return kind.Grant() && slices.ContainsFunc(a.additive, func(column int) bool {
+		return a.kindOf(column) == kind && !r.at(column).blank() && a.reached.sums[column].IsPositive()
+	})
 }
 
 // details reports whether a row lacks, and whether it has, such things as a class or a price that every row above has.
