@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -53,7 +54,7 @@ func (c Distribute) validate() error {
 	for i, p := range c.To {
 		err := cmp.Or(domain.CheckID("wallet", p.Wallet), wallet.CheckDistinct(c.From, p.Wallet), domain.CheckPositive("amount", p.Amount))
 		if err != nil {
-			return inItem(err, "to", i)
+			return identity.InItem(err, "to", i)
 		}
 	}
 	return nil
@@ -69,7 +70,7 @@ func (c Distribute) decide(u *eventstore.Unit) (result DistributeResult, err err
 	for i, p := range c.To {
 		amount, err := from.Currency.Amount("amount", p.Amount)
 		if err != nil {
-			return result, inItem(err, "to", i)
+			return result, identity.InItem(err, "to", i)
 		}
 		legs[i], total = domain.Leg{WalletID: p.Wallet, Amount: amount}, total.Add(amount)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -36,7 +37,7 @@ func validateLegs(legs []Leg) error {
 			zero = domain.Refuse(domain.CodeInvalid, "amount must be above or below zero")
 		}
 		if err := cmp.Or(domain.CheckID("wallet", leg.Wallet), zero); err != nil {
-			return inItem(err, "legs", i)
+			return identity.InItem(err, "legs", i)
 		}
 	}
 	return nil
@@ -55,7 +56,7 @@ func flowsOf(u *eventstore.Unit, legs []Leg) (flows wallet.Flows, err error) {
 	for i, leg := range legs {
 		amount, err := currencies[i].Amount("amount", leg.Amount)
 		if err != nil {
-			return nil, inItem(err, "legs", i)
+			return nil, identity.InItem(err, "legs", i)
 		}
 		flows.Add(currencies[i].Code, domain.Leg{WalletID: leg.Wallet, Amount: amount})
 	}

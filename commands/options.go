@@ -3,7 +3,6 @@ package commands
 import (
 	"context"
 
-	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
@@ -74,5 +73,3 @@ func checkOptionalID(field, id string) error {
 	}
 	return domain.CheckID(field, id)
 }
-
-func inItem(err error, list string, index int) error { return identity.InItem(err, list, index) }

@@ -11,12 +11,14 @@ type movesNothing interface{ movesNothing() }
 
 func (AuthorizeShares) movesNothing()    {}
 func (CloseContract) movesNothing()      {}
+func (ClosePeriod) movesNothing()        {}
 func (RepriceInstrument) movesNothing()  {}
 func (SetConversionRatio) movesNothing() {}
 func (UpdateClass) movesNothing()        {}
 func (UpdateHolder) movesNothing()       {}
 func (UpdateInstrument) movesNothing()   {}
 func (UpdatePlan) movesNothing()         {}
+func (UpdateWallet) movesNothing()       {}
 
 // checkIDGiven refuses a command that has no id, if the options require one of it.
 func checkIDGiven[R any](cmd Command[R], id identity.ID, o options) error {

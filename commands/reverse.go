@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/commands/internal/wallet"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -136,7 +137,7 @@ func entriesToReverse(u *eventstore.Unit, events []eventstore.Event) (entries []
 		}
 		entry, err := wallet.LoadReturnable(u, events)
 		if err != nil {
-			return nil, inItem(err, "the batch's commands", i)
+			return nil, identity.InItem(err, "the batch's commands", i)
 		}
 		entries = append(entries, entry)
 	}

@@ -86,7 +86,7 @@ func Write(ctx context.Context, ledger *eventstore.Ledger, request Request, w io
 		return err
 	}
 	if request.Format == Log {
-		return ledger.Export(ctx, w)
+		return writeLog(ctx, ledger, w)
 	}
 	return ledger.View(ctx, func(view *eventstore.View) error {
 		switch {
