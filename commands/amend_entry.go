@@ -35,35 +35,21 @@ func (c AmendEntry) validate() error {
 }
 
 func (c AmendEntry) decide(u *eventstore.Unit) (result CorrectionResult, err error) {
-	old, void, err := register.DraftVoid(u, c.EntryID, func(e domain.ShareEntry) error { return checkCorrectionCursor(u, c.Cursor, e) })
+	old, err := loadForCorrection(u, c.EntryID, c.Cursor)
 	if err != nil {
 		return result, err
 	}
-	again, err := figures{c.Units, c.Price, c.Cost}.amend(old)
+	if err := old.CheckRecent(u); err != nil {
+		return result, err
+	}
+	again, err := figures{c.Units, c.Price, c.Cost}.amend(old.Entry())
 	if err != nil {
 		return result, err
 	}
-	if err := register.CheckRatioStands(u, old, void.Voids); err != nil {
+	if err := again.validate(); err != nil {
 		return result, err
 	}
-	// The void goes in unchecked: posting the new entry checks all that either moves.
-	void.Description = c.Description
-	if err := cmp.Or(again.validate(), u.Emit(void)); err != nil {
-		return result, err
-	}
-	r, err := register.On(u, void.Date)
-	if err != nil {
-		return result, err
-	}
-	e, err := again.draft(r)
-	if err != nil {
-		return result, err
-	}
-	e.Corrects, e.Reference, e.Description = void.Corrects, old.Reference, old.Description
-	if err := post(r, e); err != nil {
-		return result, err
-	}
-	return CorrectionResult{void.Corrects, e.Kind, shareResult(e)}, payFor(u, domain.ReasonCorrection, void, e)
+	return correct(u, &register.Correction{Of: old, Draft: again.draft, Date: old.Entry().Date, Description: c.Description})
 }
 
 // figures are the new units and consideration of an entry. One that is nil stays as it was.

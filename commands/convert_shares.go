@@ -11,12 +11,14 @@ import (
 )
 
 // ConvertShares cancels a holder's preferred shares and issues them shares of
-// another class by the conversion ratio, rounded down. The cost carries over.
+// another class by the conversion ratio, rounded as the class says. The cost carries over.
 type ConvertShares struct {
 	ConversionID string          `json:"conversion_id,omitzero" command:"id"`
 	Class        string          `json:"class"`
 	Holder       string          `json:"holder"`
 	Units        decimal.Decimal `json:"units"`
+	// Rounding overrides the class's, which defaults to floor.
+	Rounding domain.Rounding `json:"rounding,omitzero"`
 	// Shares states the result instead of the ratio. Into may then be any class.
 	Shares decimal.Decimal `json:"shares,omitzero"`
 	Into   string          `json:"into,omitzero"`
@@ -52,10 +54,13 @@ func (c ConvertShares) validate() error {
 	if c.Into != "" && c.Into == c.Class {
 		return domain.Refuse(domain.CodeInvalid, "class %q cannot convert to itself", c.Class)
 	}
+	if c.Rounding != "" && !c.Shares.IsZero() {
+		return domain.Refuse(domain.CodeInvalid, "give shares or rounding, but not both")
+	}
 	return cmp.Or(
 		domain.CheckID("class", c.Class), domain.CheckID("holder", c.Holder), domain.CheckPositive("units", c.Units),
 		domain.CheckNotNegative("shares", c.Shares), checkOptionalID("into", c.Into),
-		checkLotIDs(c.Lots, c.BalanceLotID), checkOptionalID("lot_id", c.LotID),
+		checkLotIDs(c.Lots, c.BalanceLotID), checkOptionalID("lot_id", c.LotID), c.Rounding.Check("rounding"),
 	)
 }
 
@@ -70,7 +75,8 @@ func (c ConvertShares) decide(u *eventstore.Unit) (ConversionResult, error) {
 func (c ConvertShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	e := domain.ShareEntry{
 		Kind: domain.KindConversion, Date: r.Day(), Reference: c.ConversionID, Class: c.Class, Holder: c.Holder,
-		Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, IncludeUnvested: c.IncludeUnvested, Description: c.Description,
+		Units: c.Units, NamedLots: c.Lots, BalanceLot: c.BalanceLotID, IncludeUnvested: c.IncludeUnvested,
+		Rounding: c.Rounding, Description: c.Description,
 	}
 	class, err := r.StartEntry(&e)
 	if err != nil {
@@ -104,7 +110,7 @@ func (c ConvertShares) result(r *register.Register, class register.Class) (into 
 	if stated {
 		return into, c.Shares, cmp.Or(into.CheckCurrency(class.Currency), into.CheckUnits("shares", c.Shares))
 	}
-	if shares = class.ConversionRatio.Times(c.Units).RoundDown(into.Decimals); shares.IsZero() {
+	if shares = cmp.Or(c.Rounding, class.Rounding).Round(class.ConversionRatio.Times(c.Units), into.Decimals); shares.IsZero() {
 		return into, shares, domain.Refuse(domain.CodeFractionalShares,
 			"%s shares at a ratio of %s come to less than a share of class %q", c.Units, class.ConversionRatio, id)
 	}
@@ -114,7 +120,7 @@ func (c ConvertShares) result(r *register.Register, class register.Class) (into 
 func redraftConversion(e domain.ShareEntry) ConvertShares {
 	lot := register.ReceivedLot(e)
 	return ConvertShares{
-		Class: e.Class, Holder: e.Holder, Units: e.Units, Shares: statedShares(e), Into: lot.Class,
+		Class: e.Class, Holder: e.Holder, Units: e.Units, Shares: statedShares(e), Into: lot.Class, Rounding: e.Rounding,
 		Lots: e.NamedLots, BalanceLotID: e.BalanceLot, LotID: lot.ID, IncludeUnvested: tookUnvested(e),
 	}
 }

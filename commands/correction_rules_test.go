@@ -1,8 +1,6 @@
 package commands_test
 
-import (
-	"testing"
-)
+import "testing"
 
 func TestCorrections(t *testing.T) {
 	const sale = "issue units=10 price=1 lot_id=A; transfer units=4 price=25 pay_from=bob"
@@ -45,7 +43,7 @@ func TestCorrections(t *testing.T) {
 		{"an instrument's transfer", "grant units=10; assign", "void entry_id=$2", "o.units=10 o2.status=voided"},
 		{"a conversion whose ratio changed later that day",
 			"class id=a authorized=9 converts_to=c; issue class=a units=9; convert class=a units=5; ratio class=a conversion_ratio=2",
-			"amend entry_id=$3 units=4", "!out_of_order has been set since entry $3"},
+			"amend entry_id=$3 units=4", "c.ann=4 a.ann=5 a.ratio=2"},
 		{"or earlier that day", "class id=a authorized=9 converts_to=c; issue class=a units=9; ratio class=a conversion_ratio=2; convert class=a units=5",
 			"amend entry_id=$4 units=4", "c.ann=8 a.ann=5"},
 		{"a conversion amended", "class id=a authorized=9 converts_to=c conversion_ratio=2; issue class=a units=9; convert class=a units=1",

@@ -27,6 +27,8 @@ type DefineClass struct {
 	ConvertsTo string           `json:"converts_to,omitzero"`
 	// ConversionRatio is the shares of ConvertsTo for one of this class. It defaults to 1.
 	ConversionRatio domain.Ratio `json:"conversion_ratio,omitzero"`
+	// ConversionRounding is floor by default, or normal or ceiling.
+	ConversionRounding domain.Rounding `json:"conversion_rounding,omitzero"`
 	domain.ClassTerms
 	Cursor *int64 `json:"cursor,omitzero"`
 }
@@ -45,6 +47,8 @@ func (c DefineClass) validate() error {
 	switch {
 	case c.Decimals < 0 || c.Decimals > domain.MaxDecimals:
 		return domain.Refuse(domain.CodeInvalid, "decimals must be from 0 to %d, not %d", domain.MaxDecimals, c.Decimals)
+	case c.ConvertsTo == "" && c.ConversionRounding != "":
+		return domain.Refuse(domain.CodeInvalid, "conversion_rounding needs converts_to, the class that this one converts to")
 	case c.ConvertsTo == "" && !c.ConversionRatio.IsZero():
 		return domain.Refuse(domain.CodeInvalid, "conversion_ratio needs converts_to, the class that this one converts to")
 	}
@@ -52,6 +56,7 @@ func (c DefineClass) validate() error {
 		checkName(c.Name), checkAuthorized(c.Authorized, c.Unlimited),
 		checkOneOf("type", cmp.Or(c.Type, domain.ClassCommon), domain.ClassCommon, domain.ClassPreferred),
 		checkOptionalID("converts_to", c.ConvertsTo), checkSign("conversion_ratio", c.ConversionRatio), c.Check(),
+		c.ConversionRounding.Check("conversion_rounding"),
 	)
 }
 
@@ -82,7 +87,9 @@ func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) 
 		if err := checkConvertible(u, class, c.ConvertsTo); err != nil {
 			return result, err
 		}
-		opening.Conversions = []domain.ConversionMove{{Class: c.ID, Into: c.ConvertsTo, Ratio: domain.RatioChange{To: c.ConversionRatio}}}
+		opening.Conversions = []domain.ConversionMove{{
+			Class: c.ID, Into: c.ConvertsTo, Ratio: domain.RatioChange{To: c.ConversionRatio}, Rounding: c.ConversionRounding,
+		}}
 	}
 	return ClassResult{c.ID, c.Authorized, c.Unlimited, currency.Code}, u.Emit(class.ClassDefined, opening)
 }

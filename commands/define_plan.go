@@ -37,22 +37,22 @@ func (c DefinePlan) validate() error {
 }
 
 func (c DefinePlan) decide(u *eventstore.Unit) (PoolResult, error) {
-	r, err := register.On(u, c.EffectiveDate)
+	class, err := register.LoadClass(u, c.Class)
 	if err != nil {
 		return PoolResult{}, err
 	}
-	class, err := r.Class(c.Class)
-	if err != nil {
+	r := register.FromTheBeginning(u)
+	if day := cmp.Or(c.EffectiveDate, class.LastSplit()); !day.IsZero() {
+		r, err = register.On(u, day)
+	}
+	if err := cmp.Or(err, checkCursor(u, c.Cursor, register.TermsQuery(c.Class)), class.CheckUnits("pool", c.Pool)); err != nil {
 		return PoolResult{}, err
 	}
-	if err := cmp.Or(checkCursor(u, c.Cursor, register.TermsQuery(c.Class)), class.CheckUnits("pool", c.Pool)); err != nil {
+	if err := u.Emit(domain.PlanDefined{PlanID: c.ID, Name: c.Name, Class: c.Class}); err != nil {
 		return PoolResult{}, err
 	}
-	return PoolResult{c.ID, c.Pool, c.Pool}, u.Emit(
-		domain.PlanDefined{PlanID: c.ID, Name: c.Name, Class: c.Class},
-		domain.ShareEntry{
-			Kind: domain.KindPool, Date: cmp.Or(c.EffectiveDate, class.LastSplit()), Class: c.Class, Plan: c.ID,
-			Units: c.Pool, Plans: []domain.PlanMove{{Plan: c.ID, Pool: c.Pool}},
-		},
-	)
+	return PoolResult{c.ID, c.Pool, c.Pool}, post(r, domain.ShareEntry{
+		Kind: domain.KindPool, Date: r.Day(), Class: c.Class, Plan: c.ID,
+		Units: c.Pool, Plans: []domain.PlanMove{{Plan: c.ID, Pool: c.Pool}},
+	})
 }

@@ -47,7 +47,12 @@ func (c IssueShares) validate() error {
 
 func (c IssueShares) decide(u *eventstore.Unit) (ShareResult, error) {
 	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.ClassQuery(c.Class), register.LotsQuery(c.Class, c.Holder))
-	return shareResult(e), err
+	if err != nil {
+		return ShareResult{}, err
+	}
+	result := shareResult(e)
+	result.Warning, err = register.ConversionWarning(u, c.Class)
+	return result, err
 }
 
 func (c IssueShares) draft(r *register.Register) (domain.ShareEntry, error) {

@@ -69,7 +69,9 @@ func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err erro
 		return result, err
 	}
 	if c.PayFrom != "" {
-		payments := domain.PaymentsMade{Reason: domain.ReasonDividend, Reference: c.DividendID, Currency: class.Currency, Description: c.Description}
+		payments := domain.PaymentsMade{
+			Reason: domain.ReasonDividend, Reference: c.DividendID, Currency: class.Currency, Description: c.Description, Date: e.Date,
+		}
 		if err := payOut(u, payments, c.PayFrom, payouts, c.Cursor); err != nil {
 			return result, err
 		}

@@ -54,7 +54,16 @@ func redraft(e domain.ShareEntry) (drafter, error) {
 	case domain.KindPool:
 		return redraftPool(e), nil
 	}
-	return nil, domain.Refuse(domain.CodeOutOfOrder, "an entry of the kind %s cannot be worked out again", e.Kind)
+	return nil, domain.Refuse(domain.CodeInvalid, "an entry of the kind %s cannot be worked out again", e.Kind)
+}
+
+// rederive is the [register.Redraft] of every command.
+func rederive(r *register.Register, e domain.ShareEntry) (domain.ShareEntry, error) {
+	c, err := redraft(e)
+	if err != nil {
+		return e, err
+	}
+	return c.draft(r)
 }
 
 // statedPrice returns the price for each share, or else the total cost, that an entry's command gave.

@@ -13,6 +13,8 @@ type SetConversionRatio struct {
 	AdjustmentID    string       `json:"adjustment_id,omitzero" command:"id"`
 	Class           string       `json:"class"`
 	ConversionRatio domain.Ratio `json:"conversion_ratio"`
+	// ConversionRounding stays as it is unless it is given.
+	ConversionRounding domain.Rounding `json:"conversion_rounding,omitzero"`
 	// ConvertsTo is needed only the first time, and cannot change.
 	ConvertsTo    string      `json:"converts_to,omitzero"`
 	EffectiveDate domain.Date `json:"effective_date,omitzero"`
@@ -33,7 +35,7 @@ func (c SetConversionRatio) validate() error {
 	if c.ConversionRatio.Sign() <= 0 {
 		return domain.Refuse(domain.CodeInvalid, "conversion_ratio must be above zero, not %s", c.ConversionRatio)
 	}
-	return cmp.Or(domain.CheckID("class", c.Class), checkOptionalID("converts_to", c.ConvertsTo))
+	return cmp.Or(domain.CheckID("class", c.Class), checkOptionalID("converts_to", c.ConvertsTo), c.ConversionRounding.Check("conversion_rounding"))
 }
 
 func (c SetConversionRatio) decide(u *eventstore.Unit) (ConversionRatioResult, error) {
@@ -56,13 +58,12 @@ func (c SetConversionRatio) draft(r *register.Register) (e domain.ShareEntry, er
 	if err := checkConvertible(r.Unit(), class, into); err != nil {
 		return e, err
 	}
-	_, err = r.Class(into)
+	move := class.Converting(into, c.ConversionRatio)
+	move.Rounding = cmp.Or(c.ConversionRounding, move.Rounding)
 	return domain.ShareEntry{
 		Kind: domain.KindConversionRatio, Date: r.Day(), Reference: c.AdjustmentID, Class: c.Class, Description: c.Description,
-		Conversions: []domain.ConversionMove{{
-			Class: c.Class, Into: into, Ratio: domain.RatioChange{From: class.ConversionRatio, To: c.ConversionRatio},
-		}},
-	}, err
+		Rounding: c.ConversionRounding, Conversions: []domain.ConversionMove{move},
+	}, nil
 }
 
 // checkConvertible refuses a target that is missing, is in another currency, or leads back to the class.
@@ -88,5 +89,5 @@ func checkConvertible(u *eventstore.Unit, class register.Class, into string) err
 
 func redraftConversionRatio(e domain.ShareEntry) SetConversionRatio {
 	move := e.Conversions[0]
-	return SetConversionRatio{Class: e.Class, ConversionRatio: move.Ratio.To, ConvertsTo: move.Into}
+	return SetConversionRatio{Class: e.Class, ConversionRatio: move.Ratio.To, ConversionRounding: e.Rounding, ConvertsTo: move.Into}
 }

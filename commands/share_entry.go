@@ -21,6 +21,8 @@ type ShareResult struct {
 	Amount *domain.Money `json:"amount,omitempty"`
 	// LotID is the lot that was made for the receiver, if any.
 	LotID string `json:"lot_id,omitzero"`
+	// Warning is set if shares were issued that could not all be converted, for want of authorized shares.
+	Warning string `json:"warning,omitzero"`
 }
 
 func shareResult(e domain.ShareEntry) ShareResult {
@@ -43,11 +45,7 @@ func enter(u *eventstore.Unit, c drafter, date domain.Date, cursor *int64, named
 			return domain.ShareEntry{}, err
 		}
 	}
-	r, err := register.On(u, date)
-	if err != nil {
-		return domain.ShareEntry{}, err
-	}
-	e, err := c.draft(r)
+	r, e, err := register.Draft(u, date, c.draft)
 	if err != nil {
 		return e, err
 	}
@@ -72,4 +70,4 @@ func enterOnInstrument(u *eventstore.Unit, c drafter, date domain.Date, cursor *
 }
 
 // post records an entry that was drafted on r.
-func post(r *register.Register, e domain.ShareEntry) error { return r.Post(e) }
+func post(r *register.Register, e domain.ShareEntry) error { return r.Post(e, rederive) }

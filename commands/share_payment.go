@@ -119,9 +119,11 @@ func payFor(u *eventstore.Unit, reason domain.PaymentReason, entries ...domain.S
 	if err != nil {
 		return err
 	}
-	return wallet.Pay(u, domain.PaymentsMade{
-		Reason: reason, Reference: last.Reference, Currency: currency, Legs: legs, Description: last.Description,
-	})
+	payment := domain.PaymentsMade{Reason: reason, Reference: last.Reference, Currency: currency, Legs: legs, Description: last.Description}
+	if reason != domain.ReasonCorrection { // whose entry may lie in a period that is closed
+		payment.Date = last.Date
+	}
+	return wallet.Pay(u, payment)
 }
 
 func entryCurrency(u *eventstore.Unit, e domain.ShareEntry) (string, error) {

@@ -1,8 +1,6 @@
 package commands_test
 
-import (
-	"testing"
-)
+import "testing"
 
 func TestIssuingAndSupply(t *testing.T) {
 	checkShareRules(t, []shareRule{
@@ -83,9 +81,9 @@ func TestBackDating(t *testing.T) {
 	const locked = "issue units=10 vesting={} on=2024-01-01; "
 	checkShareRules(t, []shareRule{
 		{"a later lot does not free unvested shares", locked + "issue units=10 on=2024-06-01", "transfer units=4 on=2024-03-01",
-			"!insufficient_units 4 vested shares"},
+			"!insufficient_units only 0 have vested"},
 		{"nor if they have been bought back since", locked + "issue units=10 on=2024-06-01; buyback units=10 on=2024-07-01",
-			"transfer units=4 on=2024-03-01", "!insufficient_units 4 vested shares"},
+			"transfer units=4 on=2024-03-01", "!insufficient_units only 0 have vested"},
 		{"nor for a later sale", locked + "issue units=5 on=2024-01-01; transfer units=3 on=2024-04-01; issue units=10 on=2024-06-01",
 			"transfer units=4 on=2024-03-01", "!insufficient_units too little for the transfer of 2024-04-01"},
 		{"but stands in for vested ones sold since", locked + "issue units=5 on=2024-01-01; issue units=10 on=2024-06-01; transfer units=5 on=2024-07-01",
@@ -95,8 +93,8 @@ func TestBackDating(t *testing.T) {
 		{"every later day is valid", "issue units=10 on=2024-01-01; transfer units=6 on=2024-06-01", "transfer units=4 on=2024-03-01", "c.ann=0"},
 		{"a later day is not", "issue units=10 on=2024-01-01; transfer units=6 on=2024-06-01; issue units=50 on=2024-07-01",
 			"transfer units=5 on=2024-03-01", "!insufficient_units the transfer of 2024-06-01 (entry $2)"},
-		{"only the end of a day counts", "issue units=10 on=2024-01-01; transfer units=10 on=2024-06-01; issue units=50 on=2024-06-01",
-			"transfer units=5 on=2024-03-01", "c.ann=45"},
+		{"the entries of one day keep their order", "issue units=10 on=2024-01-01; transfer units=10 on=2024-06-01; issue units=50 on=2024-06-01",
+			"transfer units=5 on=2024-03-01", "!insufficient_units the transfer of 2024-06-01 (entry $2)"},
 		{"a voided entry does not count", "issue units=10 on=2024-01-01; transfer units=10 on=2024-06-01; void entry_id=$2",
 			"transfer units=5 on=2024-03-01", "c.ann=5"},
 		{"before more was authorized", "authorize authorized=10 on=2024-01-01; authorize authorized=99 on=2024-06-01",
@@ -107,7 +105,7 @@ func TestBackDating(t *testing.T) {
 			"issue units=3 on=2024-03-01", "!exceeds_authorized entry $2"},
 		{"before the limit was lifted", "authorize authorized=10 on=2024-01-01; authorize unlimited=true", "issue units=11 on=2024-03-01", "!exceeds_authorized"},
 		{"before the buyback", "issue units=10 on=2024-01-01; buyback units=5", "issue units=1 from_treasury=true on=2024-03-01", "!insufficient_units entry $2"},
-		{"an authorization before another", "authorize authorized=99", "authorize authorized=10 on=2024-01-01", "!out_of_order entry $1"},
+		{"an authorization before another", "authorize authorized=99", "authorize authorized=10 on=2024-01-01", "c.authorized=99"},
 		{"before the pool grew", "plan pool=10; pool pool=99", "grant plan=p units=11 on=2024-01-01", "!exceeds_pool entry $2"},
 		{"before the pool granted", "plan pool=10; issue plan=p units=5", "pool returned=5 on=2024-01-01", "!invalid more than have left it"},
 		{"an exercise of what had vested", "grant units=48 vesting={'months':48} on=2024-01-01; exercise units=8", "exercise units=4 on=2024-05-01", "c.ann=12"},
@@ -115,10 +113,10 @@ func TestBackDating(t *testing.T) {
 			"!not_exercisable only 4 vested"},
 		{"an exercise that a later one needs", "grant units=48 vesting={'months':48} on=2024-01-01; exercise units=9", "exercise units=4 on=2024-05-01",
 			"!not_exercisable entry $2"},
-		{"an exercise before a repricing", "grant units=9 on=2024-01-01; reprice exercise_price=1", "exercise units=1 on=2024-05-01", "!out_of_order entry $2"},
+		{"an exercise before a repricing", "grant units=9 on=2024-01-01; reprice exercise_price=1", "exercise units=1 on=2024-05-01", ".cost=0.00 o.strike=1"},
 		{"a repricing before an exercise", "grant units=9 on=2024-01-01; exercise units=1", "reprice exercise_price=1 on=2024-05-01", "!out_of_order entry $2"},
 		{"a conversion before its ratio", "class id=a authorized=9 converts_to=c; issue class=a units=9 on=2024-01-01; ratio class=a conversion_ratio=2",
-			"convert class=a units=1 on=2024-05-01", "!out_of_order entry $3"},
+			"convert class=a units=1 on=2024-05-01", ".shares_issued=1 a.ratio=2"},
 		{"tomorrow", "", "issue units=1 on=2025-01-02", "!invalid in the future"},
 	})
 }

@@ -12,7 +12,7 @@ import (
 
 // SplitClass turns every RatioFrom shares of a class into RatioTo: in every
 // holding, the treasury, instruments, pools and conversion ratios at once. With
-// no id it takes one from its inputs and date. It can never be corrected.
+// no id it takes one from its inputs and date. Only a [RestateEntry] can correct it.
 type SplitClass struct {
 	SplitID   string          `json:"split_id,omitzero" command:"id,derived"`
 	Class     string          `json:"class"`
@@ -85,34 +85,39 @@ func (c SplitClass) withDefaults(eventstore.LedgerInfo) Command[SplitResult] {
 }
 
 func (c SplitClass) decide(u *eventstore.Unit) (result SplitResult, err error) {
-	if err := checkCursor(u, c.Cursor, register.WholeClassQuery(c.Class).Or(register.TermsQuery(c.Class))); err != nil {
+	if err := checkCursor(u, c.Cursor, register.WholeClassQuery(c.Class).Or(register.ClassQuery(c.Class))); err != nil {
 		return result, err
 	}
-	r, err := register.On(u, c.EffectiveDate)
+	r, err := register.OnSplit(u, c.Class, c.EffectiveDate)
 	if err != nil {
 		return result, err
 	}
+	s, err := c.draftAndPay(r)
+	if err != nil {
+		return result, err
+	}
+	return splitResult(s), r.PostSplit(s, rederive)
+}
+
+// draftAndPay works the split out, and pays its cash in lieu.
+func (c SplitClass) draftAndPay(r *register.Register) (*register.Split, error) {
 	class, err := r.Class(c.Class)
 	if err != nil {
-		return result, err
+		return nil, err
 	}
 	if err := class.CheckUnits("authorized", c.Authorized); err != nil {
-		return result, err
+		return nil, err
 	}
-	s, err := r.DraftSplit(class, domain.ClassSplit{
+	s, err := r.DraftSplit(domain.ClassSplit{
 		SplitID: c.SplitID, Class: c.Class, Date: r.Day(), RatioFrom: c.RatioFrom, RatioTo: c.RatioTo, Fractions: c.Fractions,
-		Decimals: class.Decimals, CashPrice: c.CashPrice, CashInLieu: class.PriceCurrency().Zero(), Description: c.Description,
-	}, register.SplitAuthorized{Keep: c.KeepAuthorized, Total: c.Authorized})
-	if err != nil {
-		return result, err
+		Decimals: class.Decimals, CashPrice: c.CashPrice, KeepAuthorized: c.KeepAuthorized, Authorized: c.Authorized,
+		CashInLieu: class.PriceCurrency().Zero(), Description: c.Description,
+	})
+	if err != nil || c.PayFrom == "" {
+		return s, err
 	}
-	if c.PayFrom != "" {
-		payments := domain.PaymentsMade{Reason: domain.ReasonCashInLieu, Reference: c.SplitID, Currency: class.Currency}
-		if err := payOut(u, payments, c.PayFrom, s.Payouts(), c.Cursor); err != nil {
-			return result, err
-		}
-	}
-	return splitResult(s), s.Emit(u)
+	payments := domain.PaymentsMade{Reason: domain.ReasonCashInLieu, Reference: c.SplitID, Currency: class.Currency, Date: r.Day()}
+	return s, payOut(r.Unit(), payments, c.PayFrom, s.Payouts(), c.Cursor)
 }
 
 func splitResult(s *register.Split) SplitResult {
@@ -124,4 +129,11 @@ func splitResult(s *register.Split) SplitResult {
 		result.Holdings = append(result.Holdings, SplitHolding(change))
 	}
 	return result
+}
+
+func redraftSplit(rule domain.ClassSplit, payFrom string) SplitClass {
+	return SplitClass{
+		SplitID: rule.SplitID, Class: rule.Class, RatioFrom: rule.RatioFrom, RatioTo: rule.RatioTo, Fractions: rule.Fractions,
+		CashPrice: rule.CashPrice, PayFrom: payFrom, KeepAuthorized: rule.KeepAuthorized, Authorized: rule.Authorized, Description: rule.Description,
+	}
 }

@@ -1,8 +1,6 @@
 package commands_test
 
-import (
-	"testing"
-)
+import "testing"
 
 func TestSplits(t *testing.T) {
 	checkShareRules(t, []shareRule{
@@ -64,11 +62,11 @@ func TestSplits(t *testing.T) {
 			"transfer units=121", "!insufficient_units only 120 have vested"},
 		{"back-dated", "issue units=5 on=2024-01-01", "split ratio_to=2 on=2024-06-01", "c.ann=10"},
 		{"back-dated before an entry", "issue units=5 on=2024-01-01; transfer units=1 on=2024-07-01", "split ratio_to=2 on=2024-06-01",
-			"!out_of_order the transfer of 2024-07-01 (entry $2)"},
+			"c.ann=9 c.bob=1"},
 		{"back-dated before a voided entry", "issue units=5 on=2024-01-01; transfer units=1 on=2024-07-01; void entry_id=$2",
 			"split ratio_to=2 on=2024-06-01", "c.ann=10 c.bob=0"},
 		{"an entry dated before it", "issue units=5 on=2024-01-01; split ratio_to=2 on=2024-06-01", "transfer units=1 on=2024-05-31",
-			"!out_of_order the split of 2024-06-01 (entry $2)"},
+			"c.ann=8 c.bob=2"},
 		{"decisions use the split lots", "issue units=30 price=1; issue units=60 price=2; split ratio_from=9 ratio_to=8",
 			"transfer units=27", "c.ann.lots=53 c.bob.cost=32.22"},
 	})

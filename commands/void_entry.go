@@ -23,6 +23,8 @@ type CorrectionResult struct {
 	CorrectedEntryID string           `json:"corrected_entry_id"`
 	Kind             domain.EntryKind `json:"kind"`
 	ShareResult
+	// Rederived counts the later entries that came out differently, and were recorded again.
+	Rederived int `json:"rederived,omitzero"`
 }
 
 func (VoidEntry) name() string { return "void_entry" }
@@ -30,19 +32,38 @@ func (VoidEntry) name() string { return "void_entry" }
 func (c VoidEntry) validate() error { return domain.CheckID("entry_id", c.EntryID) }
 
 func (c VoidEntry) decide(u *eventstore.Unit) (result CorrectionResult, err error) {
-	old, void, err := register.DraftVoid(u, c.EntryID, func(e domain.ShareEntry) error { return checkCorrectionCursor(u, c.Cursor, e) })
+	old, err := loadForCorrection(u, c.EntryID, c.Cursor)
 	if err != nil {
 		return result, err
 	}
-	void.Description = c.Description
-	r, err := register.On(u, void.Date)
-	if err != nil {
+	if err := old.CheckRecent(u); err != nil {
 		return result, err
 	}
-	if err := post(r, void); err != nil {
-		return result, register.Explain(err, "entry %s cannot be voided", void.Corrects)
+	result, err = correct(u, &register.Correction{Of: old, Description: c.Description})
+	return result, register.Explain(err, "entry %s cannot be voided", old.ID())
+}
+
+// loadForCorrection returns an entry, if nothing that it names has changed since the cursor.
+func loadForCorrection(u *eventstore.Unit, entryID string, cursor *int64) (register.Standing, error) {
+	old, err := register.LoadStanding(u, entryID)
+	if err != nil {
+		return old, err
 	}
-	return CorrectionResult{void.Corrects, old.Kind, shareResult(old)}, payFor(u, domain.ReasonCorrection, void)
+	return old, checkCorrectionCursor(u, cursor, old.Entry())
+}
+
+// correct makes a correction, and pays or refunds the difference. That money moves today, whatever the entry's date.
+func correct(u *eventstore.Unit, c *register.Correction) (CorrectionResult, error) {
+	rederived, err := register.Correct(u, rederive, c)
+	if err != nil {
+		return CorrectionResult{}, err
+	}
+	stands, paid := c.Of.Entry(), []domain.ShareEntry{c.Void}
+	if c.Version.Kind != "" {
+		stands, paid = c.Version, append(paid, c.Version)
+	}
+	result := CorrectionResult{CorrectedEntryID: c.Of.ID(), Kind: stands.Kind, ShareResult: shareResult(stands), Rederived: rederived}
+	return result, payFor(u, domain.ReasonCorrection, paid...)
 }
 
 func checkCorrectionCursor(u *eventstore.Unit, cursor *int64, e domain.ShareEntry) error {

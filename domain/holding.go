@@ -1,11 +1,15 @@
 package domain
 
 import (
+	"cmp"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/immutable"
 )
 
 // Lot is shares that were acquired together. It keeps their total cost, which
@@ -31,15 +35,31 @@ type Holding struct {
 	Units         decimal.Decimal
 
 	lastSeq     int64
-	byAge, byID *lotTree
+	byAge, byID *immutable.Tree[Lot]
 }
 
+func oldestFirst(a, b *Lot) int {
+	return cmp.Or(a.Acquired.Compare(b.Acquired), cmp.Compare(a.Seq, b.Seq))
+}
+
+func byLotID(a, b *Lot) int { return strings.Compare(a.ID, b.ID) }
+
+func byLotIDAndSeq(a, b *Lot) int { return cmp.Or(byLotID(a, b), cmp.Compare(a.Seq, b.Seq)) }
+
 // Lots returns the lots, oldest first.
-func (h Holding) Lots() iter.Seq[Lot] { return func(yield func(Lot) bool) { h.byAge.walk(yield) } }
+func (h Holding) Lots() iter.Seq[Lot] {
+	return func(yield func(Lot) bool) {
+		for lot := range h.byAge.All() {
+			if !yield(*lot) {
+				return
+			}
+		}
+	}
+}
 
 // Lot returns the lot with an id, if the holder still has any of it.
 func (h Holding) Lot(id string) (Lot, bool) {
-	if lot := h.byID.find(&Lot{ID: id}, byLotID); lot != nil {
+	if lot := h.byID.Find(&Lot{ID: id}, byLotID); lot != nil {
 		return *lot, true
 	}
 	return Lot{}, false
@@ -53,14 +73,15 @@ func (h Holding) Apply(moves ...LotMove) Holding {
 			continue
 		}
 		lot := &Lot{Seq: m.Seq, ID: m.ID, Acquired: m.Acquired, Units: m.Units, Cost: m.Cost}
-		if old := h.byAge.find(lot, oldestFirst); old != nil {
+		if old := h.byAge.Find(lot, oldestFirst); old != nil {
 			lot.Units, lot.Cost, lot.Restriction = old.Units.Add(m.Units), old.Cost.Add(m.Cost), old.Restriction
 		}
 		lot.Restriction = lot.Restriction.Add(m.Restriction)
-		if lot.Units.IsZero() {
-			h.byAge, h.byID = h.byAge.without(lot, oldestFirst), h.byID.without(lot, byLotID)
+		// Part of the way through a correction, a lot can have a cost and no shares.
+		if lot.Units.IsZero() && lot.Cost.Sign() == 0 && lot.Restriction.IsZero() {
+			h.byAge, h.byID = h.byAge.Without(lot, oldestFirst), h.byID.Without(lot, byLotIDAndSeq)
 		} else {
-			h.byAge, h.byID = h.byAge.with(lot, oldestFirst), h.byID.with(lot, byLotID)
+			h.byAge, h.byID = h.byAge.With(lot, oldestFirst), h.byID.With(lot, byLotIDAndSeq)
 		}
 		h.Units, h.lastSeq = h.Units.Add(m.Units), max(h.lastSeq, m.Seq)
 	}
@@ -74,6 +95,41 @@ func (h Holding) Add(lot Lot) (LotMove, error) {
 	}
 	lot.Seq = h.lastSeq + 1
 	return h.move(lot, lot.Units, lot.Cost, lot.Restriction), nil
+}
+
+// Fits reports whether the lot that a move makes would be what [Holding.Add] makes,
+// but for its Seq: its id is free, and it comes after the other lots of its day.
+func (h Holding) Fits(m LotMove) bool {
+	for next := range h.byAge.From(&Lot{Acquired: m.Acquired, Seq: m.Seq}, oldestFirst) {
+		if next.Acquired == m.Acquired {
+			return false
+		}
+		break
+	}
+	_, taken := h.Lot(m.ID)
+	return !taken
+}
+
+// KeepSeqs gives each lot that the moves add to the holding the Seq that it had in
+// some former moves, where it fits. An entry that is worked out again to the same
+// result then has the same moves.
+func (h Holding) KeepSeqs(moves, former []LotMove) {
+	had := map[string]LotMove{}
+	for _, m := range former {
+		if m.Holder == h.Holder && m.Class == h.Class && m.Units.IsPositive() {
+			had[m.ID] = m
+		}
+	}
+	last := h.lastSeq
+	for i, m := range moves {
+		if m.Holder != h.Holder || m.Class != h.Class {
+			continue
+		}
+		if old, ok := had[m.ID]; ok && m.Seq > last && old.Acquired == m.Acquired && h.Fits(old) {
+			moves[i].Seq = old.Seq
+		}
+		h = h.Apply(moves[i])
+	}
 }
 
 func (h Holding) move(lot Lot, units decimal.Decimal, cost Money, restriction Restriction) LotMove {

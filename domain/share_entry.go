@@ -24,6 +24,10 @@ func ClassSupplyTag(classID string) string { return "class_supply=" + classID }
 // ConvertsToTag returns the tag on the entries that set a ratio into a class.
 func ConvertsToTag(classID string) string { return "converts_to=" + classID }
 
+// SplitItemTag returns the tag on the pages of a split that are for one holding or one instrument.
+// They add to what its rule did, or of an itemized split say all of that.
+func SplitItemTag(classID string) string { return "split_item=" + classID }
+
 // InstrumentTag returns the tag on an instrument's entries, other than splits.
 func InstrumentTag(instrumentID string) string { return "instrument_id=" + instrumentID }
 
@@ -143,6 +147,8 @@ type ShareEntry struct {
 
 	// Extent is set if the command did not state Units, and says how they were found.
 	Extent Extent `json:"extent,omitzero"`
+	// Rounding is set if a conversion, or a change of ratio, stated one.
+	Rounding Rounding `json:"rounding,omitzero"`
 	// IncludeUnvested is set if a transfer or a conversion was allowed to take restricted stock.
 	IncludeUnvested bool `json:"include_unvested,omitzero"`
 
@@ -168,6 +174,16 @@ type ShareEntry struct {
 	// the id of the version that a void undoes: the same, or that of an amendment.
 	Corrects string `json:"corrects,omitzero"`
 	Voids    string `json:"voids,omitzero"`
+	// Undoes is the kind of the entry that a void undoes. Voids of the first release lack it.
+	Undoes EntryKind `json:"undoes,omitzero"`
+	// Reason is on the void and on the new version of a restated entry.
+	Reason string `json:"reason,omitzero"`
+	// Rederived is on the void and on the new version of an entry that was worked out again
+	// because an earlier one changed. They are recorded under the id of the command that did that.
+	Rederived bool `json:"rederived,omitzero"`
+	// Page counts from 1 the events of an entry whose lots are too many for one. Those
+	// after the first have only the parties, and more of the lots.
+	Page int `json:"page,omitzero"`
 
 	Lots        []LotMove        `json:"lots,omitempty"`
 	Supply      []SupplyMove     `json:"supply,omitempty"`
@@ -244,7 +260,13 @@ func (e ShareEntry) EventTags() []string {
 	if e.Terms != nil || e.ClassName != "" {
 		tags = appendNew(tags, ClassTermsTag(e.Class))
 	}
-	if !e.IsSplit() {
+	if e.UndoesSplit() {
+		tags = append(tags, ClassTermsTag(e.Class))
+	}
+	if e.IsSplit() && e.Holder != "" {
+		tags = append(tags, SplitItemTag(e.Class))
+	}
+	if !e.IsSplit() || e.Instrument != "" {
 		for _, move := range e.Instruments {
 			tags = appendNew(tags, InstrumentTag(move.Instrument))
 		}
@@ -258,6 +280,9 @@ func (e ShareEntry) EventTags() []string {
 // IsSplit reports whether e is a page of a split or of a consolidation.
 func (e ShareEntry) IsSplit() bool { return e.Kind == KindSplit || e.Kind == KindConsolidation }
 
+// UndoesSplit reports whether e is the void of a split. It has no moves: further pages of the split undo those.
+func (e ShareEntry) UndoesSplit() bool { return e.Undoes == KindSplit || e.Undoes == KindConsolidation }
+
 // Holders returns the parties to the entry: none, one or two.
 func (e ShareEntry) Holders() []string { return appendNew(appendNew(nil, e.Holder), e.To) }
 
@@ -267,7 +292,7 @@ func (e ShareEntry) Classes() []string {
 	for _, move := range e.Supply {
 		classes = appendNew(classes, move.Class)
 	}
-	if e.Termination != nil {
+	if e.Termination != nil || e.Page > 1 {
 		for _, move := range e.Lots {
 			classes = appendNew(classes, move.Class)
 		}
@@ -284,7 +309,7 @@ func (e ShareEntry) Classes() []string {
 // and the payment turned round.
 func (e ShareEntry) Negated() ShareEntry {
 	void := ShareEntry{
-		Kind: KindVoid, Date: e.Date, Class: e.Class, Holder: e.Holder, To: e.To,
+		Kind: KindVoid, Undoes: e.Kind, Date: e.Date, Class: e.Class, Holder: e.Holder, To: e.To,
 		Instrument: e.Instrument, Plan: e.Plan, Units: e.Units, Price: e.Price, Amount: e.Amount, Termination: e.Termination,
 		Terms: e.Terms, Round: e.Round,
 		Lots:        negateAll(e.Lots, LotMove.negated),

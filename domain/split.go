@@ -30,6 +30,13 @@ type ClassSplit struct {
 	Fractions Fractions       `json:"fractions"`
 	Decimals  int32           `json:"decimals"`            // the class's
 	CashPrice Ratio           `json:"cash_price,omitzero"` // of a share after the split
+	// The authorized number is split too, unless it is kept or Authorized states a new one.
+	KeepAuthorized bool            `json:"keep_authorized,omitzero"`
+	Authorized     decimal.Decimal `json:"authorized,omitzero"`
+	// Itemized is set on a split that was recorded after entries of later days. The sum of
+	// the log was then not what it split, so its rule must not be applied to that: it has
+	// a page for each holding and instrument, which names it, and those say what it did.
+	Itemized bool `json:"itemized,omitzero"`
 
 	IssuedBefore        decimal.Decimal `json:"issued_before"`
 	IssuedAfter         decimal.Decimal `json:"issued_after"`

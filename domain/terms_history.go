@@ -1,6 +1,9 @@
 package domain
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // TermsHistory is what has happened to the terms of some classes. Give it the
 // events with their [ClassTermsTag] in the order they were recorded; it puts them
@@ -17,6 +20,7 @@ type classChange struct {
 	terms          *ClassTerms
 	name           string
 	conversion     Ratio
+	rounding       Rounding // with a conversion ratio
 	split          Ratio
 	dividend       Ratio // paid on one share
 }
@@ -24,16 +28,19 @@ type classChange struct {
 // WithEntry returns the history after a share entry, which has the id entryID.
 // Only [TermsHistory.UnpaidDividend] needs it to be given dividends.
 func (h TermsHistory) WithEntry(entryID string, e ShareEntry) TermsHistory {
+	entryID = cmp.Or(e.Corrects, entryID)
 	if e.Kind == KindVoid {
-		if h.has(e.Voids) && (e.Terms != nil || len(e.Conversions) > 0) {
-			h.changes = slices.DeleteFunc(slices.Clone(h.changes), func(c classChange) bool { return c.entryID == e.Voids })
-		}
-		return h
+		return h.without(func(c classChange) bool { return c.entryID == entryID })
 	}
 	for _, move := range e.Conversions {
+		if e.IsSplit() { // a further page of a split states the ratio anew
+			h = h.without(func(c classChange) bool {
+				return c.entryID == entryID && c.class == move.Class && !c.conversion.IsZero()
+			})
+		}
 		// A class's own split changes its ratio, but not its conversion price.
-		if !e.IsSplit() || e.Class != move.Class {
-			h = h.with(classChange{class: move.Class, entryID: entryID, date: e.Date, conversion: move.Ratio.To})
+		if !e.IsSplit() || e.Class != move.Class && !move.Ratio.From.Equal(move.Ratio.To) {
+			h = h.with(classChange{class: move.Class, entryID: entryID, date: e.Date, conversion: move.Ratio.To, rounding: move.Rounding})
 		}
 	}
 	if e.Terms != nil {
@@ -69,7 +76,26 @@ func (h TermsHistory) with(change classChange) TermsHistory {
 	for at > 0 && h.changes[at-1].date.After(change.date) {
 		at--
 	}
+	for i, c := range h.changes[:at] { // a corrected entry keeps its place in its day
+		if c.entryID == change.entryID && c.date == change.date {
+			at = i + 1
+		}
+	}
 	return TermsHistory{slices.Concat(h.changes[:at], []classChange{change}, h.changes[at:])}
+}
+
+// without undoes some changes. Each leaves one of no class behind, which marks its entry's place.
+func (h TermsHistory) without(undone func(classChange) bool) TermsHistory {
+	if !slices.ContainsFunc(h.changes, undone) {
+		return h
+	}
+	changes := slices.Clone(h.changes)
+	for i, c := range changes {
+		if undone(c) {
+			changes[i] = classChange{entryID: c.entryID, date: c.date}
+		}
+	}
+	return TermsHistory{changes}
 }
 
 // of returns a class's changes up to the end of a day.
@@ -117,6 +143,14 @@ func (h TermsHistory) Terms(class string, day Date) ClassTerms {
 		state = state.after(change)
 	}
 	return state.terms
+}
+
+// Rounding returns that of a class's conversions at the end of a day, if it has been given one.
+func (h TermsHistory) Rounding(class string, day Date) (rounding Rounding) {
+	for _, change := range h.of(class, day) {
+		rounding = cmp.Or(change.rounding, rounding)
+	}
+	return rounding
 }
 
 // Name returns a class's latest name and the day from which it has had it, if it has been renamed.

@@ -24,7 +24,7 @@ func readTerms(ctx context.Context, v *eventstore.View, classes []string, positi
 		for _, id := range chunk {
 			// With no types named, a tag costs one probe.
 			if query = append(query, eventstore.Item{Tags: []string{domain.ClassTermsTag(id)}}); dividends {
-				query = append(query, eventstore.Item{Types: domain.ShareEntryTypes(domain.KindDividend), Tags: []string{domain.ClassTag(id)}})
+				query = append(query, eventstore.Item{Types: domain.ShareEntryTypes(domain.KindDividend, domain.KindVoid), Tags: []string{domain.ClassTag(id)}})
 			}
 		}
 		var history domain.TermsHistory
@@ -51,7 +51,7 @@ func readTerms(ctx context.Context, v *eventstore.View, classes []string, positi
 func addTerms(ctx context.Context, v *eventstore.View, day domain.Date, position int64, classes ...*Class) error {
 	histories, err := readTerms(ctx, v, mapped(classes, func(c *Class) string { return c.ID }), position, false)
 	for _, c := range classes {
-		c.ClassTerms = histories[c.ID].Terms(c.ID, day)
+		c.ClassTerms, c.ConversionRounding = histories[c.ID].Terms(c.ID, day), histories[c.ID].Rounding(c.ID, day)
 	}
 	return err
 }

@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/shopspring/decimal"
@@ -12,20 +13,22 @@ import (
 // Class is a share class and its supply. Outstanding plus treasury is issued, and issued plus
 // reserved is at most authorized.
 type Class struct {
-	ID              string           `json:"id"`
-	Name            string           `json:"name"`
-	Type            domain.ClassType `json:"type"`
-	Decimals        int32            `json:"decimals"`
-	Currency        string           `json:"currency"`
-	ConvertsTo      string           `json:"converts_to,omitzero"`
-	ConversionRatio domain.Ratio     `json:"conversion_ratio,omitzero"`
-	Authorized      *decimal.Decimal `json:"authorized" jsonschema:"Null if there is no limit."`
-	Issued          decimal.Decimal  `json:"issued"`
-	Outstanding     decimal.Decimal  `json:"outstanding"`
-	Treasury        decimal.Decimal  `json:"treasury"`
-	Reserved        decimal.Decimal  `json:"reserved" jsonschema:"What live options, warrants and RSUs would deliver."`
+	ID                 string           `json:"id"`
+	Name               string           `json:"name"`
+	Type               domain.ClassType `json:"type"`
+	Decimals           int32            `json:"decimals"`
+	Currency           string           `json:"currency"`
+	ConvertsTo         string           `json:"converts_to,omitzero"`
+	ConversionRatio    domain.Ratio     `json:"conversion_ratio,omitzero"`
+	ConversionRounding domain.Rounding  `json:"conversion_rounding,omitzero" jsonschema:"floor, which is the default, normal or ceiling."`
+	Authorized         *decimal.Decimal `json:"authorized" jsonschema:"Null if there is no limit."`
+	Issued             decimal.Decimal  `json:"issued"`
+	Outstanding        decimal.Decimal  `json:"outstanding"`
+	Treasury           decimal.Decimal  `json:"treasury"`
+	Reserved           decimal.Decimal  `json:"reserved" jsonschema:"What live options, warrants and RSUs would deliver."`
 	domain.ClassTerms
-	Cursor int64 `json:"cursor,omitzero"`
+	Warning string `json:"warning,omitzero" jsonschema:"Set if too few shares are authorized for all that converts into this class, or into the one that it converts to."`
+	Cursor  int64  `json:"cursor,omitzero"`
 }
 
 func (r *classRow) class(lapsed lapses, cursor int64) Class {
@@ -73,7 +76,7 @@ func GetClass(ctx context.Context, v *eventstore.View, q ByID) (Class, error) {
 		return Class{}, err
 	}
 	class := row.class(lapsed, v.Head.Position)
-	err = addTerms(ctx, v, today(v), v.Head.Position, &class)
+	err = cmp.Or(addTerms(ctx, v, today(v), v.Head.Position, &class), addWarnings(ctx, v, lapsed, &class))
 	return class, err
 }
 
@@ -100,7 +103,7 @@ func ListClasses(ctx context.Context, v *eventstore.View, q SearchQuery) (Page[C
 	for i := range page.Items {
 		classes[i] = &page.Items[i]
 	}
-	return page, addTerms(ctx, v, today(v), v.Head.Position, classes...)
+	return page, cmp.Or(addTerms(ctx, v, today(v), v.Head.Position, classes...), addWarnings(ctx, v, lapsed, classes...))
 }
 
 // Plan is an equity plan and its pool, in shares.

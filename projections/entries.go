@@ -3,7 +3,6 @@ package projections
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,13 +14,13 @@ import (
 // maxEntriesScanned bounds the work of one page whose dates few entries have.
 const maxEntriesScanned = 10_000
 
-// Entry is one line of the register's history. An amendment shows as a void and then the entry as it
-// should have been; both name the first in Corrects. A split, a dividend or a round is one line,
-// and what it did to each holder is in their statement.
+// Entry is one line of the register's history. An amendment, a restatement or an entry that was worked
+// out again shows as a void and then the entry as it should have been; both name the first in Corrects.
+// A split, a dividend or a round is one line, and what it did to each holder is in their statement.
 type Entry struct {
 	ID string `json:"id"`
 	Recorded
-	Status string `json:"status" jsonschema:"active, amended or voided."`
+	Status string `json:"status" jsonschema:"active or voided; or amended, restated or rederived, if another version stands in its place."`
 	domain.ShareEntry
 	Split *domain.ClassSplit `json:"split,omitzero"`
 }
@@ -76,7 +75,7 @@ func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page 
 			return page, err
 		}
 		wanted := matches(entry) && (e.Metadata.Command != domain.RoundPartCommand || q.looksInsideRounds())
-		if entry.Kind == domain.KindDividend && entry.ID == last.ID {
+		if entry.Page > 1 || entry.Kind == domain.KindDividend && entry.ID == last.ID {
 			wanted = false // another page of it
 		} else if scanned++; wanted && len(page.Items) == size || scanned > maxEntriesScanned {
 			page.Next = new(strconv.FormatInt(last.Position, 10))
@@ -151,107 +150,6 @@ func describeEntry(e eventstore.Event) (entry Entry, err error) {
 	return entry, err
 }
 
-// originalID is the id under which the entry was first recorded.
-func (e Entry) originalID() string { return cmp.Or(e.Corrects, e.ID) }
-
-// readCorrections returns the voids and amendments of some entries, oldest first for each.
-func readCorrections(ctx context.Context, v *eventstore.View, originals []string) (corrections []Entry, err error) {
-	slices.Sort(originals)
-	for chunk := range slices.Chunk(slices.Compact(originals), 200) {
-		// With no types named, a tag that is on nothing costs one probe.
-		query := mapped(chunk, func(id string) eventstore.Item { return eventstore.Item{Tags: []string{domain.CorrectionTag(id)}} })
-		for e, err := range v.Read(ctx, query, eventstore.ReadOptions{}) {
-			if err != nil {
-				return nil, err
-			} else if !slices.Contains(shareEntryTypes, e.Type) {
-				continue
-			}
-			correction, err := describeEntry(e)
-			if err != nil {
-				return nil, err
-			}
-			corrections = append(corrections, correction)
-		}
-	}
-	return corrections, nil
-}
-
-// markCorrected sets the status of the entries that were since amended or voided.
-func markCorrected(ctx context.Context, v *eventstore.View, entries []Entry) error {
-	corrections, err := readCorrections(ctx, v, mapped(entries, Entry.originalID))
-	status, voidedBy := map[string]string{}, map[string]string{}
-	for _, c := range corrections {
-		if c.Kind == domain.KindVoid {
-			status[c.Voids], voidedBy[c.ID] = "voided", c.Voids
-		} else {
-			status[voidedBy[c.ID]] = "amended"
-		}
-	}
-	for i, e := range entries {
-		// A command may record expiries beside its own entry, and those stand.
-		if e.Kind != domain.KindVoid && e.Kind != domain.KindExpiry {
-			entries[i].Status = cmp.Or(status[e.ID], e.Status)
-		}
-	}
-	return err
-}
-
-// maxEntryEvents bounds what is shown of one entry.
-const maxEntryEvents = 20
-
-// EntryDetail is everything that one command recorded.
-type EntryDetail struct {
-	ID      string `json:"id"`
-	Command string `json:"command"`
-	Recorded
-	Status  string             `json:"status" jsonschema:"active, amended, voided or reversed."`
-	History []Entry            `json:"history" jsonschema:"Its lines in the register, and then their corrections."`
-	Events  []eventstore.Event `json:"events" jsonschema:"The first 20."`
-	Cursor  int64              `json:"cursor"`
-}
-
-// EntryQuery names an entry.
-type EntryQuery struct {
-	EntryID string `json:"entry_id"`
-}
-
-// GetEntry returns an entry of any command, on wallets or on shares.
-func GetEntry(ctx context.Context, v *eventstore.View, q EntryQuery) (d EntryDetail, err error) {
-	if d.Events, err = v.Entry(ctx, q.EntryID, maxEntryEvents); errors.Is(err, eventstore.ErrNotFound) {
-		return d, notFound("entry", q.EntryID)
-	} else if err != nil {
-		return d, err
-	}
-	if err := d.reachRoundEntry(ctx, v, q.EntryID); err != nil {
-		return d, err
-	}
-	last := d.Events[len(d.Events)-1]
-	d.ID, d.Command, d.Recorded, d.Status, d.Cursor = last.Metadata.EntryID, last.Metadata.Command, recorded(last), "active", v.Head.Position
-	for _, e := range d.Events {
-		if slices.Contains(historyTypes(), e.Type) {
-			entry, err := describeEntry(e)
-			if err != nil {
-				return d, err
-			} else if entry.Kind != domain.KindDividend || len(d.History) == 0 {
-				d.History = append(d.History, entry)
-			}
-		}
-	}
-	if len(d.History) == 0 {
-		return d, d.markReversed(ctx, v)
-	}
-
-	own := len(d.History) - 1
-	corrections, err := readCorrections(ctx, v, []string{d.History[own].originalID()})
-	if err != nil {
-		return d, err
-	}
-	d.History = append(d.History, slices.DeleteFunc(corrections, func(c Entry) bool { return c.Position <= last.Position })...)
-	err = markCorrected(ctx, v, d.History)
-	d.Status = d.History[own].Status
-	return d, err
-}
-
 // reachRoundEntry adds a round's own entry, or its void's, if the events shown end among its parts.
 func (d *EntryDetail) reachRoundEntry(ctx context.Context, v *eventstore.View, entryID string) error {
 	last := d.Events[len(d.Events)-1]
@@ -264,17 +162,6 @@ func (d *EntryDetail) reachRoundEntry(ctx context.Context, v *eventstore.View, e
 			d.Events[len(d.Events)-1] = e
 			return err
 		}
-	}
-	return nil
-}
-
-func (d *EntryDetail) markReversed(ctx context.Context, v *eventstore.View) error {
-	reversal := eventstore.Tagged(domain.ReversalTag(d.ID)).OfType(domain.EntryReversed{}.EventType())
-	for _, err := range v.Read(ctx, reversal, eventstore.ReadOptions{Limit: 1}) {
-		if err != nil {
-			return err
-		}
-		d.Status = "reversed"
 	}
 	return nil
 }

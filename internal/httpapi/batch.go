@@ -61,18 +61,22 @@ func decodeStep[C commands.Command[R], R any](text jsontext.Value) (commands.Ste
 	return commands.NewStep(named.Inputs), err
 }
 
-func (s *Server) decodeSteps(texts stepTexts) ([]commands.Step, error) {
+// decodeSteps also refuses a command that the caller could not send by itself.
+func (r *request) decodeSteps(texts stepTexts) ([]commands.Step, error) {
 	steps := make([]commands.Step, len(texts))
 	for i, text := range texts {
 		var name stepName
 		_ = json.Unmarshal(text, &name) // whatever fails here leaves no name
-		rt, ok := s.commands[name.Command]
+		rt, ok := r.commands[name.Command]
 		if !ok {
 			return nil, &commands.StepError{Index: i, Err: domain.Refuse(domain.CodeInvalid,
-				"there is no command %.80q; the commands are: %s", name.Command, strings.Join(slices.Sorted(maps.Keys(s.commands)), ", "))}
+				"there is no command %.80q; the commands are: %s", name.Command, strings.Join(slices.Sorted(maps.Keys(r.commands)), ", "))}
 		}
-		var err error
-		if steps[i], err = rt.step(text); err != nil {
+		err := r.caller.May(rt.role, r.ledger.ID())
+		if err == nil {
+			steps[i], err = rt.step(text)
+		}
+		if err != nil {
 			return nil, &commands.StepError{Index: i, Command: rt.name, Err: err}
 		}
 	}

@@ -1,13 +1,14 @@
 package register_test
 
 import (
+	"fmt"
 	"math/big"
 	"slices"
 )
 
-// The model is a list of entries, each a month and some changes to named whole
-// numbers. It allows a command if adding up the list, month by month, never
-// breaks a rule. It knows nothing of lots, caches or events.
+// The model is a list of entries, each a month and what it does to some named whole numbers.
+// It allows a change to the list if playing the whole list again, in date order, breaks no rule
+// and issues nobody other shares than before. It knows nothing of lots, caches or events.
 
 const (
 	common, preferred = "common", "preferred"
@@ -41,85 +42,80 @@ func (f figures) outstanding(option string) int64 {
 type entry struct {
 	id      string
 	month   int
-	holders []string
+	holders []string // none if it cannot be amended or voided
 	classes []string
-	changes figures
-	// draft returns the changes for so many units, or nil if the command is refused.
-	// Entries that cannot be corrected, or that a split has adjusted, have none.
-	draft func(units int64) figures
+	isSplit bool
+	units   int64
+	// play applies the entry, and returns what it gave that no other entry may change.
+	play func(s *state, units int64) (gave string, allowed bool)
+	gave string
 }
 
 type option struct {
 	id, holder string
 	month      int
 	pooled     bool
-	ratio      *big.Rat
+}
+
+// state is the model's register part of the way through its entries.
+type state struct {
+	figures
+	conversion *big.Rat
+	ratios     map[*option]*big.Rat // of those that have been granted
 }
 
 type model struct {
-	entries    []*entry
-	options    []*option
-	conversion *big.Rat
-	split      map[string]int // the month of each class's last split
-	authorized map[string]int // and of its last authorization
+	entries []*entry // in the order they were made
+	options []*option
 }
 
-func newModel() *model {
-	opening := figures{}.add("authorized", common, 3000).add("authorized", preferred, 1000).add("pool", "", 400)
-	return &model{entries: []*entry{{changes: opening}}, conversion: big.NewRat(3, 2), split: map[string]int{}, authorized: map[string]int{}}
+// playTo returns the state at the end of a month and what each entry gave, or nil if a rule is broken.
+func (m *model) playTo(month int) (*state, map[*entry]string) {
+	s := &state{
+		figures:    figures{}.add("authorized", common, 3000).add("authorized", preferred, 1000).add("pool", "", 400),
+		conversion: big.NewRat(3, 2), ratios: map[*option]*big.Rat{},
+	}
+	entries, gave := m.inOrder(), map[*entry]string{}
+	for i, e := range entries {
+		if e.month > month {
+			break
+		}
+		var allowed bool
+		gave[e], allowed = e.play(s, e.units)
+		endsMonth := i+1 == len(entries) || entries[i+1].month != e.month
+		if !allowed || endsMonth && (!s.withinSupply(common) || !s.withinSupply(preferred) || s.get("awarded", "") > s.get("pool", "")) {
+			return nil, nil
+		}
+	}
+	return s, gave
+}
+
+func (m *model) inOrder() []*entry {
+	return slices.SortedStableFunc(slices.Values(m.entries), func(a, b *entry) int { return a.month - b.month })
 }
 
 func (m *model) at(month int) figures {
-	sum := figures{}
-	for _, e := range m.entries {
-		if e.month <= month {
-			for name, n := range e.changes {
-				sum[name] += n
-			}
-		}
-	}
-	return sum
+	s, _ := m.playTo(month)
+	return s.figures
 }
 
-func (m *model) now() figures { return m.at(lastMonth) }
+func (f figures) withinSupply(class string) bool {
+	return f.get("treasury", class) >= 0 && f.get("issued", class)+f.get("reserved", class) <= f.get("authorized", class)
+}
 
-func (m *model) validFrom(first int) bool {
-	last := slices.MaxFunc(m.entries, func(a, b *entry) int { return a.month - b.month }).month
-	for month := first; month <= last; month++ {
-		if !m.validAt(month) {
-			return false
-		}
+// accept reports whether the entries can stand as they are, after a change to one of them.
+func (m *model) accept(changed *entry) bool {
+	s, gave := m.playTo(lastMonth)
+	if s == nil || slices.ContainsFunc(m.entries, func(e *entry) bool { return e != changed && gave[e] != e.gave }) {
+		return false
 	}
+	changed.gave = gave[changed]
 	return true
-}
-
-func (m *model) validAt(month int) bool {
-	f := m.at(month)
-	for name, n := range f {
-		if n < 0 && name.what != "reserved" {
-			return false
-		}
-	}
-	for _, class := range classes {
-		if f.get("issued", class)+f.get("reserved", class) > f.get("authorized", class) {
-			return false
-		}
-	}
-	for _, o := range m.options {
-		vested := f.get("granted", o.id) * int64(min(max(month-o.month, 0), vestingMonths)) / vestingMonths
-		if f.outstanding(o.id) < 0 || f.get("exercised", o.id) > vested {
-			return false
-		}
-	}
-	return f.get("awarded", "") <= f.get("pool", "")
 }
 
 // try adds an entry if the rules allow it.
 func (m *model) try(e *entry) bool {
-	if e.changes == nil || slices.ContainsFunc(e.classes, func(class string) bool { return e.month < m.split[class] }) {
-		return false
-	}
-	if m.entries = append(m.entries, e); !m.validFrom(e.month) {
+	if m.entries = append(m.entries, e); !m.accept(e) {
 		m.entries = m.entries[:len(m.entries)-1]
 		return false
 	}
@@ -128,106 +124,94 @@ func (m *model) try(e *entry) bool {
 
 // correct voids an entry, or amends it if units is above zero, if the rules allow it.
 func (m *model) correct(e *entry, units int64) bool {
-	at := slices.Index(m.entries, e)
-	if at < 0 || e.draft == nil {
+	at, ordered := slices.Index(m.entries, e), m.inOrder()
+	if at < 0 || e.holders == nil {
 		return false
 	}
-	for _, later := range m.entries[at+1:] {
-		if slices.ContainsFunc(later.holders, func(holder string) bool { return slices.Contains(e.holders, holder) }) {
-			return false
-		}
+	sharesHolder := func(later *entry) bool {
+		return slices.ContainsFunc(later.holders, func(holder string) bool { return slices.Contains(e.holders, holder) })
 	}
-	before, changes := m.entries, e.changes
-	m.entries = slices.Delete(slices.Clone(before), at, at+1)
-	if units == 0 && m.validFrom(e.month) {
-		return true
+	splitsIt := func(later *entry) bool { return later.isSplit && slices.Contains(e.classes, later.classes[0]) }
+	if slices.ContainsFunc(m.entries[at+1:], sharesHolder) || slices.ContainsFunc(ordered[slices.Index(ordered, e):], splitsIt) {
+		return false
 	}
-	if units > 0 {
-		if e.changes = e.draft(units); m.try(e) {
-			return true
-		}
+	before, was := m.entries, e.units
+	if e.units = units; units == 0 {
+		m.entries = slices.Delete(slices.Clone(before), at, at+1)
 	}
-	m.entries, e.changes = before, changes
-	return false
+	if !m.accept(e) {
+		m.entries, e.units = before, was
+		return false
+	}
+	return true
 }
 
 func floor(n int64, ratio *big.Rat) int64 {
 	return new(big.Int).Div(new(big.Int).Mul(big.NewInt(n), ratio.Num()), ratio.Denom()).Int64()
 }
 
-// released returns the change in the reserve when so many of an option's units end.
-func (m *model) released(o *option, units int64) int64 {
-	left := m.now().outstanding(o.id)
-	return floor(left-units, o.ratio) - floor(left, o.ratio)
+// take removes shares from a holding, if it has them.
+func (s *state) take(class, holder string, n int64) bool {
+	return s.give(class, holder, -n)[figure{"held", class, holder}] >= 0
 }
 
-// trySplit returns the split's entry, or nil if it is refused.
-func (m *model) trySplit(class string, month int, ratio *big.Rat, policy string) *entry {
-	crosses := slices.ContainsFunc(m.entries, func(e *entry) bool { return e.month > month && slices.Contains(e.classes, class) })
-	if crosses || month < max(m.split[common], m.split[preferred]) || m.now().get("issued", class) == 0 {
-		return nil
+// end takes units from an option by exercise or by forfeiture, and returns the change in the reserve.
+func (s *state) end(o *option, how string, units int64) (reserved int64, allowed bool) {
+	left := s.outstanding(o.id)
+	if units > left {
+		return 0, false
 	}
-	e := &entry{month: month, classes: []string{class}, changes: m.splitShares(class, ratio, policy)}
-	if e.changes == nil {
-		return nil
-	}
-	live := m.splitOptions(e.changes, class, ratio)
-	if !m.try(e) {
-		return nil
-	}
-	for _, o := range live {
-		o.ratio.Mul(o.ratio, ratio)
-	}
-	if m.split[class] = month; class == common {
-		m.conversion.Mul(m.conversion, ratio)
-	} else {
-		m.conversion.Quo(m.conversion, ratio)
-	}
-	for _, earlier := range m.entries {
-		if slices.Contains(earlier.classes, class) {
-			earlier.draft = nil
-		}
-	}
-	return e
+	reserved = floor(left-units, s.ratios[o]) - floor(left, s.ratios[o])
+	s.add(how, o.id, units).add("reserved", common, reserved)
+	return reserved, true
 }
 
-func (m *model) splitShares(class string, ratio *big.Rat, policy string) figures {
-	changes := figures{}
-	for name, n := range m.now() {
-		if name.of != class || name.what == "issued" || name.what == "reserved" {
-			continue
-		}
+// split returns the fractions that it pays cash for.
+func (s *state) split(class string, ratio *big.Rat, policy string) (paidFor string, allowed bool) {
+	if s.get("issued", class) == 0 {
+		return "", false
+	}
+	names := []figure{{"authorized", class, ""}, {"treasury", class, ""}}
+	for _, holder := range holders {
+		names = append(names, figure{"held", class, holder})
+	}
+	for _, name := range names {
+		n := s.figures[name]
 		down, up := floor(n, ratio), -floor(-n, ratio)
 		if down != up && policy == "reject" && name.what != "authorized" {
-			return nil
+			return "", false
 		}
-		if changes[name] = down - n; policy == "round_up" {
-			changes[name] = up - n
+		if s.figures[name] = down; policy == "round_up" {
+			s.figures[name] = up
+		}
+		if policy == "cash" && name.what == "held" {
+			paidFor += fmt.Sprint(" ", n*ratio.Num().Int64()%ratio.Denom().Int64())
 		}
 		if name.what != "authorized" {
-			changes.add("issued", class, changes[name])
+			s.add("issued", class, s.figures[name]-n)
 		}
 	}
-	return changes
+	if class == common {
+		s.conversion.Mul(s.conversion, ratio)
+		s.splitOptions(ratio)
+	} else {
+		s.conversion.Quo(s.conversion, ratio)
+	}
+	return paidFor, s.withinSupply(class)
 }
 
-func (m *model) splitOptions(changes figures, class string, ratio *big.Rat) (live []*option) {
-	if class != common {
-		return nil
-	}
-	f := m.now()
-	spent, awarded := f.get("awarded", ""), int64(0)
-	for _, o := range m.options {
-		if left := f.outstanding(o.id); left > 0 {
-			before, after := floor(left, o.ratio), floor(left, new(big.Rat).Mul(o.ratio, ratio))
-			changes.add("reserved", common, after-before)
-			if live = append(live, o); o.pooled {
+func (s *state) splitOptions(ratio *big.Rat) {
+	spent, awarded := s.get("awarded", ""), int64(0)
+	for o, own := range s.ratios {
+		if left := s.outstanding(o.id); left > 0 {
+			before := floor(left, own)
+			after := floor(left, own.Mul(own, ratio))
+			if s.add("reserved", common, after-before); o.pooled {
 				spent, awarded = spent-before, awarded+after
 			}
 		}
 	}
 	awarded += floor(spent, ratio)
-	changes.add("awarded", "", awarded-f.get("awarded", ""))
-	changes.add("pool", "", max(floor(f.get("pool", ""), ratio), awarded)-f.get("pool", ""))
-	return live
+	s.add("awarded", "", awarded-s.get("awarded", ""))
+	s.add("pool", "", max(floor(s.get("pool", ""), ratio), awarded)-s.get("pool", ""))
 }

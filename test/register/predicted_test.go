@@ -1,6 +1,7 @@
 package register_test
 
 import (
+	"fmt"
 	"math/big"
 	"testing"
 
@@ -10,7 +11,7 @@ import (
 
 func TestRandomCommandsAgreeWithTheModel(t *testing.T) {
 	forEachSeed(t, func(g *game) {
-		p := &predicted{game: g, model: newModel()}
+		p := &predicted{game: g, model: &model{}}
 		moves := []func(){p.issue, p.issue, p.transfer, p.transfer, p.takeBack, p.convert, p.grant, p.exercise, p.exercise, p.forfeit, p.authorize, p.correctOne, p.correctOne}
 		for step := range steps {
 			if g.month = 1 + step*lastMonth/steps; step%25 == 24 || g.random.IntN(40) == 0 {
@@ -23,7 +24,7 @@ func TestRandomCommandsAgreeWithTheModel(t *testing.T) {
 		for month := 1; month <= lastMonth; month += 3 {
 			g.wantFigures(month, p.at(month))
 		}
-		g.wantFigures(lastMonth, p.now())
+		g.wantFigures(lastMonth, p.at(lastMonth))
 	})
 }
 
@@ -35,141 +36,155 @@ type predicted struct {
 }
 
 // agree fails unless the ledger did as the model says.
-func (p *predicted) agree(allowed bool, e *entry, a attempt) {
+func (p *predicted) agree(allowed bool, a attempt) {
 	if allowed != (a.err == nil) {
 		p.t.Fatalf("the model says allowed=%v, the ledger says %v, of\n%s", allowed, a.err, a.command)
 	}
-	if allowed && e != nil {
+}
+
+func (p *predicted) enter(e *entry, a attempt) {
+	if p.agree(p.try(e), a); a.err == nil {
 		e.id, p.made = a.entryID, append(p.made, e)
 	}
 }
 
-func (p *predicted) enter(e *entry, units int64, a attempt) {
-	e.changes = e.draft(units)
-	p.agree(p.try(e), e, a)
-}
-
 // start picks what most commands need.
-func (p *predicted) start() (e *entry, class, holder string, units int64) {
+func (p *predicted) start() (e *entry, class, holder string) {
 	class, holder = pick(p.game, classes), pick(p.game, holders)
-	return &entry{month: p.someMonth(), holders: []string{holder}, classes: []string{class}}, class, holder, 1 + p.random.Int64N(150)
+	return &entry{month: p.someMonth(), holders: []string{holder}, classes: []string{class}, units: 1 + p.random.Int64N(150)}, class, holder
 }
 
 func (p *predicted) issue() {
-	e, class, holder, units := p.start()
+	e, class, holder := p.start()
 	reissue := p.random.IntN(4) == 0
-	e.draft = func(n int64) figures {
-		if reissue {
-			return figures{}.give(class, holder, n).add("treasury", class, -n)
+	e.play = func(s *state, n int64) (string, bool) {
+		if s.give(class, holder, n); reissue {
+			s.add("treasury", class, -n)
+		} else {
+			s.add("issued", class, n)
 		}
-		return figures{}.give(class, holder, n).add("issued", class, n)
+		return "", true
 	}
-	p.enter(e, units, send(p.game, commands.IssueShares{
-		Class: class, Holder: holder, Units: whole(units), Price: p.price(), FromTreasury: reissue, EffectiveDate: dayOf(e.month),
+	p.enter(e, send(p.game, commands.IssueShares{
+		Class: class, Holder: holder, Units: whole(e.units), Price: p.price(), FromTreasury: reissue, EffectiveDate: dayOf(e.month),
 	}))
 }
 
 func (p *predicted) transfer() {
-	e, class, from, units := p.start()
+	e, class, from := p.start()
 	to := p.otherThan(from)
 	e.holders = append(e.holders, to)
-	e.draft = func(n int64) figures { return figures{}.give(class, from, -n).give(class, to, n) }
-	p.enter(e, units, send(p.game, commands.TransferShares{Class: class, From: from, To: to, Units: whole(units), EffectiveDate: dayOf(e.month)}))
+	e.play = func(s *state, n int64) (string, bool) {
+		s.give(class, to, n)
+		return "", s.take(class, from, n)
+	}
+	p.enter(e, send(p.game, commands.TransferShares{Class: class, From: from, To: to, Units: whole(e.units), EffectiveDate: dayOf(e.month)}))
 }
 
 func (p *predicted) takeBack() {
-	e, class, holder, units := p.start()
+	e, class, holder := p.start()
 	if p.random.IntN(2) == 0 {
-		e.draft = func(n int64) figures { return figures{}.give(class, holder, -n).add("treasury", class, n) }
-		p.enter(e, units, send(p.game, commands.BuyBackShares{Class: class, Holder: holder, Units: whole(units), EffectiveDate: dayOf(e.month)}))
+		e.play = func(s *state, n int64) (string, bool) {
+			s.add("treasury", class, n)
+			return "", s.take(class, holder, n)
+		}
+		p.enter(e, send(p.game, commands.BuyBackShares{Class: class, Holder: holder, Units: whole(e.units), EffectiveDate: dayOf(e.month)}))
 		return
 	}
-	e.draft = func(n int64) figures { return figures{}.give(class, holder, -n).add("issued", class, -n) }
-	p.enter(e, units, send(p.game, commands.CancelShares{Class: class, Holder: holder, Units: whole(units), EffectiveDate: dayOf(e.month)}))
+	e.play = func(s *state, n int64) (string, bool) {
+		s.add("issued", class, -n)
+		return "", s.take(class, holder, n)
+	}
+	p.enter(e, send(p.game, commands.CancelShares{Class: class, Holder: holder, Units: whole(e.units), EffectiveDate: dayOf(e.month)}))
 }
 
 func (p *predicted) convert() {
-	e, _, holder, units := p.start()
+	e, _, holder := p.start()
 	e.classes = classes
-	e.draft = func(n int64) figures {
-		shares := floor(n, p.conversion)
-		if shares == 0 {
-			return nil
-		}
-		return figures{}.give(preferred, holder, -n).add("issued", preferred, -n).give(common, holder, shares).add("issued", common, shares)
+	e.play = func(s *state, n int64) (string, bool) {
+		shares := floor(n, s.conversion)
+		s.add("issued", preferred, -n).give(common, holder, shares).add("issued", common, shares)
+		return fmt.Sprint(shares), s.take(preferred, holder, n) && shares > 0
 	}
-	p.enter(e, units, send(p.game, commands.ConvertShares{Class: preferred, Holder: holder, Units: whole(units), EffectiveDate: dayOf(e.month)}))
+	p.enter(e, send(p.game, commands.ConvertShares{Class: preferred, Holder: holder, Units: whole(e.units), EffectiveDate: dayOf(e.month)}))
 }
 
 func (p *predicted) grant() {
-	e, _, holder, units := p.start()
-	o := &option{id: p.newID(), holder: holder, month: e.month, pooled: p.random.IntN(2) == 0, ratio: big.NewRat(1, 1)}
+	e, _, holder := p.start()
+	o := &option{id: p.newID(), holder: holder, month: e.month, pooled: p.random.IntN(2) == 0}
 	e.classes, p.options = []string{common}, append(p.options, o)
-	e.draft = func(n int64) figures { return o.reserving(n).add("granted", o.id, n) }
+	e.play = func(s *state, n int64) (string, bool) {
+		s.ratios[o] = big.NewRat(1, 1)
+		if s.add("granted", o.id, n).add("reserved", common, n); o.pooled {
+			s.add("awarded", "", n)
+		}
+		return "", true
+	}
 	cmd := commands.GrantInstrument{
-		ID: o.id, Type: domain.InstrumentOption, Holder: holder, Class: common, Units: whole(units), ExercisePrice: domain.NewRatio(1, 10),
+		ID: o.id, Type: domain.InstrumentOption, Holder: holder, Class: common, Units: whole(e.units),
 		Vesting: &domain.Vesting{Months: vestingMonths}, EffectiveDate: dayOf(e.month),
 	}
 	if o.pooled {
 		cmd.Plan = plan
 	}
-	p.enter(e, units, send(p.game, cmd))
+	p.enter(e, send(p.game, cmd))
 }
 
-func (o *option) reserving(shares int64) figures {
-	changes := figures{}.add("reserved", common, shares)
-	if o.pooled {
-		changes.add("awarded", "", shares)
-	}
-	return changes
-}
-
-func (p *predicted) onOption(act func(e *entry, o *option, units int64) attempt) {
+func (p *predicted) onOption(act func(e *entry, o *option) attempt) {
 	if len(p.options) > 0 {
-		o, units := pick(p.game, p.options), 1+p.random.Int64N(40)
-		e := &entry{month: p.someMonth(), holders: []string{o.holder}, classes: []string{common}}
-		p.enter(e, units, act(e, o, units))
+		o := pick(p.game, p.options)
+		e := &entry{month: p.someMonth(), holders: []string{o.holder}, classes: []string{common}, units: 1 + p.random.Int64N(40)}
+		p.enter(e, act(e, o))
 	}
 }
 
 func (p *predicted) exercise() {
-	p.onOption(func(e *entry, o *option, units int64) attempt {
-		e.draft = func(n int64) figures {
-			shares := floor(n, o.ratio)
-			if shares == 0 {
-				return nil
+	p.onOption(func(e *entry, o *option) attempt {
+		e.play = func(s *state, n int64) (string, bool) {
+			vested := s.get("granted", o.id) * int64(min(e.month-o.month, vestingMonths)) / vestingMonths
+			if _, allowed := s.end(o, "exercised", n); !allowed || s.get("exercised", o.id) > vested {
+				return "", false
 			}
-			return figures{}.give(common, o.holder, shares).add("issued", common, shares).
-				add("reserved", common, p.released(o, n)).add("exercised", o.id, n)
+			shares := floor(n, s.ratios[o])
+			s.give(common, o.holder, shares).add("issued", common, shares)
+			return fmt.Sprint(shares), shares > 0
 		}
-		return send(p.game, commands.ExerciseInstrument{ExerciseID: p.newID(), Instrument: o.id, Units: whole(units), EffectiveDate: dayOf(e.month)})
+		return send(p.game, commands.ExerciseInstrument{ExerciseID: p.newID(), Instrument: o.id, Units: whole(e.units), EffectiveDate: dayOf(e.month)})
 	})
 }
 
 func (p *predicted) forfeit() {
-	p.onOption(func(e *entry, o *option, units int64) attempt {
-		e.draft = func(n int64) figures { return o.reserving(p.released(o, n)).add("forfeited", o.id, n) }
-		return send(p.game, commands.ForfeitInstrument{Instrument: o.id, Units: new(whole(units)), EffectiveDate: dayOf(e.month)})
+	p.onOption(func(e *entry, o *option) attempt {
+		e.play = func(s *state, n int64) (string, bool) {
+			reserved, allowed := s.end(o, "forfeited", n)
+			if o.pooled {
+				s.add("awarded", "", reserved)
+			}
+			return "", allowed
+		}
+		return send(p.game, commands.ForfeitInstrument{Instrument: o.id, Units: new(whole(e.units)), EffectiveDate: dayOf(e.month)})
 	})
 }
 
 // authorize keeps the limit near what is in use, so that it is often met.
 func (p *predicted) authorize() {
-	e, class, _, room := p.start()
-	f := p.now()
-	total := max(1, f.get("issued", class)+f.get("reserved", class)+4*room-50)
-	e.holders, e.changes = nil, figures{}.add("authorized", class, total-f.get("authorized", class))
-	allowed := e.month >= p.authorized[class] && p.try(e)
-	if allowed {
-		p.authorized[class] = e.month
+	e, class, _ := p.start()
+	f := p.at(lastMonth)
+	e.holders, e.units = nil, max(1, f.get("issued", class)+f.get("reserved", class)+4*e.units-50)
+	e.play = func(s *state, total int64) (string, bool) {
+		s.add("authorized", class, total-s.get("authorized", class))
+		return "", true
 	}
-	p.agree(allowed, e, send(p.game, commands.AuthorizeShares{Class: class, Authorized: whole(total), EffectiveDate: dayOf(e.month)}))
+	p.enter(e, send(p.game, commands.AuthorizeShares{Class: class, Authorized: whole(e.units), EffectiveDate: dayOf(e.month)}))
 }
 
 func (p *predicted) splitOne() {
 	cmd, month := p.someSplit()
-	e := p.trySplit(cmd.Class, month, big.NewRat(cmd.RatioTo.IntPart(), cmd.RatioFrom.IntPart()), string(cmd.Fractions))
-	p.agree(e != nil, e, send(p.game, cmd))
+	ratio := big.NewRat(cmd.RatioTo.IntPart(), cmd.RatioFrom.IntPart())
+	p.enter(&entry{
+		month: month, classes: []string{cmd.Class}, isSplit: true,
+		play: func(s *state, _ int64) (string, bool) { return s.split(cmd.Class, ratio, string(cmd.Fractions)) },
+	}, send(p.game, cmd))
 }
 
 func (p *predicted) correctOne() {
@@ -178,8 +193,8 @@ func (p *predicted) correctOne() {
 	}
 	e := pick(p.game, p.made[max(0, len(p.made)-4):])
 	if units := p.random.Int64N(120) - 60; units > 0 {
-		p.agree(p.correct(e, units), nil, send(p.game, commands.AmendEntry{EntryID: e.id, Units: new(whole(units))}))
+		p.agree(p.correct(e, units), send(p.game, commands.AmendEntry{EntryID: e.id, Units: new(whole(units))}))
 	} else {
-		p.agree(p.correct(e, 0), nil, send(p.game, commands.VoidEntry{EntryID: e.id}))
+		p.agree(p.correct(e, 0), send(p.game, commands.VoidEntry{EntryID: e.id}))
 	}
 }

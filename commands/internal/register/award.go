@@ -59,7 +59,7 @@ func AddInstrumentMove(e *domain.ShareEntry, plan string, move domain.Instrument
 // FollowEarlyExercises returns the lot moves that keep the shares exercised early
 // from an instrument vesting with it, once a move has changed its vesting.
 func (r *Register) FollowEarlyExercises(i Instrument, move domain.InstrumentMove) ([]domain.LotMove, error) {
-	if i.ExercisedUnvested(r.day.AddDays(-1)).IsZero() {
+	if i.ExercisedUnvested(r.at.day.AddDays(-1)).IsZero() {
 		return nil, nil
 	}
 	holding, err := r.Holding(i.Class, i.Holder)
@@ -67,16 +67,18 @@ func (r *Register) FollowEarlyExercises(i Instrument, move domain.InstrumentMove
 		return nil, err
 	}
 	exercised, err := r.lotsFrom(i)
-	return holding.Follow(i.Instrument, i.Apply(move), r.day, func(lot domain.Lot) bool { return exercised[lot.ID] }), err
+	return holding.Follow(i.Instrument, i.Apply(move), r.at.day, func(lot domain.Lot) bool { return exercised[lot.ID] }), err
 }
 
 // lotsFrom tells, by id, the lots whose restricted shares all came from exercising an instrument:
 // those of its exercises, and those that a balance or a replacement has since made of them.
 func (r *Register) lotsFrom(i Instrument) (map[string]bool, error) {
 	from := map[string]bool{}
-	err := eachEntry(r.unit, LotsQuery(i.Class, i.Holder), func(e domain.ShareEntry) {
-		if e.Kind == domain.KindVoid || e.Date.After(r.day) {
-			return
+	steps, err := r.passed(holdingOf(i.Class, i.Holder))
+	for _, s := range steps {
+		e := s.entry
+		if e.IsSplit() {
+			continue
 		}
 		var sources []bool
 		for _, move := range e.Lots {
@@ -90,7 +92,7 @@ func (r *Register) lotsFrom(i Instrument) (map[string]bool, error) {
 				sources = append(sources, from[move.ID])
 			}
 		}
-	})
+	}
 	return from, err
 }
 
@@ -105,11 +107,8 @@ func PoolToday(u *eventstore.Unit, id string) (domain.Pool, error) {
 	if err != nil {
 		return plan.Pool, err
 	}
-	for _, instrument := range lapsed {
-		i, err := LoadInstrument(u, instrument)
-		if err != nil {
-			return plan.Pool, err
-		} else if i.Terms.Plan == id {
+	for _, i := range lapsed {
+		if i.Terms.Plan == id {
 			plan.Pool = plan.Pool.Apply(domain.PlanMove{Granted: i.Reserved.Neg(), Reserved: i.Reserved.Neg()})
 		}
 	}

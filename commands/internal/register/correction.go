@@ -9,162 +9,176 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// correctionDays is how long after the day it was recorded an entry can be corrected.
+// correctionDays is how long after the day it was recorded an entry can be amended or voided.
 const correctionDays = 30
 
-// DraftVoid returns an entry that may be corrected, as it now stands, and its void.
-func DraftVoid(u *eventstore.Unit, entryID string, checkCursor func(domain.ShareEntry) error) (old, void domain.ShareEntry, err error) {
-	first, recorded, err := findOriginal(u, entryID)
-	if err != nil {
-		return old, void, err
-	}
-	if err := checkCursor(first.entry); err != nil {
-		return old, void, err
-	}
-	id := first.mark.EntryID
-	versions, err := eventstore.Project(u, eventstore.Projector[[]markedEntry]{
-		Query:   tagged(shareEntryTypes, domain.CorrectionTag(id)),
-		Initial: func() []markedEntry { return []markedEntry{first} },
-		Apply:   registerFold[[]markedEntry]{entry: keepActive}.apply,
-	})
-	if err != nil {
-		return old, void, err
-	}
-	if len(versions) == 0 {
-		return old, void, domain.Refuse(domain.CodeNotLatest, "entry %s has been voided already", id)
-	}
-	current := versions[0]
-	if err := cmp.Or(checkLatest(u, current), checkNotSplit(u, current)); err != nil {
-		return old, void, err
-	}
-	if age := Today(u).DaysSince(recorded); age > correctionDays {
-		return old, void, domain.Refuse(domain.CodeWindowExpired,
-			"entry %s was recorded on %s, %d days ago; an entry can be corrected for %d days", id, recorded, age, correctionDays)
-	}
-	void = current.entry.Negated()
-	void.Corrects, void.Voids = id, current.mark.EntryID
-	return current.entry, void, nil
+// Standing is an entry as it now stands, after any corrections.
+type Standing struct {
+	step
+	// Split is set if the entry is a split. Entry then has only its payouts.
+	Split *domain.ClassSplit
+	// Events are those that its command first recorded, with any payments.
+	Events []eventstore.Event
+	first  domain.ShareEntry
+	void   bool
 }
 
-// findOriginal returns an entry as it was first recorded, and the day of that.
-func findOriginal(u *eventstore.Unit, entryID string) (first markedEntry, recorded domain.Date, err error) {
-	events, err := u.Entry(entryID)
-	if errors.Is(err, eventstore.ErrNotFound) {
-		err = domain.Refuse(domain.CodeNotFound, "there is no entry %q", entryID)
+// ID returns the id under which the entry was first recorded.
+func (s Standing) ID() string { return s.Original }
+
+// Entry returns the entry, with all its pages.
+func (s Standing) Entry() domain.ShareEntry { return s.entry }
+
+// First returns the entry as it was first recorded.
+func (s Standing) First() domain.ShareEntry { return s.first }
+
+// CheckStands refuses an entry that has been voided.
+func (s Standing) CheckStands() error {
+	if s.void {
+		return domain.Refuse(domain.CodeNotLatest, "entry %s has been voided already", s.Original)
 	}
-	if err != nil {
-		return first, recorded, err
+	return nil
+}
+
+var standingFold = registerFold[Standing]{
+	split: func(s Standing, rule domain.ClassSplit, m mark) Standing {
+		s.Split, s.step = &rule, step{mark: m, entry: domain.ShareEntry{Kind: m.Kind, Date: m.Date, Class: rule.Class}}
+		return s
+	},
+	entry: func(s Standing, e domain.ShareEntry, m mark) Standing {
+		switch {
+		case e.Kind == domain.KindVoid:
+			s.void = true
+		case e.IsSplit() || e.Kind == domain.KindDividend && s.Kind != "":
+			s.entry.Payouts = append(slices.Clip(s.entry.Payouts), e.Payouts...)
+		case e.Page > 1:
+			s.entry = withPage(s.entry, e)
+		default:
+			s.step, s.void = step{mark: m, entry: e}, false
+		}
+		return s
+	},
+}
+
+// LoadStanding returns a share entry, given its id or that of any correction of it.
+func LoadStanding(u *eventstore.Unit, entryID string) (s Standing, err error) {
+	if s.Events, err = u.Entry(entryID); errors.Is(err, eventstore.ErrNotFound) {
+		return s, domain.Refuse(domain.CodeNotFound, "there is no entry %q", entryID)
+	} else if err != nil {
+		return s, err
 	}
 	// The events of a batch, or of expiries made on the way, lie within the entry but are not its own.
-	id := events[len(events)-1].Metadata.EntryID
-	at := slices.IndexFunc(events, func(e eventstore.Event) bool {
-		return e.Metadata.EntryID == id && slices.Contains(shareEntryTypes, e.Type)
-	})
-	if at < 0 {
-		return first, recorded, domain.Refuse(domain.CodeNotReversible, "entry %s is not a share entry, so it cannot be amended or voided", id)
+	id, corrected := s.Events[len(s.Events)-1].Metadata.EntryID, ""
+	own := registerFold[Standing]{split: standingFold.split, entry: func(s Standing, e domain.ShareEntry, m mark) Standing {
+		if e.Corrects == "" {
+			return standingFold.entry(s, e, m)
+		} else if !e.Rederived {
+			corrected = cmp.Or(corrected, e.Corrects)
+		}
+		return s
+	}}
+	for _, event := range s.Events {
+		if event.Metadata.EntryID == id && (slices.Contains(shareEntryTypes, event.Type) || slices.Contains(splitTypes, event.Type)) {
+			if s, err = own.apply(s, event); err != nil {
+				return s, err
+			}
+		}
 	}
-	e, err := eventstore.Decode[domain.ShareEntry](events[at])
 	switch {
-	case err != nil:
-		return first, recorded, err
-	case e.Corrects != "":
-		return findOriginal(u, e.Corrects)
-	case e.Holder == "" && e.Kind != domain.KindCancellation:
-		return first, recorded, domain.Refuse(domain.CodeNotReversible,
-			"entry %s is of the kind %s, which is never amended or voided; answer it with a new entry", id, e.Kind)
+	case s.Kind == "" && corrected != "":
+		return LoadStanding(u, corrected)
+	case s.Kind == "":
+		return s, domain.Refuse(domain.CodeNotReversible, "entry %s is not a share entry, so it cannot be amended, voided or restated", id)
 	}
-	return markedEntry{mark{e.Kind, id, e.Date}, e}, domain.DateOf(events[at].RecordedAt), nil
+	s.first = s.entry
+	return eventstore.Project(u, eventstore.Projector[Standing]{
+		Query: tagged(shareEntryTypes, domain.CorrectionTag(id)), Initial: func() Standing { return s }, Apply: standingFold.apply,
+	})
 }
 
-func checkLatest(u *eventstore.Unit, e markedEntry) error {
-	for _, holder := range e.entry.Holders() {
+// CheckRecent refuses an entry that only a restatement can correct. It must be a holder's, the latest
+// that stands for each holder that it touches, at most 30 days old, and after its class's last split.
+func (s Standing) CheckRecent(u *eventstore.Unit) error {
+	if s.entry.Holder == "" && s.Kind != domain.KindCancellation {
+		return domain.Refuse(domain.CodeNotReversible,
+			"entry %s is of the kind %s, which is never amended or voided; answer it with a new entry, or restate it", s.Original, s.Kind)
+	}
+	if err := s.CheckStands(); err != nil {
+		return err
+	}
+	if err := cmp.Or(s.checkLatest(u), s.checkNotSplit(u)); err != nil {
+		return err
+	}
+	recorded := domain.DateOf(s.Events[len(s.Events)-1].RecordedAt)
+	if age := Today(u).DaysSince(recorded); age > correctionDays {
+		return domain.Refuse(domain.CodeWindowExpired,
+			"entry %s was recorded on %s, %d days ago; an entry can be corrected for %d days, and after that restated", s.Original, recorded, age, correctionDays)
+	}
+	return nil
+}
+
+func (s Standing) checkLatest(u *eventstore.Unit) error {
+	for _, holder := range s.entry.Holders() {
 		latest, err := latestEntry(u, holder)
 		if err != nil {
 			return err
 		}
-		if latest.EntryID != e.mark.EntryID {
+		if latest.Original != s.Original {
 			return domain.Refuse(domain.CodeNotLatest, "only the latest entry for holder %q can be corrected, and that is %s", holder, latest)
 		}
 	}
 	return nil
 }
 
+// latestEntry returns the last that was first recorded of a holder's entries that stand.
+func latestEntry(u *eventstore.Unit, holder string) (mark, error) {
+	var order []string
+	standing := map[string]mark{} // with no kind once voided
+	fold := registerFold[struct{}]{entry: func(none struct{}, e domain.ShareEntry, m mark) struct{} {
+		if e.IsSplit() {
+			return none
+		}
+		if _, known := standing[m.Original]; !known {
+			order = append(order, m.Original)
+		}
+		if standing[m.Original] = m; e.Kind == domain.KindVoid {
+			standing[m.Original] = mark{}
+		}
+		return none
+	}}
+	_, err := eventstore.Project(u, eventstore.Projector[struct{}]{Query: HolderEntriesQuery(holder), Apply: fold.apply})
+	for _, id := range slices.Backward(order) {
+		if standing[id].Kind != "" {
+			return standing[id], err
+		}
+	}
+	return mark{}, err
+}
+
 // checkNotSplit refuses an entry that a split has adjusted since.
-func checkNotSplit(u *eventstore.Unit, e markedEntry) error {
-	if e.entry.Instrument != "" && len(e.entry.Lots) == 0 {
-		if i, err := LoadInstrument(u, e.entry.Instrument); err != nil || i.Terms.Type.IsConvertible() {
+func (s Standing) checkNotSplit(u *eventstore.Unit) error {
+	if s.entry.Instrument != "" && len(s.entry.Lots) == 0 {
+		if i, err := LoadInstrument(u, s.entry.Instrument); err != nil || i.Terms.Type.IsConvertible() {
 			return err
 		}
 	}
-	for _, id := range e.entry.Classes() {
+	r := FromTheBeginning(u)
+	own, err := r.pointOf(s.mark)
+	if err != nil {
+		return err
+	}
+	for _, id := range s.entry.Classes() {
 		class, err := LoadClass(u, id)
 		if err != nil {
 			return err
 		}
-		// No entry crosses a split, so only within one day do the dates not tell the order.
-		adjusted := class.split.Date.After(e.mark.Date)
-		if class.split.Date == e.mark.Date {
-			if adjusted, err = splitFollows(u, id, e); err != nil {
+		for _, split := range class.splits {
+			if at, err := r.pointOf(split.mark); err != nil {
 				return err
+			} else if at.compare(own) > 0 {
+				return domain.Refuse(domain.CodeNotLatest, "%s cannot be corrected, because %s came after it", s.mark, split.mark)
 			}
-		}
-		if adjusted {
-			return domain.Refuse(domain.CodeNotLatest, "%s cannot be corrected, because %s came after it", e.mark, class.split)
 		}
 	}
 	return nil
-}
-
-// splitFollows reports whether a split of the class was recorded after the entry.
-func splitFollows(u *eventstore.Unit, class string, e markedEntry) (bool, error) {
-	tag := domain.ClassSupplyTag(class)
-	if e.entry.Holder != "" {
-		tag = domain.HolderTag(e.entry.Holder)
-	}
-	return termsFollow(u, class, splitTypes, e.mark.EntryID, tagged(domain.ShareEntryTypes(e.entry.Kind), tag))
-}
-
-// termsFollow reports whether a change of the class's terms, of one of some
-// types, was recorded after an entry. among selects that entry, and may select others.
-func termsFollow(u *eventstore.Unit, class string, types []string, entryID string, among eventstore.Query) (bool, error) {
-	return eventstore.Project(u, eventstore.Projector[bool]{
-		Query: among.Or(tagged(types, domain.ClassTermsTag(class))),
-		Apply: func(follows bool, event eventstore.Event) (bool, error) {
-			return slices.Contains(types, event.Type) || (follows && event.Metadata.EntryID != entryID), nil
-		},
-	})
-}
-
-// latestEntry returns the holder's last entry that no void has undone.
-func latestEntry(u *eventstore.Unit, holder string) (mark, error) {
-	fold := registerFold[[]mark]{entry: func(stack []mark, e domain.ShareEntry, m mark) []mark {
-		if e.Kind != domain.KindVoid {
-			return append(stack, m)
-		}
-		for i, earlier := range slices.Backward(stack) {
-			if earlier.EntryID == e.Voids {
-				return slices.Delete(stack, i, i+1)
-			}
-		}
-		return stack
-	}}
-	stack, err := eventstore.Project(u, eventstore.Projector[[]mark]{Query: tagged(shareEntryTypes, domain.HolderTag(holder)), Apply: fold.apply})
-	if err != nil || len(stack) == 0 {
-		return mark{}, err
-	}
-	return stack[len(stack)-1], nil
-}
-
-// CheckRatioStands refuses a conversion that would be worked out again at another ratio than its own.
-func CheckRatioStands(u *eventstore.Unit, e domain.ShareEntry, entryID string) error {
-	if e.Kind != domain.KindConversion {
-		return nil
-	}
-	conversions := tagged(domain.ShareEntryTypes(e.Kind), domain.HolderTag(e.Holder))
-	changed, err := termsFollow(u, e.Class, domain.ShareEntryTypes(domain.KindConversionRatio), entryID, conversions)
-	if err == nil && changed {
-		err = domain.Refuse(domain.CodeOutOfOrder,
-			"the conversion ratio of class %q has been set since entry %s; void that entry, and record it anew with its shares stated", e.Class, entryID)
-	}
-	return err
 }

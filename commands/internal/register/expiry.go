@@ -2,6 +2,7 @@ package register
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -44,53 +45,99 @@ func recordExpiry(u *eventstore.Unit, e domain.ShareEntry) error {
 	return err
 }
 
-// makeRoom records the expiries that could let an entry in. It leaves out the
-// entry's own instrument, on whose present state the entry was drafted.
-func makeRoom(u *eventstore.Unit, e domain.ShareEntry) error {
-	for _, class := range e.Classes() {
-		lapsed, err := lapsedInstruments(u, class, e.Date)
+func hasLapsed(i domain.Instrument, day domain.Date) bool {
+	return i.LapsedBy(day) && i.Outstanding().IsPositive()
+}
+
+// expire has an instrument's expiry recorded, and returns the instrument after it. Readers
+// treat a lapsed instrument as expired in any case, so no later entry comes out differently.
+func (r *Register) expire(i domain.Instrument) domain.Instrument {
+	e := Expiry(i)
+	r.expiries = append(r.expiries, change{point{e.Date, endOfDay}, e})
+	for _, a := range accountsOf(domain.ShareEntry{Supply: e.Supply, Plans: e.Plans}) {
+		put(&r.shifts, a, r.shifts[a].plus(a.totalsIn(e)))
+	}
+	if t := r.tracks[instrumentOf(i.ID)]; t != nil {
+		t.balance = t.after(e)
+	}
+	return applyInstrument(i, i.ID, e)
+}
+
+// rederiveExpiry keeps a recorded expiry in step with its instrument: it may come to other
+// units, or to an earlier day, or be dropped because the instrument has not lapsed by then.
+func (r *Register) rederiveExpiry(old *step) error {
+	t, err := r.open(instrumentOf(old.entry.Instrument))
+	if err != nil {
+		return err
+	}
+	void := voidOf(old)
+	if void.Rederived = true; !hasLapsed(t.instrument, r.at.day) {
+		return r.replace(&void, nil)
+	}
+	e := Expiry(t.instrument)
+	if sameEffect(old.entry, e) {
+		return nil
+	}
+	e.Corrects, e.Reference, e.Rederived = old.Original, old.entry.Reference, true
+	return r.replace(&void, &e)
+}
+
+// makeRoom records the expiries that could let the changes in: those of every instrument
+// that has lapsed by the last day on which the supply of its class moves.
+func (r *Register) makeRoom() error {
+	r.at = endOfTime
+	var classes []string
+	var day domain.Date
+	for _, c := range slices.Concat(r.voids, r.recorded) {
+		day = laterOf(day, c.entry.Date)
+		for _, class := range c.entry.Classes() {
+			classes = withID(classes, class)
+		}
+	}
+	for _, class := range classes {
+		supply, err := loadTotals(r.unit, supplyOf(class))
 		if err != nil {
 			return err
 		}
-		for _, id := range slices.DeleteFunc(lapsed, func(id string) bool { return id == e.Instrument }) {
-			i, err := LoadInstrument(u, id)
-			if err != nil {
-				return err
-			}
-			if err := recordExpiry(u, Expiry(i.Instrument)); err != nil {
-				return err
-			}
+		lapsed, err := r.lapsed(class, laterOf(day, supply.Latest))
+		if err != nil {
+			return err
+		}
+		for _, i := range lapsed {
+			r.expire(i)
 		}
 	}
 	return nil
 }
 
-// lapsedInstruments returns those that still have units, and are past their
-// Expiry on a day or on that of the class's latest change in supply.
-func lapsedInstruments(u *eventstore.Unit, class string, day domain.Date) ([]string, error) {
-	instruments := map[string]domain.Instrument{}
-	fold := registerFold[domain.Date]{entry: func(latest domain.Date, e domain.ShareEntry, _ mark) domain.Date {
-		applyToInstruments(instruments, class, e)
-		return laterOf(latest, e.Date)
-	}}
-	latest, err := eventstore.Project(u, eventstore.Projector[domain.Date]{Query: supplyQuery(class), Apply: fold.apply})
-	return lapsedAmong(instruments, laterOf(day, latest)), err
-}
-
-func applyToInstruments(instruments map[string]domain.Instrument, class string, e domain.ShareEntry) {
-	for _, move := range e.Instruments {
-		if move.Class == class {
-			instruments[move.Instrument] = instruments[move.Instrument].Apply(move)
+// lapsed returns the instruments of a class that are past their expiry on a day and still have units, after every change.
+func (r *Register) lapsed(class string, day domain.Date) ([]domain.Instrument, error) {
+	lapsed, err := lapsedInstruments(r.unit, class, day)
+	lapsed = slices.DeleteFunc(lapsed, func(i domain.Instrument) bool { return r.tracks[instrumentOf(i.ID)] != nil })
+	for a := range r.tracks {
+		t, err := r.open(a)
+		if err != nil {
+			return nil, err
+		}
+		if t.instrument.Class == class && hasLapsed(t.instrument, day) {
+			lapsed = append(lapsed, t.instrument)
 		}
 	}
+	slices.SortFunc(lapsed, func(a, b domain.Instrument) int { return strings.Compare(a.ID, b.ID) })
+	return lapsed, err
 }
 
-func lapsedAmong(instruments map[string]domain.Instrument, day domain.Date) (ids []string) {
-	for id, i := range instruments {
-		if i.LapsedBy(day) && i.Outstanding().IsPositive() {
-			ids = append(ids, id)
+// lapsedInstruments returns the instruments of a class that are past their expiry on a day and still have units.
+func lapsedInstruments(u *eventstore.Unit, class string, day domain.Date) (lapsed []domain.Instrument, err error) {
+	supply, err := loadTotals(u, supplyOf(class))
+	if err != nil || supply.FirstExpiry.IsZero() || !day.After(supply.FirstExpiry) {
+		return nil, err
+	}
+	instruments, err := loadClassInstruments(u, class)
+	for i := range instruments.All() {
+		if hasLapsed(i.Instrument, day) {
+			lapsed = append(lapsed, i.Instrument)
 		}
 	}
-	slices.Sort(ids)
-	return ids
+	return lapsed, err
 }

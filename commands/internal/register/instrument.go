@@ -1,7 +1,7 @@
 package register
 
 import (
-	"slices"
+	"cmp"
 	"strconv"
 
 	"github.com/tallystick/tallystick/domain"
@@ -11,8 +11,8 @@ import (
 // Instrument is an option, a warrant, an RSU, a SAFE or a note.
 type Instrument struct {
 	domain.Instrument
-	latest   domain.Date
-	repriced []markedEntry // the repricings that stand, in date order
+	latest domain.Date
+	first  int64 // the position of its first event
 }
 
 // InstrumentEntriesQuery selects an instrument's own entries, and no splits.
@@ -28,14 +28,6 @@ func (i Instrument) Query() eventstore.Query {
 	return InstrumentEntriesQuery(i.ID).Or(SplitsQuery(i.Class))
 }
 
-// checkPricedBy refuses a date on which the instrument had another price than it has now.
-func (i Instrument) checkPricedBy(day domain.Date) error {
-	if len(i.repriced) == 0 {
-		return nil
-	}
-	return i.repriced[len(i.repriced)-1].mark.checkNotBefore(day)
-}
-
 func applyInstrument(i domain.Instrument, id string, e domain.ShareEntry) domain.Instrument {
 	for _, move := range e.Instruments {
 		if move.Instrument == id {
@@ -45,43 +37,53 @@ func applyInstrument(i domain.Instrument, id string, e domain.ShareEntry) domain
 	return i
 }
 
+var instrumentFold = registerFold[Instrument]{
+	split: func(i Instrument, s domain.ClassSplit, _ mark) Instrument {
+		if move, adjusted := i.Split(s); adjusted && !s.Itemized {
+			i.Instrument = i.Apply(move)
+		}
+		i.latest = laterOf(i.latest, s.Date)
+		return i
+	},
+}
+
 func projectInstrument(u *eventstore.Unit, id, key string, query eventstore.Query) (Instrument, error) {
-	fold := registerFold[Instrument]{
-		entry: func(i Instrument, e domain.ShareEntry, m mark) Instrument {
-			if e.Kind == domain.KindRepricing || e.Kind == domain.KindVoid {
-				i.repriced = keepActive(slices.Clone(i.repriced), e, m)
-			}
-			return Instrument{applyInstrument(i.Instrument, id, e), laterOf(i.latest, e.Date), i.repriced}
-		},
-		split: func(i Instrument, s domain.ClassSplit, _ mark) Instrument {
-			i.Instrument = i.AfterSplit(s)
-			return i
-		},
+	fold := instrumentFold
+	fold.entry = func(i Instrument, e domain.ShareEntry, m mark) Instrument {
+		return Instrument{applyInstrument(i.Instrument, id, e), laterOf(i.latest, e.Date), cmp.Or(i.first, m.Position)}
 	}
 	return eventstore.Project(u, eventstore.Projector[Instrument]{Key: key, Query: query, Apply: fold.apply})
+}
+
+// findInstrument returns an instrument as it stands after all its entries, or one with no id.
+func findInstrument(u *eventstore.Unit, id string) (Instrument, error) {
+	i, err := unsplitInstrument(u, id)
+	if err != nil || i.ID == "" || i.Terms.Type.IsConvertible() {
+		return i, err
+	}
+	class, err := LoadClass(u, i.Class)
+	if err != nil || class.lastRule < i.first {
+		return i, err
+	}
+	return projectInstrument(u, id, "split_instrument="+strconv.Itoa(len(i.Class))+":"+i.Class+id, i.Query())
+}
+
+// LoadInstrument returns an instrument as it stands after all its entries.
+func LoadInstrument(u *eventstore.Unit, id string) (Instrument, error) {
+	i, err := findInstrument(u, id)
+	return i, cmp.Or(err, i.checkFound(id))
+}
+
+func (i Instrument) checkFound(id string) error {
+	if i.ID == "" {
+		return domain.Refuse(domain.CodeNotFound, "there is no instrument %q", id)
+	}
+	return nil
 }
 
 // unsplitInstrument reads an instrument's own entries, which say which class's splits apply to it.
 func unsplitInstrument(u *eventstore.Unit, id string) (Instrument, error) {
 	return projectInstrument(u, id, domain.InstrumentTag(id), InstrumentEntriesQuery(id))
-}
-
-// LoadInstrument returns an instrument as it stands after all its entries.
-func LoadInstrument(u *eventstore.Unit, id string) (Instrument, error) {
-	i, err := unsplitInstrument(u, id)
-	switch {
-	case err != nil:
-		return i, err
-	case i.ID == "":
-		return i, domain.Refuse(domain.CodeNotFound, "there is no instrument %q", id)
-	case i.Terms.Type.IsConvertible():
-		return i, nil
-	}
-	class, err := LoadClass(u, i.Class)
-	if err != nil || class.split.Date.Before(i.Terms.Date) {
-		return i, err
-	}
-	return projectInstrument(u, id, "split_instrument="+strconv.Itoa(len(i.Class))+":"+i.Class+id, i.Query())
 }
 
 // CheckInstrumentIsNew refuses an id that an instrument has.

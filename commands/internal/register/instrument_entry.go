@@ -51,7 +51,7 @@ func (i Instrument) CheckActive(day domain.Date) error {
 // CheckUnitsLeft refuses an instrument that has nothing left.
 func (i Instrument) CheckUnitsLeft() error {
 	if !i.Outstanding().IsPositive() {
-		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has no units left: it is %s as of %s", i.ID, i.Status(i.latest), i.latest)
+		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has no units left: it is %s", i.ID, i.Status(i.latest))
 	}
 	return nil
 }

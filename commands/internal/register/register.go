@@ -2,7 +2,6 @@ package register
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -11,37 +10,58 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// Register is the share register as it stands on one day. An entry is drafted on it and posted to it.
+// Register is the share register as it stands at one point in the order of its entries. An entry is drafted
+// on it and posted to it, once: to see what that did, ask [On] for another.
 type Register struct {
-	unit *eventstore.Unit
-	day  domain.Date
+	unit    *eventstore.Unit
+	at      point
+	entryID string // of the entry that is being drafted
+
+	// What has been read.
+	tracks map[account]*track
+	places map[string]int64 // by the id under which an entry was first recorded
+	// unwound are the holdings that were read as they are now, while mayNotWind was set. See [Draft].
+	unwound    map[account]datedHolding
+	mayNotWind bool
+
+	replay
 }
 
 // On returns the register at the end of a day, which cannot be in the future. No day means today.
 func On(u *eventstore.Unit, day domain.Date) (*Register, error) {
 	day, err := EffectiveDate(u, day)
-	return &Register{unit: u, day: day}, err
+	return at(u, day), err
+}
+
+// FromTheBeginning returns the register before any day, for terms that have always held.
+func FromTheBeginning(u *eventstore.Unit) *Register { return at(u, domain.Date{}) }
+
+func at(u *eventstore.Unit, day domain.Date) *Register {
+	return &Register{unit: u, at: point{day, endOfDay}, entryID: u.EntryID(), replay: replay{since: day}}
 }
 
 // Unit returns the unit of work, for reading what has no date, such as holders and wallets.
 func (r *Register) Unit() *eventstore.Unit { return r.unit }
 
 // Day returns the day on which the register stands.
-func (r *Register) Day() domain.Date { return r.day }
+func (r *Register) Day() domain.Date { return r.at.day }
 
 // EntryID returns the id of the entry that is being drafted.
-func (r *Register) EntryID() string { return r.unit.EntryID() }
+func (r *Register) EntryID() string { return r.entryID }
 
 // Class returns the terms of a class.
 func (r *Register) Class(id string) (Class, error) {
-	class, err := LoadClass(r.unit, id)
-	return class, cmp.Or(err, class.split.checkNotBefore(r.day))
+	t, err := r.open(termsOf(id))
+	if err != nil {
+		return Class{}, err
+	}
+	return t.class, nil
 }
 
 // Supply returns the shares of a class that are authorized, issued and reserved.
 func (r *Register) Supply(class string) (domain.Supply, error) {
-	supply, err := loadSupply(r.unit, class)
-	return supply.Supply, err
+	t, err := r.totalsOf(supplyOf(class))
+	return t.supply(), err
 }
 
 // Plan is an equity plan's pool, and the class of its shares.
@@ -51,12 +71,32 @@ type Plan struct {
 }
 
 // Plan returns a plan.
-func (r *Register) Plan(id string) (Plan, error) { return LoadPlan(r.unit, id) }
+func (r *Register) Plan(id string) (Plan, error) {
+	plan, err := LoadPlan(r.unit, id)
+	if err != nil {
+		return plan, err
+	}
+	t, err := r.totalsOf(poolOf(id))
+	return Plan{plan.Class, t.pool()}, err
+}
 
 // LoadPlan returns a plan as it stands after all its entries.
 func LoadPlan(u *eventstore.Unit, id string) (Plan, error) {
-	plan, err := loadPlan(u, id)
-	return Plan{plan.Class, plan.Pool}, err
+	plan, err := loadTotals(u, poolOf(id))
+	return Plan{plan.Class, plan.Now.pool()}, err
+}
+
+// PlanMoves returns the move that grants shares of a class from a plan, or
+// below zero gives them back; and none if there is no plan.
+func (r *Register) PlanMoves(id, class string, shares decimal.Decimal) ([]domain.PlanMove, error) {
+	if id == "" {
+		return nil, nil
+	}
+	plan, err := LoadPlan(r.unit, id)
+	if err == nil && plan.Class != class {
+		err = domain.Refuse(domain.CodeInvalid, "plan %q awards shares of class %q, not of %q", id, plan.Class, class)
+	}
+	return []domain.PlanMove{{Plan: id, Granted: shares}}, err
 }
 
 // Holding returns the holding, perhaps empty, of a holder who exists.
@@ -64,110 +104,58 @@ func (r *Register) Holding(class, holder string) (domain.Holding, error) {
 	if _, err := LoadHolder(r.unit, holder); err != nil {
 		return domain.Holding{}, err
 	}
-	h, err := projectHolding(r.unit, class, holder)
-	return h.Holding, err
+	a := holdingOf(class, holder)
+	if r.mayNotWind {
+		h, err := loadHolding(r.unit, class, holder)
+		if err != nil || !r.at.day.Before(h.Settled) {
+			put(&r.unwound, a, h)
+			return h.Holding, err
+		}
+	}
+	t, err := r.open(a)
+	if err != nil {
+		return domain.Holding{}, err
+	}
+	return t.holding, nil
 }
 
-// Instrument returns an instrument.
+// Instrument returns an instrument. Before its grant, it has its terms and no units.
 func (r *Register) Instrument(id string) (Instrument, error) {
-	i, err := LoadInstrument(r.unit, id)
-	if err == nil && !i.Terms.Type.IsConvertible() {
-		_, err = r.Class(i.Class)
-	}
-	if err != nil || !r.day.Before(i.latest) {
-		return i, err
-	}
-	later, err := entriesAfter(r.unit, InstrumentEntriesQuery(id), r.day)
-	for _, next := range slices.Backward(later) {
-		i.Instrument = applyInstrument(i.Instrument, id, next.entry.Negated())
-	}
-	return i, err
-}
-
-// HoldingsOf returns a holder's holdings that have shares, in order of class.
-func (r *Register) HoldingsOf(holder string) (holdings []domain.Holding, err error) {
-	ever, err := everHeld(r.unit, holder)
+	t, err := r.open(instrumentOf(id))
 	if err != nil {
-		return nil, err
+		return Instrument{}, err
 	}
-	for _, class := range ever.classes {
-		holding, err := r.Holding(class, holder)
-		if err != nil {
-			return nil, err
-		}
-		if holding.Units.IsPositive() {
-			holdings = append(holdings, holding)
-		}
+	i := Instrument{Instrument: t.instrument, latest: r.at.day}
+	if i.Granted.IsPositive() && i.Outstanding().IsZero() && !i.Terms.Type.IsConvertible() {
+		i.LaterSplits, err = r.splitsSinceSpent(i)
 	}
-	return holdings, nil
+	return i, cmp.Or(err, i.checkFound(id))
 }
 
-// InstrumentsOf returns the instruments that have been granted to a holder, in order of id.
-func (r *Register) InstrumentsOf(holder string) (instruments []Instrument, err error) {
-	ever, err := everHeld(r.unit, holder)
+// splitsSinceSpent returns the product of the splits that passed an instrument by because it had no units left.
+func (r *Register) splitsSinceSpent(i Instrument) (product domain.Ratio, err error) {
+	class, err := LoadClass(r.unit, i.Class)
+	if err != nil || len(class.splits)+len(r.splits) == 0 {
+		return product, err
+	}
+	steps, err := r.passed(instrumentOf(i.ID))
 	if err != nil {
-		return nil, err
+		return product, err
 	}
-	for _, id := range ever.instruments {
-		i, err := r.Instrument(id)
+	var spent point
+	for _, s := range steps {
+		if !applyInstrument(domain.Instrument{}, i.ID, s.entry).Outstanding().IsZero() {
+			spent = s.at
+		}
+	}
+	for _, s := range slices.Concat(class.splits, r.splits) {
+		at, err := r.pointOf(s.mark)
 		if err != nil {
-			return nil, err
+			return product, err
 		}
-		if i.Holder == holder && i.Granted.IsPositive() {
-			instruments = append(instruments, i)
-		}
-	}
-	return instruments, nil
-}
-
-// possessions are the classes and the instruments that a holder has had at any time, in order of id.
-type possessions struct{ classes, instruments []string }
-
-func everHeld(u *eventstore.Unit, holder string) (possessions, error) {
-	fold := registerFold[possessions]{entry: func(p possessions, e domain.ShareEntry, _ mark) possessions {
-		for _, move := range e.Lots {
-			if move.Holder == holder {
-				p.classes = withID(p.classes, move.Class)
-			}
-		}
-		for _, move := range e.Instruments {
-			if move.Holder == holder {
-				p.instruments = withID(p.instruments, move.Instrument)
-			}
-		}
-		return p
-	}}
-	return eventstore.Project(u, eventstore.Projector[possessions]{Query: tagged(shareEntryTypes, domain.HolderTag(holder)), Apply: fold.apply})
-}
-
-// withID adds an id to a sorted list that lacks it.
-func withID(ids []string, id string) []string {
-	at, found := slices.BinarySearch(ids, id)
-	if found {
-		return ids
-	}
-	return slices.Insert(ids, at, id)
-}
-
-// HoldersOfRecord returns who had shares of a class at the end of a day, in order of id, and how many.
-func (r *Register) HoldersOfRecord(class string, day domain.Date) (holders []string, units []decimal.Decimal, err error) {
-	type balances = map[string]decimal.Decimal
-	fold := registerFold[balances]{entry: func(held balances, e domain.ShareEntry, _ mark) balances {
-		for _, move := range e.Lots {
-			if move.Class == class && !e.Date.After(day) {
-				held[move.Holder] = held[move.Holder].Add(move.Units)
-			}
-		}
-		return held
-	}}
-	types := slices.Concat(lotTypes, domain.ShareEntryTypes(domain.KindSplit, domain.KindConsolidation))
-	held, err := eventstore.Project(r.unit, eventstore.Projector[balances]{
-		Query: tagged(types, domain.ClassTag(class)), Initial: func() balances { return balances{} }, Apply: fold.apply,
-	})
-	for _, holder := range slices.Sorted(maps.Keys(held)) {
-		if held[holder].IsPositive() {
-			holders, units = append(holders, holder), append(units, held[holder])
+		if s.rule.Class == i.Class && !r.undoneSplits[s.Original] && at.compare(spent) > 0 && at.compare(r.at) < 0 {
+			product = cmp.Or(product, domain.NewRatio(1, 1)).Mul(s.rule.Ratio())
 		}
 	}
-	return holders, units, err
+	return product, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/interchange/asof"
 )
 
 // entry is a share entry that stands. Of a split it is the first page, with the rule.
@@ -17,7 +18,7 @@ type entry struct {
 }
 
 // id returns what to call the entry's transactions.
-func (e *entry) id() string { return cmp.Or(e.Reference, e.Corrects, e.entryID) }
+func (e *entry) id() string { return cmp.Or(e.Reference, e.entryID) }
 
 // history is what a ledger holds up to a day, as corrected.
 type history struct {
@@ -44,23 +45,15 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 		eventstore.On(func(h *history, e domain.ClassDefined) *history { h.classes[e.ClassID] = e; return h }),
 		eventstore.On(func(h *history, e domain.PlanDefined) *history { h.plans[e.PlanID] = e; return h }),
 	).Over()
-	voided := map[string]bool{}
-	var rule domain.ClassSplit // its pages follow it
+	var corrected asof.Corrected
 	query := slices.Concat(definitions.Query, keptQuery(), eventstore.Query{{Types: slices.Concat(entryTypes, splitTypes)}})
 	for event, err := range view.Read(ctx, query, eventstore.ReadOptions{}) {
 		switch {
 		case err != nil:
 		case event.Type == domain.DocumentKept{}.EventType():
 			_, err = h.shelf.apply(event)
-		case slices.Contains(splitTypes, event.Type):
-			rule, err = eventstore.Decode[domain.ClassSplit](event)
-		case slices.Contains(entryTypes, event.Type):
-			e := &entry{entryID: event.Metadata.EntryID, rule: rule}
-			if e.ShareEntry, err = eventstore.Decode[domain.ShareEntry](event); e.Kind == domain.KindVoid {
-				voided[e.Voids] = true
-			} else if !e.Date.After(day) && e.Kind != domain.KindDividend && (!e.IsSplit() || len(e.Supply) > 0) {
-				h.entries = append(h.entries, e)
-			}
+		case slices.Contains(splitTypes, event.Type), slices.Contains(entryTypes, event.Type):
+			err = corrected.Add(event)
 		default:
 			_, err = definitions.Apply(h, event)
 		}
@@ -68,8 +61,11 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 			return nil, err
 		}
 	}
-	h.entries = slices.DeleteFunc(h.entries, func(e *entry) bool { return voided[e.entryID] })
-	slices.SortStableFunc(h.entries, func(a, b *entry) int { return a.Date.Compare(b.Date) })
+	for _, e := range corrected.Through(day) {
+		if e.Kind != domain.KindDividend {
+			h.entries = append(h.entries, &entry{e.ShareEntry, e.ID, e.Rule})
+		}
+	}
 	end := newBook()
 	for _, e := range h.entries {
 		h.firstDay = cmp.Or(h.firstDay, e.Date)
