@@ -27,7 +27,9 @@ type lotRow struct {
 
 var lotTable = newTable(table[lotRow]{
 	name: "lot_rows", projection: holdingsName,
-	spent: func(r *lotRow) bool { return r.Units.IsZero() },
+	// Part of the way through a correction, a lot can have a cost and no shares.
+	spent:     func(r *lotRow) bool { return r.Units.IsZero() && r.Cost.Sign() == 0 && r.Restriction.Units.IsZero() },
+	alsoSpent: " AND cost = 0 AND restricted = 0",
 	columns: []column[lotRow]{
 		col("holder", text, key, func(r *lotRow) *string { return &r.holder }),
 		col("class", text, key, func(r *lotRow) *string { return &r.class }),
@@ -120,7 +122,7 @@ func (m *holdingModel) tables() []rowSet {
 func (m *holdingModel) apply(e eventstore.Event) error {
 	return with(e, func(entry domain.ShareEntry) {
 		for _, move := range entry.Lots {
-			m.moveLot(move)
+			m.moveLot(move, entry.Corrects != "")
 		}
 		for _, movement := range movementsOf(&entry, e.Position) {
 			m.movements.record(movement)
@@ -129,10 +131,10 @@ func (m *holdingModel) apply(e eventstore.Event) error {
 	})
 }
 
-func (m *holdingModel) moveLot(move domain.LotMove) {
+func (m *holdingModel) moveLot(move domain.LotMove, corrects bool) {
 	lot := lotRow{move.Holder, move.Class, domain.Lot{Seq: move.Seq, ID: move.ID, Acquired: move.Acquired,
 		Units: move.Units, Cost: move.Cost, Restriction: domain.Restriction{Units: move.Restriction.Units}}}
-	if move.Units.IsPositive() {
+	if move.Units.IsPositive() && !corrects {
 		m.lots.add(lot)
 	} else {
 		m.lots.take(lot)

@@ -59,8 +59,15 @@ func readSplits(ctx context.Context, v *eventstore.View) (map[string][]placedRat
 	}
 	splits := map[string][]placedRatio{}
 	tags := mapped(classes, func(c *classRow) string { return domain.ClassTermsTag(c.id) })
-	err = eachTagged(ctx, v, domain.SplitTypes(), tags, func(s domain.ClassSplit, position int64) {
-		splits[s.Class] = append(splits[s.Class], placedRatio{s.Ratio(), s.Date, position})
+	voided := map[string]bool{}
+	err = eachTagged(ctx, v, domain.ShareEntryTypes(domain.KindVoid), tags, func(void domain.ShareEntry, _ eventstore.Event) { voided[void.Corrects] = true })
+	if err != nil {
+		return nil, err
+	}
+	err = eachTagged(ctx, v, domain.SplitTypes(), tags, func(s domain.ClassSplit, e eventstore.Event) {
+		if !voided[e.Metadata.EntryID] {
+			splits[s.Class] = append(splits[s.Class], placedRatio{s.Ratio(), s.Date, e.Position})
+		}
 	})
 	return splits, err
 }
@@ -69,10 +76,10 @@ func readSplits(ctx context.Context, v *eventstore.View) (map[string][]placedRat
 func readGrants(ctx context.Context, v *eventstore.View, ids []string) (map[string]placedRatio, error) {
 	grants := map[string]placedRatio{}
 	types := domain.ShareEntryTypes(domain.KindGrant, domain.KindInstrumentTransfer)
-	err := eachTagged(ctx, v, types, mapped(ids, domain.InstrumentTag), func(e domain.ShareEntry, position int64) {
+	err := eachTagged(ctx, v, types, mapped(ids, domain.InstrumentTag), func(e domain.ShareEntry, event eventstore.Event) {
 		for _, move := range e.Instruments {
 			if move.Terms != nil {
-				grants[move.Instrument] = placedRatio{move.Ratio.To, e.Date, cmp.Or(grants[move.Instrument].position, position)}
+				grants[move.Instrument] = placedRatio{move.Ratio.To, e.Date, cmp.Or(grants[move.Instrument].position, event.Position)}
 			}
 		}
 	})
@@ -80,12 +87,12 @@ func readGrants(ctx context.Context, v *eventstore.View, ids []string) (map[stri
 }
 
 // eachTagged visits the events of some types that have any of some tags.
-func eachTagged[P any](ctx context.Context, v *eventstore.View, types, tags []string, visit func(payload P, position int64)) error {
+func eachTagged[P any](ctx context.Context, v *eventstore.View, types, tags []string, visit func(P, eventstore.Event)) error {
 	for chunk := range slices.Chunk(tags, itemsPerQuery) {
 		query := mapped(chunk, func(tag string) eventstore.Item { return eventstore.Item{Types: types, Tags: []string{tag}} })
 		for e, err := range v.Read(ctx, query, eventstore.ReadOptions{}) {
 			if err == nil {
-				err = with(e, func(payload P) { visit(payload, e.Position) })
+				err = with(e, func(payload P) { visit(payload, e) })
 			}
 			if err != nil {
 				return err

@@ -21,6 +21,8 @@ type table[R any] struct {
 	source string
 	// spent, if set, tells the rows to delete, as the table's column of that name does.
 	spent func(*R) bool
+	// alsoSpent is the SQL for what spent asks beyond that column.
+	alsoSpent string
 
 	keys                           int
 	writeSQL, deleteSQL, selectSQL string
@@ -46,7 +48,7 @@ func newTable[R any](t table[R]) *table[R] {
 	if t.position == nil {
 		t.writeSQL += fmt.Sprintf(" ON CONFLICT (ledger, generation, %s) DO UPDATE SET %s", list(keys), list(updates))
 	}
-	t.deleteSQL = "DELETE FROM " + t.qualified() + " WHERE ledger = $1 AND generation = $2 AND spent"
+	t.deleteSQL = "DELETE FROM " + t.qualified() + " WHERE ledger = $1 AND generation = $2 AND spent" + t.alsoSpent
 	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s t WHERE ledger = $1 AND generation = $2", list(texts), cmp.Or(t.source, t.qualified()))
 	return &t
 }

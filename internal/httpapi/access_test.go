@@ -61,7 +61,7 @@ func TestEveryRouteAsksForAKeyAndARole(t *testing.T) {
 	s := newSite(t, setup{})
 	reader, writer := s.as(keys.Read, ""), s.as(keys.Write, "")
 	open := []string{"healthz", "readyz", "openapi"}
-	admin := []string{"create_ledger", "start_rebuild", "list_consumers", "skip_event", "replay_events", "remove_consumer", "enable_webhook"}
+	admin := []string{"create_ledger", "start_rebuild", "list_consumers", "skip_event", "replay_events", "remove_consumer", "enable_webhook", "restate_entry"}
 	for _, rt := range allRoutes {
 		for _, line := range lines(rt, "default") {
 			if slices.Contains(open, rt.name) {
@@ -80,6 +80,7 @@ func TestEveryRouteAsksForAKeyAndARole(t *testing.T) {
 	}
 
 	writer.do("POST /api/batch", `{"commands":[{"command":"open_wallet","id":"a","owner":"x"}]}`).want(201)
+	writer.do("POST /api/batch", `{"commands":[{"command":"restate_entry","entry_id":"x","reason":"typo","void":true}]}`).want(403, "code=forbidden")
 	writer.do("POST /dcb/append", `{"events":[{"type":"Raw"}]}`).want(200)
 	reader.do("GET /api/events", "").want(200, "items.#=3",
 		"items.0.metadata.actor~write-key", "items.1.metadata.actor~write-key", "items.2.metadata.actor~write-key")

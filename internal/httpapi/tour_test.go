@@ -68,6 +68,7 @@ var tour = []stop{
 	at("POST /classes/common/issuances", `{"holder":"bob","units":100,"lot_id":"L1"}`),
 	at("POST /classes/common/lot-replacements", `{"holder":"bob","lots":["L1"],"into":[{"lot_id":"L2","units":100}]}`),
 	at("POST /classes/common/transfers", `{"from":"bob","to":"ann","units":10}`, "units=10"),
+	at("POST /entries/LAST/restatements", `{"reason":"A typo","units":21}`, "units=21"),
 	at("PATCH /entries/LAST", `{"units":20}`, "units=20"),
 	at("POST /classes/common/buybacks", `{"holder":"bob","units":5,"price":1}`),
 	at("POST /classes/common/cancellations", `{"holder":"bob","units":5}`),

@@ -18,11 +18,8 @@ func (r *Register) StartInstrumentEntry(e *domain.ShareEntry) (Instrument, error
 		return i, domain.Refuse(domain.CodeNotExercisable, "instrument %q was granted on %s, after %s", i.ID, i.Terms.Date, e.Date)
 	case i.Terms.Type.IsConvertible() && !e.Shares.IsZero():
 		return i, domain.Refuse(domain.CodeInvalid, "instrument %q is a %s, whose units are money, so it has no shares to count", i.ID, i.Terms.Type)
-	// Once it has been counted in shares, an instrument can have a part of a unit left.
-	case !domain.FitsScale(e.Units, i.Terms.Decimals) && domain.FitsScale(i.Outstanding(), i.Terms.Decimals):
-		return i, domain.Refuse(domain.CodeInvalid, "units %s has too many decimals: instrument %q has %d", e.Units, i.ID, i.Terms.Decimals)
 	}
-	return i, nil
+	return i, i.CheckUnits(e.Units)
 }
 
 // SetUnits works out the units of an entry that did not state them: from its
