@@ -33,6 +33,8 @@ func TestTerminations(t *testing.T) {
 		{"a window below zero", option, "leave exercise_window_days=-1", "!invalid from 0 to"},
 		{"two windows for one reason", "", "grant units=1 termination_windows=[{'reason':'voluntary_other'},{'reason':'voluntary_other'}]", "!invalid twice"},
 		{"more time for a leaver", left + "; terms expires_on=2030-01-01 on=2022-12-01", "exercise units=2000", "c.ann=2000"},
+		{"vested units can be passed on", left + "; assign on=2022-10-01; assign instrument=o2 to=cy new_instrument=o3 on=2022-11-01",
+			"exercise instrument=o3 units=2000 on=2022-12-14", "c.cy=2000"},
 		{"vested RSUs are owed", "grant type=rsu units=48 vesting={'months':48} on=2021-01-01; leave on=2022-01-01", "exercise units=12", "c.ann=12 o.units=0"},
 		{"a warrant for service", "grant type=warrant units=48 vesting={'months':48} on=2021-01-01", "leave on=2022-01-01", ".forfeited=36 o.status=expired"},
 		{"an investor's warrant and SAFE stay", "grant type=warrant units=48 on=2021-01-01; grant id=s type=safe units=9 on=2021-01-01", "leave on=2022-01-01",

@@ -196,7 +196,9 @@ func (i Instrument) Changing(terms InstrumentTerms) InstrumentMove {
 // the units of this one that vest last.
 func (i Instrument) TermsForTransfer(units decimal.Decimal, day Date) InstrumentTerms {
 	terms := i.Terms
-	terms.Date, terms.InterestFrom, terms.Vesting, terms.Rescheduled = day, Date{}, i.LastToVest(units), nil
+	terms.Date, terms.InterestFrom = day, Date{}
+	// The tranches say all that pauses, other schedules and the end of vesting have done.
+	terms.Vesting, terms.Rescheduled, terms.VestingEnded = i.LastToVest(units), nil, Date{}
 	if !terms.InterestRate.IsZero() || terms.MFN != nil { // an MFN clause also counts from the first issue
 		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
 	}
