@@ -9,6 +9,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore/internal/cache"
 	"github.com/tallystick/tallystick/eventstore/internal/commit"
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/internal/requestid"
 )
 
 // logSlowAfter is how long a decision may take, its wait for the commit included, before it is logged.
@@ -82,9 +83,15 @@ func (l *Ledger) DryRun(ctx context.Context, decision func(*Unit) error) error {
 }
 
 func (l *Ledger) logIfSlow(ctx context.Context, u *Unit, began time.Time) {
-	if took := time.Since(began); took > logSlowAfter {
-		l.store.log.WarnContext(ctx, "slow command", "ledger", l.id, "command", u.command, "took", took.Round(time.Millisecond))
+	took := time.Since(began)
+	if took <= logSlowAfter {
+		return
 	}
+	attributes := []any{"ledger", l.id, "command", u.command, "took", took.Round(time.Millisecond)}
+	if id := requestid.From(ctx); id != "" {
+		attributes = append(attributes, "request_id", id)
+	}
+	l.store.log.WarnContext(ctx, "slow command", attributes...)
 }
 
 // Append adds events, all or none, and returns the position of the last.

@@ -24,10 +24,16 @@
 //
 // # Caveats
 //
-//   - A decision may run again, while its ledger's other writes wait. Keep it quick, do no
-//     I/O in it, and set its results anew on each run.
+//   - A decision may run again, on another goroutine, while its ledger's other writes wait. Do no
+//     I/O in it, set its results anew on each run, and check [Unit.Err] in a long loop.
 //   - The state of a [Projector] with a Key is shared between goroutines. Never change it in place.
 //   - After [ErrUnavailable] a write may or may not have been stored. Repeat it under the same id.
 //   - One ledger takes one writer at a time. Writes that wait are committed together, so a busy
 //     ledger gets more efficient, but it never uses more than one database process.
+//
+// # Inside
+//
+// This package has the API and the unit of work. The rest is in packages under internal, each with a
+// tour of its own: commit (the queue and the commit), cache (recent events, states and snapshots),
+// eventlog (the SQL) and primary (the connections).
 package eventstore

@@ -79,8 +79,30 @@ var strictly = func() json.Options {
 		json.UnmarshalFromFunc(decodeInteger[int]),
 		json.UnmarshalFromFunc(decodeInteger[int32]),
 		json.UnmarshalFromFunc(decodeInteger[int64]),
+		json.UnmarshalFromFunc(decodeTime),
 	)))
 }()
+
+func decodeTime(decoder *jsontext.Decoder, t *time.Time) error {
+	if decoder.PeekKind() != '"' {
+		return errors.ErrUnsupported // null, or an error that names what was expected
+	}
+	token, err := decoder.ReadToken()
+	if err != nil {
+		return err
+	}
+	return parseTime(token.String(), t)
+}
+
+// parseTime reads a time that the client gave. Go's zero time stands for none, so that very instant,
+// 0001-01-01T00:00:00Z, becomes the next that the database can tell from it.
+func parseTime(text string, t *time.Time) error {
+	err := t.UnmarshalText([]byte(text))
+	if err == nil && t.Truncate(time.Microsecond).IsZero() {
+		*t = time.Time{}.Add(time.Microsecond)
+	}
+	return err
+}
 
 // decodeInteger lets a whole number come as a string too, as every other number may.
 func decodeInteger[T int | int32 | int64](dec *jsontext.Decoder, n *T) error {

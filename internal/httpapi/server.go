@@ -16,6 +16,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
+	"github.com/tallystick/tallystick/internal/requestid"
 )
 
 // Config is what a server is made of.
@@ -82,6 +83,7 @@ func New(config Config) *Server {
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	r = requestid.Assign(w, r)
 	defer s.limits.inFlight.Add(-1)
 	// A busy server is still alive, and must not be restarted for failing its probe.
 	if s.limits.inFlight.Add(1) > s.limits.maxInFlight && r.URL.Path != "/healthz" {

@@ -75,7 +75,9 @@ func (s *speller) field(name string, value reflect.Value) error {
 	zeroNumber := kind == reflect.Struct && string(spelled) == "1:0"
 	mayBeEmpty := kind != reflect.Pointer || value.Elem().Kind() == reflect.Map
 	empty := mayBeEmpty && (string(spelled) == "[]" || string(spelled) == "{}")
-	if zeroNumber || empty {
+	// The API reads 0001-01-01T00:00:00Z as this instant. The first release read it as no time, and its repeats must match.
+	earliestTime := kind == reflect.Struct && string(spelled) == "27:0001-01-01T00:00:00.000001Z"
+	if zeroNumber || empty || earliestTime {
 		s.text = s.text[:start]
 	}
 	return nil
