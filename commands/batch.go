@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -20,6 +21,7 @@ const MaxBatch = 1000
 // Step is a command of any kind, for [RunBatch]. Make one with [NewStep].
 type Step struct {
 	name    string
+	input   reflect.Value
 	prepare func(options) (preparedStep, error)
 }
 
@@ -30,7 +32,7 @@ type preparedStep struct {
 
 // NewStep makes a command a step of a batch.
 func NewStep[R any](cmd Command[R]) Step {
-	return Step{name: cmd.name(), prepare: func(o options) (preparedStep, error) {
+	return Step{name: cmd.name(), input: reflect.ValueOf(cmd), prepare: func(o options) (preparedStep, error) {
 		c, err := prepare(cmd, o)
 		return preparedStep{c.entry, func(u *eventstore.Unit) (*eventstore.Outcome, error) {
 			done, err := c.execute(u)
@@ -96,6 +98,7 @@ type batch struct {
 	entry eventstore.Entry
 	steps []preparedStep
 	seen  *eventstore.Head
+	ids   [][]string // to read ahead by
 }
 
 func prepareBatch(steps []Step, o options) (batch, error) {
@@ -108,7 +111,7 @@ func prepareBatch(steps []Step, o options) (batch, error) {
 	if err := o.validate(); err != nil {
 		return batch{}, err
 	}
-	b := batch{steps: make([]preparedStep, len(steps)), seen: o.seen}
+	b := batch{steps: make([]preparedStep, len(steps)), seen: o.seen, ids: idSeries(steps)}
 	var inputs []byte
 	for i, step := range steps {
 		if step.prepare == nil {
@@ -134,6 +137,9 @@ type batchExecution struct {
 }
 
 func (b batch) execute(u *eventstore.Unit) (done batchExecution, err error) {
+	for _, ids := range b.ids {
+		u.ReadAhead(ids...)
+	}
 	if b.entry.Key == "" {
 		// With no key of its own, a batch is a repeat if all its steps are.
 		if err := done.runSteps(u, b.steps); err != nil {

@@ -1,11 +1,15 @@
 package eventstore_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
+	"sync/atomic"
 	"testing"
+
+	"github.com/jackc/pgx/v5"
 
 	es "github.com/tallystick/tallystick/eventstore"
 )
@@ -62,4 +66,66 @@ func TestColdProjectionsAgreeWithAModel(t *testing.T) {
 		model = append(model, large)
 	}
 	check()
+}
+
+// Each statement takes a connection from the pool, which counts them.
+func TestADecisionThatSaysWhatItWillReadNeedsFewStatements(t *testing.T) {
+	f := setup(t, es.Options{})
+	jars := make([]string, 300)
+	f.ok(f.ledger.Decide(f.ctx, func(u *es.Unit) (err error) {
+		for i := 0; i < len(jars) && err == nil; i++ {
+			if jars[i] = fmt.Sprint("j", i); i%3 > 0 { // the others have never been seen
+				err = changeJar(jars[i], i)(u)
+			}
+		}
+		return err
+	}))
+	f.fill("j3", 200) // too long for a probe
+	cold := f.another()
+	tx := f.tx(cold, es.TxOptions{})
+	before := cold.Store().Pool().Stat().AcquireCount()
+	f.ok(tx.Do(func(u *es.Unit) error {
+		u.ReadAhead(jars...)
+		for i, jar := range jars {
+			if i == 10 { // by now j12 has been read ahead
+				f.ok(cold.Decide(f.ctx, changeJar("j12", 7)))
+			}
+			level, err := es.Project(u, jarLevel(jar))
+			f.equal([]any{jar, level, err}, []any{jar, map[int]int{3: 200, 12: 7}[i] + i*min(1, i%3), nil})
+		}
+		return nil
+	}))
+	if statements := cold.Store().Pool().Stat().AcquireCount() - before; statements > 12 {
+		t.Errorf("%d jars took %d statements", len(jars), statements)
+	}
+}
+
+func TestCallersThatMissTogetherShareAStatement(t *testing.T) {
+	f := setup(t, es.Options{})
+	f.fill("j0", 1)
+	cold := f.another()
+	txs := make([]*es.Tx, 20)
+	for i := range txs {
+		txs[i] = f.tx(cold, es.TxOptions{})
+	}
+	held := f.begin(pgx.ReadCommitted)
+	_, err := held.Exec(f.ctx, f.store.SQL(`LOCK tallystick.event_tags`))
+	f.ok(err)
+	before := cold.Store().Pool().Stat().AcquireCount()
+	var missing atomic.Int64
+	f.background(func(context.Context) {
+		f.await("all to miss", func() bool { return missing.Load() == int64(len(txs)) })
+		_ = held.Commit(f.ctx)
+	})
+	f.ok(errors.Join(race(len(txs), func(i int) error {
+		p := jarLevel(fmt.Sprint("j", i))
+		p.Initial = func() int { missing.Add(1); return 0 }
+		return txs[i].Do(func(u *es.Unit) error {
+			_, err := es.Project(u, p)
+			return err
+		})
+	})...))
+	if statements := cold.Store().Pool().Stat().AcquireCount() - before; statements > 5 {
+		t.Errorf("%d callers took %d statements", len(txs), statements)
+	}
 }

@@ -22,7 +22,7 @@ const defaultPoolSize = 16
 
 // optimisticAfter is how many uneventful commits in a row make the next one optimistic. A wrong guess costs
 // a failed transaction, so it takes a good run. Only tests change it.
-var optimisticAfter = 16
+var optimisticAfter = 8
 
 var schemaName = regexp.MustCompile(`^[a-z_][a-z0-9_]{0,62}$`)
 

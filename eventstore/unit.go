@@ -53,6 +53,11 @@ func (u *Unit) Ledger() LedgerInfo {
 // loop that does neither, and return it.
 func (u *Unit) Err() error { return u.reader.Err() }
 
+// ReadAhead says that the decision is about to read, in turn, the states of things with these ids, by
+// tags such as "holder_id=" + id. If one is not cached, the same is then read for those that follow it,
+// in one round trip. It is only a hint, and changes no result. Call it once for each series of ids.
+func (u *Unit) ReadAhead(ids ...string) { u.reader.ReadAhead(ids) }
+
 // Emit adds typed events to the unit, all or none.
 func (u *Unit) Emit(payloads ...Payload) error {
 	return u.add(len(payloads), func(i int) (Event, error) {

@@ -11,7 +11,8 @@
 // One run of a decision reads through a [Reader], by [Project] above all. A state starts from the cache,
 // or failing that from a snapshot, and advances by the events after its cursor. Those come from the recent
 // events if they reach back far enough, and otherwise from the database, where the callers that miss at the
-// same time share one statement (loader.go). The reader notes all that it read, as [Reads].
+// same time share one statement (loader.go), and so can one caller's misses to come (readahead.go).
+// The reader notes all that it read, as [Reads].
 //
 // There are three kinds of reader. [Ledger.Reader] sees the latest that this process knows.
 // [Ledger.FixedReader] sees one position, whatever is committed meanwhile. [Uncommitted.Reader] also sees

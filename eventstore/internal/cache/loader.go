@@ -82,7 +82,7 @@ func (l *loader) take() []*load {
 	return loads
 }
 
-func (r *Reader) shortHistory(span eventlog.Span) (eventlog.History, error) {
+func (r *Reader) loadOne(span eventlog.Span) (eventlog.History, error) {
 	if r.uncommitted == nil {
 		history, err := r.ledger.loader.load(r.ctx, span)
 		return history, r.Fail(err)

@@ -113,7 +113,7 @@ func (f *fold[S]) throughCommitted() (err error) {
 func (f *fold[S]) advance() error {
 	r := f.reader
 	events, through, covered := r.since(f.Query, f.cursor)
-	if !covered {
+	for !covered {
 		began := time.Now()
 		if err := f.load(through); err != nil {
 			return err
@@ -121,16 +121,20 @@ func (f *fold[S]) advance() error {
 		if f.Key != "" {
 			r.cachedTime += time.Since(began)
 		}
+		if covered = f.cursor >= through; !covered { // it had been read ahead, at an earlier head
+			events, through, covered = r.since(f.Query, f.cursor)
+		}
 	}
 	for _, e := range events {
 		if err := f.apply(e); err != nil {
 			return err
 		}
 	}
-	f.cursor = through
+	f.cursor = max(f.cursor, through)
 	return nil
 }
 
+// load folds events from the database, and moves the cursor as far as it has looked.
 func (f *fold[S]) load(through int64) error {
 	r := f.reader
 	if !f.long && f.Query.Tagged() {
@@ -138,7 +142,9 @@ func (f *fold[S]) load(through int64) error {
 		if f.long = history.Long; err != nil {
 			return err
 		} else if !f.long {
-			return f.applyPage(history.Events)
+			err := f.applyPage(history.Events)
+			f.cursor = max(f.cursor, history.through)
+			return err
 		}
 	}
 	if f.cursor == 0 && f.Key != "" && f.Version > 0 {
@@ -154,6 +160,7 @@ func (f *fold[S]) load(through int64) error {
 			return err
 		}
 	}
+	f.cursor = through
 	return nil
 }
 

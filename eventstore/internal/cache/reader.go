@@ -26,6 +26,7 @@ type Reader struct {
 	limit       int64        // the last committed position that it may see
 	pin         *pin         // set in a fixed reader
 	uncommitted *Uncommitted // set in a reader of that
+	ahead       *readAhead   // nil unless it was told what will be read
 	assumesNew  bool         // see AssumeNewEntries
 
 	reads      Reads

@@ -55,7 +55,7 @@ var errPostponed = errors.New("postponed")
 // group is the requests of one commit.
 type group struct {
 	requests []*request
-	open     bool // to the requests that come while it waits for another process
+	open     bool // to the requests that come while it waits for a connection or for another process
 	stats    Stats
 }
 
@@ -153,10 +153,16 @@ func (w *Writer) holdOptimistic(ctx context.Context, g *group) (heldLedger, erro
 	if !held.known.Is(w.last) {
 		return held, errors.New("another process has written since the last commit")
 	}
-	held.noteNewEntries(g.requests)
 	tx, err := w.ledger.Log().Assume(ctx, w.last)
+	if err != nil {
+		return held, err
+	}
+	if g.open { // with many busy ledgers the wait for a connection is long, and others come meanwhile
+		g.requests = w.queue.fill(g.requests)
+	}
 	held.tx = tx
-	return held, err
+	held.noteNewEntries(g.requests)
+	return held, nil
 }
 
 // holdLocked is step 1 with the lock.
