@@ -185,11 +185,7 @@ func parseInto(target reflect.Value, name, text string) error {
 		*p = date
 		return err
 	case *time.Time: // a + that was not escaped arrives as a space
-		err := p.UnmarshalText([]byte(strings.ReplaceAll(text, " ", "+")))
-		if p.IsZero() { // which a query would take for no time at all
-			*p = p.Add(time.Nanosecond)
-		}
-		return err
+		return parseTime(strings.ReplaceAll(text, " ", "+"), p)
 	case json.Unmarshaler, encoding.TextUnmarshaler:
 		quoted, _ := json.Marshal(text)
 		return json.Unmarshal(quoted, p, strictly)
