@@ -3,7 +3,6 @@ package projections
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -15,10 +14,14 @@ const fullyDilutedDefinition = "Outstanding shares, plus the shares that live op
 	"vested or not, plus what is left in plans' pools; each as converted at its class's ratio, rounded down for each holder. " +
 	"Treasury shares are left out, and so are SAFEs and notes until they convert."
 
-// CapTable is who owns what on a day.
+// CapTable is who owns what on a day. On a page of it, only Holders and Instruments are a part:
+// every total and percentage is that of the whole.
 type CapTable struct {
 	AsOf         domain.Date     `json:"as_of"`
 	Outstanding  decimal.Decimal `json:"outstanding"`
+	AsConverted  decimal.Decimal `json:"as_converted" jsonschema:"The outstanding shares, each as converted at its class's ratio."`
+	Votes        decimal.Decimal `json:"votes"`
+	Reserved     decimal.Decimal `json:"reserved" jsonschema:"What live options, warrants and RSUs would deliver."`
 	FullyDiluted decimal.Decimal `json:"fully_diluted"`
 	// Unallocated is the part of FullyDiluted that is still in plans' pools.
 	Unallocated decimal.Decimal `json:"unallocated"`
@@ -27,14 +30,22 @@ type CapTable struct {
 	Classes     []CapTableClass  `json:"classes"`
 	Holders     []CapTableHolder `json:"holders" jsonschema:"Those with shares or live instruments, largest first."`
 	Plans       []Plan           `json:"plans"`
-	Instruments []Instrument     `json:"instruments" jsonschema:"The live ones, SAFEs and notes included."`
-	Cursor      int64            `json:"cursor"`
+	Instruments []Instrument     `json:"instruments" jsonschema:"The live ones of those holders, SAFEs and notes included."`
+
+	HolderCount int     `json:"holder_count" jsonschema:"How many holders the whole table has."`
+	Matches     int     `json:"matches" jsonschema:"How many of them match q."`
+	Next        *string `json:"next" jsonschema:"Pass it as after for the next page. It is null on the last."`
+	Cursor      int64   `json:"cursor"`
 }
 
 // Ownership is a part of the company. Percentages are rounded to four decimals.
 type Ownership struct {
+	AsConverted         decimal.Decimal `json:"as_converted" jsonschema:"The outstanding shares, each as converted at its class's ratio."`
+	Votes               decimal.Decimal `json:"votes"`
 	FullyDiluted        decimal.Decimal `json:"fully_diluted"`
 	PercentOutstanding  decimal.Decimal `json:"percent_outstanding"`
+	PercentAsConverted  decimal.Decimal `json:"percent_as_converted"`
+	PercentVotes        decimal.Decimal `json:"percent_votes"`
 	PercentFullyDiluted decimal.Decimal `json:"percent_fully_diluted"`
 }
 
@@ -55,149 +66,82 @@ type CapTableHolder struct {
 	Ownership
 }
 
-// CapTableQuery says which cap table. The two can be combined.
+// CapTableSort is the figure by which holders are ranked, largest first.
+type CapTableSort string
+
+// The figures to rank by.
+const (
+	ByFullyDiluted CapTableSort = "fully_diluted"
+	ByOutstanding  CapTableSort = "outstanding"
+	ByAsConverted  CapTableSort = "as_converted"
+	ByVotes        CapTableSort = "votes"
+)
+
+// InstrumentListing says which live instruments a cap table lists. All of them count in its figures.
+type InstrumentListing string
+
+// The listings.
+const (
+	// ListAll lists the instruments of the holders who are listed.
+	ListAll InstrumentListing = "all"
+	// ListConvertibles lists every SAFE and note, whichever holders are listed.
+	ListConvertibles InstrumentListing = "convertibles"
+	ListNone         InstrumentListing = "none"
+)
+
+// CapTableQuery says which cap table, and how much of it. Its zero value asks for the whole of today's.
 type CapTableQuery struct {
 	AsOf domain.Date `json:"as_of,omitzero" jsonschema:"Count the entries effective by the end of this day. The default is today."`
 	// Cursor shows what the register said then, before later entries, back-dated ones and corrections.
 	Cursor *int64 `json:"cursor,omitzero" jsonschema:"Count only what had been recorded by this position."`
+
+	Search      string            `json:"q,omitzero" jsonschema:"List only the holders with this in their id or name."`
+	Sort        CapTableSort      `json:"sort,omitzero" jsonschema:"fully_diluted, which is the default, outstanding, as_converted or votes."`
+	Instruments InstrumentListing `json:"instruments,omitzero" jsonschema:"all, which is the default, for those of the holders listed; convertibles, for every SAFE and note; or none."`
+	Limit       int               `json:"limit,omitzero" jsonschema:"How many holders to list, at most 1,000. With neither limit nor after, all are listed."`
+	After       string            `json:"after,omitzero" jsonschema:"The next of the page before. It keeps that page's day and cursor."`
 }
 
 // GetCapTable returns the cap table, now or as it was.
 func GetCapTable(ctx context.Context, v *eventstore.View, q CapTableQuery) (CapTable, error) {
-	cursor := v.Head.Position
-	if q.Cursor != nil {
-		if cursor = *q.Cursor; cursor < 0 || cursor > v.Head.Position {
-			return CapTable{}, domain.Refuse(domain.CodeInvalid, "cursor must be from 0 to %d, not %d", v.Head.Position, cursor)
-		}
-	}
-	day := cmp.Or(q.AsOf, today(v))
-	if cursor == v.Head.Position && !day.Before(today(v)) {
-		r, err := readRegister(ctx, v)
-		if err != nil {
-			return CapTable{}, err
-		}
-		return r.capTable(day, cursor).withTerms(ctx, v)
-	}
-	if q.AsOf.IsZero() && cursor > 0 { // instruments that have lapsed since were live then
-		events, err := eventsAt(ctx, v, []int64{cursor}, "'{}'::text")
-		if err != nil {
-			return CapTable{}, err
-		}
-		day = domain.DateOf(events[cursor].RecordedAt)
-	}
-	r, err := replayRegister(ctx, v, day, cursor)
+	start, err := q.start(ctx, v)
 	if err != nil {
 		return CapTable{}, err
 	}
-	return r.capTable(day, cursor).withTerms(ctx, v)
+	whole := q.Search == "" && !q.isPaged()
+	r, err := registerAt(ctx, v, start.day, start.cursor, whole && cmp.Or(q.Instruments, ListAll) == ListAll)
+	if err != nil {
+		return CapTable{}, err
+	}
+	names, err := readNames(ctx, v, start.cursor)
+	if err != nil {
+		return CapTable{}, err
+	}
+	lapsed := lapsesOn(start.day, r.claims)
+	classes := mapped(r.classes, func(c *classRow) *Class { return new(c.class(lapsed, 0)) })
+	if err := addTerms(ctx, v, start.day, start.cursor, classes...); err != nil {
+		return CapTable{}, err
+	}
+
+	t := newTally(start.day, classes, names)
+	t.addRegister(r, lapsed)
+	table := t.page(q, start)
+	instruments, err := r.instrumentsWhere(ctx, v, q.Instruments.chooses(table))
+	table.Instruments = mapped(instruments, func(i domain.Instrument) Instrument { return describeInstrument(i, start.day, 0) })
+	return table, err
 }
 
-func (t CapTable) withTerms(ctx context.Context, v *eventstore.View) (CapTable, error) {
-	classes := make([]*Class, len(t.Classes))
-	for i := range t.Classes {
-		classes[i] = &t.Classes[i].Class
+// chooses returns the test of whether a table lists an instrument.
+func (l InstrumentListing) chooses(table CapTable) func(*claim) bool {
+	switch l {
+	case ListNone:
+		return func(*claim) bool { return false }
+	case ListConvertibles:
+		return func(c *claim) bool { return !c.lapsedBy(table.AsOf) && domain.InstrumentType(c.kind).IsConvertible() }
 	}
-	return t, addTerms(ctx, v, t.AsOf, t.Cursor, classes...)
-}
-
-// tally is a cap table being added up.
-type tally struct {
-	CapTable
-	classes map[string]*CapTableClass
-	holders map[string]*CapTableHolder
-	names   map[string]*holderRow
-}
-
-func (r register) capTable(day domain.Date, cursor int64) CapTable {
-	lapsed := lapsesOn(day, r.instruments)
-	t := tally{
-		CapTable: CapTable{AsOf: day, Definition: fullyDilutedDefinition, Cursor: cursor},
-		classes:  map[string]*CapTableClass{}, holders: map[string]*CapTableHolder{}, names: holderTable.indexed(r.holders),
+	listed := make(map[string]bool, len(table.Holders))
+	for i := range table.Holders {
+		listed[table.Holders[i].ID] = true
 	}
-	t.Classes = mapped(r.classes, func(c *classRow) CapTableClass { return CapTableClass{Class: c.class(lapsed, 0)} })
-	for i := range t.Classes {
-		t.classes[t.Classes[i].ID] = &t.Classes[i]
-	}
-	classOf := classTable.indexed(r.classes)
-	for _, h := range r.holdings {
-		if class := classOf[h.class]; class != nil && !h.units.IsZero() {
-			t.addStake(t.holder(h.holder), h.stake(class))
-		}
-	}
-	t.addInstruments(instrumentsOf(r.instruments, r.accelerations))
-	for _, row := range r.plans {
-		plan := row.plan(lapsed, 0)
-		t.Plans, t.Unallocated = append(t.Plans, plan), t.Unallocated.Add(t.dilute(plan.Class, plan.Available))
-	}
-	t.finish()
-	return t.CapTable
-}
-
-func (t *tally) holder(id string) *CapTableHolder {
-	if t.holders[id] == nil {
-		t.holders[id] = &CapTableHolder{ID: id, Name: valueOf(t.names[id]).name}
-	}
-	return t.holders[id]
-}
-
-func (t *tally) addStake(h *CapTableHolder, stake Stake) {
-	h.Holdings, h.Outstanding = append(h.Holdings, stake), h.Outstanding.Add(stake.Units)
-	h.FullyDiluted = h.FullyDiluted.Add(t.dilute(stake.Class, stake.Units))
-	t.Outstanding = t.Outstanding.Add(stake.Units)
-	t.classes[stake.Class].Holders++
-}
-
-func (t *tally) addInstruments(instruments []domain.Instrument) {
-	reserved := map[[2]string]decimal.Decimal{} // by holder and class, so that each is rounded once
-	for _, i := range instruments {
-		if i.Status(t.AsOf) == domain.StatusActive {
-			t.Instruments = append(t.Instruments, describeInstrument(i, t.AsOf, 0))
-			reserved[[2]string{i.Holder, i.Class}] = reserved[[2]string{i.Holder, i.Class}].Add(i.Reserved)
-		}
-	}
-	for of, shares := range reserved {
-		h := t.holder(of[0])
-		h.Reserved, h.FullyDiluted = h.Reserved.Add(shares), h.FullyDiluted.Add(t.dilute(of[1], shares))
-	}
-}
-
-// dilute counts shares of a class, as converted, towards the fully diluted totals, and returns that count.
-func (t *tally) dilute(class string, shares decimal.Decimal) decimal.Decimal {
-	own := t.classes[class]
-	if own == nil {
-		return decimal.Zero
-	}
-	from := own
-	for range t.classes { // the bound ends a circle of conversions
-		into := t.classes[from.ConvertsTo]
-		if into == nil {
-			break
-		}
-		shares, from = from.ConversionRatio.Times(shares).RoundDown(into.Decimals), into
-	}
-	own.FullyDiluted, t.FullyDiluted = own.FullyDiluted.Add(shares), t.FullyDiluted.Add(shares)
-	return shares
-}
-
-func (t *tally) finish() {
-	share := func(o *Ownership, outstanding decimal.Decimal) {
-		o.PercentOutstanding, o.PercentFullyDiluted = percent(outstanding, t.Outstanding), percent(o.FullyDiluted, t.FullyDiluted)
-	}
-	for _, c := range t.classes {
-		share(&c.Ownership, c.Outstanding)
-	}
-	for _, h := range t.holders {
-		share(&h.Ownership, h.Outstanding)
-		t.Holders = append(t.Holders, *h)
-	}
-	slices.SortFunc(t.Holders, func(a, b CapTableHolder) int {
-		return cmp.Or(b.FullyDiluted.Cmp(a.FullyDiluted), cmp.Compare(a.ID, b.ID))
-	})
-}
-
-func percent(part, whole decimal.Decimal) decimal.Decimal {
-	if whole.IsZero() {
-		return decimal.Zero
-	}
-	return part.Shift(2).DivRound(whole, 4)
+	return func(c *claim) bool { return !c.lapsedBy(table.AsOf) && listed[c.holder] }
 }

@@ -49,19 +49,19 @@ func (r *classRow) class(lapsed lapses, cursor int64) Class {
 // when a command needs them, but to a reader they are free from the day after.
 type lapses struct{ byClass, byPlan map[string]decimal.Decimal }
 
-func lapsesOn(day domain.Date, instruments []*instrumentRow) lapses {
+func lapsesOn(day domain.Date, claims []*claim) lapses {
 	l := lapses{map[string]decimal.Decimal{}, map[string]decimal.Decimal{}}
-	for _, r := range instruments {
-		if i := r.instrument(nil); i.LapsedBy(day) {
-			l.byClass[i.Class] = l.byClass[i.Class].Add(i.Reserved)
-			l.byPlan[i.Terms.Plan] = l.byPlan[i.Terms.Plan].Add(i.Reserved)
+	for _, c := range claims {
+		if c.lapsedBy(day) {
+			l.byClass[c.class] = l.byClass[c.class].Add(c.reserved)
+			l.byPlan[c.plan] = l.byPlan[c.plan].Add(c.reserved)
 		}
 	}
 	return l
 }
 
 func readLapses(ctx context.Context, v *eventstore.View) (lapses, error) {
-	rows, err := instrumentTable.all(ctx, v, where("expires_on < ? AND reserved <> 0", today(v).String()))
+	rows, err := claimTable.all(ctx, v, where("expires_on < ? AND reserved <> 0", today(v).String()))
 	return lapsesOn(today(v), rows), err
 }
 

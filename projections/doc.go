@@ -17,6 +17,7 @@
 //
 //   - Holds and instruments lapse by the clock, with no event, so a result can change while its
 //     cursor does not.
-//   - [GetCapTable] is not paged. For a past day or cursor it replays the register's events.
+//   - [GetCapTable] adds up the whole register, even for a page. For a past day or cursor it replays
+//     the register's events.
 //   - Nothing decides on these tables: commands read events.
 package projections

@@ -95,31 +95,33 @@ func (m *instrumentModel) tables() []rowSet {
 }
 
 func (m *instrumentModel) apply(e eventstore.Event) error {
-	return with(e, func(entry domain.ShareEntry) {
-		if entry.Termination != nil {
-			row := terminationRow{holder: entry.Holder, date: entry.Date, reason: entry.Termination.Reason, times: 1}
-			if entry.Kind == domain.KindVoid {
-				row.times = -1
-			}
-			m.terminations.take(row)
+	return with(e, m.addEntry)
+}
+
+func (m *instrumentModel) addEntry(entry domain.ShareEntry) {
+	if entry.Termination != nil {
+		row := terminationRow{holder: entry.Holder, date: entry.Date, reason: entry.Termination.Reason, times: 1}
+		if entry.Kind == domain.KindVoid {
+			row.times = -1
 		}
-		for _, move := range entry.Instruments {
-			row := instrumentRow{
-				id: move.Instrument, terms: move.Terms, ratio: changedTo(move.Ratio), strike: changedTo(move.Strike),
-				granted: move.Granted, outstanding: move.Outstanding(), exercised: move.Exercised, forfeited: move.Forfeited,
-				expired: move.Expired, transferred: move.Transferred, reserved: move.Reserved,
-			}
-			if move.Terms != nil {
-				row.holder, row.class = move.Holder, move.Class
-			} else if move.Change != nil {
-				row.terms = &move.Change.To
-			}
-			m.instruments.add(row)
-			for _, tranche := range move.Accelerated {
-				m.accelerations.take(accelerationRow{move.Instrument, tranche})
-			}
+		m.terminations.take(row)
+	}
+	for _, move := range entry.Instruments {
+		row := instrumentRow{
+			id: move.Instrument, terms: move.Terms, ratio: changedTo(move.Ratio), strike: changedTo(move.Strike),
+			granted: move.Granted, outstanding: move.Outstanding(), exercised: move.Exercised, forfeited: move.Forfeited,
+			expired: move.Expired, transferred: move.Transferred, reserved: move.Reserved,
 		}
-	})
+		if move.Terms != nil {
+			row.holder, row.class = move.Holder, move.Class
+		} else if move.Change != nil {
+			row.terms = &move.Change.To
+		}
+		m.instruments.add(row)
+		for _, tranche := range move.Accelerated {
+			m.accelerations.take(accelerationRow{move.Instrument, tranche})
+		}
+	}
 }
 
 func changedTo(change *domain.RatioChange) *domain.Ratio {

@@ -69,21 +69,23 @@ func (m *supplyModel) apply(e eventstore.Event) error {
 	case is[domain.PlanDefined](e):
 		return with(e, func(p domain.PlanDefined) { m.plans.add(planRow{id: p.PlanID, name: p.Name, class: p.Class}) })
 	}
-	return with(e, func(entry domain.ShareEntry) {
-		if entry.ClassName != "" {
-			m.classes.add(classRow{id: entry.Class, name: entry.ClassName})
-		}
-		for _, move := range entry.Supply {
-			m.classes.add(classRow{
-				id: move.Class, unlimited: int64(move.Unlimited), authorized: move.Authorized, issued: move.Issued,
-				outstanding: move.Issued.Sub(move.Treasury), treasury: move.Treasury, reserved: move.Reserved,
-			})
-		}
-		for _, move := range entry.Conversions {
-			m.classes.add(classRow{id: move.Class, convertsTo: move.Into, conversionRatio: &move.Ratio.To})
-		}
-		for _, move := range entry.Plans {
-			m.plans.add(planRow{id: move.Plan, name: move.Name, pool: move.Pool, granted: move.Granted})
-		}
-	})
+	return with(e, m.addEntry)
+}
+
+func (m *supplyModel) addEntry(entry domain.ShareEntry) {
+	if entry.ClassName != "" {
+		m.classes.add(classRow{id: entry.Class, name: entry.ClassName})
+	}
+	for _, move := range entry.Supply {
+		m.classes.add(classRow{
+			id: move.Class, unlimited: int64(move.Unlimited), authorized: move.Authorized, issued: move.Issued,
+			outstanding: move.Issued.Sub(move.Treasury), treasury: move.Treasury, reserved: move.Reserved,
+		})
+	}
+	for _, move := range entry.Conversions {
+		m.classes.add(classRow{id: move.Class, convertsTo: move.Into, conversionRatio: &move.Ratio.To})
+	}
+	for _, move := range entry.Plans {
+		m.plans.add(planRow{id: move.Plan, name: move.Name, pool: move.Pool, granted: move.Granted})
+	}
 }

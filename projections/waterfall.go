@@ -78,12 +78,7 @@ func chartOf(waterfall *financing.Waterfall, w Waterfall) (chart []financing.Pro
 
 // readCompany returns the register at the end of a day, as a round or an exit needs it.
 func readCompany(ctx context.Context, v *eventstore.View, day domain.Date) (c financing.Company, err error) {
-	var r register
-	if day.Before(today(v)) {
-		r, err = replayRegister(ctx, v, day, v.Head.Position)
-	} else {
-		r, err = readRegister(ctx, v)
-	}
+	r, err := registerAt(ctx, v, day, v.Head.Position, true)
 	if err != nil {
 		return c, err
 	}
@@ -101,7 +96,7 @@ func readCompany(ctx context.Context, v *eventstore.View, day domain.Date) (c fi
 			c.Instruments = append(c.Instruments, i)
 		}
 	}
-	lapsed := lapsesOn(day, r.instruments)
+	lapsed := lapsesOn(day, r.claims)
 	for _, row := range r.plans {
 		c.Pools = append(c.Pools, financing.Pool{Plan: row.id, Class: row.class, Unissued: row.plan(lapsed, 0).Available})
 	}

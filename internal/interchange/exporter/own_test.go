@@ -97,7 +97,7 @@ func TestTheWorkbookFiltersPrintsAndKeepsTimesAndInvestments(t *testing.T) {
 	archive, err := zip.NewReader(bytes.NewReader(file), int64(len(file)))
 	must(t, err)
 	for name, fragments := range map[string][]string{
-		"xl/worksheets/sheet1.xml": {`<autoFilter ref="$A$4:$H$6"`, `orientation="landscape"`, `fitToPage="true"`, "Page &amp;P"},
+		"xl/worksheets/sheet1.xml": {`<autoFilter ref="$A$4:$L$6"`, `orientation="landscape"`, `fitToPage="true"`, "Page &amp;P"},
 		"xl/workbook.xml":          {"_xlnm.Print_Titles"},
 	} {
 		text, err := fs.ReadFile(archive, name)
@@ -112,7 +112,7 @@ func TestTheWorkbookFiltersPrintsAndKeepsTimesAndInvestments(t *testing.T) {
 	must(t, err)
 	defer book.Close()
 	summary, err := book.GetRows("Summary")
-	if must(t, err); summary[3][7] != "SAFEs and Notes, USD" || summary[5][7] != "25,000.00" || summary[6][7] != "25,000.00" {
+	if must(t, err); summary[3][11] != "SAFEs and Notes, USD" || summary[5][11] != "25,000.00" || summary[6][11] != "25,000.00" {
 		t.Errorf("the summary is %q", summary)
 	}
 	entries, err := book.GetRows("Entries", excelize.Options{RawCellValue: true})
@@ -120,5 +120,18 @@ func TestTheWorkbookFiltersPrintsAndKeepsTimesAndInvestments(t *testing.T) {
 	last := entries[len(entries)-1]
 	if _, err := decimal.NewFromString(last[slices.Index(entries[3], "Recorded")]); err != nil || last[slices.Index(entries[3], "Amount")] != "25000" {
 		t.Errorf("the SAFE's entry is %q: %v", last, err)
+	}
+}
+
+func TestTheSummaryShowsSharesAsConvertedAndVotes(t *testing.T) {
+	store := newStore(t)
+	load(t, store, "co", bytes.NewBufferString("Holder,Class,Shares,Date,Converts To,Conversion Ratio\nAda,Common,80000,2024-03-28,,\nFund,Seed,2000,2024-03-28,Common,10\n"))
+	summary := export(t, store.Ledger("co"), exporter.Request{Format: exporter.CSV, Table: "summary"})
+	for _, line := range []string{
+		"% Fully Diluted,Total As Converted,% As Converted,Votes,% Votes\r\n", ",2000,2.44%,,20000,20.00%,20000,20.00%,20000,20.00%\r\n",
+	} {
+		if !strings.Contains(summary.String(), line) {
+			t.Errorf("the summary lacks %q:\n%s", line, summary)
+		}
 	}
 }

@@ -19,7 +19,7 @@ func (s *source) summary() table {
 		column[class.ClassID], t.columns = len(t.columns), append(t.columns, heading{class.Name, figure})
 	}
 	classesEnd := len(t.columns)
-	for _, header := range sheet.SummaryHeaders() {
+	for _, header := range slices.Concat(sheet.SummaryHeaders(), sheet.SummaryRights()) {
 		t.columns = append(t.columns, heading{header, figure})
 	}
 	invested := s.investments()
@@ -27,18 +27,20 @@ func (s *source) summary() table {
 		t.columns = append(t.columns, heading{sheet.SummaryInvested + currency.code, figure})
 	}
 	t.rows = func(ctx context.Context, write func(...value) error) error {
-		owned, err := projections.GetCapTable(ctx, s.view, projections.CapTableQuery{AsOf: s.asOf})
+		owned, err := projections.GetCapTable(ctx, s.view, projections.CapTableQuery{AsOf: s.asOf, Instruments: projections.ListNone})
 		if err != nil {
 			return err
 		}
-		line := func(name string, outstanding, reserved, diluted decimal.Decimal) []value {
+		line := func(name string, outstanding, reserved decimal.Decimal, part projections.Ownership) []value {
 			values := slices.Concat([]value{text(name)}, make([]value, classesEnd-1))
-			values = append(values, nonZero(outstanding), share(outstanding, owned.Outstanding), nonZero(reserved), nonZero(diluted), share(diluted, owned.FullyDiluted))
+			values = append(values, nonZero(outstanding), share(outstanding, owned.Outstanding), nonZero(reserved),
+				nonZero(part.FullyDiluted), share(part.FullyDiluted, owned.FullyDiluted),
+				nonZero(part.AsConverted), share(part.AsConverted, owned.AsConverted), nonZero(part.Votes), share(part.Votes, owned.Votes))
 			return append(values, make([]value, len(invested))...)
 		}
-		var reserved, pooled decimal.Decimal
+		var pooled decimal.Decimal
 		for _, holder := range owned.Holders {
-			values := line(holder.Name, holder.Outstanding, holder.Reserved, holder.FullyDiluted)
+			values := line(holder.Name, holder.Outstanding, holder.Reserved, holder.Ownership)
 			for _, stake := range holder.Holdings {
 				values[column[stake.Class]] = number(stake.Units)
 			}
@@ -50,17 +52,17 @@ func (s *source) summary() table {
 			if err := write(values...); err != nil {
 				return err
 			}
-			reserved = reserved.Add(holder.Reserved)
 		}
 		for _, plan := range owned.Plans {
 			pooled = pooled.Add(plan.Available)
 		}
 		if pooled.IsPositive() {
-			if err := write(line(sheet.SummaryPool, decimal.Zero, pooled, owned.Unallocated)...); err != nil {
+			if err := write(line(sheet.SummaryPool, decimal.Zero, pooled, projections.Ownership{FullyDiluted: owned.Unallocated})...); err != nil {
 				return err
 			}
 		}
-		total := line(sheet.SummaryTotal, owned.Outstanding, reserved.Add(pooled), owned.FullyDiluted)
+		total := line(sheet.SummaryTotal, owned.Outstanding, owned.Reserved.Add(pooled),
+			projections.Ownership{AsConverted: owned.AsConverted, Votes: owned.Votes, FullyDiluted: owned.FullyDiluted})
 		for _, class := range owned.Classes {
 			total[column[class.ID]] = number(class.Outstanding)
 		}

@@ -31,6 +31,11 @@ func SummaryHeaders() []string {
 	return []string{"Total Outstanding", "% Outstanding", "Options, Warrants and RSUs", "Total Fully Diluted", "% Fully Diluted"}
 }
 
+// SummaryRights returns the headers that follow those. An import has no use for their columns.
+func SummaryRights() []string {
+	return []string{"Total As Converted", "% As Converted", "Votes", "% Votes"}
+}
+
 // exportOf recognises an export by its headers.
 func exportOf(header row) export {
 	var texts []string
@@ -51,10 +56,10 @@ func exportOf(header row) export {
 	return notExported
 }
 
-// summaryEnd returns how many columns come before the money invested.
+// summaryEnd returns how many columns come before the rights and the money invested, either of which may be absent.
 func summaryEnd(header row) int {
 	end := len(header.cells)
-	for end > 0 && strings.HasPrefix(header.at(end-1).text, SummaryInvested) {
+	for end > 0 && (strings.HasPrefix(header.at(end-1).text, SummaryInvested) || slices.Contains(SummaryRights(), header.at(end-1).text)) {
 		end--
 	}
 	return end
