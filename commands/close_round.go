@@ -154,11 +154,8 @@ func (p *roundParts) setTerms() error {
 	day := p.r.Day()
 	err := runPart(p, p.Class, UpdateClass{Class: p.Class, ClassTerms: priced(domain.ClassTerms{}, p.closing.Price), EffectiveDate: day, Description: p.note()})
 	for _, series := range p.closing.Series {
-		if _, exists := p.class(series.Class); err == nil && !exists {
-			err = p.define(series, class)
-		}
 		if err == nil {
-			err = runPart(p, series.Class, AuthorizeShares{Class: series.Class, Authorized: series.Shares, EffectiveDate: day, Description: p.note()})
+			err = p.authorize(series, class)
 		}
 		if err == nil {
 			err = runPart(p, series.Class, UpdateClass{Class: series.Class, ClassTerms: priced(class.ClassTerms, series.Price), EffectiveDate: day, Description: p.note()})
@@ -167,14 +164,17 @@ func (p *roundParts) setTerms() error {
 	return err
 }
 
-// define adds a series with no shares authorized. A class is never removed, so a void leaves this part.
-func (p *roundParts) define(series financing.Series, like financing.Class) error {
+// authorize makes room for a series. A class is never removed, so its definition is not among the parts that a void undoes.
+func (p *roundParts) authorize(series financing.Series, like financing.Class) error {
+	if _, exists := p.class(series.Class); exists {
+		return runPart(p, series.Class, AuthorizeShares{Class: series.Class, Authorized: series.Shares, EffectiveDate: p.r.Day(), Description: p.note()})
+	}
 	if err := domain.CheckID("the id of a series for SAFEs and notes", series.Class); err != nil {
 		return err
 	}
 	_, err := asRoundPart(p.r.Unit(), func() error {
 		_, err := DefineClass{
-			ID: series.Class, Name: series.Name, Type: like.Type, Decimals: like.Decimals, Currency: like.Currency,
+			ID: series.Class, Name: series.Name, Authorized: series.Shares, Type: like.Type, Decimals: like.Decimals, Currency: like.Currency,
 			ConvertsTo: like.ConvertsTo, ConversionRatio: like.ConversionRatio,
 		}.decide(p.r.Unit())
 		return err

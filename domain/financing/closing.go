@@ -186,6 +186,7 @@ func (d *deal) after(c Closing) Company {
 		class.IssuePrice, class.ConversionPrice, class.UnpaidDividend = &series.Price, nil, domain.Ratio{}
 		after.Classes = append(after.Classes, class)
 	}
+	slices.SortFunc(after.Classes, func(a, b Class) int { return cmp.Compare(a.ClassID, b.ClassID) })
 	held := map[[2]string]int{} // a holder may have several issues in one class
 	for _, issue := range c.Issued {
 		at, seen := held[[2]string{issue.Holder, issue.Class}]

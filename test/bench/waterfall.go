@@ -22,7 +22,9 @@ func (r *run) waterfall() error {
 	}{
 		{1, func(int) string { return `"command":"define_class","id":"c0","name":"Common","unlimited":true` }},
 		{waterfallClasses - 1, definePreferred},
-		{holders, func(i int) string { return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i) }},
+		{holders, func(i int) string {
+			return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i)
+		}},
 		{holders, func(i int) string {
 			return fmt.Sprintf(`"command":"issue_shares","class":"c%d","holder":"h%d","units":%d`, i%waterfallClasses, i, 1000+i)
 		}},

@@ -61,6 +61,7 @@ func capTable(t *testing.T, ledger *eventstore.Ledger, asOf domain.Date) (lines 
 		table, err := projections.GetCapTable(t.Context(), v, projections.CapTableQuery{AsOf: asOf})
 		lines = append(lines, fmt.Sprint(table.Outstanding, table.FullyDiluted, table.Unallocated))
 		for _, c := range table.Classes {
+			c.ClassTerms = domain.ClassTerms{} // a spreadsheet does not carry them
 			lines = append(lines, fmt.Sprintf("%v", c))
 		}
 		for _, h := range table.Holders {
