@@ -244,7 +244,8 @@ func (b knownBooks) backdatedPage(ctx context.Context, r dayRange, backwards boo
 }
 
 // byDay streams the movements of a range in order of place, by merging the log with the back-dated rows.
-func (b knownBooks) byDay(ctx context.Context, r dayRange, w walk) moneyEvents {
+// It reads the log for the given types only, but a back-dated event may be of any.
+func (b knownBooks) byDay(ctx context.Context, r dayRange, types []string, w walk) moneyEvents {
 	return func(yield func(moneyEvent, error) bool) {
 		after, errAfter := b.logPosition(ctx, r.after)
 		through, errThrough := b.logPosition(ctx, r.through)
@@ -265,7 +266,7 @@ func (b knownBooks) byDay(ctx context.Context, r dayRange, w walk) moneyEvents {
 			}
 			return true
 		}
-		for e, err := range b.inLog(ctx, walletQuery(r.wallet, movementTypes), after, through, w) {
+		for e, err := range b.inLog(ctx, walletQuery(r.wallet, types), after, through, w) {
 			if err != nil {
 				yield(e, err)
 				return

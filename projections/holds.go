@@ -148,11 +148,12 @@ func (q HoldsQuery) listUnended(ctx context.Context, v *eventstore.View) (Page[H
 func (q HoldsQuery) listByEvent(ctx context.Context, v *eventstore.View, eventType string) (page Page[Hold], err error) {
 	size, errSize := q.Size()
 	after, errAfter := q.position()
-	if err := cmp.Or(errSize, errAfter); err != nil {
+	query, errQuery := byRarestTag(ctx, v, walletQuery(q.Wallet, []string{eventType}, q.Metadata.Tags()...))
+	if err := cmp.Or(errSize, errAfter, errQuery); err != nil {
 		return page, err
 	}
 	var ids []string
-	books, query := knownBooks{v, v.Head.Position}, walletQuery(q.Wallet, []string{eventType}, q.Metadata.Tags()...)
+	books := knownBooks{v, v.Head.Position}
 	for e, err := range books.inLog(ctx, query, after, books.cursor, walk{expected: size + 1}) {
 		if err != nil {
 			return page, err

@@ -128,7 +128,7 @@ func (s *paymentSearch) candidates(ctx context.Context, w walk) (moneyEvents, er
 				days.after = last
 			}
 		}
-		return s.books.byDay(ctx, days, w), nil
+		return s.books.byDay(ctx, days, s.types(), w), nil
 	}
 	after, through, err := s.between(0, s.books.cursor, s.Backwards)
 	if err != nil {
@@ -136,7 +136,8 @@ func (s *paymentSearch) candidates(ctx context.Context, w walk) (moneyEvents, er
 	} else if s.Reference != "" {
 		return s.byReference(ctx, after, through)
 	}
-	return s.books.inLog(ctx, walletQuery(s.Wallet, s.types(), s.Metadata.Tags()...), after, through, w), nil
+	query, err := byRarestTag(ctx, s.books.v, walletQuery(s.Wallet, s.types(), s.Metadata.Tags()...))
+	return s.books.inLog(ctx, query, after, through, w), err
 }
 
 func (s *paymentSearch) types() []string {

@@ -80,8 +80,12 @@ func (q WalletsQuery) narrow(f filter) filter {
 
 // walkIndex returns at least n of the wallets wanted, if there are so many.
 func (q WalletsQuery) walkIndex(ctx context.Context, v *eventstore.View, n int) (rows []*walletRow, err error) {
+	tags, err := rarestFirst(q.Metadata.Tags(), func(tag string) ([]string, error) { return q.indexedIDs(ctx, v, []string{tag}, "", tagSample) })
+	if err != nil {
+		return nil, err
+	}
 	for after := q.After; len(rows) < n; {
-		ids, err := q.indexedIDs(ctx, v, after, n)
+		ids, err := q.indexedIDs(ctx, v, tags, after, n)
 		if err != nil {
 			return nil, err
 		}
@@ -94,8 +98,9 @@ func (q WalletsQuery) walkIndex(ctx context.Context, v *eventstore.View, n int) 
 	return rows, nil
 }
 
-func (q WalletsQuery) indexedIDs(ctx context.Context, v *eventstore.View, after string, n int) ([]string, error) {
-	if tags := q.Metadata.Tags(); len(tags) > 0 {
+// indexedIDs returns the next wallets that have the first of the tags or, with none, the status.
+func (q WalletsQuery) indexedIDs(ctx context.Context, v *eventstore.View, tags []string, after string, n int) ([]string, error) {
+	if len(tags) > 0 {
 		rows, err := walletMetadataTable.all(ctx, v, q.idsAfter(after).and("tag = ?", tags[0]).orderBy("id").limit(n))
 		return mapped(rows, func(r *walletMetadataRow) string { return r.id }), err
 	}

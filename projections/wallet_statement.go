@@ -62,7 +62,7 @@ func GetWalletStatement(ctx context.Context, v *eventstore.View, q WalletStateme
 		}
 	}
 	s.Cursor = books.cursor
-	for e, err := range books.byDay(ctx, days, walk{expected: min(size, maxPageItems) + 1}) {
+	for e, err := range books.byDay(ctx, days, movementTypes, walk{expected: min(size, maxPageItems) + 1}) {
 		if err != nil {
 			return s, err
 		}
