@@ -2,7 +2,6 @@ package exporter
 
 import (
 	"context"
-	"time"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/projections"
@@ -25,30 +24,22 @@ func (s *source) wallets() table {
 	}, s.eachWallet)
 }
 
-// until returns the last moment of the export's day in UTC, or zero for now.
-func (s *source) until() time.Time {
-	if s.asOf.IsZero() {
-		return time.Time{}
-	}
-	return s.asOf.AddDays(1).Time().Add(-time.Microsecond)
-}
-
+// eachWallet visits the wallets that are in the books of the export's day, with that day's balances.
 func (s *source) eachWallet(ctx context.Context, visit func(wallet) error) error {
 	list := func(paging projections.Paging) (projections.Page[wallet], error) {
 		return projections.ListWallets(ctx, s.view, projections.WalletsQuery{Paging: paging})
 	}
-	return eachItem(list, func(w wallet) (err error) {
-		if !s.asOf.IsZero() {
-			w, err = projections.GetWallet(ctx, s.view, projections.WalletQuery{ID: w.ID, At: s.until()})
+	if s.asOf.IsZero() {
+		return eachItem(list, visit)
+	}
+	books, err := projections.GetTrialBalance(ctx, s.view, projections.TrialBalanceQuery{AsOf: s.asOf})
+	for i := 0; err == nil && i < len(books.Items); i++ {
+		var w wallet
+		if w, err = projections.GetWallet(ctx, s.view, projections.WalletQuery{ID: books.Items[i].ID, AsOf: s.asOf}); err == nil {
+			err = visit(w)
 		}
-		switch {
-		case domain.CodeOf(err) == domain.CodeNotFound: // it was opened later
-			return nil
-		case err != nil:
-			return err
-		}
-		return visit(w)
-	})
+	}
+	return err
 }
 
 func eachItem[T any](list func(projections.Paging) (projections.Page[T], error), visit func(T) error) error {
@@ -82,6 +73,7 @@ func (s *source) walletEntries() table {
 		{"Reference", shortText, func(m movement) value { return text(m.Reference) }},
 		{"Actor", shortText, func(m movement) value { return text(m.Actor) }},
 		{"Entry ID", longText, func(m movement) value { return text(m.EntryID) }},
+		{"Effective Date", shortText, func(m movement) value { return date(m.EffectiveDate) }},
 	}, s.eachMovement)
 	t.readingOnly = true
 	return t
@@ -90,8 +82,16 @@ func (s *source) walletEntries() table {
 func (s *source) eachMovement(ctx context.Context, visit func(movement) error) error {
 	return s.eachWallet(ctx, func(w wallet) error {
 		history := func(paging projections.Paging) (projections.Page[projections.WalletMovement], error) {
-			return projections.WalletHistory(ctx, s.view, projections.HistoryQuery{ID: w.ID, To: s.until(), Paging: paging})
+			return projections.WalletHistory(ctx, s.view, projections.HistoryQuery{ID: w.ID, Paging: paging})
 		}
-		return eachItem(history, func(m projections.WalletMovement) error { return visit(movement{m, w}) })
+		var balance domain.Money
+		return eachItem(history, func(m projections.WalletMovement) error {
+			if !s.asOf.IsZero() && m.EffectiveDate.After(s.asOf) {
+				return nil
+			}
+			balance = balance.Add(m.Amount)
+			m.Balance = balance
+			return visit(movement{m, w})
+		})
 	})
 }

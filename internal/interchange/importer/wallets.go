@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
@@ -65,6 +67,12 @@ func (l *loader) openWallet(at intake.Source, open commands.OpenWallet) {
 			return
 		}
 	}
+	// Only in our own export is a balance below zero sure to be an overdraft, and not a bank's way to write a credit.
+	var debt decimal.Decimal
+	if l.book.Exported && open.InitialBalance.IsNegative() {
+		debt, open.MinBalance, open.InitialBalance = open.InitialBalance.Neg(), domain.Limit(open.InitialBalance.String()), decimal.Zero
+		l.Assumef("An overdrawn wallet gets its balance as its min_balance.")
+	}
 	switch reply, err := intake.Try(l.Run, open); {
 	case domain.CodeOf(err) == domain.CodeIDReused:
 		l.Refuse(at, domain.Refuse(domain.CodeIDReused,
@@ -73,5 +81,9 @@ func (l *loader) openWallet(at intake.Source, open commands.OpenWallet) {
 		l.Refuse(at, err)
 	case reply.Replayed:
 		l.Unchanged++
+	case debt.IsPositive():
+		if _, err := intake.Try(l.Run, commands.Withdraw{Wallet: open.ID, Amount: debt, Description: "Opening balance"}); err != nil {
+			l.Refuse(at, err)
+		}
 	}
 }
