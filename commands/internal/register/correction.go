@@ -119,7 +119,7 @@ func (s Standing) CheckRecent(u *eventstore.Unit) error {
 
 func (s Standing) checkLatest(u *eventstore.Unit) error {
 	for _, holder := range s.entry.Holders() {
-		latest, err := latestEntry(u, holder)
+		latest, err := latestEntry(u, holder, s.entry.Kind == domain.KindTermination)
 		if err != nil {
 			return err
 		}
@@ -130,8 +130,9 @@ func (s Standing) checkLatest(u *eventstore.Unit) error {
 	return nil
 }
 
-// latestEntry returns the last that was first recorded of a holder's entries that stand.
-func latestEntry(u *eventstore.Unit, holder string) (mark, error) {
+// latestEntry returns the last that was first recorded of a holder's entries that stand. A termination
+// asks to skip expiries: they follow from it, and the register records them unasked.
+func latestEntry(u *eventstore.Unit, holder string, skipExpiries bool) (mark, error) {
 	var order []string
 	standing := map[string]mark{} // with no kind once voided
 	fold := registerFold[struct{}]{entry: func(none struct{}, e domain.ShareEntry, m mark) struct{} {
@@ -148,7 +149,7 @@ func latestEntry(u *eventstore.Unit, holder string) (mark, error) {
 	}}
 	_, err := eventstore.Project(u, eventstore.Projector[struct{}]{Query: HolderEntriesQuery(holder), Apply: fold.apply})
 	for _, id := range slices.Backward(order) {
-		if standing[id].Kind != "" {
+		if kind := standing[id].Kind; kind != "" && (kind != domain.KindExpiry || !skipExpiries) {
 			return standing[id], err
 		}
 	}

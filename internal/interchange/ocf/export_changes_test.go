@@ -41,7 +41,7 @@ func TestLeaversAndChangedTermsSurviveAnExport(t *testing.T) {
 	enter[commands.TerminateHolder](t, ledger, `{"holder":"cy","effective_date":"2022-03-15"}`)
 	enter[commands.TerminateHolder](t, ledger, `{"holder":"ann","effective_date":"2022-09-15"}`)
 	enter[commands.SplitClass](t, ledger, `{"class":"c","ratio_from":1,"ratio_to":7,"effective_date":"2022-10-01"}`)
-	enter[commands.ExerciseInstrument](t, ledger, `{"instrument":"bob","shares":700,"effective_date":"2022-11-01"}`)
+	enter[commands.ExerciseInstrument](t, ledger, `{"instrument":"bob","shares":505,"effective_date":"2022-11-01"}`)
 	enter[commands.UpdatePlan](t, ledger, `{"id":"p","name":"Renamed"}`)
 
 	copied := checkRoundTrip(t, store, ledger, day("2021-09-15"), day("2022-01-14"), day("2022-12-14"), day("2022-12-15"))
