@@ -55,6 +55,9 @@ func (c CloseRound) decide(u *eventstore.Unit) (result RoundResult, err error) {
 	if err := c.checkClassAndInvestors(u); err != nil {
 		return result, err
 	}
+	if err := r.PrepareRound(c.Class); err != nil {
+		return result, err
+	}
 	company, err := r.Company()
 	if err != nil {
 		return result, err
@@ -172,10 +175,14 @@ func (p *roundParts) authorize(series financing.Series, like financing.Class) er
 	if err := domain.CheckID("the id of a series for SAFEs and notes", series.Class); err != nil {
 		return err
 	}
-	_, err := asRoundPart(p.r.Unit(), func() error {
+	today, err := register.LoadClass(p.r.Unit(), p.Class) // a new class's ratio is given in today's shares
+	if err != nil {
+		return err
+	}
+	_, err = asRoundPart(p.r.Unit(), func() error {
 		_, err := DefineClass{
 			ID: series.Class, Name: series.Name, Authorized: series.Shares, Type: like.Type, Decimals: like.Decimals, Currency: like.Currency,
-			ConvertsTo: like.ConvertsTo, ConversionRatio: like.ConversionRatio,
+			ConvertsTo: today.ConvertsTo, ConversionRatio: today.ConversionRatio, ConversionRounding: today.Rounding,
 		}.decide(p.r.Unit())
 		return err
 	})

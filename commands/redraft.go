@@ -53,6 +53,8 @@ func redraft(e domain.ShareEntry) (drafter, error) {
 		return redraftConversionRatio(e), nil
 	case domain.KindPool:
 		return redraftPool(e), nil
+	case domain.KindRound, domain.KindClassTerms:
+		return recorded(e), nil
 	}
 	return nil, domain.Refuse(domain.CodeInvalid, "an entry of the kind %s cannot be worked out again", e.Kind)
 }

@@ -9,7 +9,8 @@ import (
 
 // VoidEntry undoes a share entry and its payment, with a new entry of the same
 // date. The entry must be the latest active one for each holder that it touches,
-// at most 30 days old, and recorded after its class's last split.
+// at most 30 days old, and recorded after its class's last split. A round is
+// voided whole, while it is the latest entry of all.
 type VoidEntry struct {
 	// EntryID is that of the entry or of any amendment of it.
 	EntryID     string `json:"entry_id"`
@@ -36,7 +37,11 @@ func (c VoidEntry) decide(u *eventstore.Unit) (result CorrectionResult, err erro
 	if err != nil {
 		return result, err
 	}
-	if err := old.CheckRecent(u); err != nil {
+	checkRecent := old.CheckRecent
+	if old.Entry().Kind == domain.KindRound {
+		checkRecent = old.CheckRoundIsLatest
+	}
+	if err := checkRecent(u); err != nil {
 		return result, err
 	}
 	result, err = correct(u, &register.Correction{Of: old, Description: c.Description})
@@ -49,11 +54,23 @@ func loadForCorrection(u *eventstore.Unit, entryID string, cursor *int64) (regis
 	if err != nil {
 		return old, err
 	}
+	if old.IsRoundPart() {
+		return old, domain.Refuse(domain.CodeNotReversible, "entry %s is part of a round, which can only be voided whole", old.ID())
+	}
+	if e := old.Entry(); e.ClassName != "" {
+		return old, domain.Refuse(domain.CodeNotReversible, "entry %s renames class %q; answer it with a new entry", old.ID(), e.Class)
+	}
 	return old, checkCorrectionCursor(u, cursor, old.Entry())
 }
 
 // correct makes a correction, and pays or refunds the difference. That money moves today, whatever the entry's date.
-func correct(u *eventstore.Unit, c *register.Correction) (CorrectionResult, error) {
+func correct(u *eventstore.Unit, c *register.Correction) (_ CorrectionResult, err error) {
+	var afterParts int
+	if c.Of.Entry().Kind == domain.KindRound {
+		if afterParts, err = voidRoundParts(u, c); err != nil {
+			return CorrectionResult{}, err
+		}
+	}
 	rederived, err := register.Correct(u, rederive, c)
 	if err != nil {
 		return CorrectionResult{}, err
@@ -62,7 +79,7 @@ func correct(u *eventstore.Unit, c *register.Correction) (CorrectionResult, erro
 	if c.Version.Kind != "" {
 		stands, paid = c.Version, append(paid, c.Version)
 	}
-	result := CorrectionResult{CorrectedEntryID: c.Of.ID(), Kind: stands.Kind, ShareResult: shareResult(stands), Rederived: rederived}
+	result := CorrectionResult{CorrectedEntryID: c.Of.ID(), Kind: stands.Kind, ShareResult: shareResult(stands), Rederived: afterParts + rederived}
 	return result, payFor(u, domain.ReasonCorrection, paid...)
 }
 

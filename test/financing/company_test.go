@@ -164,3 +164,10 @@ func (c company) balances() map[string]domain.Money {
 	}
 	return balances
 }
+
+func refused[R any](c company, cmd commands.Command[R], want domain.Code) {
+	c.Helper()
+	if _, err := commands.Run(c.Context(), c.ledger, cmd); domain.CodeOf(err) != want {
+		c.Errorf("%T: got %v, want %s", cmd, err, want)
+	}
+}
