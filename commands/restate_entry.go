@@ -152,13 +152,7 @@ func (c RestateEntry) newVersion(u *eventstore.Unit, old domain.ShareEntry) (reg
 	if err != nil {
 		return nil, err
 	}
-	return func(r *register.Register) (domain.ShareEntry, error) {
-		e, err := again.draft(r)
-		if old.Kind == domain.KindAuthorization { // one that defines a class has its first terms too
-			e.Conversions, e.Terms = old.Conversions, old.Terms
-		}
-		return e, err
-	}, again.validate()
+	return again.draft, again.validate()
 }
 
 // redated returns an entry on another day. The dates that it took from its own move with it:

@@ -76,6 +76,7 @@ var shareVerbs = map[string]shareVerb{
 	"rename":     verbOf[commands.UpdatePlan]("id=p"),
 	"leave":      verbOf[commands.TerminateHolder]("holder=ann"),
 	"amend":      verbOf[commands.AmendEntry](""),
+	"restate":    verbOf[commands.RestateEntry]("reason=typo"),
 	"void":       verbOf[commands.VoidEntry](""),
 	"contract":   verbOf[commands.OpenContract]("id=k agent=ann customer=bob"),
 	"collect":    verbOf[commands.CollectContract]("contract=k"),

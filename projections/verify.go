@@ -15,6 +15,7 @@ import (
 type Verification struct {
 	OK       bool                 `json:"ok"`
 	Problems []eventstore.Problem `json:"problems" jsonschema:"The first that each check found."`
+	Warnings []eventstore.Problem `json:"warnings,omitempty" jsonschema:"Past days that the first release stored wrongly, up to 100. A restatement of the entry named mends each."`
 	Cursor   int64                `json:"cursor"`
 	Hash     eventstore.Hash      `json:"hash" jsonschema:"Of the head. Note it elsewhere, and pass it to a later verification."`
 }
@@ -29,14 +30,15 @@ type VerifyOptions struct {
 
 // Verify checks a ledger in one snapshot, and changes nothing: the log as eventstore.View.VerifyLog
 // does, that each table equals a fresh replay, that money is conserved and kept its rules, and the
-// supply equations.
+// supply equations, today and at the end of every past day.
 //
-// Its memory grows with the number of wallets, refunded entries, holdings, lots and instruments, not with the log.
+// Its memory grows with the number of wallets, refunded entries, holdings, lots and instruments,
+// and with the days on which each moved, not with the log.
 func Verify(ctx context.Context, ledger *eventstore.Ledger, options VerifyOptions) (result Verification, err error) {
 	err = ledger.View(ctx, func(v *eventstore.View) error {
 		a := &audit{v: v}
 		err := a.run(ctx, options)
-		result = Verification{len(a.problems) == 0, a.problems, v.Head.Position, v.Head.Hash}
+		result = Verification{OK: len(a.problems) == 0, Problems: a.problems, Warnings: a.warnings, Cursor: v.Head.Position, Hash: v.Head.Hash}
 		return err
 	})
 	return result, err
@@ -45,6 +47,7 @@ func Verify(ctx context.Context, ledger *eventstore.Ledger, options VerifyOption
 type audit struct {
 	v        *eventstore.View
 	problems []eventstore.Problem
+	warnings []eventstore.Problem
 }
 
 func (a *audit) report(check string, position int64, format string, args ...any) {
@@ -80,13 +83,14 @@ func (r replay) fold(events []eventstore.Event, failed func(eventstore.Event, er
 
 func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 	replays := mapped(allProjections, func(p projection) replay { return p.replay(rowSet.checker) })
-	money := newMoneyAudit(a)
+	money, days := newMoneyAudit(a), newDayAudit(a)
 	inLog, err := a.v.VerifyLog(ctx, options.Noted, func(events []eventstore.Event) error {
 		for _, r := range replays {
 			r.fold(events, func(e eventstore.Event, err error) { a.report("replay", e.Position, "%v", err) })
 		}
 		for _, e := range events {
 			money.follow(e)
+			days.follow(e)
 		}
 		if options.Progress != nil {
 			options.Progress(events[len(events)-1].Position, a.v.Head.Position)
@@ -107,6 +111,7 @@ func (a *audit) run(ctx context.Context, options VerifyOptions) error {
 		}
 	}
 	a.checkAwards(replays)
+	days.finish()
 	return errors.Join(money.finish(ctx, a.v), a.checkSupply(ctx))
 }
 

@@ -28,6 +28,9 @@ func (c *verifyCommand) Run(p *program) error {
 		if err != nil {
 			return err
 		}
+		for _, warning := range found.Warnings {
+			fmt.Fprintf(p.stdout, "Warning: %s\n", warning.Detail)
+		}
 		return p.printVerdict("The ledger "+ledger.ID(), eventstore.Head{Position: found.Cursor, Hash: found.Hash}, found.Problems)
 	})
 }

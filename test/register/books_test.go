@@ -1,6 +1,7 @@
 package register_test
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/tallystick/tallystick/commands"
@@ -20,10 +21,14 @@ type books struct {
 	instruments map[string]domain.Instrument
 }
 
+func newBooks() books {
+	return books{figures{}, map[lotKey]domain.Lot{}, map[string]domain.Instrument{}}
+}
+
 func booksOn(u *eventstore.Unit, day domain.Date) (books, error) {
 	return eventstore.Project(u, eventstore.Projector[books]{
 		Query:   eventstore.OfType(domain.ShareEntryTypes()...),
-		Initial: func() books { return books{figures{}, map[lotKey]domain.Lot{}, map[string]domain.Instrument{}} },
+		Initial: newBooks,
 		Apply: func(b books, event eventstore.Event) (books, error) {
 			e, err := eventstore.Decode[domain.ShareEntry](event)
 			if !e.Date.After(day) {
@@ -39,7 +44,10 @@ func (b books) add(e domain.ShareEntry) {
 		b.figures.give(m.Class, m.Holder, m.Units.IntPart())
 		key := lotKey{m.Class, m.Holder, m.Seq}
 		lot := b.lots[key]
-		b.lots[key] = domain.Lot{Units: lot.Units.Add(m.Units), Cost: lot.Cost.Add(m.Cost), Restriction: lot.Restriction.Add(m.Restriction)}
+		b.lots[key] = domain.Lot{
+			ID: cmp.Or(m.ID, lot.ID), Acquired: cmp.Or(m.Acquired, lot.Acquired),
+			Units: lot.Units.Add(m.Units), Cost: lot.Cost.Add(m.Cost), Restriction: lot.Restriction.Add(m.Restriction),
+		}
 	}
 	for _, m := range e.Supply {
 		b.figures.add("authorized", m.Class, m.Authorized.IntPart()).add("issued", m.Class, m.Issued.IntPart()).

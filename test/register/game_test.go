@@ -38,6 +38,7 @@ type game struct {
 	ids      int
 	accepted map[string]int
 	refused  int
+	opening  []eventstore.Event // those of setUp
 }
 
 func forEachSeed(t *testing.T, play func(*game)) {
@@ -74,6 +75,12 @@ func (g *game) setUp() {
 	}
 	if _, err := commands.RunBatch(g.t.Context(), g.ledger, setup); err != nil {
 		g.t.Fatal(err)
+	}
+	for e, err := range g.ledger.Read(g.t.Context(), nil, eventstore.ReadOptions{}) {
+		if err != nil {
+			g.t.Fatal(err)
+		}
+		g.opening = append(g.opening, e)
 	}
 }
 

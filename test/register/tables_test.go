@@ -75,8 +75,8 @@ func (g *game) wantRebuildToChangeNothing() {
 
 // answers verifies the ledger, and returns what its tables say.
 func (g *game) answers() string {
-	if v, err := projections.Verify(g.t.Context(), g.ledger, projections.VerifyOptions{}); err != nil || !v.OK {
-		g.t.Fatalf("verify: %+v, %v", v.Problems, err)
+	if v, err := projections.Verify(g.t.Context(), g.ledger, projections.VerifyOptions{}); err != nil || !v.OK || len(v.Warnings) > 0 {
+		g.t.Fatalf("verify: %+v, %v", v, err)
 	}
 	answers := []any{
 		read(g, projections.GetCapTable, projections.CapTableQuery{}),

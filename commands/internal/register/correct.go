@@ -36,6 +36,9 @@ func Correct(u *eventstore.Unit, redraft Redraft, corrections ...*Correction) (r
 
 // schedule queues the void at the entry's point, and the new version at its own, which may be the same.
 func (r *Register) schedule(c *Correction) error {
+	if err := c.rebase(r.unit); err != nil {
+		return err
+	}
 	old := &c.Of.step
 	from, err := r.pointOf(old.mark)
 	if err != nil {
@@ -68,8 +71,7 @@ func (r *Register) schedule(c *Correction) error {
 	}
 	r.taskFor(placed{old, from}).do = func() error { return r.replace(&c.Void, nil) }
 	r.queue = r.queue.With(&task{placed: placed{old, point{c.Date, from.place}}, do: func() error { return record(nil) }}, byPoint)
-	_, err = rebaseRatios(r.unit, old.entry.Classes(), c.Date)
-	return err
+	return nil
 }
 
 // scheduleSplit is for a split, whose new version is an entry of its own at the end of its day.
@@ -90,5 +92,19 @@ func (r *Register) scheduleSplit(c *Correction, from point) error {
 		c.Version = s.firstPage()
 		return r.itemize(s)
 	}}, byPoint)
-	return rebaseAround(r.unit, old.entry.Class, c.Date)
+	return nil
+}
+
+// rebase sets right the ratios that a new version may come before: see [rebaseRatios].
+func (c *Correction) rebase(u *eventstore.Unit) error {
+	if c.Split != nil {
+		return rebaseAround(u, c.Of.entry.Class, c.Date)
+	} else if c.Draft == nil {
+		return nil
+	}
+	rebased, err := rebaseRatios(u, c.Of.entry.Classes(), c.Date)
+	if rebased { // it may be the opening entry that is corrected
+		c.Of, err = LoadStanding(u, c.Of.Original)
+	}
+	return err
 }

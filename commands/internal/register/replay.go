@@ -53,6 +53,9 @@ func (t *task) isReplay() bool { return t == nil || t.do == nil }
 func (r *Register) run() error {
 	r.mayNotWind = false
 	for t := r.queue.First(); t != nil; t = r.queue.First() {
+		if err := r.unit.Err(); err != nil {
+			return err
+		}
 		r.queue, r.at, r.entryID = r.queue.Without(t, byPoint), t.at, t.Original
 		if t.do != nil {
 			if err := t.do(); err != nil {
@@ -117,6 +120,9 @@ func (r *Register) draftVersion(old *step, draft Drafter) (domain.ShareEntry, er
 		return e, err
 	}
 	e.Corrects, e.Reference, e.Description = old.Original, old.entry.Reference, old.entry.Description
+	if e.Kind == domain.KindAuthorization { // one that defines a class has its first terms too
+		e.Conversions, e.Terms = old.entry.Conversions, old.entry.Terms
+	}
 	for _, a := range accountsOf(domain.ShareEntry{Lots: e.Lots}) {
 		t, err := r.open(a)
 		if err != nil {
