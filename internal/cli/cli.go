@@ -31,6 +31,7 @@ type cli struct {
 	Database  databaseFlags `embed:"" group:"Database:"`
 	LogLevel  slog.Level    `default:"info" help:"debug, info, warn or error."`
 	LogFormat string        `default:"text" enum:"text,json" help:"text or json."`
+	Profiles  string        `placeholder:"DIR" help:"Write a CPU profile of this run into a directory, for go tool pprof."`
 
 	Serve   serveCommand   `cmd:"" help:"Serve the API and the console."`
 	Import  importCommand  `cmd:"" help:"Import a spreadsheet, an Open Cap Format package or an event log, all or nothing."`
@@ -90,7 +91,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "tallystick: %v (see tallystick --help)\n", err)
 		return exitFailure
 	}
-	switch err := command.Run(&program{ctx, stdout, stderr, flags.logger(stderr), flags.Database}); {
+	p := &program{ctx: ctx, stdout: stdout, stderr: stderr, log: flags.logger(stderr), database: flags.Database}
+	switch err := profiled(flags.Profiles, func() error { return command.Run(p) }); {
 	case err == nil:
 		return 0
 	case errors.Is(err, errProblems):
