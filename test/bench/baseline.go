@@ -1,8 +1,9 @@
 package bench
 
 import (
+	"cmp"
 	"context"
-	"math/rand/v2"
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -28,15 +29,25 @@ END $$;
 INSERT INTO @.balances SELECT n, 1000000000 FROM generate_series(0, # - 1) AS n;
 ANALYZE @.balances`
 
+// baseline says how to load the hand-written ledger.
+type baseline struct {
+	databaseURL          string // the run's, if empty
+	wallets, connections int
+	pick                 picker // anyTwo, if nil
+}
+
 // baseline returns a load of hand-written transfers, called directly with no HTTP.
-func (r *run) baseline(name string, wallets, connections int, result *sample) (load, error) {
-	schema := r.schema()
-	if _, err := r.db.Exec(r.ctx, strings.NewReplacer("@", schema, "#", strconv.Itoa(wallets)).Replace(baselineSQL)); err != nil {
+func (r *run) baseline(b baseline, result *sample) (load, error) {
+	if b.pick == nil {
+		b.pick = anyTwo
+	}
+	at := r.newSiteOf("", cmp.Or(b.databaseURL, r.DatabaseURL))
+	if err := at.exec(r.ctx, strings.ReplaceAll(baselineSQL, "#", strconv.Itoa(b.wallets))); err != nil {
 		return load{}, err
 	}
 	var conns []*pgx.Conn
-	for range connections {
-		conn, err := pgx.Connect(r.ctx, r.DatabaseURL)
+	for range b.connections {
+		conn, err := pgx.Connect(r.ctx, at.databaseURL)
 		if err != nil {
 			return load{}, err
 		}
@@ -44,16 +55,11 @@ func (r *run) baseline(name string, wallets, connections int, result *sample) (l
 		r.cleanups = append(r.cleanups, func() error { return conn.Close(context.WithoutCancel(r.ctx)) })
 	}
 	// A context that cannot be cancelled spares pgx the work of watching it.
-	ctx, call := context.WithoutCancel(r.ctx), "SELECT "+schema+".transfer($1, $2, $3, 1.25)"
-	return load{name: name, clients: connections, result: result, do: func(client int) error {
-		from, to := twoOf(wallets)
+	ctx, call := context.WithoutCancel(r.ctx), "SELECT "+at.schema+".transfer($1, $2, $3, 1.25)"
+	name := fmt.Sprintf("baseline, %d wallets, %d connections", b.wallets, b.connections)
+	return load{name: name, clients: b.connections, result: result, do: func(client int) error {
+		from, to := b.pick(b.wallets)
 		_, err := conns[client].Exec(ctx, call, [16]byte(uuid.New()), from, to)
 		return err
 	}}, nil
-}
-
-// twoOf picks two different numbers below n.
-func twoOf(n int) (first, second int) {
-	first = rand.IntN(n)
-	return first, (first + 1 + rand.IntN(n-1)) % n
 }

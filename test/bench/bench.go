@@ -2,7 +2,6 @@ package bench
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -10,35 +9,39 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
-	"strings"
 	"time"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // Config says what to measure, and for how long.
 type Config struct {
 	DatabaseURL string
+	CitusURL    string // a Citus coordinator to compare with, if any
 	Program     string // the path of the tallystick binary
+	Other       string // that of another build to take turns with, if any
 	Round       time.Duration
 	Rounds      int
-	Scale       float64 // 1 for the full data sizes
+	Scale       float64       // 1 for the full data sizes
+	Patience    time.Duration // how long a section may take
 	Progress    io.Writer
 }
 
 type section struct {
-	name string
-	run  func(*run) error
+	name, title string
+	run         func(*run) error
 }
 
 var sections = []section{
-	{"transfers", (*run).transfers},
-	{"growth", (*run).growth},
-	{"register", (*run).register},
-	{"waterfall", (*run).waterfall},
-	{"ledgers", (*run).manyLedgers},
-	{"strain", (*run).strain},
-	{"import", (*run).imports},
+	{"transfers", "Transfers on a local disk", (*run).transfers},
+	{"flush", "With 2 ms added to each flush, as on a networked disk", (*run).slowFlush},
+	{"cold", "Many wallets, after a restart", (*run).cold},
+	{"ledgers", "Many ledgers", (*run).manyLedgers},
+	{"citus", "Citus", (*run).citus},
+	{"beside", "Transfers beside slow work", (*run).beside},
+	{"captable", "The cap table", (*run).capTable},
+	{"backdating", "Back-dated entries", (*run).backdating},
+	{"growth", "Ten times as many", (*run).growth},
+	{"waterfall", "An exit's waterfall", (*run).waterfall},
+	{"import", "A large import", (*run).imports},
 }
 
 // Sections returns the names of the parts of a full run.
@@ -49,98 +52,95 @@ func Sections() (names []string) {
 	return names
 }
 
-// run is one run of the benchmark.
+// run is one section being measured.
 type run struct {
 	Config
 	ctx      context.Context
-	db       *pgx.Conn
 	report   *Report
-	cleanups []func() error // of the section that is running
+	table    *table
+	cleanups []func() error
 }
 
-// Run measures the named sections. On an error the report holds what was measured before it.
-func Run(ctx context.Context, config Config, names []string) (*Report, error) {
-	r := &run{Config: config, ctx: ctx, report: &Report{}}
-	if config.Rounds < 1 || config.Round <= 0 || config.Scale <= 0 {
-		return r.report, errors.New("the rounds, their length and the scale must be above zero")
+// Run measures the named sections, and writes the table of each to out as soon as it has one.
+// A section that fails keeps the rows that it had measured, and the others still run.
+func Run(ctx context.Context, config Config, names []string, out io.Writer) (*Report, error) {
+	if config.Rounds < 1 || config.Round <= 0 || config.Scale <= 0 || config.Patience <= 0 {
+		return nil, errors.New("the rounds, their length, the scale and the patience must be above zero")
 	}
 	for _, name := range names {
 		if !slices.Contains(Sections(), name) {
-			return r.report, fmt.Errorf("there is no section %q; there are %q", name, Sections())
+			return nil, fmt.Errorf("there is no section %q; there are %q", name, Sections())
 		}
 	}
-	var err error
-	if r.db, err = pgx.Connect(ctx, config.DatabaseURL); err != nil {
-		return r.report, err
-	}
-	defer r.db.Close(context.WithoutCancel(ctx))
-	if err := r.describeMachine(); err != nil {
-		return r.report, err
-	}
-	for _, s := range sections {
-		if slices.Contains(names, s.name) {
-			if err := errors.Join(s.run(r), r.cleanUp()); err != nil {
-				return r.report, fmt.Errorf("%s: %w", s.name, err)
-			}
-		}
-	}
-	return r.report, nil
-}
-
-func (r *run) describeMachine() error {
-	var version, buffers string
-	var durable bool
-	err := r.db.QueryRow(r.ctx, `SELECT split_part(current_setting('server_version'), ' ', 1), current_setting('shared_buffers'),
-		current_setting('fsync')::bool AND current_setting('full_page_writes')::bool
-		AND current_setting('synchronous_commit') <> 'off'`).Scan(&version, &buffers, &durable)
+	database, err := describeDatabase(ctx, config.DatabaseURL)
 	if err != nil {
-		return err
-	} else if !durable {
-		return errors.New("the database must have fsync, full_page_writes and synchronous_commit on")
+		return nil, err
 	}
-	cpu := runtime.GOARCH
-	if info, err := os.ReadFile("/proc/cpuinfo"); err == nil {
-		if model := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info); model != nil {
-			cpu = string(model[1])
+	fmt.Fprintf(out, "Measured on %d cores (%s) with %s and %s. A rate is the median of %d rounds of %s.\n",
+		runtime.NumCPU(), processor(), runtime.Version(), database, config.Rounds, config.Round)
+
+	report := &Report{}
+	var failures []error
+	for _, s := range sections {
+		if !slices.Contains(names, s.name) || ctx.Err() != nil {
+			continue
+		}
+		measured, err := s.measure(ctx, config, report)
+		if fmt.Fprint(out, measured.markdown()); err != nil {
+			failures = append(failures, fmt.Errorf("%s: %w", s.name, err))
 		}
 	}
-	r.report.machine = fmt.Sprintf("%d cores (%s), %s, PostgreSQL %s with %s of shared buffers, median of %d rounds of %s",
-		runtime.NumCPU(), cpu, runtime.Version(), version, buffers, r.Rounds, r.Round)
-	return nil
+	fmt.Fprint(out, report.audits())
+	return report, errors.Join(append(failures, ctx.Err())...)
 }
 
-// schema names a new schema, which is dropped when the section ends.
-func (r *run) schema() string {
-	name := "bench_" + strings.ToLower(rand.Text()[:10])
-	r.cleanups = append(r.cleanups, func() error {
-		_, err := r.db.Exec(context.WithoutCancel(r.ctx), "DROP SCHEMA IF EXISTS "+name+" CASCADE")
-		return err
-	})
-	return name
-}
+func (s section) measure(ctx context.Context, config Config, report *Report) (*table, error) {
+	ctx, cancel := context.WithTimeout(ctx, config.Patience)
+	defer cancel()
+	r := &run{Config: config, ctx: ctx, report: report, table: &table{title: s.title}}
+	report.tables = append(report.tables, r.table)
 
-func (r *run) cleanUp() (err error) {
+	began := time.Now()
+	err := s.run(r)
+	if err != nil {
+		err = errors.Join(err, ctx.Err())
+		r.note("**This section failed, and its table is incomplete.**")
+		r.progress("%s failed: %v", s.name, err)
+	}
 	for _, cleanup := range slices.Backward(r.cleanups) {
 		err = errors.Join(err, cleanup())
 	}
-	r.cleanups = nil
-	return err
+	r.progress("%s took %s", s.name, formatDuration(time.Since(began)))
+	return r.table, err
 }
 
-// scaled is a data size at the run's scale.
-func (r *run) scaled(size int) int { return max(20, int(float64(size)*r.Scale)) }
+func processor() string {
+	info, _ := os.ReadFile("/proc/cpuinfo")
+	if model := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info); model != nil {
+		return string(model[1])
+	}
+	return runtime.GOARCH
+}
+
+// scaled is a data size at the run's scale. It is even.
+func (r *run) scaled(size int) int { return max(20, int(float64(size)*r.Scale)) &^ 1 }
 
 func (r *run) progress(format string, args ...any) {
 	fmt.Fprintf(r.Progress, time.Now().Format("15:04:05 ")+format+"\n", args...)
 }
 
-// settle finishes the upkeep that loading data leaves due, so that it does not land on one side of a comparison.
-func (r *run) settle(schemas ...string) error {
-	var tables string
-	err := r.db.QueryRow(r.ctx, `SELECT string_agg(format('%I.%I', schemaname, tablename), ', ')
-		FROM pg_tables WHERE schemaname = ANY ($1)`, schemas).Scan(&tables)
-	if err == nil {
-		_, err = r.db.Exec(r.ctx, "VACUUM ANALYZE "+tables)
+func (r *run) add(rows ...row) { r.table.rows = append(r.table.rows, rows...) }
+
+func (r *run) note(format string, args ...any) {
+	r.table.notes = append(r.table.notes, fmt.Sprintf(format, args...))
+}
+
+// inTurn takes steps until one fails.
+func inTurn(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }

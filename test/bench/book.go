@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -13,7 +14,7 @@ import (
 )
 
 const (
-	fillBatchCommands = 500
+	fillBatchCommands = 600
 	fillClients       = 3
 )
 
@@ -22,22 +23,47 @@ type book struct {
 	*server
 	ledger, path string
 	wallets      int
+	pick         picker
 	acknowledged atomic.Int64
+}
+
+// picker chooses the two wallets of a transfer, among n.
+type picker func(n int) (from, to int)
+
+func anyTwo(n int) (from, to int) {
+	from = rand.IntN(n)
+	return from, (from + 1 + rand.IntN(n-1)) % n
+}
+
+func intoTheFirst(n int) (from, to int) { return 1 + rand.IntN(n-1), 0 }
+
+// serveBook starts a server, and opens a book on it.
+func (r *run) serveBook(at site, ledger string, wallets int) (*book, error) {
+	s, err := r.serve(at)
+	if err != nil {
+		return nil, err
+	}
+	return s.openBook(ledger, wallets)
 }
 
 // openBook creates a ledger with funded wallets.
 func (s *server) openBook(ledger string, wallets int) (*book, error) {
-	b := &book{server: s, ledger: ledger, path: "/api/ledgers/" + ledger, wallets: wallets}
+	b := &book{server: s, ledger: ledger, path: "/api/ledgers/" + ledger, wallets: wallets, pick: anyTwo}
 	if err := s.clients[0].create(http.MethodPut, b.path, `{"name":"Benchmark"}`); err != nil {
 		return nil, err
 	}
-	return b, b.fill(wallets, func(i int) string {
-		return fmt.Sprintf(`"command":"open_wallet","id":"w%d","owner":"Owner %[1]d","initial_balance":"1000000000"`, i)
-	})
+	return b, b.fill(wallets, openWallet)
 }
 
-// fill runs n commands in batches. command gives the members of each.
-func (b *book) fill(n int, command func(i int) string) error {
+// command gives the JSON members of the i-th command of some batches.
+type command func(i int) string
+
+func openWallet(i int) string {
+	return fmt.Sprintf(`"command":"open_wallet","id":"w%d","owner":"Owner %[1]d","initial_balance":"1000000000"`, i)
+}
+
+// fill runs n commands in batches.
+func (b *book) fill(n int, each command) error {
 	var next atomic.Int64
 	var fillers errgroup.Group
 	for _, c := range b.clients[:fillClients] {
@@ -47,7 +73,7 @@ func (b *book) fill(n int, command func(i int) string) error {
 				if from >= n {
 					break
 				}
-				err = b.batch(c, from, min(n, from+fillBatchCommands), command)
+				err = c.create(http.MethodPost, b.path+"/batch", batchOf(from, min(n, from+fillBatchCommands), each))
 			}
 			return err
 		})
@@ -55,20 +81,35 @@ func (b *book) fill(n int, command func(i int) string) error {
 	return fillers.Wait()
 }
 
-func (b *book) batch(c *client, from, to int, command func(i int) string) error {
-	commands := make([]string, 0, to-from)
-	for i := from; i < to; i++ {
-		commands = append(commands, command(i))
-	}
-	return c.create(http.MethodPost, b.path+"/batch", `{"commands":[{`+strings.Join(commands, "},{")+`}]}`)
+// filling is fill as a step to take later.
+func (b *book) filling(n int, each command) func() error {
+	return func() error { return b.fill(n, each) }
 }
 
-func (b *book) transferMembers() string {
-	from, to := twoOf(b.wallets)
+func batchOf(from, to int, each command) string {
+	commands := make([]string, 0, to-from)
+	for i := from; i < to; i++ {
+		commands = append(commands, each(i))
+	}
+	return `{"commands":[{` + strings.Join(commands, "},{") + `}]}`
+}
+
+// getting is a read, as a step to take later.
+func (b *book) getting(path string) func() error {
+	return func() error { return b.clients[0].get(b.path + path) }
+}
+
+func (b *book) post(path, body string) error {
+	return b.clients[0].create(http.MethodPost, b.path+path, body)
+}
+
+func transferMembers(from, to int) string {
 	return fmt.Sprintf(`"transfer_id":"%s","from":"w%d","to":"w%d","amount":"1.25"`, uuid.New(), from, to)
 }
 
-func (b *book) transferCommand(int) string { return `"command":"transfer",` + b.transferMembers() }
+func (b *book) transferCommand(int) string {
+	return `"command":"transfer",` + transferMembers(b.pick(b.wallets))
+}
 
 // acknowledge counts n transfers, unless they failed.
 func (b *book) acknowledge(n int, err error) error {
@@ -79,49 +120,36 @@ func (b *book) acknowledge(n int, err error) error {
 }
 
 func (b *book) transferVia(c *client) error {
-	return b.acknowledge(1, c.create(http.MethodPost, b.path+"/transfers", "{"+b.transferMembers()+"}"))
+	return b.acknowledge(1, c.create(http.MethodPost, b.path+"/transfers", "{"+transferMembers(b.pick(b.wallets))+"}"))
 }
 
 func (b *book) transfers(name string, clients int, result *sample) load {
 	return load{name: name, clients: clients, result: result, do: func(i int) error { return b.transferVia(b.clients[i]) }}
 }
 
-// openClass creates a class, and gives each of n new holders shares of it.
-func (b *book) openClass(class string, holders int) error {
-	err := b.clients[0].create(http.MethodPut, b.path+"/classes/"+class, `{"name":"`+class+`","authorized":"1000000000000"}`)
-	if err == nil {
-		err = b.fill(holders, func(i int) string {
-			return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i)
-		})
+// audit verifies ledgers, and checks that each holds exactly the transfers that were acknowledged.
+func (r *run) audit(books ...*book) error {
+	for _, b := range books {
+		if _, err := r.cli(b.site, "verify", "--ledger", b.ledger); err != nil {
+			return err
+		}
+		if err := r.countTransfers(b); err != nil {
+			return err
+		}
 	}
-	if err != nil {
-		return err
-	}
-	return b.fill(holders, func(i int) string {
-		return fmt.Sprintf(`"command":"issue_shares","class":%q,"holder":"h%d","units":"100000","price":"0.10"`, class, i)
-	})
+	return nil
 }
 
-func (r *run) events(b *book) (n int64, err error) {
-	err = r.db.QueryRow(r.ctx, "SELECT position FROM "+b.schema+".ledgers WHERE ledger = $1", b.ledger).Scan(&n)
-	return n, err
-}
-
-// audit verifies a ledger, and checks that it holds exactly the transfers that were acknowledged.
-func (r *run) audit(b *book) (job, error) {
-	verified, err := r.cli(b.schema, "verify", "--ledger", b.ledger)
-	if err != nil {
-		return verified, err
-	}
+// countTransfers is the rest of an audit, for a ledger that has been verified.
+func (r *run) countTransfers(b *book) error {
 	var stored int64
-	err = r.db.QueryRow(r.ctx, "SELECT count(*) FROM "+b.schema+".events WHERE ledger = $1 AND type = $2",
-		b.ledger, domain.MoneyTransferred{}.EventType()).Scan(&stored)
-	if err == nil && stored != b.acknowledged.Load() {
-		err = fmt.Errorf("ledger %s acknowledged %d transfers and holds %d", b.ledger, b.acknowledged.Load(), stored)
+	query := fmt.Sprintf("SELECT count(*) FROM @.events WHERE ledger = '%s' AND type = '%s'", b.ledger, domain.MoneyTransferred{}.EventType())
+	if err := b.scan(r.ctx, query, &stored); err != nil {
+		return err
+	} else if stored != b.acknowledged.Load() {
+		return fmt.Errorf("ledger %s acknowledged %d transfers and holds %d", b.ledger, b.acknowledged.Load(), stored)
 	}
-	if err == nil {
-		r.report.verified++
-		r.report.acknowledged += stored
-	}
-	return verified, err
+	r.report.verified++
+	r.report.acknowledged += stored
+	return nil
 }

@@ -12,8 +12,8 @@ type bar struct {
 	baseline bool // starts a group
 }
 
-// Chart draws the transfer rates as SVG.
-func (r *Report) Chart() string {
+// Chart draws the transfer rates as SVG, if they were measured.
+func (r *Report) Chart() (svg string, measured bool) {
 	const labelWidth, barWidth, rowHeight = 250, 400, 28
 	var fastest float64
 	for _, b := range r.bars {
@@ -35,5 +35,5 @@ func (r *Report) Chart() string {
 <rect width="100%%" height="100%%" fill="#fff"/>
 <text x="%d" y="26" font-weight="600">Durable transfers a second</text>
 %s</svg>
-`, y+12, labelWidth, body.String())
+`, y+12, labelWidth, body.String()), len(r.bars) > 0
 }

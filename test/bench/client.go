@@ -30,8 +30,8 @@ type client struct {
 	reply   bytes.Buffer // its body
 }
 
-// call sends a request, and fails unless the status is the one wanted.
-func (c *client) call(want int, method, path, body string) (err error) {
+// call sends a request, and fails unless the reply is as wanted.
+func (c *client) call(wanted func() bool, method, path, body string) (err error) {
 	if c.status = 0; c.conn == nil || time.Since(c.usedAt) > reconnectAfter {
 		c.close()
 		if c.conn, err = net.Dial("tcp", c.address); err != nil {
@@ -45,7 +45,7 @@ func (c *client) call(want int, method, path, body string) (err error) {
 	if _, err := c.conn.Write(c.request); err != nil {
 		return err
 	}
-	if c.status, err = c.readReply(); err == nil && c.status != want {
+	if c.status, err = c.readReply(); err == nil && !wanted() {
 		err = fmt.Errorf("%s %s: status %d: %.500s", method, path, c.status, c.reply.Bytes())
 	}
 	return err
@@ -76,11 +76,21 @@ func (c *client) readReply() (status int, err error) {
 	return status, err
 }
 
+// create fails on a repeat, which would be quicker than the work that is to be measured.
 func (c *client) create(method, path, body string) error {
-	return c.call(http.StatusCreated, method, path, body)
+	return c.call(func() bool { return c.status == http.StatusCreated }, method, path, body)
 }
 
-func (c *client) get(path string) error { return c.call(http.StatusOK, http.MethodGet, path, "") }
+func (c *client) succeed(method, path, body string) error {
+	return c.call(func() bool { return c.status/100 == 2 }, method, path, body)
+}
+
+// refused fails unless the request is refused for a cause that has a word in it.
+func (c *client) refused(word, method, path, body string) error {
+	return c.call(func() bool { return c.status/100 == 4 && bytes.Contains(c.reply.Bytes(), []byte(word)) }, method, path, body)
+}
+
+func (c *client) get(path string) error { return c.succeed(http.MethodGet, path, "") }
 
 func (c *client) close() {
 	if c.conn != nil {

@@ -1,121 +1,96 @@
 package bench
 
 import (
+	"errors"
 	"fmt"
-	"net/http"
-
-	"github.com/google/uuid"
+	"strconv"
+	"time"
 )
 
-// growth compares a long log with a short one, each in a schema of its own.
-func (r *run) growth() error {
-	shortEvents, longEvents, hotEvents := r.scaled(50_000), r.scaled(5_000_000), r.scaled(1_000_000)
-	long, err := r.grownBook(longEvents, hotEvents)
-	if err != nil {
-		return err
-	}
-	short, err := r.grownBook(shortEvents, 0)
-	if err != nil {
-		return err
-	}
-	var base, onShort, onLong sample
-	baseline, err := r.baseline("baseline", short.wallets, baselineConnections, &base)
-	if err == nil {
-		err = r.settle(short.schema, long.schema)
-	}
-	if err == nil {
-		err = r.compare(baseline, short.transfers("short log", httpClients, &onShort), long.transfers("long log", httpClients, &onLong))
-	}
-	if err != nil {
-		return err
-	}
-	r.report.add(
-		row{work: "Baseline again, beside the next rows", sample: base},
-		row{work: "Transfers from " + formatCount(shortEvents) + " events on", sample: onShort, memoryMB: short.peakMB()},
-		row{"Transfers from " + formatCount(longEvents) + " events on", onLong, long.peakMB(), atLeast(0.8, onLong.rate/onShort.rate, "the short log")},
-	)
-	if err := r.hotWallet(long, hotEvents); err != nil {
-		return err
-	}
-	for _, b := range []*book{short, long} {
-		if err := r.replays(b, base); err != nil {
-			return err
-		}
-	}
-	return nil
+// growing is work whose size can be chosen. It is done on a new ledger with one wallet.
+type growing struct {
+	name    string // with a %s for the size
+	few     int
+	prepare func(b *book, n int) error
+	work    func(b *book, n int) error
+	// most is how many times as long ten times as much may take.
+	most float64
 }
 
-// grownBook makes a log of so many events, of which hot are deposits to the wallet w0.
-func (r *run) grownBook(events, hot int) (*book, error) {
-	r.progress("writing %s events", formatCount(events))
-	s, err := r.serve(r.schema())
-	if err != nil {
-		return nil, err
-	}
-	b, err := s.openBook("grown", r.scaled(manyWallets))
-	if err == nil {
-		err = b.fill(hot, func(int) string {
-			return fmt.Sprintf(`"command":"deposit","wallet":"w0","deposit_id":"%s","amount":"1"`, uuid.New())
+const linear = 13
+
+func (r *run) growingWorks() []growing {
+	nothing, issuances := func(*book, int) error { return nil }, r.scaled(500)
+	placeHolds := func(b *book, n int) error {
+		return b.fill(n, func(i int) string {
+			return fmt.Sprintf(`"command":"place_hold","id":"hold%d","wallet":"w0","amount":"1"`, i)
 		})
 	}
-	if err != nil {
-		return nil, err
+	issueLots := func(b *book, n int) error {
+		return b.fill(n, func(int) string { return issuance(0, 1, daysAgo(0)) })
 	}
-	transfers := max(0, events-hot-b.wallets)
-	return b, b.acknowledge(transfers, b.fill(transfers, b.transferCommand))
+	twoHolders := func(b *book, _ int) error { return b.incorporate(2) }
+	return []growing{
+		{
+			name: "%s grants in batches", few: r.scaled(10_000), most: 10 / 0.7, prepare: (*book).incorporate,
+			work: func(b *book, n int) error {
+				return b.fill(n, func(i int) string { return grant(fmt.Sprint("o", i), i, 4800, daysAgo(0)) })
+			},
+		},
+		{name: "Placing %s holds on one wallet", few: r.scaled(1000), most: linear, prepare: nothing, work: placeHolds},
+		{
+			name: "Releasing %s holds on one wallet", few: r.scaled(1000), most: linear, prepare: placeHolds,
+			work: func(b *book, n int) error {
+				return b.fill(n, func(i int) string { return fmt.Sprintf(`"command":"release_hold","hold":"hold%d"`, i) })
+			},
+		},
+		{name: "Issuing %s lots to one holder", few: r.scaled(3000), most: linear, prepare: twoHolders, work: issueLots},
+		{
+			name: "Transferring a holding of %s lots", few: r.scaled(3000), most: linear,
+			prepare: func(b *book, n int) error { return errors.Join(twoHolders(b, n), issueLots(b, n)) },
+			work: func(b *book, n int) error {
+				return b.post("/classes/common/transfers", fmt.Sprintf(`{"from":"h0","to":"h1","units":%d}`, n))
+			},
+		},
+		{
+			name: formatCount(issuances) + " issuances that vest in %s tranches", few: 120, most: linear,
+			prepare: func(b *book, _ int) error { return b.incorporate(issuances) },
+			work:    func(b *book, months int) error { return b.fill(issuances, vestingIssuance(months)) },
+		},
+	}
 }
 
-func (r *run) hotWallet(b *book, events int) error {
-	withdrawFrom := func(wallet string) func() error {
-		return func() error {
-			return b.clients[0].create(http.MethodPost, b.path+"/wallets/"+wallet+"/withdrawals",
-				fmt.Sprintf(`{"withdrawal_id":"%s","amount":"1"}`, uuid.New()))
+// growth times each kind of work at one size and at ten times that.
+func (r *run) growth() error {
+	s, err := r.serve(r.newSite())
+	if err != nil {
+		return err
+	}
+	var ledgers int
+	measure := func(g growing, n int) (time.Duration, error) {
+		ledgers++
+		b, err := s.openBook("growth"+strconv.Itoa(ledgers), 1)
+		if err == nil {
+			err = g.prepare(b, n)
 		}
+		if err != nil {
+			return 0, err
+		}
+		return timed(func() error { return g.work(b, n) })
 	}
-	if err := b.clients[0].create(http.MethodPut, b.path+"/wallets/new", `{"owner":"New","initial_balance":"1000000"}`); err != nil {
-		return err
+	var failures []error
+	for _, g := range r.growingWorks() {
+		_, errWarmUp := measure(g, g.few/10)
+		few, errFew := measure(g, g.few)
+		many, errMany := measure(g, 10*g.few)
+		if err := errors.Join(errWarmUp, errFew, errMany); err != nil {
+			failures = append(failures, err)
+			continue
+		}
+		r.add(row{
+			work: fmt.Sprintf(g.name, formatCount(10*g.few)), took: many, memoryMB: s.peakMB(),
+			ratio: compared(ratio(many, few), "the time for "+formatCount(g.few)).atMost(g.most),
+		})
 	}
-	warm, err := alternate(500, withdrawFrom("new"), withdrawFrom("w0"))
-	if err != nil {
-		return err
-	}
-	if err := b.stop(); err != nil {
-		return err
-	}
-	if b.server, err = r.serve(b.schema); err != nil {
-		return err
-	}
-	cold, err := alternate(1, withdrawFrom("w0"))
-	if err != nil {
-		return err
-	}
-	r.report.add(
-		row{work: "A withdrawal from a new wallet", sample: warm[0]},
-		row{work: "From one with " + formatCount(events) + " events", sample: warm[1], goal: atMost(1.5, ratio(warm[1].p50, warm[0].p50), "a new wallet")},
-		row{"The same, as the first command after a restart", sample{p50: cold[0].p50}, b.peakMB(), atMost(50, ratio(cold[0].p50, warm[0].p50), "a new wallet")},
-	)
-	return nil
-}
-
-// replays rebuilds a ledger and then verifies it, each as a whole run of the program.
-func (r *run) replays(b *book, baseline sample) error {
-	events, err := r.events(b)
-	if err != nil {
-		return err
-	}
-	rebuilt, err := r.cli(b.schema, "rebuild", "--ledger", b.ledger)
-	if err != nil {
-		return err
-	}
-	verified, err := r.audit(b)
-	if err != nil {
-		return err
-	}
-	report := func(work string, j job) {
-		rate := float64(events) / j.took.Seconds()
-		r.report.add(row{work + formatCount(int(events)) + " events", sample{rate: rate}, j.memoryMB, atLeast(10, rate/baseline.rate, "the baseline")})
-	}
-	report("Rebuild of ", rebuilt)
-	report("Verify of ", verified)
-	return nil
+	return errors.Join(failures...)
 }

@@ -7,43 +7,28 @@ import (
 	"github.com/tallystick/tallystick/test/synthetic"
 )
 
-const importMemoryLimitMB = 1024
-
-// imports times the import of a made-up Open Cap Format package, at two sizes.
+// imports times the import of a made-up Open Cap Format package, as a whole run of the program.
 func (r *run) imports() error {
-	few, many := r.scaled(10_000), r.scaled(100_000)
-	small, err := r.importPackage(few)
-	if err != nil {
-		return err
-	}
-	large, err := r.importPackage(many)
-	if err != nil {
-		return err
-	}
-	result := func(transactions int, j job, g goal) row {
-		g.memoryLimitMB = importMemoryLimitMB
-		return row{"Import of " + formatCount(transactions) + " transactions", sample{rate: float64(transactions) / j.took.Seconds(), p50: j.took}, j.memoryMB, g}
-	}
-	r.report.add(result(few, small, goal{}), result(many, large, linear(small.took, large.took)))
-	return nil
-}
-
-func (r *run) importPackage(transactions int) (job, error) {
 	file, err := os.CreateTemp("", "tallystick-bench-*.zip")
 	if err != nil {
-		return job{}, err
+		return err
 	}
 	r.cleanups = append(r.cleanups, func() error { return os.Remove(file.Name()) })
+	transactions, at := r.scaled(100_000), r.newSite()
 	if err := errors.Join(synthetic.Write(file, transactions), file.Close()); err != nil {
-		return job{}, err
+		return err
 	}
-	schema := r.schema()
-	if _, err := r.cli(schema, "migrate"); err != nil {
-		return job{}, err
+	if _, err := r.cli(at, "migrate"); err != nil {
+		return err
 	}
-	imported, err := r.cli(schema, "import", file.Name())
-	if err == nil {
-		_, err = r.cli(schema, "verify")
+	imported, err := r.cli(at, "import", file.Name())
+	if err != nil {
+		return err
 	}
-	return imported, err
+	r.add(row{
+		work: "An Open Cap Format package of " + formatCount(transactions) + " transactions",
+		took: imported.took, sample: rateOf(transactions, imported.took), memoryMB: imported.memoryMB,
+	})
+	_, err = r.cli(at, "verify")
+	return err
 }

@@ -23,6 +23,19 @@ type load struct {
 type sample struct {
 	rate     float64 // things done a second
 	p50, p99 time.Duration
+	longest  time.Duration // set only where it is the point
+}
+
+func (s sample) against(other sample, name string) comparison {
+	return compared(s.rate/other.rate, name)
+}
+
+func rateOf(done int, took time.Duration) sample { return sample{rate: float64(done) / took.Seconds()} }
+
+func timed(operation func() error) (time.Duration, error) {
+	began := time.Now()
+	err := operation()
+	return time.Since(began), err
 }
 
 // compare gives each load a round or more to warm up and then the run's rounds, taking turns, and
@@ -89,11 +102,11 @@ func alternate(n int, operations ...func() error) ([]sample, error) {
 	latencies := make([][]time.Duration, len(operations))
 	for range n {
 		for i, operation := range operations {
-			began := time.Now()
-			if err := operation(); err != nil {
+			took, err := timed(operation)
+			if err != nil {
 				return nil, err
 			}
-			latencies[i] = append(latencies[i], time.Since(began))
+			latencies[i] = append(latencies[i], took)
 		}
 	}
 	samples := make([]sample, len(operations))

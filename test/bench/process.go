@@ -14,21 +14,22 @@ import (
 
 // server is a running `tallystick serve`.
 type server struct {
-	schema, address string
-	process         *exec.Cmd
-	logEnded        chan struct{}
-	clients         []*client
+	site
+	address  string
+	process  *exec.Cmd
+	logEnded chan struct{}
+	clients  []*client
 }
 
-func (r *run) command(schema string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(r.ctx, r.Program, append(args, "--schema", schema)...)
-	cmd.Env = append(os.Environ(), "TALLYSTICK_DATABASE_URL="+r.DatabaseURL)
+func (r *run) command(at site, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(r.ctx, at.program, append(args, "--schema", at.schema)...)
+	cmd.Env = append(os.Environ(), "TALLYSTICK_DATABASE_URL="+at.databaseURL)
 	return cmd
 }
 
 // serve starts a server on loopback, which stops when the section ends at the latest.
-func (r *run) serve(schema string) (*server, error) {
-	s := &server{schema: schema, process: r.command(schema, "serve", "--listen", "127.0.0.1:0"), logEnded: make(chan struct{})}
+func (r *run) serve(at site) (*server, error) {
+	s := &server{site: at, process: r.command(at, "serve", "--listen", "127.0.0.1:0"), logEnded: make(chan struct{})}
 	pipe, err := s.process.StderrPipe()
 	if err == nil {
 		err = s.process.Start()
@@ -93,8 +94,8 @@ type job struct {
 }
 
 // cli runs the program to its end, which must be a success.
-func (r *run) cli(schema string, args ...string) (j job, err error) {
-	cmd := r.command(schema, args...)
+func (r *run) cli(at site, args ...string) (j job, err error) {
+	cmd := r.command(at, args...)
 	var output bytes.Buffer
 	cmd.Stdout, cmd.Stderr = &output, &output
 	began := time.Now()

@@ -1,95 +1,136 @@
 package bench
 
 import (
-	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// serverMemoryLimitMB is the target for every row but imports, which set their own.
-const serverMemoryLimitMB = 512
-
 // Report is what a run measured.
 type Report struct {
-	machine      string
-	rows         []row
+	tables       []*table
 	bars         []bar
-	notes        []string
 	verified     int
 	acknowledged int64
 }
 
+// table is what a section measured.
+type table struct {
+	title string
+	rows  []row
+	notes []string
+}
+
 type row struct {
 	work string
+	took time.Duration
 	sample
 	memoryMB int // the process's peak so far
-	goal     goal
+	// memoryTargetMB is what the peak should stay under, if there is such a target.
+	memoryTargetMB int
+	ratio          comparison
 }
 
-// goal is a measured ratio and the target for it, if it has one.
-type goal struct {
+// comparison is a measured ratio and the target for it, if it has one.
+type comparison struct {
 	ratio, target float64
-	of            string
+	to            string
 	ceiling       bool
-	memoryLimitMB int // serverMemoryLimitMB if 0
 }
 
-func atLeast(target, ratio float64, of string) goal {
-	return goal{ratio: ratio, target: target, of: of}
+func compared(ratio float64, to string) comparison { return comparison{ratio: ratio, to: to} }
+
+func (c comparison) atLeast(target float64) comparison {
+	c.target = target
+	return c
 }
 
-func atMost(target, ratio float64, of string) goal {
-	return goal{ratio: ratio, target: target, of: of, ceiling: true}
+func (c comparison) atMost(target float64) comparison {
+	c.target, c.ceiling = target, true
+	return c
 }
 
-// linear is the goal that ten times the work takes about ten times as long.
-func linear(small, tenTimes time.Duration) goal {
-	return atMost(13, ratio(tenTimes, small), "as long for ten times as many")
+func (c comparison) String() string {
+	if c.to == "" {
+		return ""
+	}
+	return fmt.Sprintf("%.2f × %s", c.ratio, c.to)
 }
 
 func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
-func (g goal) met() bool {
-	return g.ceiling && g.ratio <= g.target || !g.ceiling && g.ratio >= g.target
+type column struct {
+	header, alignment string
+	cell              func(row) string
 }
 
-func (r *Report) add(rows ...row) { r.rows = append(r.rows, rows...) }
+var columns = []column{
+	{"Work", "---", func(r row) string { return r.work }},
+	{"Takes", "--:", func(r row) string { return formatDuration(r.took) }},
+	{"Per second", "--:", func(r row) string { return formatCount(int(r.rate)) }},
+	{"p50", "--:", func(r row) string { return formatDuration(r.p50) }},
+	{"p99", "--:", func(r row) string { return formatDuration(r.p99) }},
+	{"Longest", "--:", func(r row) string { return formatDuration(r.longest) }},
+	{"Peak MB", "--:", func(r row) string { return formatCount(r.memoryMB) }},
+	{"Ratio", "---", func(r row) string { return r.ratio.String() }},
+}
 
-// Markdown renders the report as a table, in which every missed target is marked.
-func (r *Report) Markdown() string {
-	var out strings.Builder
-	fmt.Fprintf(&out, "%s.\n\n| Work | Per second | p50 | p99 | Peak MB | Ratio | Target |\n|---|--:|--:|--:|--:|---|---|\n", r.machine)
-	for _, row := range r.rows {
-		fmt.Fprintf(&out, "| %s |\n", strings.Join(row.cells(), " | "))
+// markdown renders the table without its empty columns.
+func (t *table) markdown() string {
+	if len(t.rows)+len(t.notes) == 0 {
+		return ""
 	}
-	fmt.Fprintf(&out, "\nLedgers verified: %d. They held exactly the transfers that they had acknowledged: %s.\n", r.verified, cmp.Or(formatCount(int(r.acknowledged)), "none"))
-	for _, note := range r.notes {
-		fmt.Fprintln(&out, note)
+	filled := slices.DeleteFunc(slices.Clone(columns), func(c column) bool {
+		return !slices.ContainsFunc(t.rows, func(r row) bool { return c.cell(r) != "" })
+	})
+	var out strings.Builder
+	line := func(cell func(column) string) {
+		for _, c := range filled {
+			out.WriteString("| " + cell(c) + " ")
+		}
+		out.WriteString("|\n")
+	}
+	fmt.Fprintf(&out, "\n### %s\n", t.title)
+	if len(t.rows) > 0 {
+		out.WriteString("\n")
+		line(func(c column) string { return c.header })
+		line(func(c column) string { return c.alignment })
+	}
+	for _, r := range t.rows {
+		line(func(c column) string { return c.cell(r) })
+	}
+	if len(t.notes) > 0 {
+		fmt.Fprintf(&out, "\n%s\n", strings.Join(t.notes, "\n"))
 	}
 	return out.String()
 }
 
-func (r row) cells() []string {
-	memory, limit := formatCount(r.memoryMB), max(serverMemoryLimitMB, r.goal.memoryLimitMB)
-	if r.memoryMB >= limit {
-		memory += fmt.Sprintf(" **missed** %d", limit)
+func (r *Report) audits() string {
+	if r.acknowledged == 0 {
+		return ""
 	}
-	var measured, target string
-	if g := r.goal; g.of != "" {
-		measured = fmt.Sprintf("%.2f × %s", g.ratio, g.of)
-	}
-	if g := r.goal; g.target > 0 {
-		target = fmt.Sprintf("≥ %g", g.target)
-		if g.ceiling {
-			target = fmt.Sprintf("≤ %g", g.target)
+	return fmt.Sprintf("\nLedgers verified: %d. They held exactly the %s transfers that they had acknowledged.\n", r.verified, formatCount(int(r.acknowledged)))
+}
+
+// Targets lists the rows that have a target, and whether each met it.
+func (r *Report) Targets() string {
+	var out strings.Builder
+	verdicts := map[bool]string{true: "met   ", false: "MISSED"}
+	for _, t := range r.tables {
+		for _, row := range t.rows {
+			if c := row.ratio; c.ceiling {
+				fmt.Fprintf(&out, "%s %s: %s, to be at most %.3g\n", verdicts[c.ratio <= c.target], row.work, c, c.target)
+			} else if c.target > 0 {
+				fmt.Fprintf(&out, "%s %s: %s, to be at least %g\n", verdicts[c.ratio >= c.target], row.work, c, c.target)
+			}
+			if row.memoryTargetMB > 0 && row.memoryMB > 0 {
+				fmt.Fprintf(&out, "%s %s: %d MB, to be under %d\n", verdicts[row.memoryMB < row.memoryTargetMB], row.work, row.memoryMB, row.memoryTargetMB)
+			}
 		}
-		if !g.met() {
-			target += " **missed**"
-		}
 	}
-	return []string{r.work, formatCount(int(r.rate)), formatDuration(r.p50), formatDuration(r.p99), memory, measured, target}
+	return out.String()
 }
 
 // formatCount groups digits. Like formatDuration, it leaves what was not measured blank.

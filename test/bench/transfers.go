@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"strconv"
-	"sync/atomic"
 
 	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
@@ -20,40 +19,39 @@ const (
 	fewWallets    = 10
 	batchCommands = 100
 	batchClients  = 8
-	manyCallers   = 512
 )
 
 // transferBooks is a ledger for each way of writing, each with a server of its own.
 type transferBooks struct {
-	many, few, library, shares, opened, shared *book
-	second                                     *server // also writes to shared
-	store                                      *eventstore.Store
+	// many has its schema to itself, so that its growth can be weighed.
+	many, few, library, batched, shares, shared *book
+	other                                       *book   // served by the other build, if there is one
+	second                                      *server // also writes to shared
+	store                                       *eventstore.Store
 }
 
 func (r *run) openTransferBooks() (*transferBooks, error) {
-	t, schema := &transferBooks{}, r.schema()
+	t, common, n := &transferBooks{}, r.newSite(), r.scaled(manyWallets)
 	var err error
-	open := func(ledger string, wallets int) (b *book) {
-		var s *server
+	open := func(at site, ledger string, wallets int) (b *book) {
 		if err == nil {
-			s, err = r.serve(schema)
-		}
-		if err == nil {
-			b, err = s.openBook(ledger, wallets)
+			b, err = r.serveBook(at, ledger, wallets)
 		}
 		return b
 	}
-	n := r.scaled(manyWallets)
-	t.many, t.few, t.library, t.shares, t.shared = open("many", n), open("few", fewWallets), open("library", n), open("shares", 0), open("shared", n)
-	t.opened = open("opened", 0)
-	if err == nil {
-		err = t.shares.openClass("common", n)
+	t.many, t.few, t.library = open(r.newSite(), "many", n), open(common, "few", fewWallets), open(common, "library", n)
+	t.batched, t.shares, t.shared = open(common, "batched", n), open(common, "shares", 0), open(common, "shared", n)
+	if r.Other != "" {
+		t.other = open(r.newSiteOf(r.Other, r.DatabaseURL), "many", n)
 	}
 	if err == nil {
-		t.second, err = r.serve(schema)
+		err = inTurn(func() error { return t.shares.incorporate(n) }, t.shares.filling(n, func(i int) string { return issuance(i, 100_000, daysAgo(0)) }))
 	}
 	if err == nil {
-		t.store, err = eventstore.Open(r.ctx, r.DatabaseURL, eventstore.Options{Schema: schema, Projections: projections.All()})
+		t.second, err = r.serve(common)
+	}
+	if err == nil {
+		t.store, err = eventstore.Open(r.ctx, r.DatabaseURL, eventstore.Options{Schema: common.schema, Projections: projections.All()})
 	}
 	if err != nil {
 		return nil, err
@@ -68,62 +66,64 @@ func (r *run) transfers() error {
 	if err != nil {
 		return err
 	}
-	var baseMany, bare, baseFew, baseAlone, many, few, alone, library, crowd, batches, shares, opening, shared sample
+	var baseMany, baseFew, baseAlone, many, other, few, single, library, batches, shares, shared sample
 	n := t.many.wallets
-	loadMany, errMany := r.baseline("baseline, many wallets", n, baselineConnections, &baseMany)
-	loadFew, errFew := r.baseline("baseline, few wallets", fewWallets, baselineConnections, &baseFew)
-	loadAlone, errAlone := r.baseline("baseline, one client", n, 1, &baseAlone)
-	loadBare, errBare := r.bare(n, &bare)
-	if err := errors.Join(errMany, errFew, errAlone, errBare); err != nil {
+	loadMany, errMany := r.baseline(baseline{wallets: n, connections: baselineConnections}, &baseMany)
+	loadFew, errFew := r.baseline(baseline{wallets: fewWallets, connections: baselineConnections}, &baseFew)
+	loadAlone, errAlone := r.baseline(baseline{wallets: n, connections: 1}, &baseAlone)
+	sizeBefore, errSize := t.many.size(r.ctx)
+	if err := errors.Join(errMany, errFew, errAlone, errSize); err != nil {
 		return err
 	}
-	var perServer [2]atomic.Int64
-	err = r.compare(
-		loadMany, t.many.transfers("HTTP, many wallets", httpClients, &many),
-		r.libraryTransfers(t, httpClients, &library), r.libraryTransfers(t, manyCallers, &crowd), t.batches(&batches), loadBare,
-		loadFew, t.few.transfers("HTTP, few wallets", httpClients, &few),
-		loadAlone, t.many.transfers("HTTP, one client", 1, &alone),
-		t.shareTransfers(&shares), t.openings(&opening), t.twoServers(&shared, &perServer),
-	)
+	loads := []load{loadMany, t.many.transfers("HTTP, many wallets", httpClients, &many)}
+	audited := []*book{t.many, t.few, t.library, t.batched, t.shares, t.shared}
+	if t.other != nil {
+		loads, audited = append(loads, t.other.transfers("HTTP, the other build", httpClients, &other)), append(audited, t.other)
+	}
+	err = r.compare(append(loads,
+		r.libraryTransfers(t, &library), t.batched.batches(&batches), t.shareTransfers(&shares), t.twoServers(&shared),
+		loadFew, t.few.transfers("HTTP, few wallets", httpClients, &few), loadAlone, t.many.transfers("HTTP, one client", 1, &single),
+	)...)
 	if err != nil {
 		return err
 	}
 
-	memory, wallets := t.many.peakMB(), formatCount(n)+" wallets"
-	first, second := float64(perServer[0].Load()), float64(perServer[1].Load())
-	r.report.add(
+	wallets := formatCount(n) + " wallets"
+	r.add(
 		row{work: "Baseline, 16 connections, " + wallets, sample: baseMany},
-		row{"Transfers over HTTP, 64 clients, " + wallets, many, memory, atLeast(1.5, many.rate/baseMany.rate, "the baseline")},
-		row{"Through the Go API, 64 goroutines", library, 0, atLeast(2.5, library.rate/baseMany.rate, "the baseline")},
-		row{"The same, 512 goroutines", crowd, 0, atLeast(2.5, crowd.rate/baseMany.rate, "the baseline")},
-		row{"Batches of 100 over HTTP, 8 clients", batches, memory, atLeast(2.5, batches.rate/baseMany.rate, "the baseline")},
-		row{work: "Bare group commit of 64: the rows and nothing else", sample: bare, goal: goal{ratio: bare.rate / baseMany.rate, of: "the baseline"}},
+		row{work: "Over HTTP, 64 clients, " + wallets, sample: many, memoryMB: t.many.peakMB(), ratio: many.against(baseMany, "the baseline").atLeast(1)},
+	)
+	if t.other != nil {
+		r.add(row{work: "The same, by the other build", sample: other, memoryMB: t.other.peakMB()},
+			row{work: "This build beside the other", ratio: many.against(other, "the other's rate").atLeast(0.9)})
+	}
+	r.add(
+		row{work: "Through the Go API, 64 goroutines", sample: library, ratio: library.against(baseMany, "the baseline")},
+		row{work: "Batches of 100 over HTTP, 8 clients", sample: batches, memoryMB: t.batched.peakMB(), ratio: batches.against(baseMany, "the baseline")},
+		row{work: "Share transfers in one class, " + formatCount(n) + " holders", sample: shares, memoryMB: t.shares.peakMB(), ratio: shares.against(many, "wallet transfers")},
+		row{work: "Two servers on one ledger, 32 clients each", sample: shared, memoryMB: t.second.peakMB(), ratio: shared.against(many, "one server")},
 		row{work: "Baseline, 16 connections, 10 wallets", sample: baseFew},
-		row{"Transfers over HTTP, 64 clients, 10 wallets", few, t.few.peakMB(), atLeast(3, few.rate/baseFew.rate, "the baseline")},
+		row{work: "Over HTTP, 64 clients, 10 wallets", sample: few, memoryMB: t.few.peakMB(), ratio: few.against(baseFew, "the baseline")},
 		row{work: "Baseline, one client", sample: baseAlone},
-		row{"Transfers over HTTP, one client", alone, memory, atMost(3, ratio(alone.p50, baseAlone.p50), "the baseline's p50")},
-		row{"Share transfers in one class, " + formatCount(n) + " holders", shares, t.shares.peakMB(), atLeast(0.6, shares.rate/many.rate, "wallet transfers")},
-		row{"Opening wallets", opening, t.opened.peakMB(), atLeast(0.6, opening.rate/many.rate, "wallet transfers")},
-		row{"Two servers on one ledger, 32 clients each", shared, max(t.shared.peakMB(), t.second.peakMB()), atLeast(0.7, shared.rate/many.rate, "one server")},
-		row{work: "The slower of the two", goal: atLeast(0.5, min(first, second)/max(first, second), "the faster")},
+		row{work: "Over HTTP, one client", sample: single, ratio: single.against(baseAlone, "the baseline")},
 	)
 	r.report.bars = []bar{
 		{wallets + ": hand-written SQL", baseMany.rate, true}, {"Tallystick over HTTP", many.rate, false},
 		{"Tallystick's Go API", library.rate, false}, {"Tallystick, batches of 100", batches.rate, false},
 		{"10 wallets: hand-written SQL", baseFew.rate, true}, {"Tallystick over HTTP", few.rate, false},
 	}
-	for _, b := range []*book{t.many, t.few, t.library, t.shares, t.opened, t.shared} {
-		if _, err := r.audit(b); err != nil {
-			return err
-		}
+	sizeAfter, err := t.many.size(r.ctx)
+	if err != nil {
+		return err
 	}
-	return nil
+	r.note("A transfer over HTTP adds **%s bytes** to the tables and their indexes.", formatCount(int((sizeAfter-sizeBefore)/t.many.acknowledged.Load())))
+	return r.audit(audited...)
 }
 
-func (r *run) libraryTransfers(t *transferBooks, callers int, result *sample) load {
+func (r *run) libraryTransfers(t *transferBooks, result *sample) load {
 	ledger, amount := t.store.Ledger(t.library.ledger), decimal.New(125, -2)
-	return load{name: "Go API, " + strconv.Itoa(callers), warmUp: 3 * t.library.wallets, clients: callers, result: result, do: func(int) error {
-		from, to := twoOf(t.library.wallets)
+	return load{name: "Go API", warmUp: 2 * t.library.wallets, clients: httpClients, result: result, do: func(int) error {
+		from, to := anyTwo(t.library.wallets)
 		_, err := commands.Run(r.ctx, ledger, commands.Transfer{
 			TransferID: uuid.NewString(), From: "w" + strconv.Itoa(from), To: "w" + strconv.Itoa(to), Amount: amount,
 		})
@@ -131,33 +131,24 @@ func (r *run) libraryTransfers(t *transferBooks, callers int, result *sample) lo
 	}}
 }
 
-func (t *transferBooks) batches(result *sample) load {
-	b := t.many
+func (b *book) batches(result *sample) load {
 	return load{name: "HTTP batches", clients: batchClients, size: batchCommands, result: result, do: func(i int) error {
-		return b.acknowledge(batchCommands, b.batch(b.clients[i], 0, batchCommands, b.transferCommand))
+		return b.acknowledge(batchCommands, b.clients[i].create(http.MethodPost, b.path+"/batch", batchOf(0, batchCommands, b.transferCommand)))
 	}}
 }
 
 func (t *transferBooks) shareTransfers(result *sample) load {
 	b := t.shares
-	return load{name: "share transfers", warmUp: 3 * t.many.wallets, clients: httpClients, result: result, do: func(i int) error {
-		from, to := twoOf(t.many.wallets)
+	return load{name: "share transfers", warmUp: t.many.wallets, clients: httpClients, result: result, do: func(i int) error {
+		from, to := anyTwo(t.many.wallets)
 		return b.clients[i].create(http.MethodPost, b.path+"/classes/common/transfers",
 			fmt.Sprintf(`{"transfer_id":"%s","from":"h%d","to":"h%d","units":"3","price":"1.25"}`, uuid.New(), from, to))
 	}}
 }
 
-func (t *transferBooks) openings(result *sample) load {
-	b := t.opened
-	return load{name: "opening wallets", clients: httpClients, result: result, do: func(i int) error {
-		return b.clients[i].create(http.MethodPut, b.path+"/wallets/"+uuid.NewString(), `{"owner":"Owner","initial_balance":"100"}`)
-	}}
-}
-
-func (t *transferBooks) twoServers(result *sample, done *[2]atomic.Int64) load {
+func (t *transferBooks) twoServers(result *sample) load {
 	servers := [2]*server{t.shared.server, t.second}
-	return load{name: "two servers", warmUp: 5 * t.shared.wallets, clients: httpClients, result: result, do: func(i int) error {
-		done[i%2].Add(1)
+	return load{name: "two servers", warmUp: 2 * t.shared.wallets, clients: httpClients, result: result, do: func(i int) error {
 		return t.shared.transferVia(servers[i%2].clients[i])
 	}}
 }

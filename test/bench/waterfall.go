@@ -8,43 +8,30 @@ const waterfallClasses = 20
 func (r *run) waterfall() error {
 	holders := r.scaled(10_000)
 	r.progress("writing a register of %d classes and %s holders", waterfallClasses, formatCount(holders))
-	s, err := r.serve(r.schema())
+	b, err := r.serveBook(r.newSite(), "exit", 0)
 	if err != nil {
 		return err
 	}
-	b, err := s.openBook("exit", 0)
-	if err != nil {
-		return err
-	}
-	for _, stage := range []struct {
-		n       int
-		command func(i int) string
-	}{
-		{1, func(int) string { return `"command":"define_class","id":"c0","name":"Common","unlimited":true` }},
-		{waterfallClasses - 1, definePreferred},
-		{holders, func(i int) string {
-			return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i)
-		}},
-		{holders, func(i int) string {
+	err = inTurn(
+		b.filling(1, func(int) string { return `"command":"define_class","id":"c0","name":"Common","unlimited":true` }),
+		b.filling(waterfallClasses-1, definePreferred),
+		b.filling(holders, registerHolder),
+		b.filling(holders, func(i int) string {
 			return fmt.Sprintf(`"command":"issue_shares","class":"c%d","holder":"h%d","units":%d`, i%waterfallClasses, i, 1000+i)
-		}},
-	} {
-		if err := b.fill(stage.n, stage.command); err != nil {
-			return err
-		}
-	}
-	if err := r.settle(b.schema); err != nil {
+		}),
+		func() error { return b.settle(r.ctx) },
+	)
+	if err != nil {
 		return err
 	}
-	get := func(path string) func() error { return func() error { return b.clients[0].get(b.path + path) } }
-	took, err := alternate(5*r.Rounds, get("/cap-table"), get("/waterfall?amount=250000000"))
+	took, err := alternate(2*r.Rounds+1, b.getting("/cap-table"), b.getting("/waterfall?amount=250000000"))
 	if err != nil {
 		return err
 	}
 	size := fmt.Sprintf(" of %d classes and %s holders", waterfallClasses, formatCount(holders))
-	r.report.add(
-		row{work: "Cap table" + size, sample: sample{p50: took[0].p50}},
-		row{"Waterfall" + size, sample{p50: took[1].p50}, b.peakMB(), atMost(3, ratio(took[1].p50, took[0].p50), "the cap table")},
+	r.add(
+		row{work: "The cap table" + size, took: took[0].p50},
+		row{work: "The waterfall" + size, took: took[1].p50, ratio: compared(ratio(took[1].p50, took[0].p50), "the cap table").atMost(3)},
 	)
 	return nil
 }

@@ -1,4 +1,5 @@
-// Command cmd runs the benchmark and prints its table. `make bench` calls it.
+// Command cmd runs the benchmark and prints its tables, as docs/performance.md has them.
+// Progress, and which targets were met, go to standard error. `make bench` calls it.
 package main
 
 import (
@@ -31,7 +32,10 @@ func run() (err error) {
 	flag.StringVar(&config.DatabaseURL, "database-url", cmp.Or(os.Getenv("TALLYSTICK_DATABASE_URL"), os.Getenv("DATABASE_URL")),
 		"the database; a private PostgreSQL in a temporary directory if empty")
 	flag.StringVar(&config.Program, "program", "bin/tallystick", "the server to measure")
-	flag.DurationVar(&config.Round, "round", 4*time.Second, "how long one round of a load lasts")
+	flag.StringVar(&config.Other, "other", "", "another build, to take turns with it on transfers and the cap table")
+	flag.StringVar(&config.CitusURL, "citus-url", "", "a Citus coordinator, to compare with the database")
+	flag.DurationVar(&config.Patience, "patience", 5*time.Minute, "how long a section may take before it is given up")
+	flag.DurationVar(&config.Round, "round", 1500*time.Millisecond, "how long one round of a load lasts")
 	flag.IntVar(&config.Rounds, "rounds", 3, "how many rounds to take the median of")
 	flag.Float64Var(&config.Scale, "scale", 1, "the share of the full data sizes to use")
 	only := flag.String("only", strings.Join(bench.Sections(), ","), "the sections to run")
@@ -54,10 +58,13 @@ func run() (err error) {
 		config.DatabaseURL = private.URL()
 	}
 
-	report, err := bench.Run(ctx, config, strings.Split(*only, ","))
-	fmt.Print(report.Markdown())
-	if err == nil && *chart != "" {
-		err = os.WriteFile(*chart, []byte(report.Chart()), 0o644)
+	report, err := bench.Run(ctx, config, strings.Split(*only, ","), os.Stdout)
+	if report == nil {
+		return err
+	}
+	fmt.Fprint(os.Stderr, "\n", report.Targets())
+	if svg, measured := report.Chart(); measured && *chart != "" {
+		err = errors.Join(err, os.WriteFile(*chart, []byte(svg), 0o644))
 	}
 	return err
 }
