@@ -14,6 +14,7 @@ type book struct {
 	instruments map[string]domain.Instrument
 	supply      map[string]domain.Supply
 	pools       map[string]domain.Pool
+	classTerms  domain.TermsHistory
 }
 
 func newBook() *book {
@@ -59,6 +60,13 @@ func (b *book) apply(e domain.ShareEntry) {
 		b.instruments[move.Instrument] = b.instruments[move.Instrument].Apply(move)
 	}
 	b.moveTotals(e)
+}
+
+// takeTerms takes in what an entry does to the terms of classes.
+func (b *book) takeTerms(entryID string, e domain.ShareEntry) {
+	if e.Terms != nil || len(e.Conversions) > 0 {
+		b.classTerms = b.classTerms.WithEntry(entryID, e)
+	}
 }
 
 func (b *book) split(rule domain.ClassSplit) {

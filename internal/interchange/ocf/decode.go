@@ -56,7 +56,7 @@ func explain(err error) error {
 	return invalid("the file cannot be read: %v", err)
 }
 
-// add decodes one item. One that cannot be read is reported and still added,
+// add decodes one item. One that cannot be read is still added, with the reason,
 // so that what depends on it is passed over instead of reported too.
 func (r *reader) add(file string, value jsontext.Value, impliedType string) *item {
 	t := &item{}
@@ -82,19 +82,19 @@ func (r *reader) add(file string, value jsontext.Value, impliedType string) *ite
 		err = r.finish(t, value)
 	}
 	if t.broken = err != nil; t.broken {
-		r.Refuse(t.at(), explain(err))
+		t.unread = explain(err)
 	}
 	r.items = append(r.items, t)
 	return t
 }
 
 func (r *reader) finish(t *item, value jsontext.Value) error {
-	stale, err := t.takeHint()
+	stale, err := t.takeHint(value)
 	if err != nil {
 		return err
 	}
 	if stale {
-		r.Warnf(t.at(), "its figures were changed after it was exported, so its %q comment is ignored", hintPrefix)
+		r.Warnf(t.at(), "its figures or terms were changed after it was exported, so its %q comment is ignored", hintPrefix)
 	}
 	if t.details, err = detailsOf(t, value); err != nil || t.details == nil {
 		return err
@@ -129,7 +129,7 @@ func salvage(value jsontext.Value) *item {
 	t := &item{}
 	for key, into := range map[string]*string{
 		"object_type": &t.Type, "id": &t.ID, "security_id": &t.Security, "balance_security_id": &t.Balance,
-		"stock_class_id": &t.Class, "stock_plan_id": &t.Plan,
+		"stock_class_id": &t.Class, "stock_plan_id": &t.Plan, "stakeholder_id": &t.Holder, "custom_id": (*string)(&t.Certificate),
 	} {
 		_ = json.Unmarshal(all[key], into) // what is no text stays empty
 	}
@@ -161,7 +161,12 @@ func detailsOf(t *item, value jsontext.Value) (jsontext.Value, error) {
 			delete(all, "comments")
 		}
 	}
-	if translators[t.Type] != nil && t.object == nil && t.Condition == "" && t.CompensationType != cashSettled {
+	if t.hint.Terms != nil { // ours, which the hint says better
+		for _, key := range classTermMembers {
+			delete(all, key)
+		}
+	}
+	if translators[t.Type] != nil && t.object == nil && !t.isStatus() && t.Condition == "" && t.CompensationType != cashSettled {
 		for key, member := range all {
 			if slices.Contains(recorded, key) || string(member) == "[]" {
 				delete(all, key)

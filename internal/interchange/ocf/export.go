@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
+	"compress/flate"
 	"context"
 	"crypto/md5" //nolint:gosec // the format's checksum
 	"fmt"
@@ -51,15 +52,19 @@ type exporter struct {
 	err    error
 
 	ids, securityIDs names
-	securities       map[lotKey][]string              // of each of the ledger's lots
-	reissued         map[string]string                // old security to new, in a split
-	current          map[string]string                // instrument to security, after a part of a warrant is exercised
-	planned          map[lotKey]bool                  // the holdings that have had stock from a plan
-	lastOfPlan       map[string]string                // plan to security
-	conversions      map[string]domain.ConversionMove // the latest of each class
-	opened           map[string]bool                  // plans
-	leaving          map[string][]domain.Date         // the terminations of each holder that are still to be written
-	rates            map[string][]interestRate        // of the notes whose rate changes
+	securities       map[lotKey][]string   // of each of the ledger's lots
+	reissued         map[string]string     // old security to new, in a split
+	current          map[string]string     // instrument to security, after a part of a warrant is exercised
+	planned          map[lotKey]bool       // the holdings that have had stock from a plan
+	lastOfPlan       map[string]string     // plan to security
+	conversions      map[string]conversion // the latest of each class
+	openings         map[string]*classOpening
+	classIDs         []string                  // in the order that they were defined
+	left             map[string]domain.Date    // the holders who have left, and have had no award since
+	changed          map[string]bool           // the instruments whose terms change
+	opened           map[string]bool           // plans
+	leaving          map[string][]domain.Date  // the terminations of each holder that are still to be written
+	rates            map[string][]interestRate // of the notes whose rate changes
 }
 
 // Export writes the register up to the end of a day, or with no day today, as a
@@ -73,16 +78,18 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 	x := &exporter{
 		history: h, book: newBook(), items: make([][]jsontext.Value, len(files)), ids: names{}, securityIDs: names{},
 		securities: map[lotKey][]string{}, reissued: map[string]string{}, current: map[string]string{},
-		planned: map[lotKey]bool{}, lastOfPlan: map[string]string{}, conversions: map[string]domain.ConversionMove{}, opened: map[string]bool{},
+		planned: map[lotKey]bool{}, lastOfPlan: map[string]string{}, conversions: map[string]conversion{},
+		openings: map[string]*classOpening{}, left: map[string]domain.Date{}, opened: map[string]bool{},
 	}
 	for id := range h.final {
 		x.securityIDs[id] = 1 // instruments keep their ids, whatever lots are called
 	}
 	x.lookAhead()
-	x.writeHolders()
-	if x.replay(); x.err != nil {
+	if x.replay(ctx); x.err != nil {
 		return x.err
 	}
+	x.writeHolders()
+	x.writeClasses(asOf)
 	x.writeKept(asOf)
 	return cmp.Or(ctx.Err(), x.err, x.writeZip(w, view, asOf))
 }
@@ -121,8 +128,8 @@ func (x *exporter) kept(t *item) jsontext.Value {
 func (x *exporter) write(t *item, defaults members) {
 	kept := x.kept(t)
 	if strings.HasPrefix(t.Type, "TX_") {
-		if t.isIssuance() {
-			_ = json.Unmarshal(merged(x.shelf.items[t.key()].details)["id"], &t.ID) // with none kept, ours stays
+		if details := x.shelf.items[t.key()].details; details != nil && t.isIssuance() {
+			_ = json.Unmarshal(merged(details)["id"], &t.ID) // with none kept, ours stays
 		}
 		t.ID = x.ids.claim(t.ID)
 	}
@@ -131,22 +138,54 @@ func (x *exporter) write(t *item, defaults members) {
 	if t.object != nil {
 		object = encode(t.object)
 	}
-	all := merged(encode(defaults), object, encode(t), kept)
+	vestings := t.Vestings // they are most of a grant, so they are spared the merging
+	t.Vestings = nil
+	all := merged(encode(t), object, kept)
+	if vestings != nil {
+		all["vestings"] = encodeVestings(vestings)
+	}
+	for key, value := range defaults {
+		if all[key] == nil {
+			all[key] = value
+		}
+	}
+	for key, value := range t.current {
+		if all[key] = value; value == nil {
+			delete(all, key)
+		}
+	}
+	x.addComments(t, all)
+	x.add(t.Type, all.object())
+}
+
+// addComments puts our own comments, and then the hint, after those that were kept.
+func (x *exporter) addComments(t *item, all members) {
 	var comments []string
-	_ = json.Unmarshal(merged(kept)["comments"], &comments) // there may be none
+	if kept := all["comments"]; kept != nil {
+		x.fail(json.Unmarshal(kept, &comments))
+	}
 	for _, comment := range t.Comments {
 		if !slices.Contains(comments, comment) {
 			comments = append(comments, comment)
 		}
 	}
-	hint, err := t.hintComment()
+	hint, err := t.hintComment(all)
 	if x.fail(err); hint != "" {
 		comments = append(comments, hint)
 	}
 	if len(comments) > 0 {
 		all["comments"] = encode(comments)
 	}
-	x.add(t.Type, encode(all))
+}
+
+func encodeVestings(vestings []vesting) jsontext.Value {
+	out := append(make([]byte, 0, 48*len(vestings)), '[')
+	for _, v := range vestings {
+		out = append(append(out, `{"date":"`...), v.Date.String()...)
+		out = append(append(out, `","amount":"`...), v.Amount.String()...)
+		out = append(out, `"},`...)
+	}
+	return append(bytes.TrimSuffix(out, []byte(",")), ']')
 }
 
 func (x *exporter) checkDecimals(t *item) {
@@ -178,20 +217,11 @@ func (x *exporter) add(objectType string, value jsontext.Value) {
 // transactions returns how many have been written.
 func (x *exporter) transactions() int { return len(x.items[0]) }
 
-func (x *exporter) writeAside(t item, strike *domain.Ratio) {
+func (x *exporter) writeAside(t item) {
 	t.ID = x.ids.claim(t.ID)
-	x.asides = append(x.asides, hintPrefix+string(encode(aside{x.transactions(), t, strike})))
-}
-
-func (x *exporter) writeHolders() {
-	for _, id := range x.holderIDs {
-		t := &item{Type: typeStakeholder, ID: id}
-		all := merged(encode(t), jsontext.Value(`{"stakeholder_type":"INDIVIDUAL"}`), x.kept(t))
-		if legal := encode(x.holderNames[id]); !sameJSON(merged(all["name"])["legal_name"], legal) {
-			all["name"] = encode(members{"legal_name": legal})
-		}
-		x.add(t.Type, encode(all))
-	}
+	a := aside{Before: x.transactions(), Item: t, Strike: t.hint.Strike, Hint: t.hint}
+	a.Hint.Strike = nil
+	x.asides = append(x.asides, hintPrefix+string(encode(a)))
 }
 
 // writeKept adds the items that were kept whole, unless they are of a later day or of a security that is not there.
@@ -239,6 +269,7 @@ func (x *exporter) writeZip(w io.Writer, view *eventstore.View, asOf domain.Date
 		"as_of": encode(asOf), "generated_at": encode(view.Now.UTC().Format(time.RFC3339)), "comments": encode(x.asides),
 	}
 	archive := zip.NewWriter(w)
+	archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
 	put := func(name string, data []byte) {
 		file, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: view.Now.UTC()})
 		if x.fail(err); err == nil {

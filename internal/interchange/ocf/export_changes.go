@@ -9,11 +9,18 @@ import (
 
 // Version 1.2.0 has no transaction for a termination or for a change of terms. Neither changes an
 // earlier day, so an issuance states its terms as they end up, and is then right on every day.
+// Its hint has the terms that it began with, and asides have the changes.
 
 // lookAhead gathers what later entries do to things that are written before them.
 func (x *exporter) lookAhead() {
 	x.leaving, x.rates = map[string][]domain.Date{}, map[string][]interestRate{}
+	x.changed = map[string]bool{}
 	for _, e := range x.entries {
+		for _, move := range e.Instruments {
+			if move.Change != nil {
+				x.changed[move.Instrument] = true
+			}
+		}
 		switch e.Kind {
 		case domain.KindTermination:
 			x.leaving[e.Holder] = append(x.leaving[e.Holder], e.Date)
@@ -47,6 +54,9 @@ func (x *exporter) addRate(note string, day domain.Date, change domain.TermsChan
 
 // withFinalTerms returns an instrument with the terms that it has at the end of the export.
 func (x *exporter) withFinalTerms(i domain.Instrument) domain.Instrument {
+	if !x.changed[i.ID] {
+		return i
+	}
 	early := i.Terms.EarlyExercise
 	i.Terms = x.final[i.ID].Terms
 	if i.Terms.EarlyExercise = early || i.Terms.EarlyExercise; !i.Terms.EarlyExercise {
@@ -59,6 +69,15 @@ func (x *exporter) withFinalTerms(i domain.Instrument) domain.Instrument {
 	return i
 }
 
+// writeUnvestedForfeiture also ends the vesting of what was exercised early, so it may take no units.
+func (x *exporter) writeUnvestedForfeiture(e *entry, i domain.Instrument, t *item) {
+	if t.hint.Unvested = true; e.Units.IsZero() {
+		x.writeAside(*t)
+	} else {
+		x.writeForfeiture(e, i, t)
+	}
+}
+
 // untilLeaving leaves out the tranches that come after the holder's next termination.
 func (x *exporter) untilLeaving(holder string, tranches []domain.Tranche) []domain.Tranche {
 	days := x.leaving[holder]
@@ -67,6 +86,7 @@ func (x *exporter) untilLeaving(holder string, tranches []domain.Tranche) []doma
 
 // writeTermination cancels the unvested part of each award.
 func (x *exporter) writeTermination(e *entry) {
+	x.writeAside(item{Type: typeStatus, ID: e.id(), Date: e.Date, Holder: e.Holder, Reason: e.Description, hint: hint{Termination: e.Termination}})
 	for _, move := range e.Instruments {
 		if move.Forfeited.IsZero() {
 			continue
@@ -76,7 +96,7 @@ func (x *exporter) writeTermination(e *entry) {
 			forfeiture.Plans = []domain.PlanMove{{Plan: i.Terms.Plan, Granted: move.Reserved}}
 		}
 		t := &item{
-			Type: familyOf(i).does("CANCELLATION"), ID: e.id(), Date: e.Date, Security: cmp.Or(x.current[i.ID], i.ID),
+			Type: familyOf(i).does("CANCELLATION"), ID: e.id() + "-" + i.ID, Date: e.Date, Security: cmp.Or(x.current[i.ID], i.ID),
 			Reason: cmp.Or(e.Description, "Unvested on termination"),
 		}
 		setSize(t, i, move.Forfeited, move.Reserved.Neg())

@@ -2,43 +2,12 @@ package ocf
 
 import (
 	"cmp"
-	"maps"
 	"slices"
-	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 )
-
-func (x *exporter) writeAuthorization(e *entry) {
-	if !e.Date.IsZero() {
-		x.writeAuthorized(e, e.id())
-		return
-	}
-	c, supply := x.classes[e.Class], x.supply[e.Class]
-	t := &item{Type: typeClass, ID: c.ClassID, hint: hint{Decimals: c.Decimals}, object: &object{
-		Name: name(c.Name), ClassType: strings.ToUpper(string(c.Type)), Authorized: &authorized{supply.Authorized, supply.Unlimited},
-	}}
-	if _, iso := domain.CurrencyScale(c.Currency); iso {
-		t.hint.Currency = c.Currency
-	}
-	for _, move := range e.Conversions {
-		x.conversions[c.ClassID] = move
-		t.object.Rights = []right{{Type: "STOCK_CLASS_CONVERSION_RIGHT", Mechanism: x.mechanismOf(move), Into: move.Into}}
-	}
-	t.hint.Late = len(e.Conversions) == 0 && merged(x.kept(t))["conversion_rights"] != nil
-	x.write(t, members{"default_id_prefix": encode(c.ClassID + "-"), "votes_per_share": encode("1"), "seniority": encode("1")})
-}
-
-// mechanismOf has a price of 0, since the format requires one and a ledger knows only the ratio.
-func (x *exporter) mechanismOf(move domain.ConversionMove) mechanism {
-	return mechanism{
-		Type: "RATIO_CONVERSION", Ratio: &ratio{move.Ratio.To.Num(), move.Ratio.To.Denom()},
-		Price: moneyOf(decimal.Zero, x.classes[move.Class].Currency), Rounding: "FLOOR",
-	}
-}
 
 func (x *exporter) writeAuthorized(e *entry, id string) {
 	if move := e.Supply[0]; move.Authorized.IsZero() && move.Unlimited == 0 && x.shelf.items[keptKey{typeAuthorized, id}].details == nil {
@@ -50,35 +19,6 @@ func (x *exporter) writeAuthorized(e *entry, id string) {
 		t.Comments = []string{"The class has no limit from this day; an adjustment must state a number."}
 	}
 	x.write(t, nil)
-}
-
-func (x *exporter) writeRatio(day domain.Date, id string, move domain.ConversionMove) {
-	t := &item{Type: typeRatio, ID: id, Date: day, Class: move.Class, NewMechanism: new(x.mechanismOf(move))}
-	if _, converts := x.conversions[move.Class]; !converts {
-		t.hint.Class = move.Into
-	}
-	// An import kept the conversion price, which is still right if the ratio is the same.
-	var kept mechanism
-	stated, _ := conform(merged(x.shelf.items[t.key()].details)["new_ratio_conversion_mechanism"], ratioMechanism)
-	if json.Unmarshal(stated, &kept, lenient) == nil {
-		if exact, err := kept.Ratio.exact(""); err == nil && exact.Equal(move.Ratio.To) {
-			t.NewMechanism = &kept
-		}
-	}
-	x.conversions[move.Class] = move
-	x.write(t, nil)
-}
-
-// writeRatiosAfter states every ratio that a split might change. It left alone those of classes defined after it.
-func (x *exporter) writeRatiosAfter(split *entry, id string) {
-	for _, move := range split.Conversions {
-		x.conversions[move.Class] = move
-	}
-	for _, class := range slices.Sorted(maps.Keys(x.conversions)) {
-		if move := x.conversions[class]; class == split.Class || move.Into == split.Class {
-			x.writeRatio(split.Date, id+"-"+class, move)
-		}
-	}
 }
 
 func (x *exporter) writePool(e *entry) {
@@ -120,7 +60,7 @@ func (x *exporter) writeReturn(e *entry, id, security string, shares decimal.Dec
 func (x *exporter) writeSplit(e *entry) {
 	exact := e.rule.Ratio()
 	t := &item{
-		Type: typeSplit, ID: e.id(), Date: e.Date, Class: e.Class, SplitRatio: &ratio{exact.Num(), exact.Denom()},
+		Type: typeSplit, ID: e.id(), Date: e.Date, Class: e.Class, SplitRatio: ratioOf(exact),
 		hint: hint{Fractions: e.rule.Fractions, CashPrice: e.rule.CashPrice},
 	}
 	x.write(t, nil)

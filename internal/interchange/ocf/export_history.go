@@ -22,26 +22,26 @@ func (e *entry) id() string { return cmp.Or(e.Reference, e.entryID) }
 
 // history is what a ledger holds up to a day, as corrected.
 type history struct {
-	holderIDs   []string
-	holderNames map[string]string
-	classes     map[string]domain.ClassDefined
-	plans       map[string]domain.PlanDefined
-	shelf       *shelf
-	entries     []*entry // by date, and within a day as recorded
-	firstDay    domain.Date
-	final       map[string]domain.Instrument // as they stand at the end
+	holderIDs []string
+	profiles  map[string]domain.Holder
+	classes   map[string]domain.ClassDefined
+	plans     map[string]domain.PlanDefined
+	shelf     *shelf
+	entries   []*entry // by date, and within a day as recorded
+	firstDay  domain.Date
+	final     map[string]domain.Instrument // as they stand at the end
 }
 
 func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*history, error) {
 	h := &history{
-		holderNames: map[string]string{}, classes: map[string]domain.ClassDefined{}, plans: map[string]domain.PlanDefined{}, shelf: newShelf(),
+		profiles: map[string]domain.Holder{}, classes: map[string]domain.ClassDefined{}, plans: map[string]domain.PlanDefined{}, shelf: newShelf(),
 	}
 	definitions := eventstore.Fold(
 		eventstore.On(func(h *history, e domain.HolderRegistered) *history {
-			h.holderIDs, h.holderNames[e.HolderID] = append(h.holderIDs, e.HolderID), e.Name
+			h.holderIDs, h.profiles[e.HolderID] = append(h.holderIDs, e.HolderID), domain.Holder(e)
 			return h
 		}),
-		eventstore.On(func(h *history, e domain.HolderUpdated) *history { h.holderNames[e.HolderID] = e.Name; return h }),
+		eventstore.On(func(h *history, e domain.HolderUpdated) *history { h.profiles[e.HolderID] = domain.Holder(e); return h }),
 		eventstore.On(func(h *history, e domain.ClassDefined) *history { h.classes[e.ClassID] = e; return h }),
 		eventstore.On(func(h *history, e domain.PlanDefined) *history { h.plans[e.PlanID] = e; return h }),
 	).Over()
@@ -80,7 +80,11 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 }
 
 // moveInstruments works out the reserves again, since their rounding depends on the order of entries.
+// It passes over expiries, as an import will: each follows from its instrument's own date.
 func (b *book) moveInstruments(e *entry) {
+	if e.Kind == domain.KindExpiry {
+		return
+	}
 	for _, move := range e.Instruments {
 		i := b.instruments[move.Instrument]
 		b.instruments[move.Instrument] = i.Apply(i.WithReserve(move))
@@ -90,16 +94,14 @@ func (b *book) moveInstruments(e *entry) {
 	}
 	for id, i := range b.instruments {
 		if i.Class == e.Class {
-			if move, adjusted := i.Split(e.rule); adjusted {
-				b.instruments[id] = i.Apply(move)
-			}
+			b.instruments[id] = i.AfterSplit(e.rule)
 		}
 	}
 }
 
 // replay writes the entries in turn. A holding need only be whole at the end of
 // a day, so after back-dating an entry may have to wait for a later one of its day.
-func (x *exporter) replay() {
+func (x *exporter) replay(ctx context.Context) {
 	var waiting []*entry
 	for i, e := range x.entries {
 		waiting = append(waiting, e)
@@ -112,7 +114,7 @@ func (x *exporter) replay() {
 		if len(waiting) > 0 && (i+1 == len(x.entries) || x.entries[i+1].Date != e.Date) {
 			x.fail(invalid("entry %s of %s takes shares that come back to it only through itself, which the format cannot say", waiting[0].entryID, e.Date))
 		}
-		if x.err != nil {
+		if x.fail(ctx.Err()); x.err != nil {
 			return
 		}
 	}
@@ -134,6 +136,11 @@ func (x *exporter) writeEntry(e *entry) {
 	x.moveTotals(e.ShareEntry)
 	before := x.instruments[e.Instrument]
 	x.moveInstruments(e)
+	if e.IsSplit() {
+		x.classTerms = x.classTerms.WithSplit(e.entryID, e.rule)
+	}
+	x.takeTerms(e.entryID, e.ShareEntry)
+	x.noteService(e)
 	switch e.Kind {
 	case domain.KindIssuance, domain.KindReissue:
 		x.writeIssuance(e)
@@ -144,7 +151,13 @@ func (x *exporter) writeEntry(e *entry) {
 	case domain.KindShareVesting:
 		x.writeShareVesting(e)
 	case domain.KindAuthorization:
-		x.writeAuthorization(e)
+		if e.Date.IsZero() {
+			x.openClass(e)
+		} else {
+			x.writeAuthorized(e, e.id())
+		}
+	case domain.KindClassTerms:
+		x.writeClassTerms(e)
 	case domain.KindConversionRatio:
 		x.writeRatio(e.Date, e.id(), e.Conversions[0])
 	case domain.KindPool:
@@ -152,7 +165,7 @@ func (x *exporter) writeEntry(e *entry) {
 	case domain.KindSplit, domain.KindConsolidation:
 		x.writeSplit(e)
 	case domain.KindExpiry, domain.KindDividend, domain.KindVoid: // an expiry follows from the issuance's own date
-	case domain.KindClassTerms, domain.KindRound: // the format has no transaction for terms, and a round's parts are entries of their own
+	case domain.KindRound: // its parts are entries of their own
 	default:
 		x.writeInstrumentEntry(e, before)
 	}

@@ -36,13 +36,16 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		x.writeInstrument(e, i, i.ID)
 	case domain.KindForfeiture:
 		t.Type, t.Reason = f.does("CANCELLATION"), cmp.Or(e.Description, "Forfeited")
-		if !e.Units.IsZero() {
+		if e.Extent == domain.ExtentUnvested {
+			x.writeUnvestedForfeiture(e, i, t)
+		} else if !e.Units.IsZero() {
 			x.writeForfeiture(e, i, t)
 		}
 		x.reissueFollowing(e, before)
 	case domain.KindTermination:
 		x.writeTermination(e)
-	case domain.KindTermsChange: // the issuance states the terms as they end up
+	case domain.KindTermsChange:
+		x.writeAside(item{Type: typeTermsChange, ID: t.ID, Date: e.Date, Security: t.Security, Reason: e.Description, hint: hint{Patch: e.Patch}})
 		x.reissueFollowing(e, before)
 	case domain.KindPlanRename:
 	case domain.KindInstrumentTransfer:
@@ -57,7 +60,9 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		x.write(t, nil)
 		x.reissueFollowing(e, before)
 	case domain.KindRepricing:
-		x.writeAside(item{Type: typeRepricing, ID: t.ID, Date: e.Date, Security: t.Security, NewPrice: priceOf(i.Strike, i.Terms.Currency)}, &i.Strike)
+		x.writeAside(item{
+			Type: typeRepricing, ID: t.ID, Date: e.Date, Security: t.Security, NewPrice: priceOf(i.Strike, i.Terms.Currency), hint: hint{Strike: &i.Strike},
+		})
 	case domain.KindInstrumentConversion:
 		result := x.received(e)
 		t.Type, t.Reason = f.does("CONVERSION"), cmp.Or(e.Description, "Converted")
@@ -97,8 +102,9 @@ func setSize(t *item, i domain.Instrument, units, shares decimal.Decimal) {
 		t.Amount = moneyOf(units, i.Terms.Currency)
 		return
 	}
-	if t.Quantity = &shares; !i.Ratio.Equal(one) {
-		t.hint.Units = &units
+	// Units that are finer than a command can state were counted in shares, and can be again.
+	if t.Quantity = &shares; !i.Ratio.Equal(one) && (domain.FitsScale(units, domain.MaxDecimals) || shares.IsZero()) {
+		t.hint.Units = new(units.RoundDown(domain.MaxDecimals))
 	}
 }
 
@@ -142,7 +148,7 @@ func (x *exporter) writeExercise(e *entry, i domain.Instrument, t *item) {
 
 // writeInstrument writes the issuance of what an instrument has left.
 func (x *exporter) writeInstrument(e *entry, i domain.Instrument, security string) {
-	i, f := x.withFinalTerms(i), familyOf(i)
+	f := familyOf(i)
 	t := &item{Type: f.does("ISSUANCE"), ID: security + "-issuance", Date: e.Date, Security: security, Holder: i.Holder, hint: hint{Same: security != i.ID}}
 	if e.Kind == domain.KindGrant && e.Description != "" {
 		t.Comments = []string{e.Description}
@@ -151,19 +157,20 @@ func (x *exporter) writeInstrument(e *entry, i domain.Instrument, security strin
 	if f != convertible {
 		x.describeAward(t, i, e.Kind == domain.KindGrant)
 	}
+	x.describeTerms(t, i)
 	switch f {
 	case convertible:
-		describeInvestment(t, i, x.rates[i.ID])
+		t.Investment, t.ConvertibleType, t.hint.Class = moneyOf(i.Outstanding(), i.Terms.Currency), strings.ToUpper(string(i.Terms.Type)), i.Class
 		defaults["seniority"] = encode(1)
 	case warrant:
-		t.WarrantExpires, t.hint.Early, t.hint.Plan, t.hint.Class = i.Terms.ExpiresOn, i.Terms.EarlyExercise, i.Terms.Plan, i.Class
-		t.ExerciseTriggers = []trigger{{"ELECTIVE_AT_WILL", defaultTrigger, right{
+		t.hint.Early, t.hint.Plan, t.hint.Class = i.Terms.EarlyExercise, i.Terms.Plan, i.Class
+		t.ExerciseTriggers = []trigger{{Type: "ELECTIVE_AT_WILL", ID: defaultTrigger, Right: right{
 			Type: "WARRANT_CONVERSION_RIGHT", Into: i.Class, Mechanism: mechanism{Type: "FIXED_AMOUNT_CONVERSION", Quantity: t.Quantity},
 		}}}
 		defaults["purchase_price"] = encode(moneyOf(decimal.Zero, i.Terms.Currency))
 	default:
-		t.Class, t.Plan, t.EarlyExercise, t.CompensationType = i.Class, i.Terms.Plan, i.Terms.EarlyExercise, strings.ToUpper(string(i.Terms.Type))
-		defaults["expiration_date"], defaults["termination_exercise_windows"] = encode(i.Terms.ExpiresOn), emptyList
+		t.Class, t.Plan, t.CompensationType = i.Class, i.Terms.Plan, strings.ToUpper(string(i.Terms.Type))
+		defaults["expiration_date"], defaults["termination_exercise_windows"] = jsontext.Value("null"), emptyList
 		if string(merged(x.kept(t))["compensation_type"]) == `"SSAR"` {
 			t.BasePrice = t.ExercisePrice
 		}
@@ -186,47 +193,10 @@ func (x *exporter) describeAward(t *item, i domain.Instrument, granted bool) {
 	if t.hint.Units != nil {
 		t.hint.Ratio = i.Ratio
 	}
-	if terms := vestingInShares(i); terms != nil {
-		t.Vestings = vestingsOf(t.Date, terms.Tranches, i.Reserved, i.Reserved)
-		if granted && (i.Terms.Vesting.Months != 0 || t.hint.Units != nil) {
-			t.hint.Vesting = i.Terms.Vesting
-		}
+	if v := i.Terms.Vesting; granted && v != nil && (v.Months != 0 || len(v.Pauses) > 0 || t.hint.Units != nil) {
+		t.hint.Vesting = v
 	}
 	if i.Terms.Plan != "" {
 		x.lastOfPlan[i.Terms.Plan] = t.Security
 	}
-}
-
-// describeInvestment is given the rates of a note if it has had more than one.
-func describeInvestment(t *item, i domain.Instrument, rates []interestRate) {
-	terms := i.Terms
-	t.Investment, t.ConvertibleType, t.hint.Class = moneyOf(i.Outstanding(), terms.Currency), strings.ToUpper(string(terms.Type)), i.Class
-	m := mechanism{Type: "SAFE_CONVERSION", MFN: new(false)}
-	if terms.Type == domain.InstrumentNote {
-		m = mechanism{
-			Type: "CONVERTIBLE_NOTE_CONVERSION", Rates: []interestRate{}, DayCount: "ACTUAL_365", Payout: "DEFERRED", Accrual: "DAILY", Compounding: "SIMPLE",
-		}
-	}
-	if terms.DayCount == domain.Thirty360 {
-		m.DayCount = "30_360"
-	}
-	if !terms.InterestRate.IsZero() {
-		m.Rates = []interestRate{{Rate: terms.InterestRate.RoundDown(numericDecimals), Start: cmp.Or(terms.InterestFrom, terms.Date)}}
-	}
-	if rates != nil {
-		m.Rates = rates
-	}
-	if terms.Compounding != "" && terms.Compounding != domain.CompoundNever {
-		m.Compounding, m.Accrual = "COMPOUNDING", strings.ToUpper(string(terms.Compounding))
-	}
-	if !terms.Discount.IsZero() {
-		m.Discount = new(terms.Discount.RoundDown(numericDecimals))
-	}
-	if terms.ValuationCap.Sign() != 0 {
-		m.Cap = moneyOf(terms.ValuationCap.Decimal(), terms.Currency)
-	}
-	if !fits(terms.Discount) || !fits(terms.InterestRate) {
-		t.hint.Discount, t.hint.Interest = terms.Discount, terms.InterestRate
-	}
-	t.Triggers = []trigger{{"UNSPECIFIED", defaultTrigger, right{Type: "CONVERTIBLE_CONVERSION_RIGHT", Mechanism: m, Into: i.Class}}}
 }

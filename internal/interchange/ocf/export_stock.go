@@ -45,7 +45,14 @@ func (x *exporter) stockIssuance(day domain.Date, class, holder string, lot doma
 	}
 	if !lot.Restriction.IsZero() {
 		free := domain.Tranche{Date: day, Units: decimal.Max(decimal.Zero, lot.Units.Sub(lot.Restriction.Units))}
-		t.Vestings = vestingsOf(day, append([]domain.Tranche{free}, x.untilLeaving(holder, lot.Restriction.Tranches())...), lot.Units, lot.Restriction.Units.Add(free.Units))
+		list := func(tranches []domain.Tranche) []vesting {
+			return vestingsOf(day, append([]domain.Tranche{free}, tranches...), lot.Units, lot.Restriction.Units.Add(free.Units))
+		}
+		planned := lot.Restriction.Tranches()
+		served := x.untilLeaving(holder, planned)
+		if t.Vestings = list(served); len(served) < len(planned) {
+			t.hint.Opening = &issuedTerms{Vestings: list(planned)}
+		}
 	}
 	return t
 }
@@ -131,7 +138,7 @@ func (x *exporter) pieces(e *entry, taken []domain.LotMove) (pieces []domain.Lot
 // writeDraws writes a transaction for each security that an entry takes from, as the format requires.
 func (x *exporter) writeDraws(e *entry) {
 	if e.Holder == "" {
-		x.writeAside(item{Type: typeTreasury, ID: e.id(), Date: e.Date, Class: e.Class, Quantity: &e.Units, Reason: e.Description}, nil)
+		x.writeAside(item{Type: typeTreasury, ID: e.id(), Date: e.Date, Class: e.Class, Quantity: &e.Units, Reason: e.Description})
 		if e.Plan != "" {
 			x.writeReturn(e, e.id()+"-return", "", e.Units)
 		}
@@ -212,32 +219,29 @@ func (x *exporter) writeDraw(e *entry, draw domain.Draw, drawn domain.Drawn, don
 	}
 }
 
-// writeReplacement reissues each source by itself, since version 1.2.0 cannot merge securities.
+// writeReplacement writes a reissuance of each source. They all name the same results, since version 1.2.0 has no consolidation.
 func (x *exporter) writeReplacement(e *entry) {
 	first := slices.IndexFunc(e.Lots, func(m domain.LotMove) bool { return m.Units.IsPositive() })
-	made := slices.Clone(e.Lots[first:])
+	t := &item{ID: e.id(), Date: e.Date, Reason: e.Description}
+	var parts []domain.LotPart
+	for _, made := range e.Lots[first:] {
+		part := domain.LotPart{ID: x.securityIDs.claim(made.ID), Units: made.Units}
+		x.securities[keyOf(made)], parts = append(x.securities[keyOf(made)], part.ID), append(parts, part)
+	}
 	for _, piece := range x.pieces(e, e.Lots[:first]) {
-		var parts []domain.LotPart
-		for left := piece.Units; left.IsPositive(); {
-			part := domain.LotPart{ID: x.securityIDs.claim(made[0].ID), Units: decimal.Min(left, made[0].Units)}
-			x.securities[keyOf(made[0])] = append(x.securities[keyOf(made[0])], part.ID)
-			parts, left = append(parts, part), left.Sub(part.Units)
-			if made[0].Units = made[0].Units.Sub(part.Units); made[0].Units.IsZero() {
-				made = made[1:]
-			}
-		}
+		t.Sources = append(t.Sources, piece.ID)
 		if lot, _ := x.holding(e.Class, e.Holder).Lot(piece.ID); lot.Units.GreaterThan(piece.Units) {
 			parts = append(parts, domain.LotPart{ID: x.securityIDs.claim(piece.ID), Units: lot.Units.Sub(piece.Units)})
 			x.reissued[piece.ID] = parts[len(parts)-1].ID
 		}
-		x.writeReissuance(&item{ID: e.id(), Date: e.Date, Security: piece.ID, Reason: e.Description}, e.Class, e.Holder, parts)
 	}
+	x.writeReissuance(t, e.Class, e.Holder, parts)
 }
 
 func (x *exporter) writeReissuance(t *item, class, holder string, parts []domain.LotPart) {
 	t.Type, t.Results = stock.does("REISSUANCE"), []string{}
 	if len(parts) > 0 {
-		moves, err := x.holding(class, holder).Replace([]string{t.Security}, parts, t.Date)
+		moves, err := x.holding(class, holder).Replace(t.takes(), parts, t.Date)
 		if x.fail(err); err != nil {
 			return
 		}
@@ -248,7 +252,11 @@ func (x *exporter) writeReissuance(t *item, class, holder string, parts []domain
 		lot, _ := x.holding(class, holder).Lot(part.ID)
 		t.Results, issuances = append(t.Results, part.ID), append(issuances, x.stockIssuance(t.Date, class, holder, lot, nil))
 	}
-	x.write(t, nil)
+	for _, source := range t.takes() {
+		each := *t
+		each.Security, each.Sources = source, nil
+		x.write(&each, nil)
+	}
 	x.writeStock(issuances...)
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/shopspring/decimal"
 
@@ -42,6 +43,13 @@ func TestTheDemoCompanySurvivesAnExport(t *testing.T) {
 
 var hintPattern = regexp.MustCompile(`"tallystick:(\\.|[^"\\])*"`)
 
+func withoutHints(files fstest.MapFS) fstest.MapFS {
+	for _, file := range files {
+		file.Data = hintPattern.ReplaceAll(file.Data, []byte(`""`))
+	}
+	return files
+}
+
 // A reader that knows nothing of hints must still find every holding.
 func TestHoldingsNeedNoHints(t *testing.T) {
 	t.Parallel()
@@ -50,11 +58,7 @@ func TestHoldingsNeedNoHints(t *testing.T) {
 	if err := demo.Load(t.Context(), ledger); err != nil {
 		t.Fatal(err)
 	}
-	files := export(t, ledger, domain.Date{})
-	for _, file := range files {
-		file.Data = hintPattern.ReplaceAll(file.Data, []byte(`""`))
-	}
-	mustImport(t, copied, files)
+	mustImport(t, copied, withoutHints(export(t, ledger, domain.Date{})))
 	holdings := func(ledger *eventstore.Ledger) []string {
 		return slices.DeleteFunc(capTable(t, ledger, domain.Date{}), func(row string) bool { return !strings.HasPrefix(row, "holds") })
 	}
@@ -117,7 +121,9 @@ func (s *story) next(n int) {
 	units, instrument := number(1+s.IntN(pick(s, 9, 200))), s.instruments[max(0, len(s.instruments)-1-s.IntN(4))]
 	price, plan, lotID := pick(s, nil, new(decimal.New(int64(s.IntN(999)), -3))), pick(s, "", "plan"), pick(s, "", "A", "B", id)
 	vesting := pick(s, nil, nil, &domain.Vesting{}, &domain.Vesting{Months: 7, CliffMonths: 2, Allocation: pick(s, domain.FrontLoaded, domain.Fractional)})
-	switch s.IntN(27) {
+	windows := pick(s, nil, &domain.TerminationWindows{{Reason: domain.InvoluntaryDeath, Period: 1 + s.IntN(3), PeriodType: domain.PeriodMonths}})
+	rate := pick(s, nil, new(domain.NewRatio(int64(1+s.IntN(9)), 13)))
+	switch s.IntN(33) {
 	case 0, 1, 2, 3:
 		try(s, commands.IssueShares{
 			Class: class, Holder: holder, Units: units, Price: price, Plan: plan, Vesting: vesting, LotID: lotID, FromTreasury: s.IntN(5) == 0, EffectiveDate: on,
@@ -149,19 +155,27 @@ func (s *story) next(n int) {
 			grant.Type, grant.Class, grant.Plan = pick(s, domain.InstrumentOption, domain.InstrumentWarrant, domain.InstrumentRSU), class, plan
 			grant.ExercisePrice, grant.Vesting, grant.EarlyExercise = domain.NewRatio(int64(s.IntN(9)), 7), vesting, s.IntN(3) == 0
 			grant.ConversionRatio, grant.ExpiresOn = pick(s, one, one, domain.NewRatio(2, 3)), pick(s, domain.Date{}, on.AddDays(90))
+			grant.TerminationWindows, grant.ExerciseWindowDays = windows, pick(s, nil, nil, new(20))
 		case grant.Type == domain.InstrumentNote:
 			grant.InterestRate, grant.DayCount = domain.NewRatio(1, 13), pick(s, domain.Actual365, domain.Thirty360)
+			grant.Compounding, grant.MaturesOn, grant.Timing = pick(s, "", domain.CompoundMonthly), on.AddDays(60), pick(s, "", domain.PostMoney)
+		case s.IntN(3) == 0:
+			grant.FixedPercentage, grant.MFN = rate, pick(s, nil, new(true))
 		default:
 			grant.ValuationCap, grant.Discount = number(5000), domain.NewRatio(1, 5)
+			grant.Timing, grant.ExitMultiple = pick(s, domain.PreMoney, domain.PostMoney), rate
 		}
 		if try(s, grant) {
 			s.instruments = append(s.instruments, id)
 		}
 	case 15, 16, 17:
 		_ = try(s, commands.ConvertInstrument{Instrument: instrument, Class: class, Units: &units, Price: one, Capitalization: number(900), EffectiveDate: on}) ||
+			s.IntN(2) == 0 && try(s, commands.ExerciseInstrument{ExerciseID: id, Instrument: instrument, Shares: &units, EffectiveDate: on}) ||
 			try(s, commands.ExerciseInstrument{ExerciseID: id, Instrument: instrument, Units: units, Method: pick(s, domain.ExerciseCash, domain.ExerciseCashless), EffectiveDate: on})
 	case 18:
-		try(s, commands.ForfeitInstrument{Instrument: instrument, Units: &units, Retire: s.IntN(2) == 0, EffectiveDate: on})
+		forfeiture := pick(s, commands.ForfeitInstrument{Units: &units}, commands.ForfeitInstrument{Shares: &units}, commands.ForfeitInstrument{Unvested: true})
+		forfeiture.Instrument, forfeiture.Retire, forfeiture.EffectiveDate = instrument, s.IntN(2) == 0, on
+		try(s, forfeiture)
 	case 19:
 		if try(s, commands.TransferInstrument{Instrument: instrument, To: other, NewInstrument: id, Units: &units, EffectiveDate: on}) {
 			s.instruments = append(s.instruments, id)
@@ -173,7 +187,10 @@ func (s *story) next(n int) {
 		try(s, commands.VestShares{Class: class, Holder: holder, Units: pick(s, nil, &units), EffectiveDate: on})
 	case 22:
 		try(s, pick(s, commands.AuthorizeShares{Class: class, Authorized: units.Mul(number(100)), EffectiveDate: on}, commands.AuthorizeShares{Class: class, Unlimited: true, EffectiveDate: on}))
-		try(s, commands.SetConversionRatio{Class: "pref", ConvertsTo: "com", ConversionRatio: domain.NewRatio(int64(1+s.IntN(5)), 3), EffectiveDate: on})
+		try(s, commands.SetConversionRatio{
+			Class: "pref", ConvertsTo: "com", ConversionRatio: domain.NewRatio(int64(1+s.IntN(5)), 3),
+			ConversionRounding: pick(s, "", domain.RoundNormal, domain.RoundFloor), EffectiveDate: on,
+		})
 	case 23:
 		try(s, commands.DefinePlan{ID: "plan", Name: "Plan", Class: "com", Pool: number(900)})
 		try(s, commands.AdjustPool{Plan: "plan", Pool: pick(s, nil, new(units.Mul(number(30)))), Returned: number(s.IntN(3)), EffectiveDate: on})
@@ -181,6 +198,21 @@ func (s *story) next(n int) {
 		try(s, commands.VoidEntry{EntryID: s.entry})
 	case 25:
 		try(s, commands.AmendEntry{EntryID: s.entry, Units: &units})
+	case 26:
+		try(s, commands.TerminateHolder{Holder: holder, Reason: pick(s, "", "involuntary_death"), ExerciseWindowDays: pick(s, nil, nil, new(5)), EffectiveDate: on})
+	case 27, 28, 29:
+		try(s, commands.UpdateInstrument{ID: instrument, EffectiveDate: on, TermsPatch: pick(s,
+			domain.TermsPatch{ExpiresOn: on.AddDays(45), TerminationWindows: windows}, domain.TermsPatch{Vesting: &domain.Vesting{Months: 4}},
+			domain.TermsPatch{Pause: &domain.Pause{From: on, Through: pick(s, domain.Date{}, on.AddDays(20))}}, domain.TermsPatch{EarlyExercise: new(true)},
+			domain.TermsPatch{InterestRate: rate, MaturesOn: on.AddDays(9)}, domain.TermsPatch{Discount: rate, ConvertibleTerms: domain.ConvertibleTerms{ExitMultiple: rate}},
+		)})
+	case 30:
+		try(s, commands.UpdateClass{Class: class, EffectiveDate: pick(s, on, on, domain.Date{}), ClassTerms: pick(s,
+			domain.ClassTerms{IssuePrice: rate, Seniority: rate}, domain.ClassTerms{Participating: new(s.IntN(2) == 0), VotesPerShare: rate},
+			domain.ClassTerms{ConversionPrice: rate, DividendRate: rate},
+		)})
+	case 31:
+		try(s, commands.RestateEntry{EntryID: s.entry, Reason: "A typo", Units: pick(s, nil, &units), EffectiveDate: on.AddDays(-pick(s, 0, 35))})
 	default:
 		a, b := id+"a", id+"b"
 		try(s, commands.IssueShares{Class: class, Holder: holder, Units: units, LotID: a, Vesting: vesting, EffectiveDate: on})
@@ -194,18 +226,14 @@ func (s *story) next(n int) {
 func TestExportThenImportGivesTheSameCapTable(t *testing.T) {
 	t.Parallel()
 	store := openStore(t)
-	seeds := []uint64{243} // back-dating moves a rounded share between an exercise and a forfeiture
 	for seed := range uint64(30) {
-		seeds = append(seeds, seed)
-	}
-	for _, seed := range seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			ledger, start := newLedger(t, store), day("2019-01-01")
 			s := &story{Rand: rand.New(rand.NewPCG(seed, 1)), tx: must(ledger.Begin(t.Context(), eventstore.TxOptions{})), day: start, instruments: []string{"none"}}
 			defer s.tx.Rollback()
 			for _, id := range []string{"ann", "bob", "cy"} {
-				try(s, commands.RegisterHolder{ID: id, Name: "=" + id})
+				try(s, commands.RegisterHolder{ID: id, Name: "=" + id, Relationship: pick(s, "", domain.RelationshipEmployee, domain.RelationshipFounder)})
 			}
 			try(s, commands.DefineClass{ID: "com", Name: "Common", Authorized: number(pick(s, 1500, 90000)), Decimals: pick[int32](s, 0, 0, 2), Currency: "EUR"})
 			try(s, commands.DefineClass{ID: "pref", Name: "Preferred", Unlimited: true, ConvertsTo: pick(s, "", "com"), Currency: "EUR"})

@@ -3,6 +3,7 @@ package ocf
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"crypto/md5"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/santhosh-tekuri/jsonschema/v6"
+	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -136,8 +138,10 @@ func capTable(t testing.TB, ledger *eventstore.Ledger, on domain.Date) (rows []s
 	for _, c := range table.Classes {
 		add("class %s %s", c.ID, c.Outstanding)
 		add("terms %s: %s %s, %d decimals, authorized %v, treasury %s, reserved %s", c.ID, c.Type, c.Currency, c.Decimals, c.Authorized, c.Treasury, c.Reserved)
+		add("rights %s %s", c.ID, encode(c.ClassTerms))
 		if c.ConvertsTo != "" {
 			add("converts %s to %s at %s", c.ID, c.ConvertsTo, c.ConversionRatio)
+			add("rounds %s %s", c.ID, cmp.Or(c.ConversionRounding, domain.RoundFloor))
 		}
 	}
 	for _, h := range table.Holders {
@@ -154,11 +158,35 @@ func capTable(t testing.TB, ledger *eventstore.Ledger, on domain.Date) (rows []s
 		if i.Type.IsConvertible() {
 			size = i.UnitsOutstanding
 			add("invested %s: %s cap %s, discount %s, interest %s", i.ID, i.Currency, i.ValuationCap, i.Discount, i.AccruedInterest)
+			add("converting %s %s, matures %s", i.ID, encode(i.ConvertibleTerms), encode(i.MaturesOn))
+		} else {
+			add("ends %s %s, windows %s or %s", i.ID, encode(i.ExpiresOn), encode(i.TerminationWindows), encode(i.ExerciseWindowDays))
 		}
 		add("%s %s %s %s at %s", i.Type, i.ID, i.Holder, size, i.ExercisePrice)
 		add("exercisable %s %s", i.ID, i.UnitsExercisable)
 	}
 	slices.Sort(rows)
+	return rows
+}
+
+// holders returns each holder's relationship and status, and how many of their shares are unvested on a day.
+func holders(t testing.TB, ledger *eventstore.Ledger, on domain.Date) (rows []string) {
+	t.Helper()
+	page := view(t, ledger, func(v *eventstore.View) (projections.Page[projections.Holder], error) {
+		return projections.ListHolders(t.Context(), v, projections.HoldersQuery{})
+	})
+	on = cmp.Or(on, day("2999-01-01"))
+	lots := registerOn(t, ledger, on).Lots
+	for _, h := range page.Items {
+		var unvested decimal.Decimal
+		for _, lot := range lots {
+			if lot.Holder == h.ID {
+				unvested = unvested.Add(lot.Unvested(on))
+			}
+		}
+		rows = append(rows, strings.Join(strings.Fields(fmt.Sprint(h.ID, " ", h.Relationship, " ", h.Status, " ", h.TerminatedOn, " ", h.TerminationReason)), " "))
+		rows = append(rows, fmt.Sprint("unvested ", h.ID, " ", unvested))
+	}
 	return rows
 }
 
@@ -193,10 +221,11 @@ func checkRoundTrip(t testing.TB, store *eventstore.Store, ledger *eventstore.Le
 	files, copied := export(t, ledger, domain.Date{}), newLedger(t, store)
 	checkValid(t, files)
 	if report := tryImport(t, copied, files); report.Failed() {
-		t.Fatalf("the export is refused:\n%s\n%s", lines(report.Errors), files["Transactions.ocf.json"].Data)
+		t.Fatalf("the export is refused:\n%s", lines(report.Errors))
 	}
 	for _, on := range append(days, domain.Date{}) {
 		checkSame(t, "on "+on.String(), capTable(t, ledger, on), capTable(t, copied, on))
+		checkSame(t, "the holders on "+on.String(), holders(t, ledger, on), holders(t, copied, on))
 	}
 	return copied
 }

@@ -1,18 +1,16 @@
 package ocf
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"slices"
 	"strings"
 
+	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
-
-// maxOverLimit bounds the steps that are refused for want of room, because each
-// has the ledger look through its class for lapsed awards.
-const maxOverLimit = 200
 
 // translators run the commands for each type that changes the register.
 var translators map[string]func(*importer, *item) error
@@ -22,6 +20,8 @@ func init() { // a plain initializer would refer to itself, through the methods
 		typePlan: (*importer).definePlan, typePool: (*importer).adjustPool, typeReturn: (*importer).returnToPool,
 		typeSplit: (*importer).split, typeAuthorized: (*importer).authorize, typeRatio: (*importer).setRatio,
 		typeTreasury: (*importer).cancelTreasury, typeRepricing: (*importer).reprice,
+		typeClassTerms: (*importer).changeClassTerms, typeTermsChange: (*importer).changeTerms,
+		typeStatus: (*importer).changeStatus, typeDraftStatus: (*importer).changeStatus,
 		typeAcceleration: (*importer).accelerate, typeVestingStart: (*importer).meetCondition, typeVestingEvent: (*importer).meetCondition,
 
 		stock.does("ISSUANCE"): (*importer).issue, stock.does("TRANSFER"): (*importer).transfer,
@@ -45,9 +45,13 @@ var errFollowOn = errors.New("it depends on an item that was refused")
 type importer struct {
 	*intake.Run
 	*book
+	*problems
 	shelf *shelf
+	prior *prior
 
-	holders map[string]bool // false for one that was refused
+	holders map[string]bool   // false for one that was refused
+	names   map[string]string // of stakeholders and classes, by type and id
+	leavers map[string]*leaver
 	classes map[string]*class
 	plans   map[string]*item
 	terms   map[string]*graph // nil for terms that were refused
@@ -61,9 +65,11 @@ type importer struct {
 	taken     map[string]bool // some step acts on it
 	lost      map[string]bool // whatever would have made them was refused
 
-	day       []*item // the steps of the day in hand, from the present one on
-	commands  int     // that the present step has run
-	repeats   int     // how many of those the ledger had
+	firstDay  domain.Date // of the package
+	day       []*item     // the steps of the day in hand, from the present one on
+	commands  int         // that the present step has run
+	repeats   int         // how many of those the ledger had
+	added     bool        // it has run a further command, which the ledger did not have
 	overLimit int
 	// unsure holds the classes and plans whose room is unknown, since a step that might have made some was refused.
 	unsure map[string]bool
@@ -73,37 +79,47 @@ type importer struct {
 // manifest is a path in files, or "" to look for it. Paths never leave files, so
 // a folder must come from an [os.Root].
 func Import(run *intake.Run, files fs.FS, manifest string) {
-	items, whole := read(run.Report, files, manifest)
-	if !whole {
-		return
-	}
+	r := &reader{Report: run.Report, files: files}
+	whole := r.read(manifest)
 	im := &importer{
-		Run: run, book: newBook(),
+		Run: run, book: newBook(), problems: newProblems(), names: map[string]string{}, leavers: map[string]*leaver{},
 		holders: map[string]bool{}, wanted: map[string]bool{}, taken: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
 		issuances: map[string]*item{}, makers: map[string]*item{}, events: map[string][]*item{},
 		live: map[string]*security{}, lost: map[string]bool{}, unsure: map[string]bool{},
 	}
-	if !run.Look(func(u *eventstore.Unit) (err error) {
-		im.shelf, err = eventstore.Project(u, eventstore.Projector[*shelf]{Query: keptQuery(), Initial: newShelf, Apply: (*shelf).apply})
-		return err
-	}) {
+	defer im.report()
+	if im.noteUnread(r.items); !whole || !run.Look(im.readLedger) {
 		return
 	}
-	for _, day := range byDay(im.prepare(items)) {
+	days := byDay(im.prepare(r.items, r.asOf))
+	r.items = nil
+	for _, day := range days {
+		im.firstDay = cmp.Or(im.firstDay, day[0].Date)
 		ordered := im.order(day)
 		clear(day) // each item is let go once it has run, to make room for its events
 		if !im.runDay(ordered) {
 			return
 		}
 	}
+	im.completeClasses()
+}
+
+func (im *importer) readLedger(u *eventstore.Unit) (err error) {
+	if im.shelf, err = eventstore.Project(u, eventstore.Projector[*shelf]{Query: keptQuery(), Initial: newShelf, Apply: (*shelf).apply}); err == nil {
+		im.prior, err = readPrior(u)
+	}
+	return err
 }
 
 // prepare records everything that has no date, and returns the steps that have one.
-func (im *importer) prepare(items []*item) []*item {
+func (im *importer) prepare(items []*item, asOf domain.Date) []*item {
 	objects, transactions := im.sortOut(items)
+	transactions = joinReissuances(transactions)
 	im.link(transactions)
+	takeRelationships(items)
 	// An issuance that is another transaction's result only describes it.
 	steps := slices.DeleteFunc(slices.Clone(transactions), func(t *item) bool { return t.isIssuance() && im.makers[t.Security] != t })
+	steps = slices.Concat(steps, im.findLeavers(items, asOf), im.rateChanges(transactions))
 	im.Expect(len(objects) + len(steps))
 	steps = append(im.define(objects, transactions), steps...)
 	im.shelf.keep(im.Run, items)
@@ -126,6 +142,9 @@ func (im *importer) prepare(items []*item) []*item {
 // release lets go of the issuances of what a step has made, unless a later step looks at them.
 func (im *importer) release(t *item) {
 	for _, id := range t.makes() {
+		if s := im.live[id]; s != nil && im.leavers[s.holder] != nil {
+			im.taken[id] = true // by their leaving
+		}
 		if s := im.live[id]; s != nil && !im.taken[id] && (s.class == "" || !im.classes[s.class].splits) {
 			im.forget(s)
 		}
@@ -184,7 +203,7 @@ func (im *importer) sortOut(items []*item) (objects, transactions []*item) {
 				im.Warnf(t.at(), "it is kept, but it is not valid in version 1.2.0, so exports leave it out")
 			}
 		case strings.HasPrefix(t.Type, "CE_STAKEHOLDER_"), strings.HasPrefix(t.Type, "TX_STAKEHOLDER_"):
-			im.Assumef("Changes in a stakeholder's status or relationship are kept, but end no award and are not exported.")
+			// A change of relationship bears on its stakeholder: see takeRelationships and findLeavers.
 		default:
 			im.reject(t, invalid("object_type %s is not supported, and may affect the register", intake.Quote(t.Type)))
 			transactions = append(transactions, t) // so that its results are not taken for issuances
@@ -201,12 +220,4 @@ func (im *importer) keepCashSettled(t *item) {
 	if !t.isIssuance() && !t.broken {
 		t.details = encode(merged(encode(t), t.details))
 	}
-}
-
-// reject reports an item's first problem, and has it passed over from then on.
-func (im *importer) reject(t *item, err error) {
-	if !t.broken && !errors.Is(err, errFollowOn) && im.Err() == nil {
-		im.Refuse(t.at(), err)
-	}
-	t.broken = true
 }

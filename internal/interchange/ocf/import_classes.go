@@ -24,16 +24,26 @@ func (im *importer) authorize(t *item) error {
 }
 
 func (im *importer) setRatio(t *item) error {
-	if _, err := im.class(t.Class); err != nil {
+	c, err := im.class(t.Class)
+	if err != nil {
 		return err
 	}
 	ratio, err := cmp.Or(t.NewMechanism, &mechanism{}).Ratio.exact("new_ratio_conversion_mechanism.ratio")
 	if err != nil {
 		return err
 	}
-	return do(im, commands.SetConversionRatio{
-		AdjustmentID: t.ID, Class: t.Class, ConversionRatio: ratio, ConvertsTo: t.hint.Class, EffectiveDate: t.Date,
-	})
+	cmd := commands.SetConversionRatio{
+		AdjustmentID: t.ID, Class: t.Class, ConversionRatio: ratio, ConversionRounding: c.roundAs(t.NewMechanism.Rounding, t.Date),
+		ConvertsTo: t.hint.Class, EffectiveDate: t.Date,
+	}
+	if err = do(im, cmd); domain.CodeOf(err) == domain.CodeIDReused {
+		cmd.ConversionRounding = "" // as an earlier version imported it
+		err = do(im, cmd)
+	}
+	if err != nil {
+		return err
+	}
+	return im.setConversionPrice(t, c)
 }
 
 // split multiplies every lot. A package that reissues them too only renames them afterwards.

@@ -25,6 +25,10 @@ type class struct {
 	firstSplit domain.Date // in the package
 	lastSplit  domain.Date // so far
 	lateRight  *item       // the step that gives it its conversion right, if that came after a split
+
+	stated    domain.ClassTerms // by the package, from the beginning
+	rounding  domain.Rounding   // so far
+	roundings []datedRounding   // each change of it
 }
 
 func (c *class) step() decimal.Decimal { return decimal.New(1, -c.decimals) }
@@ -34,10 +38,6 @@ func (c *class) step() decimal.Decimal { return decimal.New(1, -c.decimals) }
 // that the splits from before their time leave them alone.
 func (im *importer) define(objects, transactions []*item) []*item {
 	known := im.Known()
-	names := map[string]string{}
-	for _, holder := range known.Holders {
-		names[holder.HolderID] = holder.Name
-	}
 	shareholders := map[string]bool{}
 	for _, t := range transactions {
 		if t.Type == stock.does("ISSUANCE") {
@@ -49,7 +49,7 @@ func (im *importer) define(objects, transactions []*item) []*item {
 	for _, t := range objects {
 		switch t.Type {
 		case typeStakeholder:
-			im.settle(t, func() error { return im.registerHolder(t, names, shareholders[t.ID]) })
+			im.settle(t, func() error { return im.registerHolder(t, shareholders[t.ID]) })
 			im.holders[t.ID] = im.holders[t.ID] || !t.broken
 		case typeVestingTerms:
 			im.terms[t.ID] = nil
@@ -111,22 +111,6 @@ func (im *importer) settle(t *item, run func() error) {
 	}
 	im.Unchanged += im.repeats
 	im.Advance()
-}
-
-func (im *importer) registerHolder(t *item, names map[string]string, shareholder bool) error {
-	name := string(t.object.Name)
-	old, exists := names[t.ID]
-	switch {
-	case !exists && shareholder: // which spares an event when their first share makes them one
-		return do(im, commands.RegisterHolder{ID: t.ID, Name: name, Roles: []domain.Role{domain.RoleInvestor}})
-	case !exists:
-		return do(im, commands.RegisterHolder{ID: t.ID, Name: name})
-	case old == name, im.shelf.has(t): // a name changed here since stands
-		im.repeats++
-		return nil
-	}
-	im.Warnf(t.at(), "the ledger knew this holder as %s, and now as %s", intake.Quote(old), intake.Quote(name))
-	return do(im, commands.UpdateHolder{Holder: t.ID, Name: name})
 }
 
 // placePlans gives each plan its class and its date: its approval, or its first use if that is sooner.
@@ -232,6 +216,8 @@ func (im *importer) defineClass(c *class) {
 			ID: c.ID, Name: string(c.object.Name), Type: domain.ClassType(strings.ToLower(c.object.ClassType)),
 			Decimals: c.decimals, Currency: c.currency, ConvertsTo: conversion.Into,
 		}
+		c.stated = c.object.classTerms(conversion, c.hint, c.currency)
+		cmd.ClassTerms = c.stated
 		if cmd.Authorized, cmd.Unlimited = im.limitOf(c.item, c, limit); conversion.Into != "" {
 			cmd.ConversionRatio, err = cmp.Or(conversion.Mechanism.Ratio, conversion.Ratio).exact("the conversion right's ratio")
 		}
@@ -241,26 +227,35 @@ func (im *importer) defineClass(c *class) {
 		if err != nil {
 			return err
 		}
-		if im.classes[conversion.Into].splitBefore(c.Date) {
-			return im.defineLate(c, cmd)
+		if conversion.Into != "" && (c.hint.Before != nil || im.classes[conversion.Into].splitBefore(c.Date)) {
+			return im.defineLate(c, cmd, conversion.Mechanism.Rounding)
 		}
-		return do(im, cmd)
+		if conversion.Into != "" {
+			cmd.ConversionRounding = c.roundAs(conversion.Mechanism.Rounding, c.Date)
+		}
+		return do(im, im.prior.asDefined(cmd))
 	})
 	c.lost = c.broken
 }
 
+// lateRightSuffix ends the id of the entry that gives a class its conversion right, after a split.
+const lateRightSuffix = "/conversion-right"
+
 // defineLate defines a class without its conversion right, whose ratio is in the shares of after a split.
-func (im *importer) defineLate(c *class, cmd commands.DefineClass) error {
+func (im *importer) defineLate(c *class, cmd commands.DefineClass, rounding string) error {
 	c.lateRight = &item{
-		Type: typeRatio, ID: c.ID + "/conversion-right", Date: c.Date, Class: c.ID, file: c.file, place: -1, hint: hint{Class: cmd.ConvertsTo},
-		NewMechanism: &mechanism{Ratio: &ratio{cmd.ConversionRatio.Num(), cmd.ConversionRatio.Denom()}},
+		Type: typeRatio, ID: c.ID + lateRightSuffix, Date: c.Date, Class: c.ID, file: c.file, place: -1, hint: hint{Class: cmd.ConvertsTo},
+		NewMechanism: &mechanism{Ratio: ratioOf(cmd.ConversionRatio), Rounding: rounding},
+	}
+	if c.hint.Before != nil {
+		c.lateRight.Date, c.lateRight.place = c.hint.Date, placeBefore(*c.hint.Before)
 	}
 	plain := cmd
 	plain.ConvertsTo, plain.ConversionRatio = "", domain.Ratio{}
-	if err := do(im, plain); domain.CodeOf(err) != domain.CodeIDReused {
+	if err := do(im, im.prior.asDefined(plain)); domain.CodeOf(err) != domain.CodeIDReused {
 		return err
 	}
-	return do(im, cmd) // an earlier package had nothing to date the class by
+	return do(im, im.prior.asDefined(cmd)) // an earlier package had nothing to date the class by
 }
 
 func (im *importer) limitOf(t *item, c *class, limit *authorized) (shares decimal.Decimal, unlimited bool) {
@@ -268,7 +263,9 @@ func (im *importer) limitOf(t *item, c *class, limit *authorized) (shares decima
 	case limit.unlimited, t.hint.Unlimited:
 		return decimal.Zero, true
 	case limit.shares.IsZero():
-		im.Warnf(t.at(), "a class cannot have no authorized shares, so it has %s until that is changed", c.step())
+		if t.hint.Terms == nil { // ours is a series that a round will open
+			im.Warnf(t.at(), "a class cannot have no authorized shares, so it has %s until that is changed", c.step())
+		}
 		return c.step(), false
 	}
 	return limit.shares, false

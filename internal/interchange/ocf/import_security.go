@@ -18,11 +18,21 @@ type security struct {
 	holder, class, plan string
 	rounded             int             // its class's count of rounded splits when it was made
 	returned            decimal.Decimal // to its plan by cancellations, and not yet stated by the package
+	forfeited           decimal.Decimal // units that its holder lost by leaving, and that the package has yet to cancel
+	expires             domain.Date     // as it was issued
+	certificate         label
+	edited              bool // its issuance was, so our own changes of its terms do not apply
 }
 
 // made records a security that is like another but for its id and its holder.
 func (im *importer) made(id, holder string, like security) {
-	like.id, like.holder, like.returned = id, holder, decimal.Zero
+	like.id, like.holder, like.returned, like.forfeited, like.certificate = id, holder, decimal.Zero, decimal.Zero, ""
+	if issuance := im.issuances[id]; issuance != nil {
+		like.certificate, like.edited = issuance.Certificate, like.edited || issuance.edited
+	}
+	if l := im.leavers[holder]; l != nil && like.family != stock {
+		l.awards = append(l.awards, &like)
+	}
 	if c := im.classes[like.class]; c != nil {
 		like.rounded = c.rounded
 	}
@@ -55,7 +65,8 @@ func (im *importer) left(s *security) decimal.Decimal {
 	case convertible:
 		return im.instruments[s.id].Outstanding()
 	}
-	return im.instruments[s.id].Reserved
+	i := im.instruments[s.id]
+	return i.Reserved.Add(s.forfeitedShares(i))
 }
 
 func (im *importer) lot(s *security) domain.Lot {
@@ -103,6 +114,7 @@ func (im *importer) draw(t *item) (d draw, err error) {
 		return d, err
 	}
 	switch remains := left.Sub(d.size); {
+	case remains.IsNegative() && t.hint.Units != nil && d.forfeited.IsPositive(): // its units are exact, and its shares rounded
 	case remains.IsNegative(), left.IsZero() && t.hint.Units == nil && !im.instruments[d.id].Outstanding().IsPositive():
 		return d, domain.Refuse(domain.CodeInsufficientUnits, "it takes %s from security %s, which has %s left on %s", d.size, intake.Quote(t.Security), left, t.Date)
 	case rest != nil && !rest.Equal(remains):

@@ -2,6 +2,7 @@ package ocf
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
@@ -33,46 +34,44 @@ func (im *importer) runDay(day []*item) bool {
 				blocked[id] = true
 			}
 		}
-		if day[i] = nil; !im.Advance() || im.tooManyOverLimit() {
+		if day[i] = nil; !im.Advance() || im.givesUp() {
 			return false
 		}
 	}
 	im.retry(waiting, false)
-	return im.Err() == nil && !im.tooManyOverLimit()
+	return im.Err() == nil && !im.givesUp()
 }
 
 // retry runs the steps that waited. Only a new limit can wait on past a split,
 // which would change the meaning of any other step's figures.
 func (im *importer) retry(waiting []*item, beforeSplit bool) (still []*item) {
 	for _, t := range waiting {
-		if im.overLimit <= maxOverLimit && !im.step(t, beforeSplit && t.limit() != "") {
+		if im.overLimit <= 2*maxOverLimit && !im.step(t, beforeSplit && t.limit() != "") {
 			still = append(still, t)
 		}
 	}
 	return still
 }
 
-func (im *importer) tooManyOverLimit() bool {
-	if im.overLimit > maxOverLimit {
-		im.Errorf(intake.Source{}, "more than %d items are over an authorized number or a pool, so the later ones were not checked", maxOverLimit)
-	}
-	return im.overLimit > maxOverLimit
-}
-
 // step runs one item. It returns false if the item may wait, and has to.
 func (im *importer) step(t *item, mayWait bool) bool {
 	err := errFollowOn
-	if im.commands, im.repeats = 0, 0; !t.broken {
-		err = translators[t.Type](im, t)
+	im.commands, im.repeats, im.added = 0, 0, false
+	asked := false
+	if !t.broken {
+		if err = im.checkRoom(t); err == nil {
+			asked, err = true, translators[t.Type](im, t)
+		}
 	}
+	class, plan := im.subjectOf(t)
+	defer im.measureExcess(t, class, plan)
 	if err == nil {
-		if im.commands > 0 && im.commands == im.repeats {
+		if im.commands > 0 && im.commands == im.repeats && !im.added {
 			im.Unchanged++
 		}
 		im.release(t)
 		return true
 	}
-	class, plan := im.subjectOf(t)
 	switch code := domain.CodeOf(err); {
 	case code != domain.CodeExceedsAuthorized && code != domain.CodeExceedsPool:
 		if !t.isIssuance() {
@@ -81,8 +80,10 @@ func (im *importer) step(t *item, mayWait bool) bool {
 	case mayWait && im.commands == 0:
 		return false
 	case code == domain.CodeExceedsAuthorized && im.unsure["class "+class], code == domain.CodeExceedsPool && im.unsure["plan "+plan]:
-		im.overLimit, err = im.overLimit+1, errFollowOn
-	default:
+		if err = errFollowOn; asked {
+			im.overLimit++
+		}
+	case asked:
 		im.overLimit++
 	}
 	im.reject(t, err)
@@ -99,7 +100,7 @@ func (im *importer) subjectOf(t *item) (class, plan string) {
 	if s := im.live[t.Security]; s != nil {
 		return s.class, s.plan
 	}
-	return t.Class, t.Plan
+	return im.classOf(t), t.Plan
 }
 
 // nextID returns the id of the step's next command: the item's own, and then that with a number.
@@ -112,16 +113,32 @@ func (im *importer) nextID(t *item) string {
 
 // do runs a command of the present step, and takes what it did, now or in an earlier import, into the book.
 func do[R any](im *importer, cmd commands.Command[R]) error {
-	reply, err := intake.Try(im.Run, cmd)
-	if errors.Is(err, eventstore.ErrIDReused) || errors.Is(err, domain.CodeIDReused) {
-		return domain.Refuse(domain.CodeIDReused,
-			"the ledger has something else under this id: an import adds to a ledger, and cannot change what it has")
-	}
+	repeated, err := execute(im, cmd)
 	if err != nil {
 		return err
 	}
-	if im.commands++; reply.Replayed {
+	if im.commands++; repeated {
 		im.repeats++
+	}
+	return nil
+}
+
+// also is [do] for a command that ledgers of earlier versions may lack. It has an id of
+// its own and is not counted, so that the step's other commands keep their numbers.
+func also[R any](im *importer, cmd commands.Command[R]) error {
+	repeated, err := execute(im, cmd)
+	im.added = im.added || err == nil && !repeated
+	return err
+}
+
+func execute[R any](im *importer, cmd commands.Command[R]) (repeated bool, err error) {
+	reply, err := intake.Try(im.Run, cmd)
+	if errors.Is(err, eventstore.ErrIDReused) || errors.Is(err, domain.CodeIDReused) {
+		return false, domain.Refuse(domain.CodeIDReused,
+			"the ledger has something else under this id: an import adds to a ledger, and cannot change what it has")
+	}
+	if err != nil {
+		return false, err
 	}
 	im.Look(func(u *eventstore.Unit) error {
 		events, err := u.Entry(reply.EntryID)
@@ -130,7 +147,15 @@ func do[R any](im *importer, cmd commands.Command[R]) error {
 		}
 		return err
 	})
-	return im.Err()
+	return reply.Replayed, im.Err()
+}
+
+// subID returns the id of a command that completes something of the package.
+func subID(id, purpose string) string {
+	if len(id)+1+len(purpose) > domain.MaxIDBytes {
+		id = fmt.Sprintf("%x", sha256.Sum256([]byte(id)))
+	}
+	return id + "/" + purpose
 }
 
 var entryTypes, splitTypes = domain.ShareEntryTypes(), domain.SplitTypes()
@@ -140,10 +165,14 @@ func (b *book) absorb(event eventstore.Event) error {
 	case slices.Contains(splitTypes, event.Type):
 		rule, err := eventstore.Decode[domain.ClassSplit](event)
 		b.split(rule)
+		b.classTerms = b.classTerms.WithSplit(event.Metadata.EntryID, rule)
 		return err
 	case slices.Contains(entryTypes, event.Type):
 		entry, err := eventstore.Decode[domain.ShareEntry](event)
-		b.apply(entry)
+		if !entry.Rederived { // those are of entries that have their own turn
+			b.apply(entry)
+			b.takeTerms(event.Metadata.EntryID, entry)
+		}
 		return err
 	}
 	return nil

@@ -129,7 +129,7 @@ func packagesThatImport() map[string]goodPackage {
 				lot("a", 1, "bob", "com", 1), option("o", 1, "ann", 100, `'vestings':[{'date':'2020-01-01','amount':'60'}]`), split(2, 2, 1), lot("s", 3, "ann", "com", 7),
 				on("PLAN_SECURITY_EXERCISE", "x", 3, "o", `'quantity':'7','resulting_security_ids':['s']`), on("PLAN_SECURITY_CANCELLATION", "c", 4, "o", `'quantity':'3'`),
 			},
-			want: []string{"option o/x ann 190 at 0.50", "exercisable o/x 113", "pool plan 403 of 600"}, warns: "granted anew",
+			want: []string{"option o ann 190 at 0.50", "exercisable o 56.5", "pool plan 403 of 600"},
 		},
 		"a cancellation after the expiry": {
 			items: []string{
@@ -321,15 +321,36 @@ func TestAnotherProcessSeesARepeatAndExportsTheSame(t *testing.T) {
 	}
 }
 
-func TestChecksStopAfterManyOverIssues(t *testing.T) {
+func TestAnOverIssueIsOneErrorWithItsTotals(t *testing.T) {
 	t.Parallel()
 	var items []string
-	for i := range 2 * maxOverLimit {
-		items = append(items, lot(fmt.Sprint(i), 1, "ann", "com", 1001))
+	for i := range 3 * maxOverLimit {
+		items = append(items, lot(fmt.Sprint(i), 1+i%3, "ann", "com", 100, fmt.Sprintf(`'custom_id':'CS-%d'`, i)))
 	}
 	errors := tryImport(t, newLedger(t, openStore(t)), pack(items...)).Errors
-	if len(errors) != maxOverLimit+2 || !strings.Contains(errors[len(errors)-1].Message, "later ones were not checked") {
-		t.Errorf("%d errors, ending in %v", len(errors), errors[len(errors)-1])
+	for _, want := range []string{
+		`item "i-30"`, `(holder "Ann", class "Common", certificate "CS-30")`, "refuses 590 items", "60000 shares by 2020-03-01, of 1000 authorized, which is 59000 too many",
+	} {
+		if len(errors) != 1 || !strings.Contains(lines(errors), want) {
+			t.Errorf("want one error with %s, got:\n%s", want, lines(errors))
+		}
+	}
+}
+
+func TestOneCauseIsReportedOnceWithACount(t *testing.T) {
+	t.Parallel()
+	items := []string{lot("a", 1, "bob", "com", 5, `'custom_id':'CS-1'`), on("STOCK_CANCELLATION", "c", 2, "a", `'quantity':'6'`)}
+	for i := range 30 {
+		items = append(items, lot(fmt.Sprint("z", i), 1, "zed", "pref", 1), lot(fmt.Sprint("q", i), 1, "ann", "pref", "many"))
+	}
+	errors := tryImport(t, newLedger(t, openStore(t)), pack(items...)).Errors
+	for i, want := range []string{
+		`(holder "Ann", class "Preferred"); this refuses 30 items`, `no stakeholder "zed" (holder "zed", class "Preferred"); this refuses 30 items`,
+		`(holder "Bob", class "Common", certificate "CS-1")`,
+	} {
+		if len(errors) != 3 || !strings.Contains(errors[i].Message, want) {
+			t.Errorf("want three errors, and %s in one, got:\n%s", want, lines(errors))
+		}
 	}
 }
 

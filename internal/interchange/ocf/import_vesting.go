@@ -164,10 +164,22 @@ func (im *importer) accelerate(t *item) error {
 	return im.vest(t, s, shares)
 }
 
+// isPartOfUnit reports whether a number of shares that the class can have is no whole number of an instrument's units.
+func isPartOfUnit(i domain.Instrument, shares decimal.Decimal) bool {
+	units, exact := domain.RatioOf(shares).Div(i.Ratio).Decimal()
+	return domain.FitsScale(shares, i.Terms.Decimals) && (!exact || !domain.FitsScale(units, i.Terms.Decimals))
+}
+
 // vest vests so many shares now, or as many as have not vested.
 func (im *importer) vest(t *item, s *security, shares decimal.Decimal) error {
 	units, unvested := shares, im.lot(s).Unvested(t.Date)
 	if i := im.instruments[s.id]; s.family != stock {
+		if t.hint.Units == nil && isPartOfUnit(i, shares) && shares.LessThan(i.Shares(i.Unvested(t.Date))) {
+			cmd := commands.AccelerateInstrument{AccelerationID: t.ID, Instrument: s.id, Shares: &shares, EffectiveDate: t.Date, Description: t.description()}
+			if err := do(im, cmd); domain.CodeOf(err) != domain.CodeIDReused { // the first release rounded up to a unit
+				return err
+			}
+		}
 		units, unvested = *cmp.Or(t.hint.Units, new(domain.RatioOf(shares).Div(i.Ratio).RoundUp(i.Terms.Decimals))), i.Unvested(t.Date)
 		if i.Ratio.Equal(one) {
 			units = shares // a fractional schedule may leave part of a unit

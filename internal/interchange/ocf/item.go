@@ -3,7 +3,6 @@ package ocf
 import (
 	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
 
@@ -27,8 +26,12 @@ const (
 	typeVestingStart = "TX_VESTING_START"
 	typeVestingEvent = "TX_VESTING_EVENT"
 	typeRepricing    = "TX_EQUITY_COMPENSATION_REPRICING"
-	// typeTreasury is our own, and appears only in a manifest's comments.
-	typeTreasury = "TX_TREASURY_CANCELLATION"
+	typeStatus       = "CE_STAKEHOLDER_STATUS"
+	typeDraftStatus  = "TX_STAKEHOLDER_STATUS_CHANGE_EVENT" // its name in drafts of the format
+	// These are our own, and appear only in a manifest's comments.
+	typeTreasury    = "TX_TREASURY_CANCELLATION"
+	typeClassTerms  = "TX_CLASS_TERMS_CHANGE"
+	typeTermsChange = "TX_TERMS_CHANGE"
 )
 
 // family is a kind of security, as the start of its transactions' types.
@@ -50,10 +53,11 @@ type item struct {
 	ID   string      `json:"id"`
 	Date domain.Date `json:"date,omitzero"`
 
-	Security string `json:"security_id,omitzero"`
-	Holder   string `json:"stakeholder_id,omitzero"`
-	Class    string `json:"stock_class_id,omitzero"`
-	Plan     string `json:"stock_plan_id,omitzero"`
+	Security    string `json:"security_id,omitzero"`
+	Certificate label  `json:"custom_id,omitzero"`
+	Holder      string `json:"stakeholder_id,omitzero"`
+	Class       string `json:"stock_class_id,omitzero"`
+	Plan        string `json:"stock_plan_id,omitzero"`
 
 	Quantity  *decimal.Decimal `json:"quantity,omitempty"`
 	Converted *decimal.Decimal `json:"quantity_converted,omitempty"`
@@ -73,17 +77,16 @@ type item struct {
 	Investment    *money `json:"investment_amount,omitzero"`
 	Amount        *money `json:"amount,omitzero"`
 
-	Terms     string    `json:"vesting_terms_id,omitzero"`
-	Vestings  []vesting `json:"vestings,omitzero"`
-	Condition string    `json:"vesting_condition_id,omitzero"`
+	Terms     string `json:"vesting_terms_id,omitzero"`
+	Condition string `json:"vesting_condition_id,omitzero"`
 
-	CompensationType string      `json:"compensation_type,omitzero"`
-	ConvertibleType  string      `json:"convertible_type,omitzero"`
-	EarlyExercise    bool        `json:"early_exercisable,omitzero"`
-	Expires          domain.Date `json:"expiration_date,omitzero"`
-	WarrantExpires   domain.Date `json:"warrant_expiration_date,omitzero"`
-	ExerciseTriggers []trigger   `json:"exercise_triggers,omitzero"`
-	Triggers         []trigger   `json:"conversion_triggers,omitzero"`
+	CompensationType string    `json:"compensation_type,omitzero"`
+	ConvertibleType  string    `json:"convertible_type,omitzero"`
+	ExerciseTriggers []trigger `json:"exercise_triggers,omitzero"`
+	issuedTerms
+
+	NewStatus       string `json:"new_status,omitzero"`
+	NewRelationship string `json:"relationship_started,omitzero"`
 
 	SplitRatio    *ratio           `json:"split_ratio,omitzero"`
 	NewAuthorized *authorized      `json:"new_shares_authorized,omitzero"`
@@ -97,19 +100,41 @@ type item struct {
 	file    string
 	place   int            // in the package; see hint.Before
 	details jsontext.Value // what is kept of it
-	broken  bool           // it could not be read, which has been reported
+	current members        // in an export, what outranks all that was kept; nil removes a member
+	unread  error          // why it could not be read
+	broken  bool           // it could not be read, or was refused
+	edited  bool           // since we exported it
+	guess   guess          // at the day that a holder left
+}
+
+// issuedTerms are the members of an issuance that later entries can change.
+type issuedTerms struct {
+	Vestings       []vesting   `json:"vestings,omitzero"`
+	EarlyExercise  bool        `json:"early_exercisable,omitzero"`
+	Expires        domain.Date `json:"expiration_date,omitzero"`
+	WarrantExpires domain.Date `json:"warrant_expiration_date,omitzero"`
+	Windows        []window    `json:"termination_exercise_windows,omitzero"`
+	Triggers       []trigger   `json:"conversion_triggers,omitzero"`
 }
 
 // object is the further members of a stakeholder, a class, a plan or vesting terms.
 type object struct {
 	Name name `json:"name,omitzero"`
 
-	ClassType         string      `json:"class_type,omitzero"`
-	Authorized        *authorized `json:"initial_shares_authorized,omitzero"`
-	CurrentAuthorized *authorized `json:"current_shares_authorized,omitzero"` // before 1.0
-	ParValue          *money      `json:"par_value,omitzero"`
-	PricePerShare     *money      `json:"price_per_share,omitzero"`
-	Rights            []right     `json:"conversion_rights,omitzero"`
+	Relationship  string   `json:"current_relationship,omitzero"`
+	Relationships []string `json:"current_relationships,omitzero"` // after 1.2.0
+	Status        string   `json:"current_status,omitzero"`        // after 1.2.0
+
+	ClassType         string           `json:"class_type,omitzero"`
+	Authorized        *authorized      `json:"initial_shares_authorized,omitzero"`
+	CurrentAuthorized *authorized      `json:"current_shares_authorized,omitzero"` // before 1.0
+	ParValue          *money           `json:"par_value,omitzero"`
+	PricePerShare     *money           `json:"price_per_share,omitzero"`
+	Votes             *decimal.Decimal `json:"votes_per_share,omitempty"`
+	Seniority         *decimal.Decimal `json:"seniority,omitempty"`
+	Multiple          *decimal.Decimal `json:"liquidation_preference_multiple,omitempty"`
+	Cap               *decimal.Decimal `json:"participation_cap_multiple,omitempty"`
+	Rights            []right          `json:"conversion_rights,omitzero"`
 
 	PlanName    string           `json:"plan_name,omitzero"`
 	Pool        *decimal.Decimal `json:"initial_shares_reserved,omitempty"`
@@ -150,9 +175,11 @@ func (t *item) is(action string) bool {
 
 func (t *item) isIssuance() bool { return t.is("ISSUANCE") }
 
+func (t *item) isStatus() bool { return t.Type == typeStatus || t.Type == typeDraftStatus }
+
 // takes returns the securities that the transaction acts on.
 func (t *item) takes() []string {
-	if t.Security == "" || t.isIssuance() {
+	if t.Security == "" || t.isIssuance() || len(t.Sources) > 0 {
 		return t.Sources
 	}
 	return []string{t.Security}
@@ -187,135 +214,4 @@ func (t *item) size() *decimal.Decimal {
 		}
 	}
 	return nil
-}
-
-type money struct {
-	Amount   decimal.Decimal `json:"amount"`
-	Currency string          `json:"currency"`
-}
-
-type vesting struct {
-	Date   domain.Date     `json:"date"`
-	Amount decimal.Decimal `json:"amount"`
-}
-
-type trigger struct {
-	Type  string `json:"type"`
-	ID    string `json:"trigger_id"`
-	Right right  `json:"conversion_right"`
-}
-
-type right struct {
-	Type      string    `json:"type"`
-	Mechanism mechanism `json:"conversion_mechanism"`
-	Into      string    `json:"converts_to_stock_class_id,omitzero"`
-	Ratio     *ratio    `json:"ratio,omitzero"` // before 1.0
-}
-
-type mechanism struct {
-	Type     string           `json:"type"`
-	Ratio    *ratio           `json:"ratio,omitzero"`
-	Price    *money           `json:"conversion_price,omitzero"`
-	Rounding string           `json:"rounding_type,omitzero"`
-	Quantity *decimal.Decimal `json:"converts_to_quantity,omitempty"`
-
-	Discount    *decimal.Decimal `json:"conversion_discount,omitempty"`
-	Cap         *money           `json:"conversion_valuation_cap,omitzero"`
-	MFN         *bool            `json:"conversion_mfn,omitzero"`
-	Rates       []interestRate   `json:"interest_rates,omitzero"`
-	DayCount    string           `json:"day_count_convention,omitzero"`
-	Payout      string           `json:"interest_payout,omitzero"`
-	Accrual     string           `json:"interest_accrual_period,omitzero"`
-	Compounding string           `json:"compounding_type,omitzero"`
-}
-
-// UnmarshalJSONFrom passes over the bare name that drafts of the format had here.
-func (m *mechanism) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
-	if dec.PeekKind() == '"' {
-		return json.UnmarshalDecode(dec, &m.Type)
-	}
-	type plain mechanism
-	return json.UnmarshalDecode(dec, (*plain)(m))
-}
-
-type interestRate struct {
-	Rate  decimal.Decimal `json:"rate"`
-	Start domain.Date     `json:"accrual_start_date"`
-	End   domain.Date     `json:"accrual_end_date,omitzero"`
-}
-
-type ratio struct {
-	Numerator   decimal.Decimal `json:"numerator"`
-	Denominator decimal.Decimal `json:"denominator"`
-}
-
-// UnmarshalJSONFrom also reads a bare number, and the names that the parts had before 1.0.
-func (r *ratio) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
-	if dec.PeekKind() != '{' {
-		r.Denominator = decimal.NewFromInt(1)
-		return json.UnmarshalDecode(dec, &r.Numerator)
-	}
-	return json.UnmarshalDecode(dec, &struct {
-		Numerator   *decimal.Decimal `json:"numerator"`
-		Denominator *decimal.Decimal `json:"denominator"`
-		Antecedent  *decimal.Decimal `json:"antecedent"`
-		Consequent  *decimal.Decimal `json:"consequent"`
-	}{&r.Numerator, &r.Denominator, &r.Numerator, &r.Denominator})
-}
-
-func (r *ratio) exact(field string) (domain.Ratio, error) {
-	if r == nil || !r.Numerator.IsPositive() || !r.Denominator.IsPositive() {
-		return domain.Ratio{}, invalid("%s needs a numerator and a denominator above zero", field)
-	}
-	return domain.RatioOf(r.Numerator).Div(domain.RatioOf(r.Denominator)), nil
-}
-
-// authorized is a number of shares, or no limit.
-type authorized struct {
-	shares    decimal.Decimal
-	unlimited bool
-}
-
-func (a *authorized) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
-	value, err := dec.ReadValue()
-	if err != nil {
-		return err
-	}
-	switch strings.ToUpper(string(value)) {
-	case `"UNLIMITED"`, `"NOT APPLICABLE"`, `"NOT_APPLICABLE"`:
-		a.unlimited = true
-		return nil
-	}
-	a.shares, err = domain.ParseNumber("the authorized number", strings.Trim(string(value), `"`))
-	return err
-}
-
-func (a authorized) MarshalText() ([]byte, error) {
-	if a.unlimited {
-		return []byte("UNLIMITED"), nil
-	}
-	return []byte(a.shares.String()), nil
-}
-
-// name is a class's name, which is text, or a stakeholder's, which is an object.
-type name string
-
-func (n *name) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
-	if dec.PeekKind() != '{' {
-		return json.UnmarshalDecode(dec, (*string)(n))
-	}
-	var parts struct {
-		Legal string `json:"legal_name"`
-		First string `json:"first_name"`
-		Last  string `json:"last_name"`
-	}
-	err := json.UnmarshalDecode(dec, &parts)
-	if *n = name(parts.Legal); *n == "" {
-		*n = name(strings.TrimSpace(parts.First + " " + parts.Last))
-	}
-	return err
-}
-
-func invalid(format string, args ...any) error {
-	return domain.Refuse(domain.CodeInvalid, format, args...)
 }

@@ -117,6 +117,7 @@ func (r *reader) readManifest(file string) (refs []fileRef, err error) {
 	if major, _, _ := strings.Cut(strings.TrimPrefix(manifest.Version, "v"), "."); len(major) == 1 && major >= "2" && major <= "9" {
 		return nil, invalid("ocf_version is %s; versions 0 and 1 can be read", intake.Quote(manifest.Version))
 	}
+	_ = json.Unmarshal(manifest.Rest["as_of"], &r.asOf, lenient) // a package can do without
 	if manifest.Issuer.Kind() == '{' {
 		r.add(file, manifest.Issuer, typeIssuer)
 	}
@@ -140,10 +141,11 @@ func (r *reader) addAsides(file string, comments []string) error {
 	for _, comment := range comments {
 		if text, ok := strings.CutPrefix(comment, hintPrefix); ok {
 			var a aside
-			if err := json.Unmarshal([]byte(text), &a, lenient); err != nil || (a.Item.Type != typeTreasury && a.Item.Type != typeRepricing) {
+			if err := json.Unmarshal([]byte(text), &a, lenient); err != nil || !a.isWhole() {
 				return invalid("the comment %s is not a transaction that can be read", intake.Quote(comment))
 			}
-			a.Item.file, a.Item.place, a.Item.hint.Strike = file, placeBefore(a.Before), a.Strike
+			a.Hint.Strike = a.Strike
+			a.Item.file, a.Item.place, a.Item.hint = file, placeBefore(a.Before), a.Hint
 			r.items = append(r.items, &a.Item)
 		}
 	}

@@ -83,8 +83,7 @@ func (t *item) closes() bool {
 
 func (o *dayOrder) visit(t *item) {
 	if o.state[t] == visiting && !t.broken {
-		o.Errorf(t.at(), "it comes of a security that comes of it in turn, so neither can be first")
-		t.broken = true
+		o.reject(t, invalid("it comes of a security that comes of it in turn, so neither can be first"))
 	}
 	if o.state[t] != 0 {
 		return
@@ -142,6 +141,24 @@ func (o *dayOrder) follows(t, split *item) bool {
 	}
 	multiplied := ratio.Times(*source.Quantity).RoundHalfUp(numericDecimals)
 	return total.Sub(multiplied).Abs().LessThan(decimal.NewFromInt(1)) && !total.Equal(*source.Quantity)
+}
+
+// joinReissuances makes one step of the reissuances of a day that name the same
+// results, which is how version 1.2.0 says that securities were consolidated.
+func joinReissuances(transactions []*item) []*item {
+	firsts := map[string]*item{} // by first result
+	return slices.DeleteFunc(transactions, func(t *item) bool {
+		if t.Type != stock.does("REISSUANCE") || len(t.Results) == 0 || t.broken {
+			return false
+		}
+		first := firsts[t.Results[0]]
+		if first == nil || first.Date != t.Date || !slices.Equal(first.Results, t.Results) || slices.Contains(first.takes(), t.Security) {
+			firsts[t.Results[0]] = t
+			return false
+		}
+		first.Sources = append(first.takes(), t.Security)
+		return true
+	})
 }
 
 // link finds what makes each security: the transaction that names it as a

@@ -100,6 +100,9 @@ func TestSamplesParseAndAreRefused(t *testing.T) {
 			if parsed.object == nil && translators[parsed.Type] == nil && keptWhole[parsed.Type] == nil {
 				t.Errorf("%s is neither applied nor kept", parsed.Type)
 			}
+			if parsed.unread != nil {
+				t.Errorf("%s: %v", parsed.ID, parsed.unread)
+			}
 			if parsed.Type == typeVestingTerms {
 				must(newGraph(parsed.object))
 			}

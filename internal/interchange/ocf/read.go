@@ -38,23 +38,23 @@ type reader struct {
 	files        fs.FS
 	items        []*item
 	transactions int
+	asOf         domain.Date
 }
 
-// read returns a package's items, and false if some file could not be read, so
+// read gathers a package's items. It returns false if some file could not be read, so
 // that the items are not the whole story.
-func read(report *intake.Report, files fs.FS, manifest string) ([]*item, bool) {
-	r := &reader{Report: report, files: files}
+func (r *reader) read(manifest string) bool {
 	var err error
 	if manifest == "" {
 		if manifest, err = r.findManifest(); err != nil {
 			r.Refuse(intake.Source{}, err)
-			return nil, false
+			return false
 		}
 	}
 	refs, err := r.readManifest(manifest)
 	if err != nil {
 		r.Refuse(intake.Source{File: manifest}, err)
-		return nil, false
+		return false
 	}
 	refs, whole := r.locate(manifest, refs)
 	for _, ref := range refs {
@@ -65,7 +65,7 @@ func read(report *intake.Report, files fs.FS, manifest string) ([]*item, bool) {
 			}
 		}
 	}
-	return r.items, whole
+	return whole
 }
 
 // readFile holds one item of the file in memory at a time.

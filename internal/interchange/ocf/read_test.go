@@ -174,10 +174,10 @@ func FuzzImport(f *testing.F) {
 func TestNoMissingOrOddMemberMakesAnImportPanic(t *testing.T) {
 	t.Parallel()
 	ledger := openStore(t).Ledger(eventstore.DefaultLedger)
-	tx := must(ledger.Begin(t.Context(), eventstore.TxOptions{}))
-	defer tx.Rollback()
-	start := must(tx.Savepoint())
 	for name, c := range packagesThatImport() {
+		tx := must(ledger.Begin(t.Context(), eventstore.TxOptions{}))
+		t.Cleanup(func() { tx.Rollback() })
+		start := must(tx.Savepoint())
 		items := itemsOf(pack(c.items...)["Items.json"].Data)
 		for i, original := range items {
 			if i < len(items)-len(c.items) && !strings.HasPrefix(name, "a net") {
@@ -199,5 +199,18 @@ func TestNoMissingOrOddMemberMakesAnImportPanic(t *testing.T) {
 			}
 			items[i] = original
 		}
+		tx.Rollback()
 	}
+}
+
+// read reads a package as an import does, and reports the items that cannot be decoded.
+func read(report *intake.Report, files fs.FS, manifest string) ([]*item, bool) {
+	r := &reader{Report: report, files: files}
+	whole := r.read(manifest)
+	for _, t := range r.items {
+		if t.unread != nil {
+			report.Refuse(t.at(), t.unread)
+		}
+	}
+	return r.items, whole
 }

@@ -1,6 +1,7 @@
 package ocf
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -113,10 +114,29 @@ func merged(objects ...jsontext.Value) members {
 	all := members{}
 	for _, object := range objects {
 		var each members
-		_ = json.Unmarshal(object, &each) // one that is absent adds nothing
+		if len(object) > 0 {
+			_ = json.Unmarshal(object, &each) // what is no object adds nothing
+		}
 		for key, member := range each {
 			all[key] = member
 		}
 	}
 	return all
+}
+
+// object joins members that are valid JSON already, in the order of their names.
+func (m members) object() jsontext.Value {
+	size := 2
+	for key, value := range m {
+		size += len(key) + len(value) + len(`"":,`)
+	}
+	out := append(make([]byte, 0, size), '{')
+	for i, key := range slices.Sorted(maps.Keys(m)) {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out, _ = jsontext.AppendQuote(out, key) // our names, and those that shapes let through, are plain text
+		out = append(append(out, ':'), m[key]...)
+	}
+	return append(out, '}')
 }

@@ -18,7 +18,7 @@ var (
 	country    = matching(`^[A-Z]{2}$`)
 	region     = matching(`^[A-Z0-9]{1,3}$`)
 	monetary   = objectOf(fields{"amount!": numeric, "currency!": matching(`^[A-Z]{3}$`)})
-	fraction   = objectOf(fields{"numerator!": numeric, "denominator!": numeric})
+	fraction   = either(objectOf(fields{"numerator!": numeric, "denominator!": numeric}), overOne)
 
 	personName = objectOf(fields{"legal_name!": text, "first_name": text, "last_name": text})
 	taxIDs     = listOf(objectOf(fields{"tax_id!": text, "country!": country}), 0)
@@ -48,6 +48,12 @@ var (
 		}), 0),
 	}
 )
+
+// overOne makes a fraction of a bare number.
+func overOne(value jsontext.Value) (jsontext.Value, bool) {
+	numerator, ok := numeric(value)
+	return members{"numerator": numerator, "denominator": encode("1")}.object(), ok
+}
 
 func contact(more fields) shape {
 	return either(
