@@ -126,6 +126,9 @@ func LoadCurrencies(u *eventstore.Unit, ids ...string) ([]domain.Currency, error
 }
 
 func loadEach(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
+	if len(ids) > 2 {
+		u.ReadAhead(ids...)
+	}
 	wallets := make([]domain.Wallet, len(ids))
 	for i, id := range ids {
 		w, err := Load(u, id)

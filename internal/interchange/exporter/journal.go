@@ -78,7 +78,7 @@ func (j *journal) add(entryID string, memo walletevent.Memo) {
 		account := walletAccounts + escape(leg.WalletID, ";")
 		if !j.accounts[account] {
 			j.accounts[account] = true
-			j.printf("account %s\n", account)
+			j.printf("\naccount %s\n", account)
 		}
 		j.lines, sum = append(j.lines, fmt.Sprintf("    %s  %s %s", account, leg.Amount, commodity)), sum.Add(leg.Amount)
 	}
