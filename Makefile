@@ -2,6 +2,7 @@
 ARGS ?=
 PACKAGES ?= ./...
 GOLANGCI_LINT_VERSION := 2.15.0
+AXE_VERSION := 4.14.1
 
 # What `make dist` builds, and under which version.
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
@@ -11,7 +12,7 @@ LINK_COMMIT = -X github.com/tallystick/tallystick/internal/cli.linkedCommit=$
 # Runs a command with a database for tests: the one at $DATABASE_URL, or a private one.
 WITH_DATABASE := go run ./test/pgtest/cmd
 
-.PHONY: build dist run test lint bench torture postgres database
+.PHONY: build dist run test lint bench torture postgres database axe
 
 build:
 	go build -ldflags '$(LINK_COMMIT)' -o bin/tallystick ./cmd/tallystick
@@ -24,7 +25,7 @@ run: build database
 	@mkdir -p -m 700 .tallystick
 	@exec bin/tallystick serve $(ARGS)
 
-test: database
+test: database axe
 	$(WITH_DATABASE) go test $(ARGS) $(PACKAGES)
 
 bench: build database
@@ -38,6 +39,12 @@ lint:
 	golangci-lint version 2>/dev/null | grep -qF 'version $(GOLANGCI_LINT_VERSION) ' || \
 		GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_LINT_VERSION) && \
 	env golangci-lint run $(PACKAGES)
+
+# Gets axe-core, with which the console's tests check accessibility. Without it they skip that.
+axe:
+	@test -f .tools/node_modules/axe-core/axe.min.js || \
+		npm install --silent --no-save --no-audit --no-fund --prefix .tools axe-core@$(AXE_VERSION) || \
+		echo 'WARNING: without axe-core, which needs npm, accessibility is not tested.' >&2
 
 # Gets PostgreSQL unless one is installed.
 postgres:

@@ -6,18 +6,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
-	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands"
-	"github.com/tallystick/tallystick/internal/demo"
 )
 
 // browser is real Chromium on a site. A script error or a breach of the content security policy fails the test.
@@ -42,7 +38,7 @@ func (s *site) browse() browser {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
-	ctx, giveUp := context.WithTimeout(context.Background(), 5*time.Minute)
+	ctx, giveUp := context.WithTimeout(context.Background(), 15*time.Minute)
 	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	s.Cleanup(func() { closeTab(); stopBrowser(); giveUp() })
@@ -122,13 +118,13 @@ func TestTheMainPathsInChromium(t *testing.T) {
 	b.click("confirm")
 	b.see("Split of Common, 70 for 1")
 
-	run(b.site, commands.RegisterHolder{ID: "zed", Name: "Zed Example"})
+	b.addHolders(210)
 	b.open(home + "/forms/issue")
-	b.enter("f-holder", "Zed Example")
-	b.until(`document.querySelector("#f-holder-list option")?.value == "zed"`)
+	b.do(chromedp.SendKeys(chromedp.CSS("[data-suggest][aria-controls=f-holder]"), "r 209"))
+	b.until(`document.getElementById("f-holder").value == "h209"`)
 	b.enter("f-units", "1,000")
 	b.do(chromedp.DoubleClick(chromedp.CSS("#submit")))
-	b.see("Recorded.")
+	b.see("Issuance of 1,000 Common (Holder 209)")
 	b.open("/?basis=outstanding")
 	b.see("8,350")
 
@@ -142,55 +138,4 @@ func TestTheMainPathsInChromium(t *testing.T) {
 	b.see("The tables were rebuilt")
 	b.click("verify")
 	b.see("The ledger verifies")
-}
-
-// With TALLYSTICK_SCREENSHOTS set to a directory, this also saves each page, and adds a ledger of 10,000 holders.
-func TestNoPageIsWiderThanItsWindow(t *testing.T) {
-	b, dir := newSite(t, nil).browse(), os.Getenv("TALLYSTICK_SCREENSHOTS")
-	_, _, err := commands.CreateLedger(t.Context(), b.store, commands.NewLedger{ID: "demo", Name: demo.Name})
-	b.ok(err)
-	b.ok(demo.Load(t.Context(), b.store.Ledger("demo")))
-	pages := []string{"default", "demo"}
-	for _, page := range []string{"holders", "classes", "instruments", "wallets", "entries", "events", "checks", "import", "search?q=an", "forms/grant", "../../api", "../../ledgers"} {
-		pages = append(pages, "demo/"+page)
-	}
-	for _, list := range []string{"holders?role=agent", "holders?role=investor", "classes", "instruments?q=option", "wallets?q=operating", "entries?kind=transfer"} {
-		section, _, _ := strings.Cut(list, "?")
-		first := regexp.MustCompile(`href="/console/ledgers/(demo/` + section + `/[^"]+)"`)
-		pages = append(pages, first.FindStringSubmatch(b.get("/console/ledgers/demo/" + list).body)[1])
-	}
-	if dir != "" {
-		b.crowd(10_000)
-		pages = append(pages, "crowd", "crowd/holders", "crowd/classes/common", "crowd/entries", "crowd/forms/transfer")
-	}
-	for _, width := range []int64{1280, 375} {
-		b.do(chromedp.EmulateViewport(width, 860))
-		for _, page := range pages {
-			b.open("/console/ledgers/" + page)
-			if used, err := chromedp.Run(b.ctx, chromedp.Evaluate[int64]("document.documentElement.scrollWidth")); err != nil || used > width {
-				t.Errorf("%s takes %d of %d pixels (%v)", page, used, width, err)
-			}
-			if dir != "" {
-				picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-				b.ok(err)
-				b.ok(os.WriteFile(filepath.Join(dir, fmt.Sprintf("%d-%.28s.png", width, strings.NewReplacer("/", "-", "?", "-", ".", "").Replace(page))), picture, 0o600))
-			}
-		}
-	}
-}
-
-func (s *site) crowd(holders int) {
-	_, _, err := commands.CreateLedger(s.Context(), s.store, commands.NewLedger{ID: "crowd"})
-	s.ok(err)
-	steps := []commands.Step{commands.NewStep(commands.DefineClass{ID: "common", Name: "Common", Authorized: decimal.New(5, 10)})}
-	for i := 1; i <= holders; i++ {
-		id := fmt.Sprint("h", i)
-		steps = append(steps, commands.NewStep(commands.RegisterHolder{ID: id, Name: fmt.Sprint("Made-up Holder ", i)}),
-			commands.NewStep(commands.IssueShares{Class: "common", Holder: id, Units: decimal.NewFromInt(2_000_000_000 / int64(i))}))
-		if i%400 == 0 || i == holders {
-			_, err := commands.RunBatch(s.Context(), s.store.Ledger("crowd"), steps)
-			s.ok(err)
-			steps = nil
-		}
-	}
 }

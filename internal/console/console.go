@@ -20,7 +20,7 @@ const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 
 // How many requests of each kind are served at once. More wait a moment and then get 429.
 const (
 	maxPages    = 6
-	maxLongJobs = 2 // imports, exports, verifications and rebuilds
+	maxLongJobs = 2 // imports, downloads, verifications and rebuilds
 	maxStreams  = 128
 )
 
@@ -30,6 +30,9 @@ type Config struct {
 	Guard   *keys.Guard
 	Logger  *slog.Logger
 	Version string
+	// Base is the path under which browsers see the console, such as "/books", or "" for the root.
+	// Requests arrive without it.
+	Base string
 }
 
 type console struct {
@@ -37,6 +40,8 @@ type console struct {
 	mux                      *http.ServeMux
 	origins                  http.CrossOriginProtection
 	pages, longJobs, streams lane
+	certificates             *logFold[certificates]
+	sales                    *logFold[sales]
 }
 
 // New returns the handler of / and /console. It guards itself.
@@ -44,27 +49,39 @@ func New(config Config) http.Handler {
 	c := &console{
 		Config: config, mux: http.NewServeMux(),
 		pages: make(lane, maxPages), longJobs: make(lane, maxLongJobs), streams: make(lane, maxStreams),
+		certificates: newCertificateFold(), sales: newSalesFold(),
 	}
 	const in = " /console/ledgers/{ledger}"
 	for _, r := range []route{
 		{"GET /{$}", keys.Read, c.pages, show("captable", capTablePage)},
 		{"GET" + in, keys.Read, c.pages, show("captable", capTablePage)},
-		{"GET" + in + "/classes", keys.Read, c.pages, show("classes", classesPage)},
-		{"GET" + in + "/classes/{id}", keys.Read, c.pages, show("class", classPage)},
-		{"GET" + in + "/holders", keys.Read, c.pages, show("holders", holdersPage)},
-		{"GET" + in + "/holders/{id}", keys.Read, c.pages, show("holder", holderPage)},
-		{"GET" + in + "/instruments", keys.Read, c.pages, show("instruments", instrumentsPage)},
-		{"GET" + in + "/instruments/{id}", keys.Read, c.pages, show("instrument", instrumentPage)},
-		{"GET" + in + "/wallets", keys.Read, c.pages, show("wallets", walletsPage)},
-		{"GET" + in + "/wallets/{id}", keys.Read, c.pages, show("wallet", walletPage)},
-		{"GET" + in + "/entries", keys.Read, c.pages, show("entries", entriesPage)},
-		{"GET" + in + "/entries/{id}", keys.Read, c.pages, show("entry", entryPage)},
+		{"POST" + in + "/checklist", keys.Write, c.pages, hideChecklist},
+		{"GET" + in + "/classes", keys.Read, c.pages, showScreen(classesPage)},
+		{"GET" + in + "/classes/{id}", keys.Read, c.pages, showScreen(classPage)},
+		{"GET" + in + "/plans", keys.Read, c.pages, showScreen(plansPage)},
+		{"GET" + in + "/plans/{id}", keys.Read, c.pages, showScreen(planPage)},
+		{"GET" + in + "/holders", keys.Read, c.pages, showScreen(holdersPage)},
+		{"GET" + in + "/holders/{id}", keys.Read, c.pages, showScreen(holderPage)},
+		{"GET" + in + "/contracts", keys.Read, c.pages, showScreen(contractsPage)},
+		{"GET" + in + "/contracts/{id}", keys.Read, c.pages, showScreen(contractPage)},
+		{"GET" + in + "/instruments", keys.Read, c.pages, showScreen(instrumentsPage)},
+		{"GET" + in + "/instruments/{id}", keys.Read, c.pages, showScreen(instrumentPage)},
+		{"GET" + in + "/wallets", keys.Read, c.pages, showScreen(walletsPage)},
+		{"GET" + in + "/wallets/{id}", keys.Read, c.pages, showScreen(walletPage)},
+		{"GET" + in + "/wallets/{id}/statement", keys.Read, c.pages, showScreen(statementPage)},
+		{"GET" + in + "/payments", keys.Read, c.pages, showScreen(paymentsPage)},
+		{"GET" + in + "/holds", keys.Read, c.pages, showScreen(holdsPage)},
+		{"GET" + in + "/holds/{id}", keys.Read, c.pages, showScreen(holdPage)},
+		{"GET" + in + "/trial-balance", keys.Read, c.pages, showScreen(trialBalancePage)},
+		{"GET" + in + "/period-closes", keys.Read, c.pages, showScreen(periodClosesPage)},
+		{"GET" + in + "/entries", keys.Read, c.pages, showScreen(entriesPage)},
+		{"GET" + in + "/entries/{id}", keys.Read, c.pages, showEntry},
 		{"GET" + in + "/round", keys.Write, c.pages, showRound},
 		{"POST" + in + "/round", keys.Write, c.pages, recordRound},
 		{"GET" + in + "/round.xlsx", keys.Write, c.longJobs, sendRoundWorkbook},
 		{"GET" + in + "/exit", keys.Read, c.pages, show("exit", exitPage)},
 		{"GET" + in + "/exit.xlsx", keys.Read, c.longJobs, sendExitWorkbook},
-		{"GET" + in + "/search", keys.Read, c.pages, show("search", searchPage)},
+		{"GET" + in + "/search", keys.Read, c.pages, showScreen(searchPage)},
 		{"GET" + in + "/suggestions/{id}", keys.Read, c.pages, sendSuggestions},
 		{"GET" + in + "/events", keys.Read, c.pages, show("events", eventsPage)},
 		{"GET" + in + "/events/stream", keys.Read, c.streams, streamEvents},
@@ -73,6 +90,7 @@ func New(config Config) http.Handler {
 		{"GET" + in + "/checks/verify", keys.Read, c.longJobs, runVerify},
 		{"POST" + in + "/checks/rebuilds", keys.Admin, c.pages, startRebuild},
 		{"GET" + in + "/checks/rebuilds/{id}", keys.Admin, c.longJobs, followRebuild},
+		{"GET" + in + "/forms", keys.Write, c.pages, show("forms", formsPage)},
 		{"GET" + in + "/forms/{id}", keys.Write, c.pages, openForm},
 		{"POST" + in + "/forms/{id}", keys.Write, c.pages, submitForm},
 		{"GET" + in + "/import", keys.Write, c.pages, show("import", importPage)},
@@ -90,9 +108,9 @@ func New(config Config) http.Handler {
 	}
 	static, _ := fs.Sub(files, "static") // it is embedded
 	c.mux.Handle("GET /console/static/{file}", http.StripPrefix("/console/static", http.FileServerFS(static)))
-	c.mux.Handle("GET /favicon.ico", http.RedirectHandler("/console/static/icon.svg", http.StatusFound))
-	c.mux.Handle("GET /console", http.RedirectHandler("/", http.StatusFound))
-	c.mux.Handle("GET /console/{$}", http.RedirectHandler("/", http.StatusFound))
+	c.mux.Handle("GET /favicon.ico", http.RedirectHandler(c.Base+"/console/static/icon.svg", http.StatusFound))
+	c.mux.Handle("GET /console", http.RedirectHandler(c.Base+"/", http.StatusFound))
+	c.mux.Handle("GET /console/{$}", http.RedirectHandler(c.Base+"/", http.StatusFound))
 	return c
 }
 

@@ -3,173 +3,173 @@ package console
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
 	q "github.com/tallystick/tallystick/projections"
 )
 
-const maxChangesShown = 8
+// Done says what the form that led here recorded, if one did.
+func (p *page) Done() string { return p.lookUp(entryField, p.Param(paramDone)).Label }
 
-// explainChanges says what has happened since a stale form was opened, and moves its cursor past that.
-func (p *page) explainChanges(f, named *filling) error {
-	f.Problem = "Nothing was recorded, because the books changed after you opened this form. Check what you typed against that, then submit it again."
-	return p.inView(func() error {
-		since := eventstore.ReadOptions{From: f.Cursor + 1, Limit: 100}
-		f.Cursor = p.view.Head.Position
-		query, err := p.concerns(named)
-		if err != nil || len(query) == 0 {
-			return err
-		}
-		var last string
-		for e, err := range p.view.Read(p.ctx, query, since) {
-			if err != nil {
-				return err
-			}
-			if len(f.Changes) == maxChangesShown {
-				f.Changes = append(f.Changes, "And more.")
-				break
-			} else if text := p.Describe(e); text != "" && e.Metadata.EntryID != last {
-				f.Changes, last = append(f.Changes, text+e.RecordedAt.Format(", at 15:04 UTC")+by(e.Metadata.Actor)+"."), e.Metadata.EntryID
-			}
-		}
-		return nil
-	})
-}
-
-func by(actor string) string {
-	if actor == "" {
-		return ""
-	}
-	return " by " + actor
-}
-
-// concerns selects the events about the things that a form names.
-func (p *page) concerns(f *filling) (query eventstore.Query, err error) {
-	about := func(tag func(string) string, id string) {
-		if id != "" {
-			query = append(query, eventstore.Item{Tags: []string{tag(id)}})
-		}
-	}
-	namesHolders := slices.ContainsFunc(f.Fields, func(f field) bool { return f.Kind == holderField })
-	for _, field := range f.Fields {
-		switch {
-		case field.Value == "":
-		case field.Kind == holderField:
-			about(domain.HolderTag, field.Value)
-		case field.Kind == walletField:
-			about(domain.WalletTag, field.Value)
-		case field.Kind == planField:
-			about(domain.PlanTag, field.Value)
-		case field.Kind == classField && namesHolders:
-			about(domain.ClassTermsTag, field.Value)
-			about(domain.ClassSupplyTag, field.Value)
-		case field.Kind == classField:
-			about(domain.ClassTag, field.Value)
-		case field.Kind == instrumentField:
-			i, _ := q.GetInstrument(p.ctx, p.view, q.ByID{ID: field.Value}) // without it, less is said
-			about(domain.InstrumentTag, field.Value)
-			about(domain.ClassTermsTag, i.Class)
-			about(domain.ClassSupplyTag, i.Class)
-		case field.Kind == fixedField:
-			entry, err := p.view.Entry(p.ctx, field.Value, 1)
-			if err != nil {
-				return nil, err
-			}
-			for _, tag := range entry[0].Tags[:min(len(entry[0].Tags), 100)] {
-				query = append(query, eventstore.Item{Tags: []string{tag}})
-			}
-		}
-	}
-	return query, nil
-}
-
-func (p *page) describeEntry(id string) (string, error) {
-	entry, err := q.GetEntry(p.ctx, p.view, q.EntryQuery{EntryID: id})
-	if err != nil {
-		return "", err
-	} else if n := len(entry.History); n > 0 && entry.History[n-1].Split == nil {
-		return p.describeShares(entry.History[n-1].ShareEntry), nil
+// describeEntry says in a line what a command did.
+func (p *page) describeEntry(entry q.EntryDetail) string {
+	own := slices.DeleteFunc(slices.Clone(entry.History), func(line q.Entry) bool { return line.ID != entry.ID })
+	if n := len(own); n > 0 && entry.Command != "define_class" && entry.Command != "define_plan" {
+		line := own[n-1]
+		return when(line.Corrects != "" && line.Kind != domain.KindVoid, "Corrected: ") + p.describeLine(line)
+	} else if entry.Command == "batch" {
+		return "Several entries at once"
 	}
 	for _, e := range entry.Events {
-		if text := p.Describe(e); text != "" {
-			return text, nil
+		if text := p.describeEvent(e); text != "" {
+			return text
 		}
 	}
-	return words(entry.Command), nil
+	return "An application's own events"
 }
 
-// Done says what the form that led here recorded, if one did.
-func (p *page) Done() string {
-	if p.view == nil || p.Param(paramDone) == "" {
-		return ""
+// describeEvent says what one of the ledger's own events did, or nothing if another in its entry says it better.
+func (p *page) describeEvent(e eventstore.Event) string {
+	if line, ok := lineOf(e); ok {
+		return when(line.Split != nil || !line.IsSplit(), p.describeLine(line))
+	} else if walletevent.Is(e) {
+		memo, _ := walletevent.Read(e) // here and below, what cannot be read is described in part
+		return p.describeMoney(memo)
 	}
-	text, _ := p.describeEntry(p.Param(paramDone))
-	return text
+	return cmp.Or(
+		say(e, func(h domain.HolderRegistered) string { return "New holder: " + h.Name }),
+		say(e, func(h domain.HolderUpdated) string { return "Change to the details of " + h.Name }),
+		say(e, func(c domain.ClassDefined) string { return "New share class: " + c.Name }),
+		say(e, func(plan domain.PlanDefined) string { return "New equity plan: " + plan.Name }),
+		say(e, func(c domain.PeriodClosed) string { return "Close of the books through " + day(c.Through) }),
+		say(e, func(c domain.ContractOpened) string { return p.nameOf(contractField, c.ContractID) }),
+		say(e, func(c domain.ContractCollected) string {
+			contract := p.lookUp(contractField, c.ContractID)
+			return "Collection of " + money(c.Amount, contract.Currency) + " (" + contract.Label + ")"
+		}),
+		say(e, func(c domain.ContractClosed) string {
+			return p.nameOf(contractField, c.ContractID) + ", " + string(c.Status)
+		}),
+	)
 }
 
-var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
+// say describes an event if it is a T.
+func say[T eventstore.Payload](e eventstore.Event, describe func(T) string) string {
+	if payload, ok := payloadOf[T](e); ok {
+		return describe(payload)
+	}
+	return ""
+}
 
-// Describe says what one of the ledger's own events did, or nothing if another in its entry says it better.
-func (p *page) Describe(e eventstore.Event) string {
-	name, own := strings.CutPrefix(e.Type, eventstore.ReservedPrefix)
+func payloadOf[T eventstore.Payload](e eventstore.Event) (payload T, ok bool) {
+	if e.Type != payload.EventType() {
+		return payload, false
+	}
+	payload, err := eventstore.Decode[T](e)
+	return payload, err == nil
+}
+
+var shareEntryTypes = domain.ShareEntryTypes()
+
+// lineOf reads an event of the register as a line of its history.
+func lineOf(e eventstore.Event) (line q.Entry, ok bool) {
+	line = q.Entry{ID: e.Metadata.EntryID, Recorded: q.Recorded{Position: e.Position}}
+	var err error
 	switch {
-	case !own:
-		return ""
 	case slices.Contains(domain.SplitTypes(), e.Type):
-		s, _ := eventstore.Decode[domain.ClassSplit](e)
-		return fmt.Sprintf("%s of %s, %s for %s", words(s.Kind()), p.ClassName(s.Class), figure(s.RatioTo), figure(s.RatioFrom))
-	case slices.Contains(domain.ShareEntryTypes(), e.Type):
-		if entry, _ := eventstore.Decode[domain.ShareEntry](e); !entry.IsSplit() {
-			return p.describeShares(entry)
-		}
+		var s domain.ClassSplit
+		s, err = eventstore.Decode[domain.ClassSplit](e)
+		line.Split, line.ShareEntry = &s, domain.ShareEntry{Kind: s.Kind(), Class: s.Class, Date: s.Date}
+	case slices.Contains(shareEntryTypes, e.Type):
+		line.ShareEntry, err = eventstore.Decode[domain.ShareEntry](e)
+	default:
+		return line, false
+	}
+	return line, err == nil
+}
+
+// paymentTitles are the kinds of money entry whose names are not their titles.
+var paymentTitles = map[string]string{
+	walletevent.KindOpening: "Opening balance", walletevent.KindTransfer: "Payment", walletevent.KindPosting: "Journal entry",
+	walletevent.KindCapture: "Capture of a hold", walletevent.KindRaise: "Increase of a hold", walletevent.KindRelease: "Release of a hold",
+	string(domain.ReasonSharePayment): "Payment for shares", string(domain.ReasonProceeds): "Exit proceeds",
+}
+
+func paymentTitle(kind string) string { return cmp.Or(paymentTitles[kind], words(kind)) }
+
+func (p *page) describeMoney(m walletevent.Memo) string {
+	switch e := m.Event.(type) {
+	case nil:
 		return ""
+	case domain.WalletOpened:
+		return "New wallet: " + e.Owner
+	case domain.WalletUpdated:
+		return "Change to the wallet of " + p.nameOf(walletField, e.WalletID)
+	case domain.PaymentsMade, domain.MoneyPosted: // the event may be one page of many
+		return paymentTitle(m.Kind)
 	}
-	// Enough of any other event to describe it.
-	facts, _ := eventstore.Decode[struct {
-		Amount   string `json:"amount"`
-		Currency string `json:"currency"`
-		From     string `json:"from"`
-		To       string `json:"to"`
-		Wallet   string `json:"wallet_id"`
-		Name     string `json:"name"`
-	}](e)
-	text := words(strings.ToLower(wordStart.ReplaceAllString(name, "$1 $2")))
-	if facts.Amount != "" {
-		text += ": " + strings.TrimSpace(figure(facts.Amount)+" "+facts.Currency)
+	legs := m.Legs()
+	if len(legs) == 0 {
+		return when(m.Kind != walletevent.KindHold, paymentTitle(m.Kind)+": ") + p.nameOf(holdField, m.Hold)
+	} else if len(legs) > 2 {
+		return paymentTitle(m.Kind)
 	}
-	if facts.From != "" {
-		return text + " from " + facts.From + " to " + facts.To
-	} else if subject := cmp.Or(facts.Wallet, facts.Name); subject != "" {
-		return text + " (" + subject + ")"
+	text := paymentTitle(m.Kind) + ": " + money(domain.AmountMoved(legs), m.Currency)
+	slices.SortFunc(legs, func(a, b domain.Leg) int { return a.Amount.Cmp(b.Amount) })
+	for _, leg := range legs {
+		text += cmp.Or(when(leg.Amount.Sign() < 0, " from "), " to ") + p.nameOf(walletField, leg.WalletID)
 	}
 	return text
 }
 
-func (p *page) describeShares(e domain.ShareEntry) string {
-	text := words(e.Kind)
-	switch {
-	case e.Termination != nil:
-		return text + " (" + p.HolderName(e.Holder) + ")"
-	case !e.Shares.IsZero():
-		return text + " of " + figure(e.Shares) + " shares of " + e.Instrument + " (" + p.HolderName(e.Holder) + ")"
-	case e.Instrument != "" && e.Units.IsZero():
-		return text + " of " + e.Instrument + " (" + p.HolderName(e.Holder) + ")"
-	case !e.Units.IsZero():
-		text += " of " + figure(e.Units)
+// entryTitles are the kinds of share entry whose names are not their titles. %s is the type of the instrument.
+var entryTitles = map[domain.EntryKind]string{
+	domain.KindReissue: "Reissue from treasury", domain.KindReplacement: "Replacement of certificates", domain.KindShareVesting: "Early vesting",
+	domain.KindGrant: "%s grant", domain.KindExercise: "%s exercise", domain.KindForfeiture: "%s forfeiture", domain.KindExpiry: "%s expiry",
+	domain.KindRepricing: "%s repricing", domain.KindAcceleration: "%s acceleration", domain.KindInstrumentTransfer: "%s transfer",
+	domain.KindInstrumentConversion: "%s conversion", domain.KindTermsChange: "%s terms", domain.KindPlanRename: "Plan renamed",
+	domain.KindAuthorization: "Authorized shares", domain.KindPool: "Pool size",
+}
+
+func (p *page) entryTitle(kind domain.EntryKind, instrument string) string {
+	switch of := p.instrument(instrument).Type; {
+	case kind == domain.KindGrant && of.IsConvertible():
+		return words(of)
+	case kind == domain.KindExercise && of == domain.InstrumentRSU:
+		return "RSU settlement"
+	default:
+		return capitalised(strings.TrimSpace(strings.Replace(cmp.Or(entryTitles[kind], words(kind)), "%s", words(of), 1)))
 	}
-	if e.Instrument != "" {
-		text += " units of " + e.Instrument
-	} else if e.Class != "" {
-		text += " " + p.ClassName(e.Class)
-	}
+}
+
+// describeLine says what an entry of the register did, in the shares of its day.
+func (p *page) describeLine(e q.Entry) string {
+	title, size := p.entryTitle(e.Kind, e.Instrument), p.sizeOf(e)
+	parties := when(e.Holder != "", " ("+p.HolderName(e.Holder)+")")
 	if e.To != "" {
-		return text + " from " + p.HolderName(e.Holder) + " to " + p.HolderName(e.To)
-	} else if e.Holder != "" {
-		return text + " (" + p.HolderName(e.Holder) + ")"
+		parties = " from " + p.HolderName(e.Holder) + " to " + p.HolderName(e.To)
 	}
-	return text
+	switch {
+	case e.Split != nil:
+		return fmt.Sprintf("%s of %s, %s for %s", title, p.ClassName(e.Class), figure(e.Split.RatioTo), figure(e.Split.RatioFrom))
+	case e.Kind == domain.KindDividend && e.Amount != nil:
+		return "Dividend of " + money(*e.Amount, p.CurrencyOf(e.Class)) + " on " + p.ClassName(e.Class)
+	case e.Kind == domain.KindAuthorization:
+		return title + " of " + p.ClassName(e.Class) + " set to " + cmp.Or(size.Text, "no limit")
+	case e.Kind == domain.KindPool:
+		return "Pool of " + p.nameOf(planField, e.Plan) + " set to " + figure(e.Units) + " shares"
+	case e.Kind == domain.KindPlanRename:
+		return title + " to " + p.nameOf(planField, e.Plan)
+	case size.Text == "":
+		return title + cmp.Or(parties, when(e.Class != "", " of "+p.ClassName(e.Class)))
+	case size.currency != "":
+		return title + " of " + size.Text + parties
+	case e.Instrument != "":
+		return title + " of " + size.Text + " shares" + parties
+	}
+	return title + " of " + size.Text + " " + p.ClassName(e.Class) + parties
 }

@@ -2,8 +2,6 @@ package console
 
 import (
 	"cmp"
-	"mime"
-	"net/http"
 
 	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
@@ -28,7 +26,7 @@ func exitPage(p *page) (d exitData, err error) {
 	w, err := p.waterfall()
 	if err != nil {
 		d.LacksTerm = domain.CodeOf(err) == financing.CodeMissingTerm
-		_, d.Problem, err = problem(err)
+		d.Problem, err = p.problem(err, nil)
 		return d, err
 	}
 	d.Waterfall, d.Plot = &w, chartExit(w)
@@ -40,10 +38,8 @@ func exitPage(p *page) (d exitData, err error) {
 // takes a round figure beyond the last breakpoint.
 func (p *page) waterfall() (w q.Waterfall, err error) {
 	query := q.WaterfallQuery{Amount: new(decimal.Zero), Chart: true}
-	if text := p.Param("as_of"); text != "" {
-		if query.AsOf, err = domain.ParseDate("the date", text); err != nil {
-			return w, err
-		}
+	if query.AsOf, err = p.dateParam("as_of"); err != nil {
+		return w, err
 	}
 	if text := p.Param("round"); text != "" && json.Unmarshal([]byte(text), &query.Round, domain.SafeNumbers()) != nil {
 		return w, domain.Refuse(domain.CodeInvalid, "the round in the address cannot be read: model it again")
@@ -90,8 +86,8 @@ func (p *page) startWorkbook(kind string, day domain.Date) (exporter.Model, erro
 	m := exporter.Model{Day: day, Holders: map[string]string{}, Classes: map[string]string{}}
 	err := p.inView(func() error {
 		m.Ledger = p.Ledger
-		classes, err := p.choices(classField, "")
-		for _, class := range classes {
+		classes, err := p.findAll(classField, search{SearchQuery: q.SearchQuery{Paging: q.Paging{Limit: bulkPage}}})
+		for _, class := range classes.Items {
 			m.Classes[class.Value] = class.Label
 		}
 		for after := new(""); after != nil && err == nil; {
@@ -104,13 +100,8 @@ func (p *page) startWorkbook(kind string, day domain.Date) (exporter.Model, erro
 		}
 		return err
 	})
-	setDownload(p.w.Header(), exporter.Workbook.MediaType(), p.ledger.ID()+"-"+kind+"-"+day.String()+".xlsx")
+	p.startDownload(exporter.Workbook.MediaType(), p.ledger.ID()+"-"+kind+"-"+day.String()+".xlsx")
 	return m, err
-}
-
-func setDownload(h http.Header, media, name string) {
-	h.Set("Content-Type", media)
-	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 }
 
 // Beside returns the address of another page, with this one's parameters.

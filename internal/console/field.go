@@ -1,194 +1,218 @@
 package console
 
 import (
-	"net/http"
+	"fmt"
+	"net/url"
+	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/interchange/sheet"
-	q "github.com/tallystick/tallystick/projections"
 )
 
 // fieldKind says how a field is shown and read.
 type fieldKind string
 
 const (
-	textField    fieldKind = "text"
-	codeField    fieldKind = "code"   // in capitals
-	numberField  fieldKind = "number" // as people type it
-	percentField fieldKind = "percent"
-	countField   fieldKind = "count" // a small whole number
-	dateField    fieldKind = "date"
-	checkField   fieldKind = "check"
-	yesNoField   fieldKind = "yes_no" // which, unlike a check, can be left unanswered
-	choiceField  fieldKind = "choice"
-	rolesField   fieldKind = "roles"
-	fixedField   fieldKind = "fixed" // given by the link to the form
+	textField     fieldKind = "text"
+	searchField   fieldKind = "search"
+	codeField     fieldKind = "code"   // in capitals
+	numberField   fieldKind = "number" // as people type it
+	moneyField    fieldKind = "money"  // a number, shown with its currency
+	limitField    fieldKind = "limit"  // money, or "unlimited"
+	percentField  fieldKind = "percent"
+	countField    fieldKind = "count" // a small whole number
+	dateField     fieldKind = "date"
+	deadlineField fieldKind = "deadline" // a date, sent as the instant at which it ends
+	checkField    fieldKind = "check"
+	yesNoField    fieldKind = "yes_no" // which, unlike a check, can be left unanswered
+	choiceField   fieldKind = "choice"
+	rolesField    fieldKind = "roles"
+	metadataField fieldKind = "metadata" // lines of key=value
+	lotsField     fieldKind = "lots"     // certificate numbers
 
-	// These name something in the ledger. The first two are chosen from a list, and the others searched for.
+	headingField fieldKind = "heading" // only a title for the fields after it
+	hiddenField  fieldKind = "hidden"  // JSON that is carried through the form
+	rowsField    fieldKind = "rows"    // stands for its columns, repeated
+
+	// These name something in the ledger. Their values are ids, which are never trimmed.
 	classField      fieldKind = "class"
 	planField       fieldKind = "plan"
 	holderField     fieldKind = "holder"
 	walletField     fieldKind = "wallet"
 	instrumentField fieldKind = "instrument"
+	holdField       fieldKind = "hold"
+	contractField   fieldKind = "contract"
+	entryField      fieldKind = "entry"
 )
 
-// field is one input of a form. Its name is the command's JSON name for it, with a dot for a member of an object.
+// maxFormRows bounds the rows of one form. The API takes more.
+const maxFormRows = 50
+
+// field is one input of a form. Its name is the command's JSON name for it, with dots into objects and lists.
 type field struct {
-	Name, Label    string
-	Kind           fieldKind
-	Hint           string
-	Required, More bool // More puts it under "More options"
-	Options        []option
-	Value, Problem string
+	Name, Label, Hint string
+	Kind              fieldKind
+	Required          bool
+	More              bool // it is under "More options"
+	Options           []option
+	// Subject is what the form is about. It is chosen before the rest of the form is shown.
+	Subject bool
+	// Prefilled starts with the subject's present value and, unless it is required, is sent only if it is changed.
+	Prefilled bool
+	// Addable lets a new holder be named in place of one that is picked.
+	Addable bool
+
+	initial  string   // its value when the form is opened
+	cleared  string   // the JSON to send if a prefilled value is removed
+	madeUp   bool     // an id is made up if it is empty
+	local    bool     // it is for the form's hook, and no part of the command
+	variants []string // of a field that names a thing, the kinds to offer
+	only     []string // the variants of the subject that it applies to; all, if none
+	columns  []field  // of rows
+
+	Value, Was, Problem string
+	Currency            string
+	// Searched is set if there are too many options to list, and Find is what they are narrowed by.
+	Searched bool
+	Find     string
+	New      newHolder
 }
 
-type option struct {
-	Value string `json:"value"`
-	Label string `json:"label"`
+// newHolder is someone who is added from inside a form.
+type newHolder struct {
+	Name, Relationship string
+	// Namesake is set if a holder has that name already. Confirmed is the name for which that has been accepted.
+	Namesake  bool
+	Confirmed string
 }
 
 func need(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind, Required: true}
 }
+
 func may(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind}
 }
+
 func more(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind, More: true}
 }
 
-func (f field) hint(text string) field { f.Hint = text; return f }
+// edit is a field that changes one of the subject's present values.
+func edit(name, label string, kind fieldKind) field { return may(name, label, kind).prefilled() }
 
-func (f field) of(values ...string) field {
-	for _, value := range values {
-		f.Options = append(f.Options, option{value, words(value)})
+func about(name, label string, kind fieldKind) field {
+	return field{Name: name, Label: label, Kind: kind, Required: true, Subject: true}
+}
+
+func heading(title string) field { return field{Label: title, Kind: headingField} }
+
+// constant is a member of the command that the form always sends.
+func constant(name, json string) field { return field{Name: name, Kind: hiddenField, initial: json} }
+
+// madeUpID is an id that nobody needs to choose.
+func madeUpID(name string) field { return field{Name: name, Kind: hiddenField, madeUp: true} }
+
+func rows(name string, columns ...field) field {
+	return field{Name: name, Kind: rowsField, columns: columns}
+}
+
+func (f field) hint(text string) field         { f.Hint = text; return f }
+func (f field) startingAs(value string) field  { f.initial = value; return f }
+func (f field) prefilled() field               { f.Prefilled = true; return f }
+func (f field) clearedAs(json string) field    { f.Prefilled, f.cleared = true, json; return f }
+func (f field) among(variants ...string) field { f.variants = variants; return f }
+func (f field) onlyFor(variants ...string) field {
+	f.only = variants
+	return f
+}
+func (f field) forHook() field   { f.local = true; return f }
+func (f field) underMore() field { f.More = true; return f }
+
+// orNew lets a holder be added, who is suggested to have a relationship.
+func (f field) orNew(relationship domain.Relationship) field {
+	f.Addable, f.New.Relationship = true, string(relationship)
+	return f
+}
+
+// of gives a field its choices. Each is a value, or "value=Label".
+func (f field) of(choices ...string) field {
+	f.Options = mapped(choices, func(choice string) option {
+		if value, label, labelled := strings.Cut(choice, "="); labelled {
+			return option{Value: value, Label: label}
+		}
+		return option{Value: choice, Label: words(choice)}
+	})
+	return f
+}
+
+func (f field) namesAThing() bool { return sections[f.Kind] != "" }
+
+// Listed reports whether the field is a drop-down list.
+func (f field) Listed() bool {
+	return f.Kind == choiceField || f.Kind == yesNoField || f.Kind == rolesField || f.namesAThing()
+}
+
+// Keyboard returns the one that a phone should show for the field.
+func (f field) Keyboard() string {
+	if f.Kind == numberField || f.Kind == percentField || f.Kind == countField {
+		return "decimal"
+	}
+	return "text" // money may need a minus
+}
+
+// Relationships returns what a new holder can be to the company.
+func (field) Relationships() []option { return relationship.Options }
+
+// typedInto returns the field with what was typed into it.
+func (f field) typedInto(typed url.Values) field {
+	f.Value, f.Was, f.Find = typed.Get(f.Name), typed.Get("was."+f.Name), strings.TrimSpace(typed.Get(f.Name+".find"))
+	if !f.namesAThing() {
+		f.Value = strings.TrimSpace(strings.ReplaceAll(f.Value, "\r\n", "\n"))
+		f.Was = strings.TrimSpace(strings.ReplaceAll(f.Was, "\r\n", "\n"))
+	}
+	if f.Kind == hiddenField && !f.Prefilled {
+		f.Value = f.initial
+	} else if f.Prefilled && !typed.Has(f.Name) && f.Kind != checkField {
+		f.Value = f.Was
+	}
+	if f.New.Confirmed = typed.Get(f.Name + ".namesake"); f.Addable && (typed.Has(f.Name+".new") || typed.Has(f.Name+".relationship")) {
+		f.New.Name, f.New.Relationship = strings.TrimSpace(typed.Get(f.Name+".new")), typed.Get(f.Name+".relationship")
 	}
 	return f
 }
 
-// Listed reports whether the field is a drop-down list.
-func (f field) Listed() bool {
-	return f.Kind == choiceField || f.Kind == yesNoField || f.Kind == rolesField || f.Kind == classField || f.Kind == planField
-}
+func (f field) isFilled() bool { return f.Kind != hiddenField && f.Value+f.Find+f.New.Name != "" }
 
-// Searched reports whether the field suggests matches as one types.
-func (f field) Searched() bool {
-	return f.Kind == holderField || f.Kind == walletField || f.Kind == instrumentField
-}
-
-// encode turns what was typed into the command's JSON.
-func (f field) encode() (jsontext.Value, error) {
-	switch f.Kind {
-	case numberField, percentField, countField:
-		return f.encodeNumber()
-	case dateField:
-		if _, err := domain.ParseDate(f.Label, f.Value); err != nil {
-			return nil, err
+// filledIn returns a form's fields with what was typed, and with as many rows as were used and some to spare.
+func filledIn(declared []field, typed url.Values) (fields []field) {
+	for _, f := range declared {
+		if f.Kind != rowsField {
+			fields = append(fields, f.typedInto(typed))
+			continue
 		}
-	case checkField:
-		return jsontext.Value("true"), nil
-	case yesNoField:
-		return json.Marshal(f.Value == "yes")
-	case rolesField:
-		return json.Marshal([]string{f.Value})
-	case codeField:
-		f.Value = strings.ToUpper(f.Value)
-	}
-	if err := domain.CheckText(f.Label, f.Value); err != nil {
-		return nil, err
-	}
-	return json.Marshal(f.Value)
-}
-
-func (f field) encodeNumber() (jsontext.Value, error) {
-	typed := f.Value
-	if f.Kind == percentField {
-		typed = strings.TrimSpace(strings.TrimSuffix(typed, "%"))
-	}
-	number, err := sheet.ParseNumber(f.Label, typed)
-	switch {
-	case err != nil:
-		return nil, err
-	case f.Kind == percentField:
-		number = number.Shift(-2)
-	case f.Kind == countField && (!number.IsInteger() || number.NumDigits() > 6):
-		return nil, domain.Refuse(domain.CodeInvalid, "%s must be a small whole number", f.Label)
-	case f.Kind == countField:
-		return jsontext.Value(number.String()), nil
-	}
-	return json.Marshal(number.String())
-}
-
-const maxSuggestions = 20
-
-// choices lists what a field may name, or for a searched one the first matches.
-func (p *page) choices(kind fieldKind, search string) ([]option, error) {
-	by := q.SearchQuery{Search: search, Paging: q.Paging{Limit: maxSuggestions}}
-	every := q.SearchQuery{Paging: q.Paging{Limit: 1000}}
-	switch kind {
-	case classField:
-		found, err := q.ListClasses(p.ctx, p.view, every)
-		return optionsOf(found, func(c q.Class) option { return option{c.ID, c.Name} }), err
-	case planField:
-		found, err := q.ListPlans(p.ctx, p.view, every)
-		return optionsOf(found, func(plan q.Plan) option { return option{plan.ID, plan.Name} }), err
-	case holderField:
-		found, err := q.ListHolders(p.ctx, p.view, q.HoldersQuery{SearchQuery: by})
-		return optionsOf(found, func(h q.Holder) option { return option{h.ID, h.Name} }), err
-	case walletField:
-		found, err := q.ListWallets(p.ctx, p.view, q.WalletsQuery{Search: search, Paging: by.Paging})
-		return optionsOf(found, func(w q.Wallet) option { return option{w.ID, w.Owner} }), err
-	case instrumentField:
-		found, err := q.ListInstruments(p.ctx, p.view, q.InstrumentsQuery{Search: search, Status: domain.StatusActive, Paging: by.Paging})
-		return optionsOf(found, func(i q.Instrument) option { return option{i.ID, words(i.Type) + " of " + p.HolderName(i.Holder)} }), err
-	}
-	return nil, nil
-}
-
-func optionsOf[T any](found q.Page[T], to func(T) option) (options []option) {
-	for _, item := range found.Items {
-		options = append(options, to(item))
-	}
-	return options
-}
-
-// holderID lets a holder be typed by name, if only one has that name and nobody has it as an id.
-func (p *page) holderID(typed string) (string, error) {
-	if _, err := q.GetHolder(p.ctx, p.view, q.ByID{ID: typed}); domain.CodeOf(err) != domain.CodeNotFound {
-		return typed, err
-	}
-	found, err := q.ListHolders(p.ctx, p.view, q.HoldersQuery{SearchQuery: q.SearchQuery{Search: typed, Paging: q.Paging{Limit: 1000}}})
-	var ids []string
-	for _, h := range found.Items {
-		if strings.EqualFold(h.Name, typed) {
-			ids = append(ids, h.ID)
+		used := 1
+		for n := 2; n <= maxFormRows; n++ {
+			used = max(used, when(slices.ContainsFunc(f.row(n, typed), field.isFilled), n))
+		}
+		for n := 1; n <= min(used+1+when(typed.Has(paramMoreRows), 4), maxFormRows); n++ {
+			fields = append(fields, f.row(n, typed)...)
 		}
 	}
-	switch {
-	case err != nil:
-		return "", err
-	case len(ids) == 0:
-		return "", domain.Refuse(domain.CodeInvalid, "there is no holder %q; choose one of the suggestions, or add the holder first", typed)
-	case len(ids) > 1 || found.Next != nil:
-		return "", domain.Refuse(domain.CodeInvalid, "several holders may be called %q; choose one by id, such as %s", typed, ids[0])
-	}
-	return ids[0], nil
+	return fields
 }
 
-func sendSuggestions(p *page) error {
-	var options []option
-	err := p.inView(func() (err error) {
-		options, err = p.choices(fieldKind(p.id()), p.Param("q"))
-		return err
+// row returns the nth row of fields. Any but the first may be left empty.
+func (f field) row(n int, typed url.Values) []field {
+	row := mapped(f.columns, func(column field) field {
+		column.Name, column.Label = fmt.Sprintf("%s.%d.%s", f.Name, n, column.Name), fmt.Sprint(column.Label, " ", n)
+		column.Hint = when(n == 1, column.Hint)
+		return column.typedInto(typed)
 	})
-	if err != nil {
-		return err
+	if n > 1 && !slices.ContainsFunc(row, field.isFilled) {
+		for i := range row {
+			row[i].Required, row[i].madeUp = false, false
+		}
 	}
-	body, err := json.Marshal(options)
-	p.send(http.StatusOK, "application/json", body)
-	return err
+	return row
 }

@@ -24,7 +24,7 @@ func founded(s *site) {
 // follow opens the link with a text.
 func (r reply) follow(text string) reply {
 	r.Helper()
-	link := regexp.MustCompile(`href="([^"]+)">` + text).FindStringSubmatch(r.body)
+	link := regexp.MustCompile(`href="([^"]+)"[^>]*>` + text).FindStringSubmatch(r.body)
 	if link == nil {
 		r.Fatalf("%s has no link %q", r.path, text)
 	}
@@ -43,30 +43,30 @@ func (r reply) wantRow(sheet string, row int, want string) {
 
 func TestARoundIsModelledAndThenRecorded(t *testing.T) {
 	s := newSite(t, founded)
-	const terms = home + "/round?class=seed&pre_money=12,000,000&investor1.holder=%3Dfund&investor1.amount=3,000,000"
+	const terms = home + "/round?class=seed&pre_money=12,000,000&investments.1.holder=fund&investments.1.amount=3,000,000"
 	s.get(home+"/round").want(200, "Investor 1")
 	s.get(home+"/round?class=seed&pre_money=lots").want(422, "must be a number", "This is needed")
 	s.get(terms+"&pool_target=10").want(422, "there are 0 plans")
-	model := s.get(terms).want(200, ">1.50<", "100.00%", "80.00%", "2,000,000")
+	model := s.get(terms).want(200, ">1.50 USD<", "100.00%", "80.00%", "2,000,000")
 	model.follow("Download as Excel").wantRow("Ownership", 6, "=Fund|0|0.0000%|2,000,000|20.0000%|0.00")
 	model.follow("An exit after").want(200, "not recorded", "20,000,000.00", "Converting to common pays more for Seed")
 
 	run(s, commands.IssueShares{Class: "common", Holder: "ann", Units: decimal.New(4_000_000, 0)})
 	head := s.head()
-	again := s.do(http.MethodPost, terms, model.filled("")).want(422, "the cap table changed", ">1.00<")
+	again := s.do(http.MethodPost, terms, model.filled("")).want(422, "the cap table changed", ">1.00 USD<")
 	if s.head() != head {
 		t.Fatal("a stale model was recorded")
 	}
 	for range 2 {
-		s.do(http.MethodPost, terms, again.filled("")).want(200, "Recorded.", "Round of 3,000,000 Seed", "15,000,000")
+		s.do(http.MethodPost, terms, again.filled("")).want(200, "Recorded.", "Round of 3,000,000 Seed", ">+3,000,000<")
 	}
 }
 
 func TestAnExitNamesWhatItLacksAndThenSharesOut(t *testing.T) {
 	s := newSite(t, founded)
 	run(s, commands.IssueShares{Class: "seed", Holder: "fund", Units: decimal.New(2_000_000, 0)})
-	s.get(home+"/exit").want(200, "no issue_price").follow("a class").submit("class=seed&issue_price=1.50&participating=yes").
-		want(200, "Issued at 1.50 a share. Participating.")
+	s.get(home+"/exit").want(200, "Seed has no issue price").follow("a class").want(200, "Continue")
+	s.record("class-terms?class=seed", "issue_price=1.50&participating=yes").want(200, "1.50 USD", "Participating")
 	exit := s.get(home+"/exit?amount=20,000,000").want(200, "<polyline", "13,600,000.00", "6,400,000.00", "The preference of Seed is paid in full")
 	exit.follow("Download as Excel").wantRow("Proceeds by class", 6, "Seed|2,000,000|false|3.2|6,400,000.00")
 	s.get(home+"/exit?amount=0").want(200, "<polyline")

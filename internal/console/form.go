@@ -3,14 +3,9 @@ package console
 import (
 	"cmp"
 	"crypto/rand"
-	"crypto/sha256"
-	"errors"
-	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -18,52 +13,61 @@ import (
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/httpapi"
+	"github.com/tallystick/tallystick/internal/keys"
 )
 
-// paramDone tells the page after a form which entry to acknowledge.
-const paramDone = "done"
+const (
+	// paramDone tells the page after a form which entry to acknowledge.
+	paramDone = "done"
+	// paramMoreRows asks for the form again, with more rows.
+	paramMoreRows = "more_rows"
+)
 
-// form describes a form that runs a command.
+// form declares a form that runs a command.
 type form struct {
-	Title, Submit string
-	Fields        []field
-	lead          destination
-	run           func(p *page, command jsontext.Value, options ...commands.Option) (entryID string, err error)
-	// preview, if set, must be seen before the form can be confirmed.
-	preview func(p *page, command jsontext.Value) (*splitPreview, error)
+	Name, Title, Submit, Intro string
+	Fields                     []field
+	// Previews is set if what it will do must be seen before it can be confirmed.
+	Previews bool
+
+	command string
+	decode  func(jsontext.Value) (step, error)
+	role    keys.Role // write, if empty
+	lead    destination
+	// hook may change the values, or add steps, once they are resolved. It runs in a snapshot.
+	hook func(*page, *submission) error
 }
 
-// destination is a section of the console, and the field that names a page in it.
-type destination struct{ section, field string }
+// destination is the page after a form: that of the thing that a field names. With none it is the new entry's.
+type destination struct {
+	kind  fieldKind
+	field string
+}
 
-func leadsTo(section, field string) destination { return destination{section, field} }
-
-func formOf[C commands.Command[R], R any](title, submit string, lead destination, fields ...field) form {
-	return form{Title: title, Submit: submit, Fields: fields, lead: lead,
-		run: func(p *page, command jsontext.Value, options ...commands.Option) (string, error) {
-			reply, err := runCommand[C](p, command, options...)
-			if split, ok := any(reply.Result).(commands.SplitResult); ok && err == nil && !reply.Replayed {
-				p.Logger.Info("split_class", "ledger", p.ledger.ID(), "actor", p.Caller.Actor, "entry_id", reply.EntryID,
-					"holdings_adjusted", split.HoldingsAdjusted, "instruments_adjusted", split.InstrumentsAdjusted)
-			}
-			return reply.EntryID, err
+func formOf[C commands.Command[R], R any](name, title, submit string, fields ...field) form {
+	var blank C
+	return form{Name: name, Title: title, Submit: submit, Fields: fields, command: commands.NewStep(blank).Name(),
+		decode: func(values jsontext.Value) (step, error) {
+			var cmd C
+			err := json.Unmarshal(values, &cmd, domain.SafeNumbers(), json.RejectUnknownMembers(true))
+			return stepOf(cmd), err
 		}}
 }
 
-func runCommand[C commands.Command[R], R any](p *page, command jsontext.Value, options ...commands.Option) (commands.Reply[R], error) {
-	var cmd C
-	if err := json.Unmarshal(command, &cmd, domain.SafeNumbers(), json.RejectUnknownMembers(true)); err != nil {
-		return commands.Reply[R]{}, err
-	}
-	return commands.Run(p.ctx, p.ledger, cmd, append(options, commands.Actor(p.Caller.Actor))...)
-}
-
-func (f form) previewed(preview func(*page, jsontext.Value) (*splitPreview, error)) form {
-	f.preview = preview
+func (f form) with(fields ...field) form {
+	f.Fields = slices.Concat(f.Fields, fields)
 	return f
 }
+
+func (f form) leadsTo(kind fieldKind, field string) form {
+	f.lead = destination{kind, field}
+	return f
+}
+
+func (f form) hooked(hook func(*page, *submission) error) form { f.hook = hook; return f }
+func (f form) saying(intro string) form                        { f.Intro = intro; return f }
+func (f form) previewed() form                                 { f.Previews = true; return f }
+func (f form) needs(role keys.Role) form                       { f.role = role; return f }
 
 // filling is a form with what has been typed into it.
 type filling struct {
@@ -72,205 +76,130 @@ type filling struct {
 	// when the form was last shown.
 	ID     string
 	Cursor int64
+	// HasRows is set if more rows can be asked for.
+	HasRows bool
+
+	// Choosing is set while the subject has yet to be picked. About then describes it.
+	Choosing bool
+	About    string
+	subject  option
 
 	Problem   string
 	Changes   []string // since the cursor, if it was stale
-	About     string   // the entry being corrected
-	Preview   *splitPreview
+	Preview   *screen
 	Previewed string // a digest of the values that the preview is of
 }
 
+func (f form) filledIn(typed url.Values) *filling {
+	hasRows := slices.ContainsFunc(f.Fields, func(f field) bool { return f.Kind == rowsField })
+	f.Fields = filledIn(f.Fields, typed)
+	return &filling{form: f, ID: rand.Text(), Cursor: -1, HasRows: hasRows}
+}
+
+// fill returns the form that the address names.
 func (p *page) fill(typed url.Values) (*filling, error) {
-	f, ok := forms[p.id()]
+	f, ok := forms()[p.id()]
 	if !ok {
 		return nil, domain.Refuse(domain.CodeNotFound, "there is no such form")
 	}
-	f.Fields = slices.Clone(f.Fields)
-	for i := range f.Fields {
-		f.Fields[i].Value = strings.TrimSpace(typed.Get(f.Fields[i].Name))
-	}
-	return &filling{form: f, ID: rand.Text(), Cursor: -1}, nil
+	return f.filledIn(typed), p.Caller.May(cmp.Or(f.role, keys.Write), p.ledger.ID())
 }
 
-// NeedsPreview reports whether the form's button shows a preview and records nothing.
-func (f *filling) NeedsPreview() bool { return f.preview != nil && f.Preview == nil }
+// field returns the field with a name, or a blank one that is not in the form.
+func (f *filling) field(name string) *field {
+	if i := slices.IndexFunc(f.Fields, func(f field) bool { return f.Name == name }); i >= 0 {
+		return &f.Fields[i]
+	}
+	return &field{}
+}
 
 // HasMore reports whether any field is under "More options".
 func (f *filling) HasMore() bool {
 	return slices.ContainsFunc(f.Fields, func(f field) bool { return f.More })
 }
 
-// UsesMore reports whether any of those is filled in.
+// UsesMore reports whether any of those has been changed, or is at fault.
 func (f *filling) UsesMore() bool {
-	return slices.ContainsFunc(f.Fields, func(f field) bool { return f.More && f.Value != "" })
+	return slices.ContainsFunc(f.Fields, func(f field) bool { return f.More && (f.Value != cmp.Or(f.Was, f.initial) || f.Problem != "") })
+}
+
+// Back returns where the form's Cancel leads: to the first thing that it names.
+func (f *filling) Back(p *page) string {
+	for _, field := range f.Fields {
+		if field.namesAThing() && p.lookUp(field.Kind, field.Value).record != nil {
+			return p.To(sections[field.Kind], field.Value)
+		}
+	}
+	return p.To()
+}
+
+// loadSubject finds what the form is about, and drops the fields that do not apply to it.
+func (p *page) loadSubject(f *filling) (err error) {
+	at := slices.IndexFunc(f.Fields, func(f field) bool { return f.Subject })
+	if at < 0 {
+		return nil
+	}
+	subject := f.Fields[at]
+	if f.Choosing = subject.Value == ""; f.Choosing {
+		f.Fields = []field{subject}
+		return nil
+	}
+	if f.subject, err = p.find(subject.Kind, subject.Value); err != nil {
+		return err
+	}
+	f.About = strings.TrimSuffix(f.subject.Label+": "+f.subject.detail, ": ")
+	f.Fields = slices.DeleteFunc(f.Fields, func(field field) bool { return field.only != nil && !slices.Contains(field.only, f.subject.variant) })
+	return nil
 }
 
 func openForm(p *page) error {
-	f, err := p.fill(p.r.URL.Query())
+	given := p.r.URL.Query()
+	f, err := p.fill(given)
 	if err != nil {
 		return err
 	}
-	return p.showForm(http.StatusOK, f)
-}
-
-// showForm gives a form that has no cursor the one of the snapshot that it is shown from.
-func (p *page) showForm(status int, f *filling) error {
-	return p.renderInView(status, "form", func() (_ any, err error) {
-		if f.Cursor < 0 {
-			f.Cursor = p.view.Head.Position
+	return p.renderInView(http.StatusOK, "form", func() (any, error) {
+		if err := p.loadSubject(f); err != nil {
+			return nil, err
+		}
+		present, err := json.Marshal(f.subject.record)
+		if err != nil {
+			return nil, err
 		}
 		for i := range f.Fields {
 			field := &f.Fields[i]
-			if field.Kind == fixedField {
-				f.About, err = p.describeEntry(field.Value)
-			} else if field.Options == nil {
-				field.Options, err = p.choices(field.Kind, "")
+			if field.Prefilled {
+				field.Was = field.decode(memberOf(present, field.Name))
 			}
-			if err != nil {
-				return nil, err
+			if !given.Has(field.Name) {
+				field.Value = cmp.Or(field.Was, field.initial)
 			}
 		}
-		return f, nil
+		return f, p.prepare(f)
 	})
 }
 
-func submitForm(p *page) error {
-	f, err := p.fill(p.r.PostForm)
-	if err != nil {
-		return err
+// prepare gives a form its options and currencies and, if it has no cursor, that of the snapshot.
+func (p *page) prepare(f *filling) error {
+	if f.Cursor < 0 {
+		f.Cursor = p.view.Head.Position
 	}
-	f.ID = p.r.PostForm.Get("form_id")
-	if f.Cursor, err = strconv.ParseInt(p.r.PostForm.Get("cursor"), 10, 64); err != nil || f.Cursor < 0 || len(f.ID) < 8 {
-		return domain.Refuse(domain.CodeInvalid, "the form has lost its id or its cursor: open it again")
-	}
-	named, err := p.resolve(f)
-	if err == nil {
-		err = p.execute(f, named)
-	}
-	if errors.Is(err, errAnswered) {
-		return err
-	} else if err == nil {
-		return p.showForm(http.StatusOK, f)
-	}
-
-	status, detail := httpapi.Explain(err)
-	switch f.Problem = sentence(detail); {
-	case status == http.StatusInternalServerError:
-		return err
-	case errors.Is(err, eventstore.ErrConflict):
-		if err := p.explainChanges(f, named); err != nil {
-			return err
-		}
-	case errors.Is(err, eventstore.ErrIDReused) && f.value("id") == "":
-		f.ID, f.Cursor = rand.Text(), -1
-		f.Problem = "This form was already recorded, with other values. To record these as well, submit it again."
-	case errors.Is(err, eventstore.ErrIDReused):
-		f.Problem = "That id is taken. Choose another, or leave it empty."
-	case status == http.StatusServiceUnavailable:
-		f.Problem = "The database did not answer, so this may or may not have been recorded. Submit it again: it will not be recorded twice."
-	}
-	return p.showForm(status, f)
-}
-
-func (f *filling) value(name string) string {
-	if i := slices.IndexFunc(f.Fields, func(f field) bool { return f.Name == name }); i >= 0 {
-		return f.Fields[i].Value
-	}
-	return ""
-}
-
-var (
-	errFields = domain.Refuse(domain.CodeInvalid, "nothing was recorded: see the fields marked below")
-	notInIDs  = regexp.MustCompile(`[^\pL\pN]+`)
-)
-
-// resolve returns a copy of the form in which holders are named by id, and a missing id is made up.
-func (p *page) resolve(f *filling) (*filling, error) {
-	named := *f
-	named.Fields = slices.Clone(f.Fields)
-	return &named, p.inView(func() error {
-		for i, field := range f.Fields {
-			var err error
-			switch {
-			case field.Name == "id" && field.Value == "":
-				name := strings.ToLower(cmp.Or(f.value("name"), f.value("owner"), f.value("type")))
-				stem := strings.Trim(notInIDs.ReplaceAllString(fmt.Sprintf("%.40s", name), "-"), "-")
-				named.Fields[i].Value = fmt.Sprintf("%s-%.3x", stem, sha256.Sum256([]byte(f.ID)))
-			case field.Kind == holderField && field.Value != "":
-				named.Fields[i].Value, err = p.holderID(field.Value)
-			}
-			if err := f.Fields[i].blame(err); err != nil {
+	currency := cmp.Or(f.subject.Currency, strings.ToUpper(f.field("currency").Value))
+	for i := range f.Fields {
+		if field := &f.Fields[i]; field.namesAThing() && (!field.Subject || f.Choosing) {
+			if err := p.offerOptions(field); err != nil {
 				return err
 			}
+			currency = cmp.Or(currency, p.lookUp(field.Kind, field.Value).Currency)
 		}
-		return nil
-	})
+	}
+	for i := range f.Fields {
+		if field := &f.Fields[i]; field.Kind == moneyField || field.Kind == limitField {
+			field.Currency = cmp.Or(currency, p.LedgerCurrency())
+		}
+	}
+	return nil
 }
 
-// blame shows a refusal beside the field, and returns any other error.
-func (f *field) blame(err error) error {
-	if refusal, ok := errors.AsType[*domain.Error](err); ok {
-		f.Problem = sentence(refusal.Detail)
-		return nil
-	}
-	return err
-}
-
-// command makes the command's JSON from named, and marks in f what cannot be read.
-func (f *filling) command(named *filling) (map[string]jsontext.Value, error) {
-	members, objects := map[string]jsontext.Value{}, map[string]map[string]jsontext.Value{}
-	for i, field := range named.Fields {
-		if field.Value == "" {
-			if field.Required && f.Fields[i].Problem == "" {
-				f.Fields[i].Problem = "This is needed."
-			}
-			continue
-		}
-		value, err := field.encode()
-		if err := f.Fields[i].blame(err); err != nil {
-			return nil, err
-		}
-		if object, member, nested := strings.Cut(field.Name, "."); !nested {
-			members[field.Name] = value
-		} else if objects[object] == nil {
-			objects[object] = map[string]jsontext.Value{member: value}
-		} else {
-			objects[object][member] = value
-		}
-	}
-	if slices.ContainsFunc(f.Fields, func(f field) bool { return f.Problem != "" }) {
-		return nil, errFields
-	}
-	for name, object := range objects {
-		members[name], _ = json.Marshal(object) // its members are valid
-	}
-	return members, nil
-}
-
-// execute records the form and redirects, or leaves it with its preview.
-func (p *page) execute(f, named *filling) error {
-	members, err := f.command(named)
-	if err != nil {
-		return err
-	}
-	values, _ := json.Marshal(members, json.Deterministic(true))
-	digest := fmt.Sprintf("%x", sha256.Sum256(values))
-	if f.preview != nil && p.r.PostForm.Get("confirmed") != digest {
-		if f.Preview, err = f.preview(p, values); err == nil {
-			f.Previewed, f.Cursor = digest, f.Preview.cursor
-		}
-		return err
-	}
-
-	members["cursor"] = strconv.AppendInt(nil, f.Cursor, 10)
-	command, _ := json.Marshal(members)
-	entryID, err := f.run(p, command, commands.IdempotencyKey("console:"+f.ID))
-	if err != nil {
-		return err
-	}
-	to := p.To(f.lead.section)
-	if f.lead.field != "" {
-		to = p.To(f.lead.section, named.value(f.lead.field))
-	}
-	return p.redirect(to + "?" + paramDone + "=" + entryID)
-}
+// Currency returns that of the form's subject, which no choice in the form can change.
+func (f *filling) Currency() string { return f.subject.Currency }

@@ -15,12 +15,12 @@ import (
 
 var formats = template.FuncMap{
 	"n":       figure,
-	"signed":  signed,
+	"money":   money,
 	"percent": func(d decimal.Decimal) string { return d.StringFixed(2) + "%" },
-	"rate":    func(r domain.Ratio) string { return r.Mul(domain.NewRatio(100, 1)).String() + "%" },
+	"rate":    rate,
 	"price":   price,
 	"day":     day,
-	"when":    func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
+	"when":    instant,
 	"words":   words,
 }
 
@@ -38,30 +38,29 @@ func figure(number any) string {
 	return digits
 }
 
-type signedNumber interface{ Sign() int }
+func money(amount domain.Money, currency string) string { return figure(amount) + " " + currency }
 
-// signed shows a change, and nothing if there was none.
-func signed(change signedNumber) string {
-	switch change.Sign() {
-	case 0:
-		return ""
-	case 1:
-		return "+" + figure(change)
+func rate(r domain.Ratio) string { return approximately(r.Mul(domain.NewRatio(100, 1))) + "%" }
+
+// approximately shows a number as a decimal: exactly if that ends soon enough, and else after ≈.
+func approximately(exact domain.Ratio) string {
+	if d, ends := exact.Decimal(); ends && domain.FitsScale(d, 10) {
+		return figure(d)
 	}
-	return figure(change)
+	decimals := int32(6)
+	for exact.RoundDown(decimals-3).IsZero() && decimals < domain.MaxDecimals { // a tiny price keeps its digits
+		decimals++
+	}
+	return "≈" + figure(exact.RoundHalfUp(decimals))
 }
 
-// price shows an exact price with at least two decimals, and beside a fraction about how much it is.
+// price shows a price, which may be spelt as a fraction, with at least two decimals.
 func price(exact any) string {
-	ratio, err := domain.ParseRatio("price", fmt.Sprint(exact))
-	if err != nil {
-		return fmt.Sprint(exact)
-	}
-	if d, ends := ratio.Decimal(); ends {
-		return figure(d.StringFixed(max(2, int32(len(d.Sub(d.Truncate(0)).String())-2))))
-	}
-	return figure(ratio.RoundHalfUp(6)) + " (" + ratio.String() + ")"
+	whole, decimals, _ := strings.Cut(approximately(ratio(fmt.Sprint(exact))), ".")
+	return whole + "." + decimals + "00"[min(len(decimals), 2):]
 }
+
+func instant(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
 
 func day(d domain.Date) string {
 	if d.IsZero() {

@@ -2,7 +2,9 @@ package console
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
+	"regexp"
 	"strings"
 
 	"github.com/tallystick/tallystick/commands"
@@ -18,9 +20,6 @@ type ledgersData struct {
 	Typed   commands.NewLedger
 	Problem string
 }
-
-// Path returns the address of a ledger.
-func (ledgersData) Path(id string) string { return ledgerPath(id) }
 
 func listLedgers(p *page) error { return p.showLedgers(http.StatusOK, ledgersData{}) }
 
@@ -42,9 +41,14 @@ func (p *page) showLedgers(status int, d ledgersData) (err error) {
 	return p.render(status, "ledgers", d)
 }
 
+var notInLedgerIDs = regexp.MustCompile(`[^a-zA-Z0-9]`)
+
 func createLedger(p *page) error {
 	typed := func(name string) string { return strings.TrimSpace(p.r.PostForm.Get(name)) }
 	l := commands.NewLedger{ID: typed("id"), Name: typed("name"), Currency: strings.ToUpper(typed("currency"))}
+	if l.ID == "" {
+		l.ID = fmt.Sprintf("%.40s", slug(notInLedgerIDs.ReplaceAllString(l.Name, " ")))
+	}
 	if err := p.Caller.May(keys.Admin, l.ID); err != nil {
 		return err
 	}
@@ -52,7 +56,7 @@ func createLedger(p *page) error {
 		status, detail := httpapi.Explain(err)
 		return p.showLedgers(status, ledgersData{Typed: l, Problem: sentence(detail)})
 	}
-	return p.redirect(ledgerPath(l.ID))
+	return p.redirect(p.ToLedger(l.ID))
 }
 
 func loadDemo(p *page) error {

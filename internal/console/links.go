@@ -2,17 +2,15 @@ package console
 
 import (
 	"cmp"
-	"context"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
-	"github.com/tallystick/tallystick/projections"
 )
 
-// These methods are what templates ask of a page: addresses, and names to link them with.
+// These methods are what templates ask of a page: addresses, and who is asking.
 
 // With returns the page with other data, for a shared part.
 func (p *page) With(data any) *page {
@@ -21,8 +19,22 @@ func (p *page) With(data any) *page {
 	return &part
 }
 
+// Root returns the address at which browsers find one of the server's paths. Every address goes through it.
+func (p *page) Root(path string) string { return p.Base + path }
+
 // To returns the address of a page in this ledger.
-func (p *page) To(segments ...string) string { return ledgerPath(p.ledger.ID(), segments...) }
+func (p *page) To(segments ...string) string { return p.Root(ledgerPath(p.ledger.ID(), segments...)) }
+
+// ToLedger returns the address of any ledger's first page.
+func (p *page) ToLedger(id string) string { return p.Root(ledgerPath(id)) }
+
+// Home returns the first page of the ledger that the caller is in.
+func (p *page) Home() string {
+	if p.InLedger() && p.Ledger.ID != "" {
+		return p.To()
+	}
+	return p.Root("/")
+}
 
 func ledgerPath(ledger string, segments ...string) string {
 	address := "/console/ledgers/" + url.PathEscape(ledger)
@@ -41,7 +53,7 @@ func (p *page) Form(name string, filled ...string) string {
 func (p *page) Here(changes ...string) string {
 	params := p.r.URL.Query()
 	params.Del(paramDone)
-	return withParams(p.r.URL.EscapedPath(), params, changes)
+	return withParams(p.Root(p.r.URL.EscapedPath()), params, changes)
 }
 
 func withParams(address string, params url.Values, changes []string) string {
@@ -56,22 +68,33 @@ func withParams(address string, params url.Values, changes []string) string {
 	return address + "?" + params.Encode()
 }
 
-// Param returns a parameter of the address.
-func (p *page) Param(name string) string { return strings.TrimSpace(p.r.URL.Query().Get(name)) }
+// Param returns a parameter of the address, untrimmed, since it may be an id.
+func (p *page) Param(name string) string { return p.r.URL.Query().Get(name) }
 
 func (p *page) id() string { return p.r.PathValue("id") }
 
-func (p *page) paging(param string) projections.Paging {
-	return projections.Paging{After: p.r.URL.Query().Get(param), Limit: rowsPerPage}
+// firstSegment returns the part of the address that follows the ledger's.
+func (p *page) firstSegment() string {
+	if p.r.URL.Path != "/" && p.r.PathValue("ledger") == "" {
+		return p.r.URL.Path
+	}
+	segment, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(p.r.URL.EscapedPath(), ledgerPath(p.ledger.ID())), "/"), "/")
+	return segment
 }
 
-// Name returns the last part of the address.
-func (p *page) Name() string { return p.id() }
-
-// Section returns the part of the navigation that the page is under.
-func (p *page) Section() string {
-	section, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(p.r.URL.Path, p.To()), "/"), "/")
-	return section
+// Navigation returns the links to the parts of a ledger that people work in, and then those for engineers.
+func (p *page) Navigation() [2][]link {
+	to := func(text string, segments ...string) link {
+		return link{Text: text, Address: strings.TrimSuffix(p.To(segments[0]), "/"), Current: slices.Contains(segments, p.firstSegment())}
+	}
+	writes := func(l link) []link { return when(p.May(keys.Write), []link{l}) }
+	return [2][]link{
+		slices.Concat([]link{
+			to("Cap table", ""), to("Holders", "holders", "contracts"), to("Classes", "classes"), to("Plans", "plans"), to("Instruments", "instruments"),
+			to("Money", "wallets", "payments", "holds", "trial-balance", "period-closes"), to("History", "entries"),
+		}, writes(to("Round", "round")), []link{to("Exit", "exit")}, writes(to("Import", "import"))),
+		{to("Event log", "events"), to("Checks", "checks"), {Text: "API", Address: p.Root("/console/api?in=") + url.QueryEscape(p.ledger.ID())}},
+	}
 }
 
 // InLedger reports whether the page has a ledger to navigate in.
@@ -83,30 +106,16 @@ func (p *page) LedgerID() string { return p.ledger.ID() }
 // LedgerName returns what to call the ledger.
 func (p *page) LedgerName() string { return cmp.Or(p.Ledger.Name, p.ledger.ID()) }
 
+// LedgerCurrency returns the currency of whatever in the ledger names none.
+func (p *page) LedgerCurrency() string {
+	return cmp.Or(p.Ledger.Attributes["currency"], domain.DefaultCurrency)
+}
+
 // May reports whether the caller has a role in this ledger.
 func (p *page) May(role keys.Role) bool { return p.Caller.May(role, p.ledger.ID()) == nil }
 
 // Today returns the day, in UTC as the register keeps it.
 func (p *page) Today() domain.Date { return domain.DateOf(p.Store.Now()) }
-
-// HolderName returns a holder's name, or their id if that cannot be had.
-func (p *page) HolderName(id string) string {
-	return nameOf(p, "holder", id, projections.GetHolder, func(h projections.Holder) string { return h.Name })
-}
-
-// ClassName is HolderName for a class.
-func (p *page) ClassName(id string) string {
-	return nameOf(p, "class", id, projections.GetClass, func(c projections.Class) string { return c.Name })
-}
-
-func nameOf[T any](p *page, kind, id string, get func(context.Context, *eventstore.View, projections.ByID) (T, error), name func(T) string) string {
-	key := [2]string{kind, id}
-	if _, known := p.names[key]; !known && p.view != nil {
-		found, _ := get(p.ctx, p.view, projections.ByID{ID: id})
-		p.names[key] = name(found)
-	}
-	return cmp.Or(p.names[key], id)
-}
 
 // pager is the links under a list.
 type pager struct{ First, Next string }

@@ -85,6 +85,10 @@ func (p *page) Tagged(tag string) string {
 
 func eventsPage(p *page) (d eventsData, err error) {
 	d.Cursor = p.view.Head.Position
+	if entry := p.Param("entry"); entry != "" {
+		d.Events, err = p.view.Entry(p.ctx, entry, rowsPerPage)
+		return d, err
+	}
 	from, _ := strconv.ParseInt(p.Param("from"), 10, 64)
 	for e, err := range p.view.Read(p.ctx, p.eventQuery(), eventstore.ReadOptions{From: max(0, from), Backwards: true, Limit: rowsPerPage + 1}) {
 		if err != nil {

@@ -43,11 +43,17 @@ func newSite(t *testing.T, prepare func(*site)) *site {
 	if s.ledger = store.Ledger(eventstore.DefaultLedger); prepare != nil {
 		prepare(s)
 	}
-	web := httptest.NewServer(console.New(console.Config{Store: store, Guard: keys.NewGuard(store, keys.AdmitLocal), Logger: slog.Default()}))
-	t.Cleanup(func() { web.CloseClientConnections(); web.Close() })
+	s.serve("")
+	return s
+}
+
+// serve replaces the site's server with a new one, under a base path.
+func (s *site) serve(base string) {
+	handler := console.New(console.Config{Store: s.store, Guard: keys.NewGuard(s.store, keys.AdmitLocal), Logger: slog.New(slog.NewTextHandler(s.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})), Base: base})
+	web := httptest.NewServer(http.StripPrefix(base, handler))
+	s.Cleanup(func() { web.CloseClientConnections(); web.Close() })
 	s.url, s.client = web.URL, web.Client()
 	s.client.Jar, _ = cookiejar.New(nil)
-	return s
 }
 
 func (s *site) ok(err error) {
@@ -74,6 +80,7 @@ type reply struct {
 	*site
 	status     int
 	path, body string
+	query      url.Values
 }
 
 func (s *site) do(method, path string, form url.Values, headers ...string) reply {
@@ -97,20 +104,35 @@ func (s *site) send(method, path, content string, headers ...string) reply {
 	if !strings.Contains(response.Header.Get("Content-Security-Policy"), "default-src 'none'") {
 		s.Errorf("%s has no content security policy", path)
 	}
-	return reply{s, response.StatusCode, response.Request.URL.Path, string(body)}
+	return reply{site: s, status: response.StatusCode, path: response.Request.URL.Path, body: string(body), query: response.Request.URL.Query()}
 }
 
 func (s *site) get(path string) reply { s.Helper(); return s.do(http.MethodGet, path, nil) }
 
+// text returns what the page says, without its markup.
+func (r reply) text() string {
+	_, content, _ := strings.Cut(r.body, `<main id="main">`)
+	return strings.Join(strings.Fields(html.UnescapeString(markup.ReplaceAllString(content, " "))), " ")
+}
+
 func (r reply) want(status int, parts ...string) reply {
 	r.Helper()
-	_, content, _ := strings.Cut(r.body, "<main")
 	if r.status != status {
-		r.Fatalf("%s: got %d, want %d\n%.1500s", r.path, r.status, status, content)
+		r.Fatalf("%s: got %d, want %d\n%.1500s", r.path, r.status, status, r.text())
 	}
 	for _, part := range parts {
 		if !strings.Contains(html.UnescapeString(r.body), part) {
-			r.Errorf("%s lacks %q\n%.1500s", r.path, part, content)
+			r.Errorf("%s lacks %q\n%.1500s", r.path, part, r.text())
+		}
+	}
+	return r
+}
+
+func (r reply) lacks(parts ...string) reply {
+	r.Helper()
+	for _, part := range parts {
+		if strings.Contains(html.UnescapeString(r.body), part) {
+			r.Errorf("%s has %q", r.path, part)
 		}
 	}
 	return r

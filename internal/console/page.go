@@ -16,10 +16,10 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/httpapi"
 	"github.com/tallystick/tallystick/internal/keys"
+	"github.com/tallystick/tallystick/projections"
 )
 
 const (
-	rowsPerPage  = 50
 	laneWait     = 5 * time.Second
 	writeTimeout = 30 * time.Second
 )
@@ -35,8 +35,9 @@ type page struct {
 
 	ledger *eventstore.Ledger
 	view   *eventstore.View // while a snapshot is open
-	names  map[[2]string]string
-	begun  bool // the reply has started, so an error can no longer be shown
+	names  nameCache
+	splits map[string][]projections.Entry // by class
+	begun  bool                           // the reply has started, so an error can no longer be shown
 
 	Ledger eventstore.LedgerInfo
 	Data   any // the template's own
@@ -46,7 +47,10 @@ type page struct {
 type lane chan struct{}
 
 func (c *console) serve(rt route, w http.ResponseWriter, r *http.Request) {
-	p := &page{console: c, ctx: r.Context(), w: w, r: r, names: map[[2]string]string{}}
+	p := &page{console: c, ctx: r.Context(), w: w, r: r, names: nameCache{}, splits: map[string][]projections.Entry{}}
+	if p.Param(paramDownload) != "" {
+		rt.lane = c.longJobs
+	}
 	err := p.admit(rt.role)
 	if err == nil {
 		select {
@@ -120,10 +124,13 @@ func (p *page) renderInView(status int, name string, load func() (any, error)) e
 	if err == nil {
 		p.send(status, "text/html; charset=utf-8", html.Bytes())
 	}
-	return err
+	return p.sendListFile(err)
 }
 
 func (p *page) render(status int, name string, data any) error {
+	if p.InLedger() && p.Ledger.ID == "" && status < http.StatusInternalServerError {
+		p.Ledger, _ = p.ledger.Info(p.ctx) // for its name, in whose place its id will do
+	}
 	html, err := p.fragment(name, "layout", data)
 	if err == nil {
 		p.send(status, "text/html; charset=utf-8", html)

@@ -79,15 +79,17 @@ func (p *page) cookie(name string) string {
 }
 
 // setCookie sets a cookie until the browser closes, or removes it if the value is empty.
-func (p *page) setCookie(name, value string) {
+func (p *page) setCookie(name, value string) { http.SetCookie(p.w, p.newCookie(name, value)) }
+
+func (p *page) newCookie(name, value string) *http.Cookie {
 	cookie := &http.Cookie{
-		Name: name, Value: value, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
+		Name: name, Value: value, Path: p.Root("/"), HttpOnly: true, SameSite: http.SameSiteLaxMode,
 		Secure: p.r.TLS != nil || p.r.Header.Get("X-Forwarded-Proto") == "https",
 	}
 	if value == "" {
 		cookie.MaxAge = -1
 	}
-	http.SetCookie(p.w, cookie)
+	return cookie
 }
 
 type signInData struct{ Next, Problem string }
@@ -105,10 +107,10 @@ func signIn(p *page) error {
 	if !strings.HasPrefix(next, "/console/") || strings.Contains(next, "..") || strings.Contains(next, `\`) {
 		next = "/"
 	}
-	return p.redirect(next)
+	return p.redirect(p.Root(next))
 }
 
 func signOut(p *page) error {
 	p.setCookie(keyCookie, "")
-	return p.redirect("/")
+	return p.redirect(p.Root("/"))
 }

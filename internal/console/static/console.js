@@ -114,19 +114,43 @@ if (log) {
   addEventListener("pagehide", () => stream.close());
 }
 
-// Suggestions for holders, wallets and instruments, of which there may be too many to list.
+// A list that is too long to show whole is narrowed as one types.
 for (const input of document.querySelectorAll("[data-suggest]")) {
+  const list = document.getElementById(input.getAttribute("aria-controls"));
   let timer;
   input.addEventListener("input", () => {
     clearTimeout(timer);
     timer = setTimeout(async () => {
       const typed = input.value;
-      const reply = await fetch(input.dataset.suggest + "?" + new URLSearchParams({ q: typed })).catch(() => null);
-      if (!reply?.ok || input.value !== typed) return;
-      input.list.replaceChildren(...(await reply.json()).map((match) => new Option(match.label, match.value)));
+      const address = new URL(input.dataset.suggest, location);
+      address.searchParams.set("q", typed);
+      const reply = await fetch(address).catch(() => null);
+      const matches = reply?.ok && (await reply.json());
+      if (!matches || input.value !== typed) return;
+      const picked = list.value;
+      const options = matches.map(({ label, value, currency }) => {
+        const option = new Option(label, value, false, value === picked || matches.length === 1);
+        if (currency) option.dataset.currency = currency;
+        return option;
+      });
+      list.replaceChildren(new Option(matches.length ? "" : "No match", ""), ...options);
+      list.dispatchEvent(new Event("change", { bubbles: true }));
     }, 150);
   });
 }
+
+// Naming a new holder unpicks the old one, and the other way round.
+for (const input of document.querySelectorAll("[data-instead-of]")) {
+  const list = document.getElementById(input.dataset.insteadOf);
+  input.addEventListener("input", () => (list.value = ""));
+  list.addEventListener("change", () => list.value && (input.value = ""));
+}
+
+// Amounts are in the currency of the form's subject, or the one typed, or that of the first wallet or class picked.
+addEventListener("change", ({ target: { form } }) => {
+  const currency = form?.dataset.currency || form?.elements.currency?.value.toUpperCase() || form?.querySelector("[data-currency]:checked")?.dataset.currency;
+  if (currency) for (const unit of form.querySelectorAll(".unit")) unit.textContent = currency;
+});
 
 // A menu closes on Escape, and on a click elsewhere.
 function closeMenus(except) {

@@ -1,10 +1,8 @@
 package console
 
 import (
-	"cmp"
 	"errors"
 	"io"
-	"mime"
 	"mime/multipart"
 	"net/http"
 	"net/url"
@@ -14,7 +12,6 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/httpapi"
-	"github.com/tallystick/tallystick/internal/interchange/exporter"
 	"github.com/tallystick/tallystick/internal/interchange/importer"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/interchange/sheet"
@@ -27,19 +24,6 @@ const (
 	maxOptionBytes  = 64 << 10
 	maxColumnsShown = 200
 )
-
-func sendExport(p *page) (err error) {
-	request := exporter.Request{Format: exporter.Format(p.id()), Table: p.Param("table")}
-	if text := p.Param("as_of"); text != "" {
-		request.AsOf, err = domain.ParseDate("the date", text)
-	}
-	if err = cmp.Or(err, request.Check()); err != nil {
-		return err
-	}
-	p.w.Header().Set("Content-Type", request.Format.MediaType())
-	p.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": request.FileName(p.ledger.ID())}))
-	return exporter.Write(p.ctx, p.ledger, request, p)
-}
 
 type importData struct {
 	Typed    url.Values
@@ -80,7 +64,7 @@ func runImport(p *page) (err error) {
 		}
 		d.Problem = sentence(d.Problem)
 	} else if d.Result.CapTable != nil {
-		d.CapTable = new(layOutCapTable(*d.Result.CapTable, true, "", ""))
+		d.CapTable = new(layOutCapTable(*d.Result.CapTable, bases[0]))
 	}
 	if p.wantsStream() {
 		return p.pushOutcome("import", d)

@@ -1,0 +1,165 @@
+package console
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/walletevent"
+	q "github.com/tallystick/tallystick/projections"
+)
+
+var kindFilter = may("kind", "Kind", choiceField).of(
+	"issuance=Issuances", "transfer=Transfers", "buyback=Buybacks", "cancellation=Cancellations", "grant=Grants, SAFEs and notes", "exercise=Exercises",
+	"forfeiture=Forfeitures", "termination=Terminations", "split=Splits", "consolidation=Consolidations", "dividend=Dividends", "round=Rounds", "void=Voids")
+
+func entriesPage(s *screen) {
+	s.Title, s.Lead = "History", "The register's entries, the latest recorded first. Open one to correct it."
+	l := s.history(q.EntriesQuery{Kind: domain.EntryKind(s.Param("kind")), Search: s.Param("q")})
+	l.title, l.filters = "", s.filter(searchFilter, kindFilter, fromFilter, toFilter)
+	s.list(l)
+}
+
+func (s *screen) history(query q.EntriesQuery) list[q.Entry] {
+	query.Backwards = true
+	query.From, query.To = s.period()
+	l := s.entryList("history", "History")
+	l.filters = s.filter(fromFilter, toFilter)
+	l.fetch = func(paging q.Paging) (q.Page[q.Entry], error) {
+		query.Paging = paging
+		return q.ListEntries(s.ctx, s.view, query)
+	}
+	return l
+}
+
+// statusTag is the badge of an entry that does not stand as it was recorded.
+func statusTag(status string) string {
+	if status == "rederived" {
+		return "Worked out again"
+	}
+	return when(status != statusActive, words(status))
+}
+
+func (s *screen) entryList(name, title string) list[q.Entry] {
+	currency := func(e q.Entry) string { return cmp.Or(s.instrument(e.Instrument).Currency, s.CurrencyOf(e.Class)) }
+	return list[q.Entry]{name: name, title: title, empty: "No entries.",
+		struck: func(e q.Entry) bool { return e.Status != statusActive },
+		columns: []column[q.Entry]{
+			{"Date", folded, func(e q.Entry) cell { return dated(e.Date) }},
+			{"Entry", 0, func(e q.Entry) cell {
+				text := s.entryTitle(e.Kind, e.Instrument)
+				if e.Split != nil {
+					text += ", " + figure(e.Split.RatioTo) + " for " + figure(e.Split.RatioFrom)
+				}
+				return plain(text).linked(s.To("entries", e.ID)).noted(cmp.Or(e.Reason, e.Description)).
+					tagged(cmp.Or(statusTag(e.Status), when(e.Corrects != "", "Correction")))
+			}},
+			{"Holder", sparse, func(e q.Entry) cell {
+				return s.named(holderField, e.Holder).noted(when(e.To != "", "to "+s.HolderName(e.To)))
+			}},
+			{"Class", wide | sparse, func(e q.Entry) cell { return s.named(classField, e.Class) }},
+			{"Shares", numeric | sparse, func(e q.Entry) cell {
+				size := s.sizeOf(e)
+				if size.number == nil || size.currency != "" {
+					return cell{}
+				}
+				return size.noted(when(e.Split == nil, s.afterSplits(e, *size.number)))
+			}},
+			{"Price", numeric | wide | sparse, func(e q.Entry) cell {
+				if e.Price == nil || s.instrument(e.Instrument).Type == domain.InstrumentRSU {
+					return cell{}
+				}
+				return priced(*e.Price, currency(e)).unlessZero()
+			}},
+			{"Amount", numeric | folded | sparse, func(e q.Entry) cell {
+				if size := s.sizeOf(e); size.currency != "" {
+					return size
+				} else if e.Amount == nil {
+					return cell{}
+				}
+				return amount(*e.Amount, currency(e)).unlessZero()
+			}},
+		}}
+}
+
+// showEntry tries an entry's corrections between two snapshots, since a dry run cannot be made inside one.
+func showEntry(p *page) error {
+	var candidates []correction
+	var id string
+	err := p.inView(func() error {
+		entry, err := q.GetEntry(p.ctx, p.view, q.EntryQuery{EntryID: p.id()})
+		if err == nil {
+			values, _ := p.entryOption(entry).record.(entryValues)
+			id, candidates = entry.ID, correctionsOf(entry, values)
+		}
+		return err
+	})
+	var reply jsontext.Value
+	if err == nil {
+		err = p.ledger.DryRun(p.ctx, func(u *eventstore.Unit) (err error) {
+			reply, err = replyOf(u, id)
+			return err
+		})
+	}
+	if err != nil {
+		return err
+	}
+	corrections := p.accepted(candidates)
+	return showScreen(func(s *screen) {
+		for _, c := range corrections {
+			s.offer(c.text, c.form, "entry_id", id)
+		}
+		s.describe(id, reply)
+	})(p)
+}
+
+func (s *screen) describe(id string, reply jsontext.Value) {
+	entry, errEntry := q.GetEntry(s.ctx, s.view, q.EntryQuery{EntryID: id})
+	events, errEvents := s.view.Entry(s.ctx, id, math.MaxInt32)
+	if !s.ok(cmp.Or(errEntry, errEvents)) {
+		return
+	}
+	s.Title, s.Lead = s.describeEntry(entry), "Recorded "+instant(entry.RecordedAt)+by(entry.Actor)
+	s.Tags, s.Quiet = when(entry.Status != statusActive, []string{statusTag(entry.Status)}), true
+	s.Footer = link{Text: "See it in the event log", Address: s.To("events") + "?entry=" + id}
+	if at := slices.IndexFunc(events, walletevent.Is); at >= 0 && len(entry.History) == 0 {
+		s.describePayment(entry, events[at])
+	}
+	s.showEffects(events, reply, false)
+	lines, later := s.entryList("lines", "In the register"), s.entryList("later", "Later entries that were worked out again")
+	lines.items, lines.optional = entry.History, true
+	later.items, later.optional = entry.Rederived, true
+	s.list(lines, later)
+}
+
+func (s *screen) describePayment(entry q.EntryDetail, first eventstore.Event) {
+	memo, err := walletevent.Read(first)
+	if !s.ok(err) {
+		return
+	}
+	s.fact("Date", dated(memo.Date))
+	s.fact("Note", plain(memo.Description))
+	s.fact("Reference", reference(memo.Reference))
+	s.fact("Hold", s.named(holdField, memo.Hold))
+	s.fact("It returns", s.named(entryField, memo.Original))
+	s.labels(memo.Metadata)
+	for _, err := range s.view.Read(s.ctx, eventstore.Tagged(domain.RefundTag(entry.ID)), eventstore.ReadOptions{Limit: 1}) {
+		s.Tags = append(s.Tags, when(s.ok(err), "Refunded"))
+	}
+	if left, currency := s.refundable(entry); slices.Contains(s.Tags, "Refunded") && left != nil && left.Sign() > 0 && entry.Status == statusActive {
+		s.Tags = []string{"Partly refunded"}
+		s.fact("Left to refund", amount(*left, currency))
+	}
+}
+
+// labels adds the caller's own facts about something.
+func (s *screen) labels(metadata *domain.Metadata) {
+	for _, key := range slices.Sorted(maps.Keys(metadata.Pairs())) {
+		s.fact(key, plain(metadata.Pairs()[key]))
+	}
+}

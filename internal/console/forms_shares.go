@@ -1,0 +1,120 @@
+package console
+
+import (
+	"strings"
+
+	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/domain"
+)
+
+func shareForms() []form {
+	var (
+		class, shares = need("class", "Class", classField), need("units", "Shares", numberField)
+		holder        = need("holder", "From holder", holderField)
+		perShare      = may("price", "Price per share", moneyField)
+		total         = more("cost", "Or the total price", moneyField)
+		lots          = more("lots", "Certificates", lotsField).hint("Such as CS-1, CS-4. The oldest go first, if left empty.")
+		take          = may("take", "Which shares", choiceField).of("unvested=Only unvested", "vested=Only vested").hint("Any, if left empty: unvested ones first.")
+		backToPlan    = more("return_to_plan", "Return them to plan", planField)
+		withUnvested  = more("include_unvested", "Unvested shares may go too", checkField)
+	)
+	return []form{
+		formOf[commands.IssueShares]("issue", "Issue shares", "Issue shares",
+			need("holder", "To holder", holderField).orNew(""), class, shares, perShare, effectiveDate, total,
+			more("plan", "From plan", planField), more("lot_id", "Certificate number", textField).hint("The next one, if left empty."),
+			more("from_treasury", "Reissue from treasury", checkField), payTo, payFrom.hint("The holder's, if left empty."), note,
+		).with(vestingFields()...).leadsTo(holderField, "holder"),
+		formOf[commands.TransferShares]("transfer", "Transfer shares", "Transfer shares",
+			need("from", "From holder", holderField), need("to", "To holder", holderField).orNew(""), class, shares,
+			perShare.hint("For a gift, leave it empty."), effectiveDate, total, lots, payFrom, payTo, withUnvested, note,
+		).leadsTo(holderField, "from"),
+		formOf[commands.BuyBackShares]("buyback", "Buy back shares", "Buy back",
+			holder, class, shares, perShare, take, effectiveDate, total, lots, payFrom, payTo.hint("The holder's, if left empty."),
+			backToPlan, more("retire", "Cancel them, and keep none in treasury", checkField), note,
+		).leadsTo(holderField, "holder"),
+		formOf[commands.CancelShares]("cancel", "Cancel shares", "Cancel the shares",
+			may("holder", "From holder", holderField), may("from_treasury", "Or from treasury", checkField), class, shares,
+			take, effectiveDate, lots, backToPlan, note,
+		).leadsTo(classField, "class"),
+		formOf[commands.ConvertShares]("convert", "Convert shares", "Convert",
+			need("holder", "Holder", holderField), class, shares, effectiveDate, lots,
+			more("into", "Into class", classField).hint("The one that it converts to, if left empty."),
+			more("shares", "Shares to receive", numberField).hint("By the conversion ratio, if left empty."), withUnvested, note,
+		).leadsTo(holderField, "holder"),
+		formOf[commands.VestShares]("vest", "Vest restricted stock early", "Vest",
+			need("holder", "Holder", holderField), class, may("units", "Shares", numberField).hint("All that are unvested, if left empty."),
+			effectiveDate, lots, note,
+		).leadsTo(holderField, "holder"),
+		formOf[commands.ReplaceLots]("replace", "Merge or divide certificates", "Replace certificates",
+			need("holder", "Holder", holderField), class, need("lots", "Certificates to replace", lotsField).hint("Such as CS-1, CS-4."), effectiveDate,
+			heading("New certificates"), rows("into", need("units", "Shares on certificate", numberField), madeUpID("lot_id")), note,
+		).leadsTo(holderField, "holder"),
+		formOf[commands.SplitClass]("split", "Split a class", "Confirm the split",
+			class, effectiveDate,
+			need("ratio_from", "Old shares", numberField).hint("For 2-for-1: 1 old share"), need("ratio_to", "New shares", numberField).hint("becomes 2 new ones."),
+			need("fractions", "Fractions of a share", choiceField).of("reject=Refuse if there are any", "round_down", "round_up", "cash=Pay in cash").startingAs("reject"),
+			may("cash_price", "Cash price per new share", moneyField).hint("If fractions are paid in cash."),
+			payFrom, openWallets.underMore(), more("keep_authorized", "Leave the authorized number as it is", checkField), note,
+		).hooked(openPayeesWallets).previewed(),
+		formOf[commands.PayDividend]("dividend", "Pay a dividend", "Pay the dividend",
+			class, may("pay_from", "From wallet", walletField).hint("Leave it empty to record a dividend that was paid elsewhere."),
+			may("per_share", "Amount per share", moneyField), may("amount", "Or the total", moneyField),
+			may("record_date", "Record date", dateField).hint("The day of payment, if left empty."),
+			may("effective_date", "Day of payment", dateField).hint("Today, if left empty."), openWallets, note,
+		).hooked(openPayeesWallets).previewed(),
+	}
+}
+
+func classForms() []form {
+	var (
+		class, plan = about("class", "Class", classField), about("plan", "Plan", planField)
+		authorized  = need("authorized", "Authorized shares", numberField).hint("A number, or “unlimited”.")
+		rounding    = more("conversion_rounding", "Fractions on conversion", choiceField).of("floor=Round down", "normal=Round to the nearest", "ceiling=Round up")
+		terms       = []field{
+			may("issue_price", "Issue price per share", moneyField), may("seniority", "Seniority", numberField).hint("Higher is paid first."),
+			may("liquidation_multiple", "Liquidation multiple", numberField), may("participating", "Participating", yesNoField).of("yes", "no"),
+			may("participation_cap", "Participation cap", numberField).hint("Times the price, preference included. 0 is no cap."),
+			may("anti_dilution", "Anti-dilution", choiceField).of("none", "broad=Broad-based", "narrow=Narrow-based", "full_ratchet"),
+			may("dividend_rate", "Cumulative dividend (% a year)", percentField), may("votes_per_share", "Votes per share", numberField),
+		}
+	)
+	return []form{
+		formOf[commands.DefineClass]("class", "Add a share class", "Add class",
+			need("name", "Name", textField), authorized,
+			may("converts_to", "Converts into", classField).hint("For preferred stock."), may("conversion_ratio", "Shares for each one", numberField).hint("1, if left empty."),
+		).with(mapped(terms, field.underMore)...).with(
+			more("type", "Type", choiceField).of("common", "preferred").hint("Preferred if it converts."), rounding,
+			more("decimals", "Decimals of a share", countField).hint("Whole shares, if left empty."), currency, ownID,
+		).hooked(allowUnlimited).leadsTo(classField, "id"),
+		formOf[commands.UpdateClass]("class-terms", "Change a class's name or terms", "Change class",
+			class, edit("name", "Name", textField),
+			effectiveDate.hint("If left empty: today, or all along for a term that the class lacks."),
+		).with(mapped(terms, field.prefilled)...).with(note).leadsTo(classField, "class"),
+		formOf[commands.AuthorizeShares]("authorize", "Change the authorized shares", "Authorize",
+			class, authorized.prefilled(), effectiveDate, note,
+		).hooked(allowUnlimited).leadsTo(classField, "class"),
+		formOf[commands.SetConversionRatio]("conversion-ratio", "Change a conversion ratio", "Set the ratio",
+			class, need("converts_to", "Converts into", classField).prefilled(),
+			need("conversion_ratio", "Shares for each one", numberField).prefilled().hint("Such as 1.5, or 10/7."), effectiveDate, rounding.prefilled(), note,
+		).leadsTo(classField, "class"),
+		formOf[commands.DefinePlan]("plan", "Add an equity plan", "Add plan",
+			need("name", "Name", textField), need("class", "Class", classField), need("pool", "Shares in the pool", numberField),
+			effectiveDate.hint("From the beginning, or the class's last split, if left empty.").underMore(), ownID,
+		).leadsTo(planField, "id"),
+		formOf[commands.AdjustPool]("pool", "Change a plan's pool", "Change the pool",
+			plan, edit("pool", "Shares in the pool", numberField), effectiveDate,
+			more("returned", "Shares to give back to it", numberField).prefilled().hint("Such as those withheld for tax."), note,
+		).leadsTo(planField, "plan"),
+		formOf[commands.UpdatePlan]("plan-name", "Rename a plan", "Rename",
+			about("id", "Plan", planField), need("name", "Name", textField).prefilled(), effectiveDate, note,
+		).leadsTo(planField, "id"),
+	}
+}
+
+// allowUnlimited reads the word "unlimited" in place of an authorized number.
+func allowUnlimited(_ *page, s *submission) error {
+	if f := s.field("authorized"); strings.EqualFold(f.Value, string(domain.Unlimited)) {
+		f.Name, f.Kind = "unlimited", checkField
+	}
+	return nil
+}

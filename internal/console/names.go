@@ -1,0 +1,241 @@
+package console
+
+import (
+	"cmp"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/walletevent"
+	q "github.com/tallystick/tallystick/projections"
+)
+
+const (
+	// A page that has looked up this many names of a kind reads them in bulk, up to maxRows.
+	lookupsBeforeBulk = 150
+	bulkPage          = 1000
+)
+
+// option is something that a field can name, with what people call it.
+type option struct {
+	Value    string `json:"value"`
+	Label    string `json:"label"`
+	Currency string `json:"currency,omitzero"`
+	// detail tells it from others of that label, and variant says which fields of a form apply to it.
+	detail, variant string
+	// record is its row in projections. Fields are prefilled from the members that have their names.
+	record any
+}
+
+// search asks for the things of a kind. Live leaves out those that nothing more can be done with.
+type search struct {
+	q.SearchQuery
+	variant string
+	live    bool
+}
+
+// find returns the thing with an id.
+func (p *page) find(kind fieldKind, id string) (option, error) {
+	by := q.ByID{ID: id}
+	switch kind {
+	case holderField:
+		return describedBy(holderOption)(q.GetHolder(p.ctx, p.view, by))
+	case classField:
+		return describedBy(classOption)(q.GetClass(p.ctx, p.view, by))
+	case planField:
+		return describedBy(planOption)(q.GetPlan(p.ctx, p.view, by))
+	case walletField:
+		return describedBy(walletOption)(q.GetWallet(p.ctx, p.view, q.WalletQuery{ID: id}))
+	case instrumentField:
+		return describedBy(p.instrumentOption)(q.GetInstrument(p.ctx, p.view, by))
+	case holdField:
+		return describedBy(p.holdOption)(q.GetHold(p.ctx, p.view, by))
+	case contractField:
+		return describedBy(p.contractOption)(q.GetContract(p.ctx, p.view, by))
+	default:
+		return describedBy(p.entryOption)(q.GetEntry(p.ctx, p.view, q.EntryQuery{EntryID: id}))
+	}
+}
+
+// findAll returns a page of the things that match a search.
+func (p *page) findAll(kind fieldKind, s search) (q.Page[option], error) {
+	switch kind {
+	case holderField:
+		return eachDescribedBy(holderOption)(q.ListHolders(p.ctx, p.view, q.HoldersQuery{Role: domain.Role(s.variant), Sort: q.SortByName, SearchQuery: s.SearchQuery}))
+	case classField:
+		return eachDescribedBy(classOption)(q.ListClasses(p.ctx, p.view, s.SearchQuery))
+	case planField:
+		return eachDescribedBy(planOption)(q.ListPlans(p.ctx, p.view, s.SearchQuery))
+	case walletField:
+		return eachDescribedBy(walletOption)(q.ListWallets(p.ctx, p.view, q.WalletsQuery{Search: s.Search, Paging: s.Paging}))
+	case instrumentField:
+		query := q.InstrumentsQuery{Search: s.Search, Type: domain.InstrumentType(s.variant), Status: when(s.live, domain.StatusActive), Paging: s.Paging}
+		return eachDescribedBy(p.instrumentOption)(q.ListInstruments(p.ctx, p.view, query))
+	case holdField:
+		return eachDescribedBy(p.holdOption)(q.ListHolds(p.ctx, p.view, q.HoldsQuery{Status: when(s.live, walletevent.HoldOpen), Paging: s.Paging}))
+	case contractField:
+		return eachDescribedBy(p.contractOption)(q.ListContracts(p.ctx, p.view, q.ContractsQuery{Status: when(s.live, domain.ContractActive), Paging: s.Paging}))
+	default:
+		return q.Page[option]{}, nil
+	}
+}
+
+func describedBy[T any](describe func(T) option) func(T, error) (option, error) {
+	return func(record T, err error) (option, error) {
+		if err != nil {
+			return option{}, err
+		}
+		return describe(record), nil
+	}
+}
+
+func eachDescribedBy[T any](describe func(T) option) func(q.Page[T], error) (q.Page[option], error) {
+	return func(found q.Page[T], err error) (q.Page[option], error) {
+		return q.Page[option]{Items: mapped(found.Items, describe), Next: found.Next}, err
+	}
+}
+
+func holderOption(h q.Holder) option {
+	return option{Value: h.ID, Label: h.Name, variant: string(h.Status), record: h}
+}
+
+func classOption(c q.Class) option {
+	return option{Value: c.ID, Label: c.Name, Currency: c.Currency, variant: string(c.Type), record: c}
+}
+
+func planOption(plan q.Plan) option {
+	return option{Value: plan.ID, Label: plan.Name, detail: figure(plan.Available) + " shares available", record: plan}
+}
+
+// meaninglessID matches a UUID, and an id that the console made up.
+var meaninglessID = regexp.MustCompile(`-[0-9a-f]{6,12}$`)
+
+// walletOption calls a wallet by its owner, and adds its id if that says more, as "escrow" does.
+func walletOption(w q.Wallet) option {
+	label := w.Owner
+	if !meaninglessID.MatchString(w.ID) && !strings.EqualFold(w.ID, w.Owner) && w.ID != slug(w.Owner) {
+		label += " (" + visible(w.ID) + ")"
+	}
+	return option{Value: w.ID, Label: label, Currency: w.Currency, detail: money(w.Available, w.Currency) + " available", record: w}
+}
+
+// visible puts an id in quotes if it has spaces that a page would hide.
+func visible(id string) string {
+	if strings.Join(strings.Fields(id), " ") != id {
+		return strings.ReplaceAll(strconv.Quote(id), " ", "␣")
+	}
+	return id
+}
+
+func (p *page) instrumentOption(i q.Instrument) option {
+	detail := figure(i.SharesOutstanding) + " shares outstanding, " + figure(i.SharesVested) + " vested in all"
+	if i.Type.IsConvertible() {
+		detail = principal(i.UnitsOutstanding, i).Text + " outstanding"
+	} else if i.Type != domain.InstrumentRSU {
+		detail = figure(i.SharesExercisable) + " of " + figure(i.SharesOutstanding) + " shares exercisable, at " + price(i.SharePrice) + " " + i.Currency
+	}
+	return option{
+		Value: i.ID, Label: words(i.Type) + " of " + p.HolderName(i.Holder) + ", " + day(i.Date), Currency: i.Currency,
+		detail: detail, variant: string(i.Type), record: i,
+	}
+}
+
+func (p *page) holdOption(h q.Hold) option {
+	return option{
+		Value: h.ID, Label: "Hold of " + money(h.Amount, h.Currency) + " on " + p.nameOf(walletField, h.Wallet), Currency: h.Currency,
+		detail: money(h.Remaining, h.Currency) + " still held", record: h,
+	}
+}
+
+func (p *page) contractOption(c q.Contract) option {
+	return option{
+		Value: c.ID, Label: "Contract of " + p.HolderName(c.Customer) + ", " + day(c.EffectiveDate), Currency: c.Currency,
+		detail: money(c.Remaining, c.Currency) + " to collect", record: c,
+	}
+}
+
+// nameCache holds what one request has looked up. A thing that does not exist has no Label.
+type nameCache map[fieldKind]map[string]option
+
+func (c nameCache) put(kind fieldKind, id string, o option) {
+	if c[kind] == nil {
+		c[kind] = map[string]option{}
+	}
+	c[kind][id] = o
+}
+
+// lookUp is find for showing a name: it remembers, and gives nothing where find would fail.
+func (p *page) lookUp(kind fieldKind, id string) option {
+	if o, known := p.names[kind][id]; known || p.view == nil || id == "" {
+		return o
+	}
+	if len(p.names[kind]) == lookupsBeforeBulk {
+		all, _ := readAll(func(paging q.Paging) (q.Page[option], error) {
+			return p.findAll(kind, search{SearchQuery: q.SearchQuery{Paging: paging}})
+		})
+		for _, o := range all {
+			p.names.put(kind, o.Value, o)
+		}
+	}
+	o, _ := p.find(kind, id)
+	p.names.put(kind, id, o)
+	return o
+}
+
+// nameOf returns what to call a thing, or its id if that cannot be had.
+func (p *page) nameOf(kind fieldKind, id string) string { return cmp.Or(p.lookUp(kind, id).Label, id) }
+
+// HolderName returns what to call a holder.
+func (p *page) HolderName(id string) string { return p.nameOf(holderField, id) }
+
+// ClassName returns what to call a class.
+func (p *page) ClassName(id string) string { return p.nameOf(classField, id) }
+
+// InstrumentName returns what to call an instrument.
+func (p *page) InstrumentName(id string) string { return p.nameOf(instrumentField, id) }
+
+func (p *page) instrument(id string) q.Instrument {
+	i, _ := p.lookUp(instrumentField, id).record.(q.Instrument)
+	return i
+}
+
+// CurrencyOf returns the currency in which a class is priced.
+func (p *page) CurrencyOf(class string) string { return p.lookUp(classField, class).Currency }
+
+// sections are the parts of the address under which each kind of thing has its page.
+var sections = map[fieldKind]string{
+	holderField: "holders", classField: "classes", planField: "plans", walletField: "wallets",
+	instrumentField: "instruments", holdField: "holds", contractField: "contracts", entryField: "entries",
+}
+
+// named is a cell that links to a thing by its name.
+func (p *page) named(kind fieldKind, id string) cell {
+	if id == "" {
+		return cell{}
+	}
+	return cell{Text: p.nameOf(kind, id), Link: p.To(sections[kind], id)}
+}
+
+var notInIDs = regexp.MustCompile(`[^\pL\pN]+`)
+
+// slug turns "Ann Example" into "ann-example".
+func slug(name string) string {
+	return strings.Trim(notInIDs.ReplaceAllString(strings.ToLower(name), "-"), "-")
+}
+
+// when returns value if a condition holds, and else its zero.
+func when[T any](condition bool, value T) (zero T) {
+	if condition {
+		return value
+	}
+	return zero
+}
+
+func mapped[A, B any](from []A, to func(A) B) []B {
+	out := make([]B, len(from))
+	for i, a := range from {
+		out[i] = to(a)
+	}
+	return out
+}
