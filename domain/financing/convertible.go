@@ -55,11 +55,7 @@ func (r register) convertibles(currency string) ([]convertible, error) {
 		all = append(all, c)
 	}
 	slices.SortFunc(all, func(a, b convertible) int { return cmp.Or(a.issuedOn().Compare(b.issuedOn()), cmp.Compare(a.ID, b.ID)) })
-	for at := range all {
-		if stated(all[at].Terms.MFN, false) {
-			all[at].adoptOffers(all)
-		}
-	}
+	adoptLaterOffers(all)
 	return all, nil
 }
 
@@ -91,23 +87,26 @@ func (c convertible) ownOffer() (offer, error) {
 	return o, nil
 }
 
-// adoptOffers adds the best cap of each basis, and the best discount, among the
-// convertibles issued on the same day or later. A fixed percentage is not a cap to be had.
-func (c *convertible) adoptOffers(all []convertible) {
+// adoptLaterOffers gives each convertible that has an MFN clause the best cap of each basis, and the
+// best discount, among those issued on the same day or later. A fixed percentage is not a cap to be had.
+func adoptLaterOffers(oldestFirst []convertible) {
 	var best [preMoneyNote + 1]offer
-	for _, other := range all {
-		if other.issuedOn().Before(c.issuedOn()) || !other.fixedPercentage().IsZero() {
-			continue
+	seen := len(oldestFirst) // those from here on are in best
+	for at := len(oldestFirst) - 1; at >= 0; at-- {
+		c := &oldestFirst[at]
+		for ; seen > 0 && !oldestFirst[seen-1].issuedOn().Before(c.issuedOn()); seen-- {
+			later := oldestFirst[seen-1]
+			if o := later.offers[0]; later.fixedPercentage().IsZero() {
+				best[noCap].discount = larger(best[noCap].discount, o.discount)
+				if o.basis != noCap && (best[o.basis].cap.IsZero() || o.cap.Cmp(best[o.basis].cap) < 0) {
+					best[o.basis] = offer{basis: o.basis, cap: o.cap}
+				}
+			}
 		}
-		o := other.offers[0]
-		best[noCap].discount = larger(best[noCap].discount, o.discount)
-		if o.basis != noCap && (best[o.basis].cap.IsZero() || o.cap.Cmp(best[o.basis].cap) < 0) {
-			best[o.basis] = offer{basis: o.basis, cap: o.cap}
-		}
-	}
-	for _, o := range best {
-		if !o.cap.IsZero() || !o.discount.IsZero() {
-			c.offers = append(c.offers, o)
+		for _, o := range best {
+			if stated(c.Terms.MFN, false) && (!o.cap.IsZero() || !o.discount.IsZero()) {
+				c.offers = append(c.offers, o)
+			}
 		}
 	}
 }
