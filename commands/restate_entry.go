@@ -122,8 +122,11 @@ func (c RestateEntry) checkFits(e domain.ShareEntry) error {
 	if opening := e.Kind == domain.KindAuthorization && e.Date.IsZero(); opening && !slices.Equal(c.changes(), []string{"units"}) {
 		return domain.Refuse(domain.CodeInvalid, "this entry defines class %q, which always exists; only its units, the authorized number, can be restated", e.Class)
 	}
+	if e.Kind == domain.KindPlanRename {
+		return domain.Refuse(domain.CodeNotReversible, "this entry renames plan %q; answer it with a new entry", e.Plan)
+	}
 	for _, field := range c.changes() {
-		dated := field == "effective_date" && e.Kind != domain.KindDividend && e.Kind != domain.KindExpiry
+		dated := field == "effective_date" && !slices.Contains([]domain.EntryKind{domain.KindDividend, domain.KindExpiry, domain.KindRound}, e.Kind)
 		if !dated && !slices.Contains(restatable[e.Kind], field) {
 			return domain.Refuse(domain.CodeInvalid, "an entry of the kind %s has no %s to restate; void it and record it anew", e.Kind, field)
 		}
