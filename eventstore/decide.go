@@ -27,7 +27,7 @@ const logSlowAfter = time.Second
 // decision makes of the failure.
 //
 // If ctx ends while the write is waiting, nothing is stored. Once its commit has begun, Decide waits
-// for the result.
+// for the result, but past a deadline only for [Options.LockTimeout] and a second: then it returns [ErrUnavailable].
 func (l *Ledger) Decide(ctx context.Context, decision func(*Unit) error) error {
 	_, err := l.decide(ctx, decision)
 	return err

@@ -37,17 +37,18 @@ type ProjectionStatus struct {
 
 // Lagging lists the projections that are behind their ledger's head.
 func (s *Store) Lagging(ctx context.Context) ([]ProjectionStatus, error) {
-	var lagging []ProjectionStatus
+	var names []string
+	var versions []int
 	for _, p := range s.options.Projections {
-		rows, _ := s.pool.Query(ctx, s.SQL(`SELECT l.ledger, $1::text, coalesce(c.position, 0), l.position
-			FROM tallystick.ledgers l LEFT JOIN tallystick.checkpoints c ON c.ledger = l.ledger AND c.name = $1
-			WHERE coalesce(c.position, 0) < l.position AND coalesce(c.version, $2) <= $2`), p.Name, p.Version)
-		var err error
-		if lagging, err = pgx.AppendRows(lagging, rows, pgx.RowToStructByPos[ProjectionStatus]); err != nil {
-			return nil, databaseError(err)
-		}
+		names, versions = append(names, p.Name), append(versions, p.Version)
 	}
-	return lagging, nil
+	// One statement for all, since Run asks four times a second and Citus sends each to every shard.
+	rows, _ := s.pool.Query(ctx, s.SQL(`SELECT l.ledger, p.name, coalesce(c.position, 0), l.position
+		FROM tallystick.ledgers l CROSS JOIN unnest($1::text[], $2::integer[]) AS p (name, version)
+		LEFT JOIN tallystick.checkpoints c ON c.ledger = l.ledger AND c.name = p.name
+		WHERE coalesce(c.position, 0) < l.position AND coalesce(c.version, p.version) <= p.version`), names, versions)
+	lagging, err := pgx.CollectRows(rows, pgx.RowToStructByPos[ProjectionStatus])
+	return lagging, databaseError(err)
 }
 
 func (s *Store) findCatchUps(ctx context.Context) ([]backgroundJob, error) {

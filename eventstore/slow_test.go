@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
+	"github.com/jackc/pgx/v5"
 
 	es "github.com/tallystick/tallystick/eventstore"
 )
@@ -201,4 +202,24 @@ func TestWorkThatIsAllCPUEndsWithItsContextAndIsLogged(t *testing.T) {
 		f.is(map[string]func(context.Context, func(*es.Unit) error) error{"dry": f.ledger.DryRun, "real": f.ledger.Decide}[run](ctx, endless), context.DeadlineExceeded)
 	}
 	f.equal(strings.Contains(log.String(), `msg="slow command" ledger=default command=count`), true)
+}
+
+func TestAStuckCommitDoesNotOutlastItsDeadlineForLong(t *testing.T) {
+	f := setup(t, es.Options{LockTimeout: time.Millisecond, Projections: []es.Projection{{Name: "stuck", Apply: func(w *es.Write, _ []es.Event) error {
+		w.Exec(`SET LOCAL lock_timeout = 0`)
+		w.Exec(`LOCK tallystick.gate`)
+		return nil
+	}}}})
+	f.exec(`CREATE TABLE tallystick.gate ()`)
+	gate := f.begin(pgx.ReadCommitted)
+	_, err := gate.Exec(f.ctx, f.store.SQL(`LOCK tallystick.gate`))
+	f.ok(err)
+	for !errors.Is(err, es.ErrUnavailable) || !errors.Is(err, context.DeadlineExceeded) { // until the commit begins in time
+		ctx, cancel := context.WithTimeout(f.ctx, 200*time.Millisecond)
+		_, err = f.ledger.Append(ctx, event("A"))
+		cancel()
+		f.equal(err != nil, true)
+	}
+	f.ok(gate.Commit(f.ctx))
+	f.awaitRest()
 }

@@ -251,7 +251,7 @@ func (w *Writer) judge(a *admittedGroup, r *request, stats *Stats) error {
 		deadline = began.Add(SlowAfter)
 	}
 	reader := a.uncommitted.Reader(r.ctx, deadline)
-	r.Proposal = r.decision(reader) // its reads are void: if this attempt fails, it is decided yet again
+	r.decideAgain(reader) // its reads are void: if this attempt fails, it is decided yet again
 	a.rerunTime += time.Since(began)
 	switch err := reader.Failure(); {
 	case errors.Is(err, cache.ErrTooSlow):
@@ -307,7 +307,7 @@ func (w *Writer) answer(g *group, err error) {
 		if err != nil {
 			r.answer = err
 		}
-		if r.answer == errPostponed { //nolint:errorlint // only judge returns it
+		if r.answer == errPostponed { //nolint:errorlint // errors.Is would run the methods of a caller's error here
 			postponed = append(postponed, r)
 		} else {
 			close(r.done)

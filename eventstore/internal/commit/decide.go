@@ -1,6 +1,7 @@
 package commit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -41,8 +42,8 @@ func (w *Writer) Decide(ctx context.Context, decision Decision) (after int64, er
 		return reader.Head(), r.Refusal
 	}
 	if time.Since(began)-reader.CachedTime() < SlowAfter {
-		if err := w.submit(r); err != ErrStale { //nolint:errorlint // a decision's own error is never this very one
-			return r.after, err
+		if after, err := w.submit(r); !errors.Is(err, ErrStale) {
+			return after, err
 		}
 	}
 	return w.decideSlow(r)
@@ -54,8 +55,8 @@ func (w *Writer) decideSlow(r *request) (after int64, err error) {
 	decision := r.decision
 	r.decision = nil
 	for range maxSlowReruns {
-		if err := w.submitSlow(r); err != ErrStale { //nolint:errorlint // as above
-			return r.after, err
+		if after, err := w.submitSlow(r); !errors.Is(err, ErrStale) {
+			return after, err
 		}
 		if r.Refusal == nil || r.Reads.Void { // a refusal needs no reservation: see rerun
 			reservation, err := w.reserve(r)
@@ -69,8 +70,7 @@ func (w *Writer) decideSlow(r *request) (after int64, err error) {
 		}
 	}
 	r.decision, r.unlimited = decision, true
-	err = w.submit(r)
-	return r.after, err
+	return w.submit(r)
 }
 
 // rerun decides again, off the lock, at one position.
@@ -96,46 +96,64 @@ func (w *Writer) Submit(ctx context.Context, proposal Proposal, reserved *Reserv
 	if reserved != nil {
 		r.arrival = reserved.arrival
 	}
-	err = w.submitSlow(r)
-	return r.after, err
+	return w.submitSlow(r)
 }
 
 // submitSlow checks a request's reads before it submits it, so that little is left to check under the lock.
-func (w *Writer) submitSlow(r *request) error {
+func (w *Writer) submitSlow(r *request) (after int64, err error) {
 	if err := w.ledger.Refresh(r.ctx); err != nil {
-		return err
+		return 0, err
 	}
 	reader := w.ledger.Reader(r.ctx)
-	if holds, err := reader.Confirms(r.Reads); err != nil {
-		return err
-	} else if !holds {
-		r.after = reader.Head()
-		return ErrStale
+	if holds, err := reader.Confirms(r.Reads); !holds {
+		return reader.Head(), cmp.Or(err, ErrStale)
 	}
 	return w.submit(r)
 }
 
 // submit hands a request to the writer and waits for its answer. If the context ends first, the request
 // is taken back, unless its commit has begun.
-func (w *Writer) submit(r *request) error {
+func (w *Writer) submit(r *request) (after int64, err error) {
 	if err := r.ctx.Err(); err != nil {
-		return err
+		return 0, err
 	}
 	if err := w.pipeline.enter(); err != nil {
-		return err
+		return 0, err
 	}
 	defer w.pipeline.underWay.Done()
 	r.done = make(chan struct{})
 	if err := w.queue.add(r); err != nil {
-		return err
+		return 0, err
 	}
 	select {
 	case <-r.done:
+		return r.after, r.answer
 	case <-r.ctx.Done():
-		if w.queue.withdraw(r) {
-			return r.ctx.Err()
-		}
-		<-r.done
 	}
-	return r.answer
+	if w.queue.withdraw(r) {
+		return 0, r.ctx.Err()
+	}
+
+	// A deadline is overrun by little more than a wait for the lock. A commit that takes longer is stuck.
+	var stuck <-chan time.Time
+	if errors.Is(r.ctx.Err(), context.DeadlineExceeded) && r.reserves == nil {
+		stuck = time.After(w.pipeline.config.DB.LockTimeout + time.Second)
+	}
+	select {
+	case <-r.done:
+		return r.after, r.answer
+	case <-stuck:
+		r.deciding.Lock() // the decision must not outlive this call
+		defer r.deciding.Unlock()
+		return 0, eventlog.Errorf(eventlog.ErrUnavailable, "the commit has not ended in time: %w", r.ctx.Err())
+	}
+}
+
+// decideAgain runs a request's decision on the writer's goroutine, unless its caller may have left.
+func (r *request) decideAgain(reader *cache.Reader) {
+	r.deciding.Lock()
+	defer r.deciding.Unlock()
+	if reader.Err() == nil {
+		r.Proposal = r.decision(reader)
+	}
 }

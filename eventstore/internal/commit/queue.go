@@ -19,6 +19,7 @@ type request struct {
 	ctx context.Context
 	Proposal
 	decision  Decision     // runs again if the proposal is stale; if nil, the answer is then ErrStale
+	deciding  sync.Mutex   // held while it does
 	unlimited bool         // decision may take as long as it needs
 	reserves  *Reservation // if set, the request stores nothing, and asks for this to take effect
 	reruns    int          // off the lock, and not yet counted in any group's Stats

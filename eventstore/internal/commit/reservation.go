@@ -32,7 +32,7 @@ func (w *Writer) reserve(r *request) (*Reservation, error) {
 		reservation.add(c.Query)
 	}
 	r.reserves = reservation
-	err := w.submit(r)
+	_, err := w.submit(r)
 	if r.reserves = nil; err != nil {
 		reservation.Release()
 		return nil, err
