@@ -4,10 +4,11 @@
 -- The first release does not wait for the lock on migrations, so wait for its writes here.
 LOCK TABLE tallystick.ledgers IN EXCLUSIVE MODE;
 
--- A program that is older than the schema would ignore its new rules, so it must not write.
+-- A program that is older than the schema would ignore its new rules, so it must not write. The
+-- first release answers any error of class 55 with 503, which sends its clients to another server.
 CREATE FUNCTION tallystick.refuse_old_program() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    RAISE object_not_in_prerequisite_state USING MESSAGE =
+    RAISE SQLSTATE '55T01' USING MESSAGE =
         'the schema has been migrated by a newer version of Tallystick, so this one may not write: upgrade the program';
 END $$;
 

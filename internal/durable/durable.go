@@ -19,7 +19,7 @@ var ErrUnconfirmed = errors.New("the wait for the synchronous standby was cancel
 var ErrNewerSchema = errors.New("the schema has been migrated by a newer version of Tallystick: upgrade this program")
 
 // CodeNewerSchema is the SQLSTATE with which the database says so.
-const CodeNewerSchema = "55000"
+const CodeNewerSchema = "55T01"
 
 // Settings is a select list for the start of a transaction. It has the commit wait for the disk, and
 // lets through the warning that [Confirm] looks for.

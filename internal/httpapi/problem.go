@@ -16,6 +16,7 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/durable"
 	"github.com/tallystick/tallystick/internal/interchange/importer"
 	"github.com/tallystick/tallystick/internal/keys"
 )
@@ -63,6 +64,7 @@ var kinds = []struct {
 }{
 	{context.Canceled, codeCancelled, "the request was cancelled"},
 	{errClientGone, codeCancelled, ""},
+	{durable.ErrNewerSchema, codeUnavailable, ""},
 	{eventstore.ErrUnavailable, codeUnavailable, unavailableDetail},
 	{context.DeadlineExceeded, codeUnavailable, unavailableDetail},
 	{eventstore.ErrOverloaded, codeOverloaded, ""},

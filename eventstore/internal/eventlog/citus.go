@@ -3,6 +3,7 @@ package eventlog
 import (
 	"context"
 	"fmt"
+	"regexp"
 
 	"github.com/jackc/pgx/v5"
 )
@@ -10,6 +11,21 @@ import (
 // citusMigrationSettings let one transaction create, alter and distribute tables. The schema's
 // triggers only raise an error, so they are safe to run on each shard.
 const citusMigrationSettings = `SET LOCAL citus.enable_unsafe_triggers = on; SET LOCAL citus.multi_shard_modify_mode = sequential`
+
+// scriptToken matches a semicolon, or anything in a migration that can hide one.
+var scriptToken = regexp.MustCompile(`(?s)--[^\n]*|\$\$.*?\$\$|'[^']*'|"[^"]*"|;`)
+
+// statements cuts a migration into its statements. To alter a distributed table, Citus sends the workers
+// the whole text that the statement came in, and they refuse several at once.
+func statements(script string) (parts []string) {
+	start := 0
+	for _, token := range scriptToken.FindAllStringIndex(script, -1) {
+		if script[token[0]] == ';' {
+			parts, start = append(parts, script[start:token[1]]), token[1]
+		}
+	}
+	return append(parts, script[start:])
+}
 
 // distribute shards the schema by ledger, on a database with the Citus extension. Every table
 // whose first column is the ledger is placed with the ledger's head row, so that a write stays on

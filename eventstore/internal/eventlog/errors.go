@@ -52,7 +52,7 @@ func DatabaseError(err error) error {
 	case pg.Code == "55P03":
 		return Errorf(ErrUnavailable, "another writer has held the ledger for too long: %w", err)
 	case pg.Code == durable.CodeNewerSchema:
-		return Errorf(ErrUnavailable, "%w", err)
+		return Errorf(ErrUnavailable, "%w", durable.ErrNewerSchema)
 	}
 	switch pg.Code[:2] {
 	case "08", "25", "40", "53", "55", "57", "58": // the connection, the transaction or the server; not the data

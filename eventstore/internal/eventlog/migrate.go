@@ -98,8 +98,14 @@ func (db *DB) applyMigration(ctx context.Context, tx pgx.Tx, name string) error 
 	if err != nil {
 		return err
 	}
-	if _, err := tx.Exec(ctx, db.SQL(string(text))); err != nil {
-		return err
+	parts := []string{string(text)}
+	if db.sharded {
+		parts = statements(string(text))
+	}
+	for _, part := range parts {
+		if _, err := tx.Exec(ctx, db.SQL(part)); err != nil {
+			return err
+		}
 	}
 	_, err = tx.Exec(ctx, db.SQL(`INSERT INTO tallystick.migrations (name) VALUES ($1)`), name)
 	return err
