@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 )
@@ -15,8 +16,22 @@ const citusMigrationSettings = `SET LOCAL citus.enable_unsafe_triggers = on; SET
 // scriptToken matches a semicolon, or anything in a migration that can hide one.
 var scriptToken = regexp.MustCompile(`(?s)--[^\n]*|\$\$.*?\$\$|'[^']*'|"[^"]*"|;`)
 
-// statements cuts a migration into its statements. To alter a distributed table, Citus sends the workers
-// the whole text that the statement came in, and they refuse several at once.
+// runDistributed runs a migration on a schema that is distributed already. It goes statement by statement,
+// because Citus sends the workers the whole text that an ALTER TABLE came in, and they refuse several at once.
+// A new table is distributed at once, since a distributed view cannot refer to it before.
+func (db *DB) runDistributed(ctx context.Context, tx pgx.Tx, script string) error {
+	for _, statement := range statements(script) {
+		_, err := tx.Exec(ctx, statement)
+		if err == nil && strings.Contains(statement, "CREATE TABLE") {
+			err = db.distribute(ctx, tx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func statements(script string) (parts []string) {
 	start := 0
 	for _, token := range scriptToken.FindAllStringIndex(script, -1) {

@@ -46,8 +46,9 @@ func (db *DB) migrate(ctx context.Context, tx pgx.Tx) error {
 	if err != nil {
 		return err
 	}
+	distributed := db.sharded && len(missing) < len(migrations) // a new schema is distributed only at the end
 	for _, name := range missing {
-		if err := db.applyMigration(ctx, tx, name); err != nil {
+		if err := db.applyMigration(ctx, tx, name, distributed); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
@@ -93,19 +94,18 @@ func (db *DB) lockMigrations(ctx context.Context, tx pgx.Tx) error {
 	return err
 }
 
-func (db *DB) applyMigration(ctx context.Context, tx pgx.Tx, name string) error {
+func (db *DB) applyMigration(ctx context.Context, tx pgx.Tx, name string, distributed bool) error {
 	text, err := fs.ReadFile(sql.Migrations, name)
 	if err != nil {
 		return err
 	}
-	parts := []string{string(text)}
-	if db.sharded {
-		parts = statements(string(text))
+	if distributed {
+		err = db.runDistributed(ctx, tx, db.SQL(string(text)))
+	} else {
+		_, err = tx.Exec(ctx, db.SQL(string(text)))
 	}
-	for _, part := range parts {
-		if _, err := tx.Exec(ctx, db.SQL(part)); err != nil {
-			return err
-		}
+	if err != nil {
+		return err
 	}
 	_, err = tx.Exec(ctx, db.SQL(`INSERT INTO tallystick.migrations (name) VALUES ($1)`), name)
 	return err
