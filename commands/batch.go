@@ -32,7 +32,7 @@ type preparedStep struct {
 
 // NewStep makes a command a step of a batch.
 func NewStep[R any](cmd Command[R]) Step {
-	return Step{name: cmd.name(), input: reflect.ValueOf(cmd), prepare: func(o options) (preparedStep, error) {
+	return Step{name: cmd.name(), input: reflect.ValueOf(inputsOf(cmd)), prepare: func(o options) (preparedStep, error) {
 		c, err := prepare(cmd, o)
 		return preparedStep{c.entry, func(u *eventstore.Unit) (*eventstore.Outcome, error) {
 			done, err := c.execute(u)

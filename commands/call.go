@@ -20,17 +20,22 @@ type call[R any] struct {
 	seen    *eventstore.Head
 	dryRun  bool
 	inTx    bool
+	own     bool // it is a user's, made by Own
 }
 
 func prepare[R any](cmd Command[R], o options) (call[R], error) {
 	if err := o.validate(); err != nil {
 		return call[R]{}, err
 	}
-	id, err := identity.IDOf(cmd)
+	user, isOwn := cmd.(own[R])
+	if user.mistake != nil {
+		return call[R]{}, user.mistake
+	}
+	id, err := identity.IDOf(inputsOf(cmd))
 	if err != nil {
 		return call[R]{}, err
 	}
-	inputs, err := identity.Fingerprint(cmd)
+	inputs, err := identity.Fingerprint(inputsOf(cmd))
 	if err != nil {
 		return call[R]{}, err
 	}
@@ -38,10 +43,10 @@ func prepare[R any](cmd Command[R], o options) (call[R], error) {
 		return call[R]{}, err
 	}
 	if id.Field != "" && id.Value == "" && o.key != "" {
-		cmd = identity.WithID(cmd, o.key) // so that its events record the caller's id
+		cmd = withID(cmd, o.key) // so that its events record the caller's id
 	}
 	entry := eventstore.Entry{Command: cmd.name(), Key: cmp.Or(id.Value, o.key), Inputs: inputs, Actor: o.actor}
-	return call[R]{cmd: cmd, entry: entry, derived: id.Derivable && entry.Key == "", seen: o.seen, dryRun: o.dryRun}, nil
+	return call[R]{cmd: cmd, entry: entry, derived: id.Derivable && entry.Key == "", seen: o.seen, dryRun: o.dryRun, own: isOwn}, nil
 }
 
 // resolve adds what only the unit of work knows: the ledger's defaults, and a derived id.

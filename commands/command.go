@@ -10,8 +10,8 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// Command is a request to change a ledger, whose result is an R. Only this
-// package's types implement it.
+// Command is a request to change a ledger, whose result is an R. This package's
+// types implement it, and [Own] makes one of a type of yours.
 type Command[R any] interface {
 	// name is the command's name in batches and in its events' metadata.
 	name() string

@@ -33,7 +33,11 @@
 // With one, it fails with [eventstore.ErrConflict] if something it names has
 // changed since that position. A repeat is recognised first.
 //
-// # Adding a command
+// # Commands of your own
+//
+// Implement [Definition], and pass it through [Own] to any of the functions above. Package server gives it a route.
+//
+// # Adding a command to this package
 //
 // Write a struct with the methods of [Command], in a file of its own. Tag its
 // id field `command:"id"`; add ",required" if it cannot be left out, or

@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
@@ -24,7 +25,7 @@ type Entry struct {
 	Key string
 	// Inputs is what the command was asked to do, in a form that is the same for a repeat.
 	Inputs []byte
-	// Actor is who asked.
+	// Actor is who asked. Inside another entry, it is that entry's by default.
 	Actor string
 }
 
@@ -73,8 +74,10 @@ func (u *Unit) Once(entry Entry, fn func() (reply jsontext.Value, err error)) (*
 	}
 
 	start, outer := u.Savepoint(), u.entry
-	u.entry = eventlog.Metadata{EntryID: id, Command: entry.Command, Actor: entry.Actor}
 	defer func() { u.entry = outer }()
+	if u.entry, err = u.withOrigin(eventlog.Metadata{EntryID: id, Command: entry.Command, Actor: cmp.Or(entry.Actor, outer.Actor)}); err != nil {
+		return nil, err
+	}
 	reply, err := fn()
 	if err == nil {
 		err = u.closeEntry(&eventlog.Closing{Events: u.pending.Len() - start.events, Inputs: inputs, Reply: reply})

@@ -33,6 +33,10 @@ type Metadata struct {
 	EntryID string `json:"entry_id,omitzero"` // shared by the events of one call of Unit.Once
 	Command string `json:"command,omitzero"`
 	Actor   string `json:"actor,omitzero"`
+
+	// These come from the writer's context, and are empty if it has neither.
+	CorrelationID string `json:"correlation_id,omitzero"` // see WithCorrelationID
+	TraceParent   string `json:"traceparent,omitzero"`    // the OpenTelemetry span, in the W3C's form
 }
 
 // publicEvent returns the copy of a stored or pending event that applications see. Data that is nested

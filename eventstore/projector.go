@@ -81,6 +81,7 @@ type unitState struct {
 // Project returns p's state as the unit sees it, and makes p's query part of the condition on
 // which the unit is stored. A decision composes projectors by calling it once for each.
 func Project[S any](u *Unit, p Projector[S]) (state S, err error) {
+	u.noteQuery(p.Query)
 	query := p.Query.internal()
 	apply := func(state S, e *eventlog.Event) (S, error) { return p.Apply(state, publicEvent(e)) }
 	seen, remembered := u.states[p.Key]

@@ -73,6 +73,8 @@ type Store struct {
 	db       *eventlog.DB
 	cache    *cache.Cache
 	pipeline *commit.Pipeline
+
+	observers observers
 }
 
 // Open connects to PostgreSQL 15 or later and brings the schema up to date. It refuses a schema
@@ -100,7 +102,7 @@ func Open(ctx context.Context, url string, options Options) (*Store, error) {
 		return nil, fmt.Errorf("migrate schema %s: %w", options.Schema, err)
 	}
 	s := &Store{options: options, log: options.Logger, pool: pool, db: db, cache: cache.New(db, options.Logger)}
-	s.pipeline = commit.New(options.pipeline(db))
+	s.pipeline = commit.New(s.pipelineConfig())
 	if err := s.rebuildOutdated(ctx); err != nil {
 		s.Close()
 		return nil, err
@@ -122,9 +124,9 @@ func (o Options) withDefaults() Options {
 	return o
 }
 
-func (o Options) pipeline(db *eventlog.DB) commit.Config {
-	config := commit.Config{DB: db, Logger: o.Logger, QueueDepth: o.QueueDepth, OnCommit: func(stats commit.Stats) { o.OnCommit(CommitStats(stats)) }}
-	if !o.NoOptimisticCommits {
+func (s *Store) pipelineConfig() commit.Config {
+	config := commit.Config{DB: s.db, Logger: s.log, QueueDepth: s.options.QueueDepth, OnCommit: s.reportCommit}
+	if !s.options.NoOptimisticCommits {
 		config.OptimisticAfter = optimisticAfter
 	}
 	return config

@@ -26,6 +26,8 @@ type Unit struct {
 	reader *cache.Reader // notes what the unit rests on
 	now    time.Time
 
+	projected *[]Query // by the innermost open call of Since
+
 	// What the unit would store.
 	pending  cache.Buffer
 	closedAt map[string]int // entry id to the index of its last pending event
@@ -112,7 +114,10 @@ func (u *Unit) push(given Event) error {
 		if strings.HasPrefix(e.Type, ReservedPrefix) {
 			return errorf(ErrInvalid, "the event type %q is reserved: types that start with %q are written by commands only", e.Type, ReservedPrefix)
 		}
-		e.Metadata = eventlog.Metadata{Command: given.Metadata.Command, Actor: given.Metadata.Actor}
+		var err error
+		if e.Metadata, err = u.withOrigin(eventlog.Metadata{Command: given.Metadata.Command, Actor: given.Metadata.Actor}); err != nil {
+			return err
+		}
 		if err := e.EncodeMetadata(); err != nil {
 			return err
 		}
@@ -125,13 +130,21 @@ func (u *Unit) push(given Event) error {
 // never reached cursor. The unit's own events do not count. Like any read, it must still hold
 // when the unit is stored.
 func (u *Unit) Unchanged(q Query, cursor int64) error {
+	if err := u.reach(cursor); err != nil {
+		return err
+	}
+	return u.require(Condition{q, cursor})
+}
+
+// reach brings the unit's view up to a cursor, or returns a conflict if the ledger has not got that far.
+func (u *Unit) reach(cursor int64) error {
 	if err := u.reader.Reach(cursor); err != nil {
 		return err
 	}
 	if head := u.reader.Head(); cursor > head {
 		return &ConflictError{Cursor: head, reason: fmt.Sprintf("cursor %d is not one of this ledger's", cursor)}
 	}
-	return u.require(Condition{q, cursor})
+	return nil
 }
 
 func (u *Unit) require(c Condition) error {

@@ -102,7 +102,7 @@ func (s *speller) value(name string, value reflect.Value) error {
 		return s.value(name, value.Elem())
 	case kind == reflect.Slice && value.Type().Elem().Kind() == reflect.Uint8:
 		s.word(string(value.Bytes()))
-	case kind == reflect.Slice:
+	case kind == reflect.Slice, kind == reflect.Array:
 		return s.list(name, value)
 	case kind == reflect.Map && value.Type().Key().Kind() == reflect.String:
 		return s.table(name, value)

@@ -38,6 +38,9 @@ func WithID[C any](cmd C, id string) C {
 	changed := reflect.New(original.Type()).Elem()
 	changed.Set(original)
 	changed.FieldByIndex(shapeOf(original.Type()).id.index).SetString(id)
+	if reflect.TypeOf(cmd).Kind() == reflect.Pointer { // its methods may need one
+		changed = changed.Addr()
+	}
 	return changed.Interface().(C)
 }
 

@@ -56,6 +56,9 @@ func (l *Ledger) reader(ctx context.Context, known Known, limit int64) *Reader {
 	return &Reader{ledger: l, info: known.Info, log: l.log, ctx: ctx, queryCtx: ctx, limit: limit, reads: Reads{Epoch: known.Epoch}}
 }
 
+// Context returns the context of the reader's caller.
+func (r *Reader) Context() context.Context { return r.ctx }
+
 // FixedReader returns a reader that sees the ledger at one position, no older than this call. It must be closed.
 func (l *Ledger) FixedReader(ctx context.Context) (*Reader, error) {
 	if err := l.Refresh(ctx); err != nil {

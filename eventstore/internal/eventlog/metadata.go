@@ -12,6 +12,9 @@ type Metadata struct {
 	EntryID string `json:"entry_id,omitzero"` // shared by the events of one call of Unit.Once
 	Command string `json:"command,omitzero"`
 	Actor   string `json:"actor,omitzero"`
+
+	CorrelationID string `json:"correlation_id,omitzero"`
+	TraceParent   string `json:"traceparent,omitzero"`
 }
 
 // Closing is what the last event of an entry remembers about it.
@@ -64,9 +67,15 @@ func parseMetadata(text []byte) (_ Metadata, endsEntry bool) {
 		Command jsontext.Value `json:"command"`
 		Actor   jsontext.Value `json:"actor"`
 		Events  jsontext.Value `json:"events"`
+
+		CorrelationID jsontext.Value `json:"correlation_id"`
+		TraceParent   jsontext.Value `json:"traceparent"`
 	}
 	_ = json.Unmarshal(BlankDeepParts(text), &members, alreadyChecked)
-	return Metadata{asText(members.EntryID), asText(members.Command), asText(members.Actor)}, members.Events != nil
+	return Metadata{
+		EntryID: asText(members.EntryID), Command: asText(members.Command), Actor: asText(members.Actor),
+		CorrelationID: asText(members.CorrelationID), TraceParent: asText(members.TraceParent),
+	}, members.Events != nil
 }
 
 // asText reads any value as PostgreSQL's ->> does, so that every kind of read gives the same metadata.
@@ -82,14 +91,20 @@ func asText(value jsontext.Value) (text string) {
 func cutMetadata(rest []byte, before Metadata) (m Metadata, endsEntry, ok bool) {
 	cut := func(start, known string) string {
 		after, started := bytes.CutPrefix(rest, []byte(start))
+		if !started {
+			return ""
+		}
 		text, after, ended := bytes.Cut(after, []byte(`"`))
-		if !started || !ended || bytes.IndexByte(text, '\\') >= 0 {
+		if !ended || bytes.IndexByte(text, '\\') >= 0 {
 			return ""
 		}
 		rest = after
 		return shared(text, known)
 	}
-	m = Metadata{cut(`{"entry_id":"`, before.EntryID), cut(`,"command":"`, before.Command), cut(`,"actor":"`, before.Actor)}
+	m = Metadata{
+		EntryID: cut(`{"entry_id":"`, before.EntryID), Command: cut(`,"command":"`, before.Command), Actor: cut(`,"actor":"`, before.Actor),
+		CorrelationID: cut(`,"correlation_id":"`, before.CorrelationID), TraceParent: cut(`,"traceparent":"`, before.TraceParent),
+	}
 	if !bytes.HasPrefix(rest, []byte(`,"events":`)) {
 		return m, false, string(rest) == "}"
 	}
