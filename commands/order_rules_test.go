@@ -38,6 +38,8 @@ func TestLaterEntriesAreWorkedOutAgain(t *testing.T) {
 		{"a grant before a split", split + "; plan pool=100 on=2024-01-01", "grant plan=p units=7 exercise_price=1 on=2024-03-01", "o.ratio=10 o.strike=0.1 p.pool=1000 p.left=930"},
 		{"a fraction that the split rejects", "issue units=4 on=2024-01-01; split ratio_from=2 ratio_to=3", "transfer units=1 on=2024-03-01", "!fractional_shares entry $2"},
 		{"or paid no cash for", "issue units=4 on=2024-01-01; split ratio_from=2 ratio_to=3 fractions=cash cash_price=1", "transfer units=1 on=2024-03-01", "!out_of_order cash in lieu"},
+		{"a split that ends what is forfeited later", "issue units=1 on=2024-01-01; grant units=9 expires_on=2024-01-27 on=2024-01-01; forfeit units=7 on=2024-02-22",
+			"split ratio_to=2 on=2024-02-12", "!not_exercisable the forfeiture of 2024-02-22 (entry $3)"},
 		{"a ratio given after a split", split + "; class id=a authorized=9 converts_to=c conversion_ratio=10; issue class=a units=9 on=2022-01-01",
 			"convert class=a units=1 on=2024-05-01", ".shares_issued=1 a.ratio=10 c.ann=1010"},
 	})

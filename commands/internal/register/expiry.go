@@ -50,7 +50,7 @@ func hasLapsed(i domain.Instrument, day domain.Date) bool {
 }
 
 // expire has an instrument's expiry recorded, and returns the instrument after it. Readers
-// treat a lapsed instrument as expired in any case, so no later entry comes out differently.
+// treat a lapsed instrument as expired in any case, so only its own later entries can come out differently.
 func (r *Register) expire(i domain.Instrument) domain.Instrument {
 	e := Expiry(i)
 	r.expiries = append(r.expiries, change{point{e.Date, endOfDay}, e})
@@ -59,6 +59,7 @@ func (r *Register) expire(i domain.Instrument) domain.Instrument {
 	}
 	if t := r.tracks[instrumentOf(i.ID)]; t != nil {
 		t.balance = t.after(e)
+		r.enqueue(t.ahead, t.account)
 	}
 	return applyInstrument(i, i.ID, e)
 }
