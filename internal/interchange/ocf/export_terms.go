@@ -85,7 +85,8 @@ func windowsFor(terms domain.InstrumentTerms) (windows []window) {
 		return windows
 	}
 	for _, reason := range domain.TerminationReasons() {
-		if other := (window{strings.ToUpper(string(reason)), whole(*terms.ExerciseWindowDays), "DAYS"}); !slices.ContainsFunc(windows, func(w window) bool { return w.Reason == other.Reason }) {
+		other := window{strings.ToUpper(string(reason)), whole(*terms.ExerciseWindowDays), "DAYS"}
+		if !slices.ContainsFunc(windows, func(w window) bool { return w.Reason == other.Reason }) {
 			windows = append(windows, other)
 		}
 	}

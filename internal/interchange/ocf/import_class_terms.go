@@ -168,8 +168,8 @@ func (im *importer) addRoundings(c *class, entries []*asof.Entry, history domain
 func (im *importer) addTerms(c *class, entries []*asof.Entry, history domain.TermsHistory) {
 	day := cmp.Or(c.Date, im.firstDay)
 	for _, e := range slices.Backward(entries) {
-		changesPrices := e.IsSplit() && e.Class == c.ID || slices.ContainsFunc(e.Conversions, func(m domain.ConversionMove) bool { return m.Class == c.ID })
-		if changesPrices && !e.Date.IsZero() && !e.Date.After(day) {
+		setsRatio := slices.ContainsFunc(e.Conversions, func(m domain.ConversionMove) bool { return m.Class == c.ID })
+		if (setsRatio || e.IsSplit() && e.Class == c.ID) && !e.Date.IsZero() && !e.Date.After(day) {
 			day = e.Date.AddDays(-1)
 		}
 	}

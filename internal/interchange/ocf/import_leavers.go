@@ -57,7 +57,7 @@ func (im *importer) findLeavers(items []*item, asOf domain.Date) (steps []*item)
 		}
 	}
 	add := func(holder string, day domain.Date, why guess) {
-		if t := undated[holder]; t != nil && day.After(lastAward[holder]) || t != nil && why == byPackageDate {
+		if t := undated[holder]; t != nil && (day.After(lastAward[holder]) || why == byPackageDate) {
 			steps = append(steps, &item{
 				Type: typeStatus, ID: holder, Date: later(day, lastAward[holder]), Holder: holder, NewStatus: cmp.Or(t.object.Status, leavingStatus),
 				file: t.file, place: endOfDay, guess: why,
@@ -133,7 +133,7 @@ func (im *importer) terminate(t *item, termination domain.Termination) error {
 		before[i] = im.instruments[s.id].Forfeited
 	}
 	if err := do(im, cmd); err != nil {
-		if own || !l.left && len(recorded) == 0 && im.shelf.since(&item{Type: typeStakeholder, ID: t.Holder}) > im.shelf.imports {
+		if _, known := im.prior.holders[t.Holder]; !l.left && (own || !known) {
 			return err
 		}
 		im.warnUnless(t, "the termination", err) // they have left already, or later entries stand in its way
