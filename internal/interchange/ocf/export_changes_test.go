@@ -1,6 +1,7 @@
 package ocf
 
 import (
+	"bytes"
 	"fmt"
 	"testing"
 
@@ -56,4 +57,23 @@ func TestLeaversAndChangedTermsSurviveAnExport(t *testing.T) {
 	}
 	checkSame(t, "in the ledger", []string{"7000", "11900", "Renamed"}, unvested(ledger))
 	checkSame(t, "in its copy", unvested(ledger), unvested(copied))
+}
+
+func TestALaterExportRenamesAClassAndAPlan(t *testing.T) {
+	t.Parallel()
+	store := openStore(t)
+	ledger, copied := newLedger(t, store), newLedger(t, store)
+	mustImport(t, ledger, pack(lot("a", 1, "ann", "com", 1)))
+	mustImport(t, copied, export(t, ledger, day("2021-01-01")))
+	enter[commands.UpdatePlan](t, ledger, `{"id":"plan","name":"Staff"}`)
+	enter[commands.UpdateClass](t, ledger, `{"class":"com","name":"Ordinary"}`)
+	later := export(t, ledger, day("2999-01-01"))
+	mustImport(t, copied, later)
+	checkRepeats(t, copied, later)
+	files := export(t, copied, day("2999-01-01"))
+	for file, name := range map[string]string{"StockPlans.ocf.json": `"Staff"`, "StockClasses.ocf.json": `"Ordinary"`} {
+		if !bytes.Contains(files[file].Data, []byte(name)) {
+			t.Errorf("%s lacks the name %s", file, name)
+		}
+	}
 }

@@ -39,6 +39,9 @@ func (o *object) classTerms(conversion right, h hint, currency string) domain.Cl
 	if h.Terms != nil {
 		return *h.Terms
 	}
+	if h.Currency != "" && o.hasPlaceholders() {
+		return domain.ClassTerms{}
+	}
 	terms := domain.ClassTerms{
 		IssuePrice: o.PricePerShare.in(currency), Seniority: exactly(o.Seniority), LiquidationMultiple: exactly(o.Multiple),
 		VotesPerShare: exactly(o.Votes), ConversionPrice: conversion.Mechanism.Price.in(currency),
@@ -53,6 +56,12 @@ func (o *object) classTerms(conversion right, h hint, currency string) domain.Cl
 		terms.Participating = new(false)
 	}
 	return terms
+}
+
+// hasPlaceholders reports whether a class has only the terms that the first release's exports gave a class with none.
+func (o *object) hasPlaceholders() bool {
+	isOne := func(number *decimal.Decimal) bool { return number != nil && exactly(number).Equal(one) }
+	return isOne(o.Votes) && isOne(o.Seniority) && o.PricePerShare == nil && o.Multiple == nil && o.Cap == nil
 }
 
 // multipleOf returns a class's liquidation multiple, stated or not.
@@ -128,6 +137,9 @@ func (im *importer) completeClasses() {
 		history = withEntry(history, e)
 	}
 	for _, c := range had {
+		if name := string(c.object.Name); im.isRenamed(c.item) {
+			im.warnUnless(c.item, "its name", also(im, commands.UpdateClass{Class: c.ID, Name: name}))
+		}
 		im.addRoundings(c, entries, history)
 		im.addTerms(c, entries, history)
 		im.updateTerms(c, entries, history)

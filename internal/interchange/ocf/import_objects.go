@@ -279,10 +279,14 @@ func (im *importer) definePlan(t *item) error {
 	if pool == nil {
 		return invalid("initial_shares_reserved is required")
 	}
-	cmd := commands.DefinePlan{ID: t.ID, Name: cmp.Or(t.object.PlanName, t.ID), Class: t.Class, Pool: *pool, EffectiveDate: t.Date}
-	if err := do(im, cmd); domain.CodeOf(err) != domain.CodeIDReused {
-		return err
+	cmd := commands.DefinePlan{ID: t.ID, Name: cmp.Or(im.prior.names[t.key()], t.object.PlanName, t.ID), Class: t.Class, Pool: *pool, EffectiveDate: t.Date}
+	err := do(im, cmd)
+	if domain.CodeOf(err) == domain.CodeIDReused {
+		cmd.EffectiveDate = domain.Date{} // an earlier package may have had nothing to date the plan by
+		err = do(im, cmd)
 	}
-	cmd.EffectiveDate = domain.Date{} // an earlier package may have had nothing to date the plan by
-	return do(im, cmd)
+	if err == nil && im.isRenamed(t) {
+		im.warnUnless(t, "its name", also(im, commands.UpdatePlan{ID: t.ID, Name: t.object.PlanName}))
+	}
+	return err
 }

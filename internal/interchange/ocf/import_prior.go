@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/go-json-experiment/json"
+
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -15,6 +17,7 @@ import (
 type prior struct {
 	holders      map[string]domain.Holder
 	related      map[string]bool                // the holders who have ever had a relationship
+	names        map[keptKey]string             // that classes and plans were defined with
 	openings     map[string]domain.ShareEntry   // by class
 	terminations map[string][]domain.ShareEntry // by holder, voided ones too
 }
@@ -25,22 +28,27 @@ func readPrior(u *eventstore.Unit) (*prior, error) {
 		p.related[holder.HolderID] = p.related[holder.HolderID] || holder.Relationship != ""
 		return p
 	}
-	holders := eventstore.Fold(
+	definitions := eventstore.Fold(
+		eventstore.On(func(p *prior, e domain.ClassDefined) *prior {
+			p.names[keptKey{typeClass, e.ClassID}] = e.Name
+			return p
+		}),
+		eventstore.On(func(p *prior, e domain.PlanDefined) *prior { p.names[keptKey{typePlan, e.PlanID}] = e.Name; return p }),
 		eventstore.On(func(p *prior, e domain.HolderRegistered) *prior { return describe(p, domain.Holder(e)) }),
 		eventstore.On(func(p *prior, e domain.HolderUpdated) *prior { return describe(p, domain.Holder(e)) }),
 	).Over()
 	types := domain.ShareEntryTypes(domain.KindAuthorization, domain.KindTermination)
 	return eventstore.Project(u, eventstore.Projector[*prior]{
-		Query: slices.Concat(holders.Query, eventstore.Query{{Types: types}}),
+		Query: slices.Concat(definitions.Query, eventstore.Query{{Types: types}}),
 		Initial: func() *prior {
 			return &prior{
-				holders: map[string]domain.Holder{}, related: map[string]bool{},
+				holders: map[string]domain.Holder{}, related: map[string]bool{}, names: map[keptKey]string{},
 				openings: map[string]domain.ShareEntry{}, terminations: map[string][]domain.ShareEntry{},
 			}
 		},
 		Apply: func(p *prior, event eventstore.Event) (*prior, error) {
 			if !slices.Contains(types, event.Type) {
-				return holders.Apply(p, event)
+				return definitions.Apply(p, event)
 			}
 			e, err := eventstore.Decode[domain.ShareEntry](event)
 			if _, opened := p.openings[e.Class]; e.Kind == domain.KindTermination {
@@ -53,16 +61,26 @@ func readPrior(u *eventstore.Unit) (*prior, error) {
 	})
 }
 
-// asDefined gives a class that the ledger has the terms that it was defined
+// asDefined gives a class that the ledger has the name and the terms that it was defined
 // with, so that the command is a repeat if its other figures are the same.
 func (p *prior) asDefined(cmd commands.DefineClass) commands.DefineClass {
 	if opening, exists := p.openings[cmd.ID]; exists {
 		cmd.ClassTerms, cmd.ConversionRounding = *cmp.Or(opening.Terms, &domain.ClassTerms{}), ""
+		cmd.Name = p.names[keptKey{typeClass, cmd.ID}]
 		for _, move := range opening.Conversions {
 			cmd.ConversionRounding = move.Rounding
 		}
 	}
 	return cmd
+}
+
+// isRenamed reports whether a class or a plan that the ledger has is named otherwise than by the last package that had it.
+func (im *importer) isRenamed(t *item) bool {
+	var last object
+	_ = json.Unmarshal(im.shelf.items[t.key()].details, &last, lenient) // no package may have had it
+	defined, exists := im.prior.names[t.key()]
+	name := cmp.Or(t.object.PlanName, string(t.object.Name))
+	return exists && name != "" && name != cmp.Or(last.PlanName, string(last.Name), defined)
 }
 
 // standing returns the entries of a query as the ledger has them now, in date order.
