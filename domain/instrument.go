@@ -130,10 +130,22 @@ func (i Instrument) WithReserve(m InstrumentMove) InstrumentMove {
 }
 
 // Outstanding returns the units that are left, even if they are past their expiry.
-func (i Instrument) Outstanding() decimal.Decimal { return i.kept().Sub(i.Exercised).Sub(i.Expired) }
+func (i Instrument) Outstanding() decimal.Decimal {
+	return less(i.Granted, i.Forfeited, i.Transferred, i.Exercised, i.Expired)
+}
 
 // kept returns the units that the holder has not given up. Those given up are the last to vest.
-func (i Instrument) kept() decimal.Decimal { return i.Granted.Sub(i.Forfeited).Sub(i.Transferred) }
+func (i Instrument) kept() decimal.Decimal { return less(i.Granted, i.Forfeited, i.Transferred) }
+
+// less takes parts from some units. Most parts are zero, and subtracting zero is not free.
+func less(units decimal.Decimal, parts ...decimal.Decimal) decimal.Decimal {
+	for _, part := range parts {
+		if !part.IsZero() {
+			units = units.Sub(part)
+		}
+	}
+	return units
+}
 
 // LapsedBy reports whether a day is past the instrument's expiry.
 func (i Instrument) LapsedBy(day Date) bool {

@@ -21,7 +21,12 @@ type Ratio struct {
 func NewRatio(numerator, denominator int64) Ratio { return ratioOf(big.NewRat(numerator, denominator)) }
 
 // RatioOf returns a checked decimal as a fraction.
-func RatioOf(d decimal.Decimal) Ratio { return ratioOf(d.Rat()) }
+func RatioOf(d decimal.Decimal) Ratio {
+	if d.Exponent() == 0 { // a whole number is in lowest terms already, and finding those is slow
+		return ratioOf(new(big.Rat).SetInt(d.Coefficient()))
+	}
+	return ratioOf(d.Rat())
+}
 
 func ratioOf(rat *big.Rat) Ratio {
 	if rat.Sign() == 0 {
@@ -130,6 +135,9 @@ func (r Ratio) RoundHalfUp(scale int32) decimal.Decimal { return r.Num().DivRoun
 
 // Decimal returns r as a decimal, and false if it has no end, as 1/3 has none.
 func (r Ratio) Decimal() (d decimal.Decimal, exact bool) {
+	if r.value().IsInt() {
+		return r.Num(), true
+	}
 	decimals, exact := r.value().FloatPrec()
 	if !exact {
 		return decimal.Zero, false

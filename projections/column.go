@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
@@ -32,6 +33,9 @@ type codec[T any] struct {
 	canonical func(T) string
 }
 
+// ownJSON spares a check of JSON that was written here.
+var ownJSON = jsontext.AllowDuplicateNames(true)
+
 var (
 	text = codec[string]{
 		sqlType: "text",
@@ -48,7 +52,7 @@ var (
 	}
 	units = codec[decimal.Decimal]{
 		sqlType: "numeric", tidy: "trim_scale",
-		format: decimal.Decimal.String, parse: decimal.NewFromString, add: addUnits,
+		format: decimal.Decimal.String, parse: parseUnits, add: addUnits,
 	}
 	money = codec[domain.Money]{
 		sqlType: "numeric",
@@ -75,8 +79,16 @@ var (
 	terms = optional(func(t *domain.InstrumentTerms) string {
 		encoded, _ := json.Marshal(t) // it was decoded from JSON
 		return string(encoded)
-	}, func(s string, t *domain.InstrumentTerms) error { return json.Unmarshal([]byte(s), t) })
+	}, func(s string, t *domain.InstrumentTerms) error { return json.Unmarshal([]byte(s), t, ownJSON) })
 )
+
+// Most of a row's sums are zero, which needs no allocation.
+func parseUnits(s string) (decimal.Decimal, error) {
+	if s == "0" {
+		return decimal.Zero, nil
+	}
+	return decimal.NewFromString(s)
+}
 
 // Most changes leave most columns alone, and adding zero is not free.
 func addUnits(a, b decimal.Decimal) decimal.Decimal {

@@ -81,9 +81,9 @@ func (r *run) slowWorks(c company) []slowWork {
 		{name: "The cap table of a year ago", do: c.getting("/cap-table?as_of=" + daysAgo(365).String())},
 		{name: "An export as xlsx", do: c.getting("/exports/xlsx")},
 		{name: "An export as Open Cap Format", do: c.getting("/exports/ocf")},
-		{name: formatCount(vesting) + " issuances that vest over 1,200 months", do: send("/batch", batchOf(0, vesting, vestingIssuance(1200))), writesMuch: true},
 		{name: "A split", do: send("/classes/common/splits", split), writesMuch: true},
 		{name: "An import of " + rows, do: send("/imports?filename=shares.csv", shareList(imported)), writesMuch: true},
+		{name: formatCount(vesting) + " issuances that vest over 1,200 months", do: send("/batch", batchOf(0, vesting, vestingIssuance(1200))), writesMuch: true},
 	}
 }
 

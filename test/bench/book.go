@@ -63,10 +63,13 @@ func openWallet(i int) string {
 }
 
 // fill runs n commands in batches.
-func (b *book) fill(n int, each command) error {
+func (b *book) fill(n int, each command) error { return b.fillVia(b.clients[:fillClients], n, each) }
+
+// fillVia shares the batches out among some clients. One alone keeps them in order.
+func (b *book) fillVia(clients []*client, n int, each command) error {
 	var next atomic.Int64
 	var fillers errgroup.Group
-	for _, c := range b.clients[:fillClients] {
+	for _, c := range clients {
 		fillers.Go(func() (err error) {
 			for err == nil {
 				from := int(next.Add(fillBatchCommands)) - fillBatchCommands

@@ -30,7 +30,7 @@ func (r *run) serveCompany(at site, grants, wallets int) (company, error) {
 	return company{b, grants}, inTurn(
 		func() error { return b.incorporate(grants) },
 		b.filling(1, func(int) string { return issuance(0, 10_000_000, daysAgo(historyDays)) }),
-		b.filling(grants, vestingGrant(grants)),
+		func() error { return b.fillVia(b.clients[:1], grants, vestingGrant(grants)) },
 		func() error { return at.settle(r.ctx) },
 	)
 }
@@ -54,12 +54,10 @@ func registerHolder(i int) string {
 	return fmt.Sprintf(`"command":"register_holder","id":"h%d","name":"Holder %[1]d"`, i)
 }
 
-// vestingGrant spreads n grants over the company's history. Those of a few batches share a day,
-// so that batches which are sent together are seldom out of date order.
+// vestingGrant spreads n grants over the company's history. They come in date order.
 func vestingGrant(n int) command {
 	return func(i int) string {
-		const sameDay = fillClients * fillBatchCommands
-		return grant(fmt.Sprint("o", i), i, 4800+i%977, daysAgo(historyDays-historyDays*(i-i%sameDay)/n))
+		return grant(fmt.Sprint("o", i), i, 4800+i%977, daysAgo(historyDays-historyDays*i/n))
 	}
 }
 

@@ -79,7 +79,9 @@ func (b *workbook) writeSheet(ctx context.Context, t table, title string) error 
 				t.title, excelize.TotalRows)
 		}
 		for i, v := range values {
-			cells[i] = b.cell(v)
+			if cells[i] = nil; v.text != "" || v.strong { // the line above a total runs through its empty cells
+				cells[i] = b.cell(v)
+			}
 		}
 		if !values[0].strong { // sorting must leave the total where it is
 			lastFiltered = row
