@@ -50,7 +50,7 @@ func run() (err error) {
 			return failure
 		}
 		defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-		private, failure := localpg.Start(ctx, localpg.Options{DataDir: dir, Disposable: true})
+		private, failure := localpg.Start(ctx, localpg.Options{DataDir: dir, Disposable: true, Settings: map[string]string{"max_connections": "300"}})
 		if failure != nil {
 			return failure
 		}
