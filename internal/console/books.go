@@ -20,7 +20,7 @@ func trialBalancePage(s *screen) {
 	s.offer("Close the books", "close-period", "through", query.AsOf.String())
 	s.offerFiles("table", exporter.TrialBalanceTable, "as_of", query.AsOf.String(), "prefix", query.Prefix, "depth", s.Param("depth"))
 	s.Filters = s.filter(may("as_of", "As of", dateField), may("prefix", "Ids that start with", searchField),
-		may("depth", "Group by", choiceField).of("1=The first part of the id", "2=The first two parts"))
+		may("depth", "Group by", choiceField).of("1=The first part of the id", "2=The first two parts").hint("Wallet"))
 	s.showTrialBalance(query)
 }
 

@@ -70,10 +70,13 @@ func (c cell) compare(other cell) int {
 		value := func(c cell) decimal.Decimal { return *cmp.Or(c.number, &decimal.Zero) }
 		return cmp.Or(cmp.Compare(c.currency, other.currency), value(c).Cmp(value(other)))
 	}
-	return cmp.Or(c.day.Compare(other.day), cmp.Compare(c.sortText(), other.sortText()))
+	return cmp.Or(c.day.Compare(other.day), cmp.Compare(strings.ToLower(c.inLine()), strings.ToLower(other.inLine())))
 }
 
-func (c cell) sortText() string { return strings.ToLower(c.Text + strings.Join(c.Tags, " ")) }
+// inLine returns all that a cell says.
+func (c cell) inLine() string {
+	return strings.Join(strings.Fields(c.Text+" "+strings.Join(c.Tags, " ")+" "+c.Note), " ")
+}
 
 // ratio reads a price that a projection has spelt exactly.
 func ratio(exact string) domain.Ratio {

@@ -71,7 +71,7 @@ func (c *certificates) addClass(class domain.ClassDefined) {
 func (c *certificates) isTaken(prefix string) bool { _, taken := c.last[prefix]; return taken }
 
 // ownNumber matches a lot id that is a certificate number already, as those of an import often are.
-var ownNumber = regexp.MustCompile(`^(\pL[\pL\d-]{0,7}?)?[ -]?(\d{1,9})$`)
+var ownNumber = regexp.MustCompile(`^(\p{Lu}[\p{Lu}\d-]{0,7}?)?[ -]?(\d{1,9})$`)
 
 func (c *certificates) addLot(lot lotKey) {
 	prefix, number := c.prefixes[lot.class], lot.id
@@ -81,8 +81,8 @@ func (c *certificates) addLot(lot lotKey) {
 			c.last[prefix]++
 			number = prefix + "-" + strconv.Itoa(c.last[prefix])
 		}
-	} else if n, _ := strconv.Atoi(own[2]); strings.EqualFold(own[1], prefix) {
-		c.last[prefix] = max(c.last[prefix], n)
+	} else if n, _ := strconv.Atoi(own[2]); own[1] != "" { // later numbers go on from this one
+		c.prefixes[lot.class], c.last[own[1]] = own[1], max(c.last[own[1]], n)
 	}
 	c.numbers[lot], c.lots[certificateKey{lot.class, strings.ToUpper(number)}] = number, lot
 }

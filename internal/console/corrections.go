@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -54,7 +55,7 @@ func correctionForms() []form {
 	return []form{
 		formOf[commands.AmendEntry]("amend", "Amend an entry", "Amend entry",
 			entry, shares.onlyFor(counted...), invested, price.onlyFor(priced...), cost, reason,
-		).saying(kept).hooked(sharesToUnits).leadsTo(entryField, "entry_id"),
+		).saying(kept).hooked(sharesToUnits),
 		formOf[commands.VoidEntry]("void", "Void an entry", "Void entry", entry, reason).saying(kept).leadsTo(entryField, "entry_id"),
 		formOf[commands.RestateEntry]("restate", "Restate an entry", "Confirm the restatement",
 			entry, required, edit("effective_date", "Effective date", dateField),
@@ -115,7 +116,7 @@ func (p *page) entryOption(entry q.EntryDetail) option {
 		o.variant = anRSUGrant
 	}
 	if e.ID != entry.ID && e.Kind != domain.KindVoid {
-		o.detail = "since corrected to " + p.describeLine(e)
+		o.detail = "later corrected to: " + p.describeLine(e)
 	}
 	o.Currency, o.record = cmp.Or(i.Currency, p.CurrencyOf(e.Class)), values
 	return o
@@ -130,7 +131,8 @@ func (p *page) refundable(entry q.EntryDetail) (left *domain.Money, currency str
 		return sum
 	}
 	var total domain.Money
-	for _, e := range entry.Events {
+	events, _ := p.view.Entry(p.ctx, entry.ID, math.MaxInt32) // without them, no refund is offered
+	for _, e := range events {
 		if walletevent.Is(e) {
 			total = total.Add(moved(e))
 		}

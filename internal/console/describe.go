@@ -92,6 +92,14 @@ func lineOf(e eventstore.Event) (line q.Entry, ok bool) {
 	return line, err == nil
 }
 
+// noteOf returns an entry's description, without the id that a round gives its parts if that was made up.
+func noteOf(description string) string {
+	if strings.HasPrefix(description, "Round ") && meaninglessID.MatchString(description) {
+		return "Part of a round"
+	}
+	return description
+}
+
 // paymentTitles are the kinds of money entry whose names are not their titles.
 var paymentTitles = map[string]string{
 	walletevent.KindOpening: "Opening balance", walletevent.KindTransfer: "Payment", walletevent.KindPosting: "Journal entry",
@@ -158,6 +166,8 @@ func (p *page) describeLine(e q.Entry) string {
 		return fmt.Sprintf("%s of %s, %s for %s", title, p.ClassName(e.Class), figure(e.Split.RatioTo), figure(e.Split.RatioFrom))
 	case e.Kind == domain.KindDividend && e.Amount != nil:
 		return "Dividend of " + money(*e.Amount, p.CurrencyOf(e.Class)) + " on " + p.ClassName(e.Class)
+	case e.Kind == domain.KindRound && e.Amount != nil:
+		return p.ClassName(e.Class) + " round, raising " + money(*e.Amount, p.CurrencyOf(e.Class))
 	case e.Kind == domain.KindAuthorization:
 		return title + " of " + p.ClassName(e.Class) + " set to " + cmp.Or(size.Text, "no limit")
 	case e.Kind == domain.KindPool:

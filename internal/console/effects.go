@@ -32,7 +32,8 @@ type effects struct {
 type shareChange struct {
 	holder, class string
 	shares        decimal.Decimal
-	lots          []string // those that it adds to
+	before        *decimal.Decimal // looked up if it is shown
+	lots          []string         // those that it adds to
 }
 
 type awardChange struct {
@@ -192,11 +193,13 @@ func (s *screen) payoutList(payouts []payout) lister {
 func (s *screen) shareChangeList(sum effects, preview bool) lister {
 	type change = *shareChange
 	before := func(c change) decimal.Decimal {
-		found, err := q.ListHoldings(s.ctx, s.view, q.HoldingsQuery{Class: c.class, Holder: c.holder})
-		if at := slices.IndexFunc(found.Items, func(h q.HoldingSummary) bool { return h.Class == c.class }); s.ok(err) && at >= 0 {
-			return found.Items[at].Units
+		if c.before == nil {
+			found, err := q.ListHoldings(s.ctx, s.view, q.HoldingsQuery{Class: c.class, Holder: c.holder})
+			if c.before = new(decimal.Zero); s.ok(err) && len(found.Items) > 0 {
+				c.before = &found.Items[0].Units
+			}
 		}
-		return decimal.Zero
+		return *c.before
 	}
 	l := list[change]{name: "shares", title: "Shares", optional: true,
 		items: slices.DeleteFunc(sum.shares.all, func(c change) bool { return c.shares.IsZero() && (preview || c.lots == nil) }),

@@ -50,21 +50,29 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 	return list[q.Entry]{name: name, title: title, empty: "No entries.",
 		struck: func(e q.Entry) bool { return e.Status != statusActive },
 		columns: []column[q.Entry]{
-			{"Date", folded, func(e q.Entry) cell { return dated(e.Date) }},
+			{"Date", folded, func(e q.Entry) cell {
+				if e.Date.IsZero() {
+					return plain("At the start")
+				}
+				return dated(e.Date)
+			}},
 			{"Entry", 0, func(e q.Entry) cell {
 				text := s.entryTitle(e.Kind, e.Instrument)
 				if e.Split != nil {
 					text += ", " + figure(e.Split.RatioTo) + " for " + figure(e.Split.RatioFrom)
 				}
-				return plain(text).linked(s.To("entries", e.ID)).noted(cmp.Or(e.Reason, e.Description)).
+				return plain(text).linked(s.To("entries", e.ID)).noted(cmp.Or(e.Reason, noteOf(e.Description), when(e.Holder == "", s.nameOf(planField, e.Plan)))).
 					tagged(cmp.Or(statusTag(e.Status), when(e.Corrects != "", "Correction")))
 			}},
-			{"Holder", sparse, func(e q.Entry) cell {
+			{"Holder", folded | sparse, func(e q.Entry) cell {
 				return s.named(holderField, e.Holder).noted(when(e.To != "", "to "+s.HolderName(e.To)))
 			}},
 			{"Class", wide | sparse, func(e q.Entry) cell { return s.named(classField, e.Class) }},
 			{"Shares", numeric | sparse, func(e q.Entry) cell {
 				size := s.sizeOf(e)
+				if size.currency != "" && e.Settlement != nil { // what a SAFE or a note became
+					size = count(e.Settlement.Shares)
+				}
 				if size.number == nil || size.currency != "" {
 					return cell{}
 				}
@@ -77,10 +85,9 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 				return priced(*e.Price, currency(e)).unlessZero()
 			}},
 			{"Amount", numeric | folded | sparse, func(e q.Entry) cell {
-				if size := s.sizeOf(e); size.currency != "" {
-					return size
-				} else if e.Amount == nil {
-					return cell{}
+				if e.Amount == nil {
+					size := s.sizeOf(e)
+					return when(size.currency != "", size)
 				}
 				return amount(*e.Amount, currency(e)).unlessZero()
 			}},
@@ -126,6 +133,9 @@ func (s *screen) describe(id string, reply jsontext.Value) {
 	}
 	s.Title, s.Lead = s.describeEntry(entry), "Recorded "+instant(entry.RecordedAt)+by(entry.Actor)
 	s.Tags, s.Quiet = when(entry.Status != statusActive, []string{statusTag(entry.Status)}), true
+	if later := s.entryOption(entry).detail; later != "" {
+		s.Notices = append(s.Notices, "It was "+later+".")
+	}
 	s.Footer = link{Text: "See it in the event log", Address: s.To("events") + "?entry=" + id}
 	if at := slices.IndexFunc(events, walletevent.Is); at >= 0 && len(entry.History) == 0 {
 		s.describePayment(entry, events[at])

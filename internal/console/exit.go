@@ -2,6 +2,8 @@ package console
 
 import (
 	"cmp"
+	"regexp"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/shopspring/decimal"
@@ -65,6 +67,15 @@ func (d exitData) Percent(part domain.Money) decimal.Decimal {
 
 // Reached reports whether the exit value is above a breakpoint.
 func (d exitData) Reached(b financing.Breakpoint) bool { return d.Amount.Cmp(b.Amount) > 0 }
+
+var amountInReason = regexp.MustCompile(`\bat \d+(\.\d+)?\b`)
+
+// Why returns the reason for a breakpoint, with its amounts as the rest of the page has them.
+func (d exitData) Why(b financing.Breakpoint) string {
+	return amountInReason.ReplaceAllStringFunc(b.Reason, func(match string) string {
+		return "at " + price(strings.TrimPrefix(match, "at ")) + " " + d.Currency
+	})
+}
 
 // Short shows a price to four decimals.
 func (d exitData) Short(exact decimal.Decimal) string { return price(exact.Round(4)) }

@@ -65,6 +65,7 @@ type field struct {
 	initial  string   // its value when the form is opened
 	cleared  string   // the JSON to send if a prefilled value is removed
 	madeUp   bool     // an id is made up if it is empty
+	usual    bool     // if it has one option, that is picked to start with
 	local    bool     // it is for the form's hook, and no part of the command
 	variants []string // of a field that names a thing, the kinds to offer
 	only     []string // the variants of the subject that it applies to; all, if none
@@ -117,17 +118,15 @@ func rows(name string, columns ...field) field {
 	return field{Name: name, Kind: rowsField, columns: columns}
 }
 
-func (f field) hint(text string) field         { f.Hint = text; return f }
-func (f field) startingAs(value string) field  { f.initial = value; return f }
-func (f field) prefilled() field               { f.Prefilled = true; return f }
-func (f field) clearedAs(json string) field    { f.Prefilled, f.cleared = true, json; return f }
-func (f field) among(variants ...string) field { f.variants = variants; return f }
-func (f field) onlyFor(variants ...string) field {
-	f.only = variants
-	return f
-}
-func (f field) forHook() field   { f.local = true; return f }
-func (f field) underMore() field { f.More = true; return f }
+func (f field) hint(text string) field           { f.Hint = text; return f }
+func (f field) startingAs(value string) field    { f.initial = value; return f }
+func (f field) prefilled() field                 { f.Prefilled = true; return f }
+func (f field) clearedAs(json string) field      { f.Prefilled, f.cleared = true, json; return f }
+func (f field) among(variants ...string) field   { f.variants = variants; return f }
+func (f field) onlyFor(variants ...string) field { f.only = variants; return f }
+func (f field) usually() field                   { f.usual = true; return f }
+func (f field) forHook() field                   { f.local = true; return f }
+func (f field) underMore() field                 { f.More = true; return f }
 
 // orNew lets a holder be added, who is suggested to have a relationship.
 func (f field) orNew(relationship domain.Relationship) field {

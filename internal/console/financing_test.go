@@ -58,7 +58,7 @@ func TestARoundIsModelledAndThenRecorded(t *testing.T) {
 		t.Fatal("a stale model was recorded")
 	}
 	for range 2 {
-		s.do(http.MethodPost, terms, again.filled("")).want(200, "Recorded.", "Round of 3,000,000 Seed", ">+3,000,000<")
+		s.do(http.MethodPost, terms, again.filled("")).want(200, "Recorded.", "Seed round, raising 3,000,000.00 USD", ">+3,000,000<")
 	}
 }
 

@@ -22,7 +22,7 @@ func grantForm(kind, title, submit string, fields ...field) form {
 func awardForms() []form {
 	var (
 		employee    = need("holder", "To holder", holderField).orNew(domain.RelationshipEmployee)
-		plan, class = may("plan", "From plan", planField), may("class", "Class", classField).hint("The plan's, if left empty.")
+		plan, class = may("plan", "From plan", planField).usually(), may("class", "Class", classField).hint("The plan's, if left empty.")
 		granted     = need("units", "Shares", numberField)
 		strike      = need("exercise_price", "Exercise price per share", moneyField)
 		lastDay     = may("expires_on", "Last day to exercise", dateField)
@@ -39,8 +39,10 @@ func awardForms() []form {
 		anyOne      = about("instrument", "Instrument", instrumentField)
 	)
 	return []form{
-		grantForm(anOption, "Grant an option", "Grant the option", employee, plan, granted, class, strike, effectiveDate, lastDay, window, early).with(vestingFields()...),
-		grantForm(anRSU, "Grant RSUs", "Grant the RSUs", employee, plan, granted, class, effectiveDate, more("expires_on", "Last day to settle", dateField)).with(vestingFields()...),
+		grantForm(anOption, "Grant an option", "Grant the option", employee, plan, granted, class, strike, effectiveDate, lastDay, window, early).
+			with(vestingFields()...).hooked(requireClassOrPlan),
+		grantForm(anRSU, "Grant RSUs", "Grant the RSUs", employee, plan, granted, class, effectiveDate, more("expires_on", "Last day to settle", dateField)).
+			with(vestingFields()...).hooked(requireClassOrPlan),
 		grantForm(aWarrant, "Issue a warrant", "Issue the warrant", need("holder", "To holder", holderField).orNew(domain.RelationshipInvestor),
 			need("class", "Class", classField), granted, strike, effectiveDate, lastDay).with(mapped(vestingFields(), field.underMore)...),
 		formOf[commands.ExerciseInstrument]("exercise", "Exercise an option or a warrant", "Exercise",
@@ -74,6 +76,11 @@ func awardForms() []form {
 			anyOne, need("to", "To holder", holderField).orNew(""), someShares, someMoney, effectiveDate, madeUpID("new_instrument"), note,
 		).leadsTo(instrumentField, "new_instrument"),
 	}
+}
+
+func requireClassOrPlan(_ *page, s *submission) error {
+	s.field("class").Required = s.field("plan").Value == ""
+	return nil
 }
 
 func expiryForm() form {

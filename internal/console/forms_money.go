@@ -13,7 +13,7 @@ func moneyForms() []form {
 	)
 	return []form{
 		formOf[commands.OpenWallet]("wallet", "Open a wallet", "Open wallet",
-			need("owner", "Owner", textField), may("initial_balance", "Opening balance", moneyField),
+			need("owner", "Owner", textField).hint("Pages call the wallet this, as in Acme, or Acme payroll."), may("initial_balance", "Opening balance", moneyField),
 			may("holder", "Make it the wallet of", holderField).forHook().hint("A holder's dividends and proceeds are paid into their wallet."),
 			currency, more("scale", "Decimals", countField).hint("Only for a unit of your own, such as POINTS."), floor, ceiling,
 			more("effective_date", "Day of the opening balance", dateField), ownID, labels,

@@ -158,7 +158,7 @@ func TestWhatWasPickedIsWhatIsSent(t *testing.T) {
 		run(s, commands.OpenWallet{ID: "bob", Owner: "Bob", InitialBalance: decimal.New(100, 0)})
 		run(s, commands.OpenWallet{ID: "bob ", Owner: "Bob", InitialBalance: decimal.New(70, 0)})
 	})
-	form := s.get(home+"/wallets/bob%20").follow("Withdraw").want(200, `value="bob " data-currency="USD" selected>Bob ("bob␣")`)
+	form := s.get(home+"/wallets/bob%20").follow("Withdraw").want(200, `value="bob " data-currency="USD" selected>Bob · "bob␣"`)
 	form.submit("wallet=bob+&amount=5").want(200, "65.00 USD")
 	s.get(home+"/wallets/bob").want(200, "100.00 USD").lacks("95.00")
 	s.form("withdraw").submit("wallet=+bob&amount=5").want(422, "There is no wallet")

@@ -47,8 +47,14 @@ func (s *screen) holderList() list[q.Holder] {
 		columns: []column[q.Holder]{
 			{"Holder", 0, func(h q.Holder) cell { return plain(h.Name).linked(s.To("holders", h.ID)) }},
 			{"Relationship", 0, func(h q.Holder) cell { return cell{Tags: badges(h)} }},
-			{"Wallet", wide, func(h q.Holder) cell { return s.named(walletField, h.Wallet) }},
+			{"In their wallet", numeric | wide | sparse, s.balanceOf},
 		}}
+}
+
+// balanceOf links to a holder's wallet, if they have one.
+func (s *screen) balanceOf(h q.Holder) cell {
+	w, has := s.lookUp(walletField, h.Wallet).record.(q.Wallet)
+	return when(has, amount(w.Balance, w.Currency).linked(s.To("wallets", w.ID)))
 }
 
 func holderPage(s *screen) {
@@ -67,7 +73,7 @@ func holderPage(s *screen) {
 		s.figure(s.ClassName(stake.Class), count(holding.Units).noted(when(holding.Unvested.IsPositive(), figure(holding.Unvested)+" unvested")))
 	}
 	s.offerForHolder(h, holdings)
-	s.fact("Wallet", s.named(walletField, h.Wallet))
+	s.figure("In their wallet", s.balanceOf(h))
 	s.fact("Reason for leaving", plain(terminationReason(h.TerminationReason)))
 	for _, holding := range holdings {
 		s.chartRestrictedStock(holding)

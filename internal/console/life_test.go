@@ -93,7 +93,7 @@ func TestACompanysWholeLifeInChromium(t *testing.T) {
 	b.see("Recorded.")
 	b.inspect("life/round-recorded")
 	b.press("Cap table")
-	b.see("2,253,500.00 USD")
+	b.see("2,253,499.85 USD") // the founders, the SAFE, and 2,105,263 whole shares at 0.95
 
 	b.unfold("Record")
 	b.press("Pay a dividend")
@@ -113,7 +113,7 @@ func TestACompanysWholeLifeInChromium(t *testing.T) {
 	b.fill("Shares", "10,000", "Reason", "One zero too many")
 	b.inspect("life/amend")
 	b.press("Amend entry")
-	b.see("Amended")
+	b.see("Corrected: Transfer of 10,000 Common Stock")
 	b.inspect("life/amended")
 	b.press("Cap table")
 	b.see("2,190,000")

@@ -82,7 +82,7 @@ type row struct {
 type placedCell struct {
 	cell
 	Class  string
-	Folded string
+	Folded []string
 }
 
 // lister is a list of any type.
@@ -213,8 +213,8 @@ func (l list[T]) layOut(p *page, t *table, items []T, order string) {
 		}
 	}
 	for r := range t.Rows {
-		texts := mapped(moved, func(i int) string { return cmp.Or(cells[r][i].Text, strings.Join(cells[r][i].Tags, ", ")) })
-		t.Rows[r].Cells[max(first, 0)].Folded = strings.Join(slices.DeleteFunc(texts, func(s string) bool { return s == "" }), " · ")
+		texts := mapped(moved, func(i int) string { return cells[r][i].inLine() })
+		t.Rows[r].Cells[max(first, 0)].Folded = slices.DeleteFunc(texts, func(s string) bool { return s == "" })
 	}
 }
 

@@ -159,7 +159,7 @@ func (p *page) runCheck(work func(d *checksData, progress func(position, head in
 func runVerify(p *page) error {
 	return p.runCheck(func(d *checksData, progress func(position, head int64)) error {
 		options := projections.VerifyOptions{Progress: progress}
-		if noted := p.Param("hash"); noted != "" {
+		if noted := strings.TrimSpace(p.Param("hash")); noted != "" {
 			if err := options.Noted.UnmarshalText([]byte(noted)); err != nil {
 				return err
 			}

@@ -46,7 +46,7 @@ func (p *page) find(kind fieldKind, id string) (option, error) {
 	case planField:
 		return describedBy(planOption)(q.GetPlan(p.ctx, p.view, by))
 	case walletField:
-		return describedBy(walletOption)(q.GetWallet(p.ctx, p.view, q.WalletQuery{ID: id}))
+		return describedBy(p.walletOption)(q.GetWallet(p.ctx, p.view, q.WalletQuery{ID: id}))
 	case instrumentField:
 		return describedBy(p.instrumentOption)(q.GetInstrument(p.ctx, p.view, by))
 	case holdField:
@@ -68,7 +68,7 @@ func (p *page) findAll(kind fieldKind, s search) (q.Page[option], error) {
 	case planField:
 		return eachDescribedBy(planOption)(q.ListPlans(p.ctx, p.view, s.SearchQuery))
 	case walletField:
-		return eachDescribedBy(walletOption)(q.ListWallets(p.ctx, p.view, q.WalletsQuery{Search: s.Search, Paging: s.Paging}))
+		return eachDescribedBy(p.walletOption)(q.ListWallets(p.ctx, p.view, q.WalletsQuery{Search: s.Search, Paging: s.Paging}))
 	case instrumentField:
 		query := q.InstrumentsQuery{Search: s.Search, Type: domain.InstrumentType(s.variant), Status: when(s.live, domain.StatusActive), Paging: s.Paging}
 		return eachDescribedBy(p.instrumentOption)(q.ListInstruments(p.ctx, p.view, query))
@@ -111,14 +111,30 @@ func planOption(plan q.Plan) option {
 // meaninglessID matches a UUID, and an id that the console made up.
 var meaninglessID = regexp.MustCompile(`-[0-9a-f]{6,12}$`)
 
-// walletOption calls a wallet by its owner, and adds its id if that says more, as "escrow" does.
-func walletOption(w q.Wallet) option {
-	label := w.Owner
-	if !meaninglessID.MatchString(w.ID) && !strings.EqualFold(w.ID, w.Owner) && w.ID != slug(w.Owner) {
-		label += " (" + visible(w.ID) + ")"
+// walletOption calls a wallet by its owner, and adds its id, such as "escrow", if the owner has others.
+// Where that is too costly to know, it adds any id that says something.
+func (p *page) walletOption(w q.Wallet) option {
+	label, owned := w.Owner, p.walletsByOwner()
+	if owned[reading(w.Owner)] > 1 || len(owned) == 0 && !meaninglessID.MatchString(w.ID) && w.ID != w.Owner {
+		label += " · " + visible(w.ID)
 	}
 	return option{Value: w.ID, Label: label, Currency: w.Currency, detail: money(w.Available, w.Currency) + " available", record: w}
 }
+
+// walletsByOwner counts each owner's wallets. It is empty if the ledger has too many.
+func (p *page) walletsByOwner() map[string]int {
+	if p.owners == nil {
+		p.owners = map[string]int{}
+		all, _ := q.ListWallets(p.ctx, p.view, q.WalletsQuery{Paging: q.Paging{Limit: maxOptions}}) // without them, ids are shown
+		for _, w := range when(all.Next == nil, all.Items) {
+			p.owners[reading(w.Owner)]++
+		}
+	}
+	return p.owners
+}
+
+// reading is the same for names that look alike.
+func reading(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
 
 // visible puts an id in quotes if it has spaces that a page would hide.
 func visible(id string) string {

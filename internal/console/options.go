@@ -25,7 +25,7 @@ func (p *page) offerOptions(f *field) (err error) {
 	if picked := p.lookUp(f.Kind, f.Value); picked.record != nil && !slices.ContainsFunc(f.Options, func(o option) bool { return o.Value == f.Value }) {
 		f.Options = append([]option{picked}, f.Options...)
 	}
-	if f.Value == "" && len(f.Options) == 1 && (f.Required && f.Kind == classField || f.Find != "") {
+	if f.Value == "" && len(f.Options) == 1 && (f.Required && f.Kind == classField || f.Find != "" || f.usual && p.r.Method == http.MethodGet) {
 		f.Value = f.Options[0].Value
 	}
 	f.Options = distinguished(f.Kind, f.Options)
@@ -51,12 +51,11 @@ func (p *page) options(kind fieldKind, variants []string, text string) (options 
 // distinguished returns options with labels to pick by: with their details, and with its id on any that reads like another.
 func distinguished(kind fieldKind, options []option) []option {
 	alike := map[string]int{}
-	reading := func(o option) string { return strings.ToLower(strings.Join(strings.Fields(o.Label), " ")) }
 	for _, o := range options {
-		alike[reading(o)]++
+		alike[reading(o.Label)]++
 	}
 	return mapped(options, func(o option) option {
-		if alike[reading(o)] > 1 {
+		if alike[reading(o.Label)] > 1 {
 			o.Label += " #" + visible(o.Value)
 		}
 		if o.detail != "" && kind != holderField {
@@ -80,6 +79,12 @@ func sendSuggestions(p *page) error {
 	body, err := json.Marshal(distinguished(kind, options))
 	p.send(http.StatusOK, "application/json", body)
 	return err
+}
+
+// Creator returns the address of the form that makes what a field has none of to offer, if there is one.
+func (p *page) Creator(f field) string {
+	_, exists := forms()[string(f.Kind)]
+	return when(exists && len(f.Options) == 0 && !f.Addable && !f.Searched && !f.More && f.variants == nil, p.Form(string(f.Kind)))
 }
 
 // Suggestions returns the address at which a field's list is narrowed.

@@ -37,6 +37,7 @@ type page struct {
 	view   *eventstore.View // while a snapshot is open
 	names  nameCache
 	splits map[string][]projections.Entry // by class
+	owners map[string]int                 // how many wallets each has
 	begun  bool                           // the reply has started, so an error can no longer be shown
 
 	Ledger eventstore.LedgerInfo

@@ -101,7 +101,7 @@ func (p *page) warnOfNamesake(f *field, name, ownID string) error {
 		return q.ListHolders(p.ctx, p.view, q.HoldersQuery{SearchQuery: q.SearchQuery{Search: longest, Paging: paging}})
 	})
 	at := slices.IndexFunc(holders, func(h q.Holder) bool {
-		return h.ID != ownID && strings.EqualFold(strings.Join(strings.Fields(h.Name), " "), strings.Join(parts, " "))
+		return h.ID != ownID && reading(h.Name) == reading(name)
 	})
 	if f.New.Name, f.New.Namesake = name, at >= 0; at >= 0 && f.New.Confirmed != name {
 		return domain.Refuse(domain.CodeInvalid, "there is already a holder called %s; if this is someone else, say so below", holders[at].Name)

@@ -37,7 +37,7 @@ func (p *page) explainChanges(f *filling, s *submission) error {
 	return nil
 }
 
-func by(actor string) string { return when(actor != "", " by "+actor) }
+func by(actor string) string { return when(actor != "" && actor != "anonymous", " by "+actor) }
 
 var tagsOfKinds = map[fieldKind]func(string) string{
 	holderField: domain.HolderTag, walletField: domain.WalletTag, planField: domain.PlanTag, classField: domain.ClassTag,

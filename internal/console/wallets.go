@@ -34,7 +34,7 @@ func (s *screen) walletList() list[q.Wallet] {
 		},
 		columns: []column[q.Wallet]{
 			{"Wallet", 0, func(w q.Wallet) cell {
-				return plain(walletOption(w).Label).linked(s.To("wallets", w.ID)).tagged(walletStatusTag(w))
+				return plain(s.walletOption(w).Label).linked(s.To("wallets", w.ID)).tagged(walletStatusTag(w))
 			}},
 			{"Balance", numeric, func(w q.Wallet) cell { return amount(w.Balance, w.Currency) }},
 			{"Held", numeric | wide | sparse, func(w q.Wallet) cell { return amount(w.Held, w.Currency).unlessZero() }},
@@ -47,7 +47,7 @@ func walletPage(s *screen) {
 	if !s.ok(err) {
 		return
 	}
-	s.Title, s.Lead, s.Tags = walletOption(w).Label, "A wallet in "+w.Currency, when(w.Status != domain.WalletOpen, []string{walletStatusTag(w)})
+	s.Title, s.Lead, s.Tags = s.walletOption(w).Label, "A wallet in "+w.Currency, when(w.Status != domain.WalletOpen, []string{walletStatusTag(w)})
 	s.walletTabs(w.ID, false)
 	if w.Status == domain.WalletOpen {
 		s.offer("Pay", "pay", "from", w.ID)
@@ -106,7 +106,7 @@ func (s *screen) movementList(name, currency string, fetch func(q.Paging) (q.Pag
 		columns: []column[movement]{
 			{"Date", folded, func(m movement) cell { return dated(m.EffectiveDate) }},
 			{"Entry", 0, func(m movement) cell {
-				return plain(paymentTitle(m.Kind)).linked(s.To("entries", m.EntryID)).noted(m.Description)
+				return plain(paymentTitle(m.Kind)).linked(s.To("entries", m.EntryID)).noted(noteOf(m.Description))
 			}},
 			{"Other wallet", folded | sparse, func(m movement) cell { return s.named(walletField, m.Counterparty) }},
 			{"Amount", numeric, func(m movement) cell { return amount(m.Amount, currency).asChange() }},
@@ -140,10 +140,10 @@ func paymentsPage(s *screen) {
 		columns: []column[q.Payment]{
 			{"Date", folded, func(p q.Payment) cell { return dated(p.EffectiveDate) }},
 			{"Payment", 0, func(p q.Payment) cell {
-				return plain(paymentTitle(p.Kind)).linked(s.To("entries", p.EntryID)).noted(p.Description).tagged(statusTag(p.Status))
+				return plain(paymentTitle(p.Kind)).linked(s.To("entries", p.EntryID)).noted(noteOf(p.Description)).tagged(statusTag(p.Status))
 			}},
-			{"From", wide, func(p q.Payment) cell { return s.side(p, -1) }},
-			{"To", wide, func(p q.Payment) cell { return s.side(p, +1) }},
+			{"From", folded, func(p q.Payment) cell { return s.side(p, -1) }},
+			{"To", folded, func(p q.Payment) cell { return s.side(p, +1) }},
 			{"Reference", wide | sparse, func(p q.Payment) cell { return reference(p.Reference) }},
 			{"Amount", numeric, func(p q.Payment) cell { return amount(p.Amount, p.Currency) }},
 		}})

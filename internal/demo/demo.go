@@ -20,7 +20,7 @@ const Name = "Larkspur Robotics (made up)"
 func Load(ctx context.Context, ledger *eventstore.Ledger) error {
 	return ledger.Transact(ctx, func(_ context.Context, tx *eventstore.Tx) error {
 		s := &story{tx: tx}
-		for _, chapter := range []func(*story){people, founding, seedRound, hiring, seriesA, growth, agents, recentDays, corrections, cash, charter, seriesB} {
+		for _, chapter := range []func(*story){people, founding, seedRound, hiring, seriesA, growth, agents, recentDays, corrections, cash, charter, seriesB, relationships} {
 			chapter(s)
 		}
 		return s.err

@@ -60,3 +60,15 @@ func agents(s *story) {
 		ClosureID: "demo-brightwater", Contract: "lease-brightwater", Status: domain.ContractCancelled, EffectiveDate: on(2025, 7, 1),
 	})
 }
+
+func relationships(s *story) {
+	are := func(relationship domain.Relationship, ids ...string) {
+		for _, id := range ids {
+			run(s, commands.UpdateHolder{Holder: id, Relationship: &relationship}, commands.IdempotencyKey("demo-relationship-"+id))
+		}
+	}
+	are(domain.RelationshipFounder, "mara", "tobias")
+	are(domain.RelationshipEmployee, "priya", "jonas", "ines", "kenji", "noor")
+	are(domain.RelationshipAdviser, "elena")
+	are(domain.RelationshipInvestor, "alderbrook", "northgate", "saltmarsh", "harbourline", "walter")
+}
