@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -60,6 +61,10 @@ func Create(ctx context.Context, store *eventstore.Store, want Key) (key Key, se
 	hash := sha256.Sum256([]byte(secret))
 	key, err = writeKey(ctx, store, `INSERT INTO tallystick.api_keys (id, name, role, scope, hash)
 		VALUES ($1, $2, $3, $4, $5) RETURNING `+keyColumns, id, name, string(want.Role), want.Ledger, hash[:])
+	if err != nil && key.ID != "" { // the commit failed, which is not a no
+		err = fmt.Errorf("%w. If %s was stored, every request needs a key and nobody has this one's secret: "+
+			"revoke it and create another", err, id)
+	}
 	if err != nil {
 		return key, "", err
 	}
@@ -83,14 +88,17 @@ func List(ctx context.Context, store *eventstore.Store) ([]Key, error) {
 }
 
 // Revoke ends the key that has the given id or secret or, if only one live key
-// has it, that name. Revoking an id again changes nothing.
+// has it, that name. Revoking it again changes nothing, and succeeds once the
+// revocation cannot be lost.
 func Revoke(ctx context.Context, store *eventstore.Store, which string) (Key, error) {
 	hash := sha256.Sum256([]byte(which))
 	key, err := writeKey(ctx, store, `
 		UPDATE tallystick.api_keys SET revoked_at = coalesce(revoked_at, now())
 		WHERE id = coalesce(
 			(SELECT id FROM tallystick.api_keys WHERE id = $1 OR hash = $2),
-			(SELECT min(id) FROM tallystick.api_keys WHERE name = $1 AND revoked_at IS NULL HAVING count(*) = 1))
+			(SELECT min(id) FROM tallystick.api_keys WHERE name = $1 AND revoked_at IS NULL HAVING count(*) = 1),
+			(SELECT (array_agg(id ORDER BY revoked_at DESC))[1] FROM tallystick.api_keys WHERE name = $1
+				HAVING count(*) = count(revoked_at)))
 		RETURNING `+keyColumns, which, hash[:])
 	if errors.Is(err, pgx.ErrNoRows) {
 		err = domain.Refuse(domain.CodeNotFound, "that is not the id or secret of a key, nor the name of exactly one live key")
