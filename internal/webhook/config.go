@@ -52,7 +52,7 @@ func ReadFile(path string) ([]Hook, error) {
 }
 
 // Consumer checks the hook and returns it ready for eventstore.Store.Serve. It warns log of a weak
-// secret. Its errors repeat neither the URL nor the secret.
+// secret or a mistyped event type. Its errors repeat neither the URL nor the secret.
 func (h Hook) Consumer(log *slog.Logger) (eventstore.Consumer, error) {
 	target, err := url.Parse(h.URL)
 	if err != nil || target.Host == "" || target.Scheme != "http" && target.Scheme != "https" {
@@ -61,6 +61,12 @@ func (h Hook) Consumer(log *slog.Logger) (eventstore.Consumer, error) {
 	signers, err := h.signers(log)
 	if err != nil {
 		return eventstore.Consumer{}, err
+	}
+	for _, name := range h.Types {
+		if isMistyped(name) {
+			log.Warn("a webhook waits for a type of event that no command writes; theirs are written like ledger.MoneyDeposited",
+				"webhook", h.Name, "type", name)
+		}
 	}
 	return eventstore.Consumer{
 		Name:        h.Name,
