@@ -50,14 +50,15 @@ func (p *program) reportAfter(written string) io.Writer {
 }
 
 func contents(m backup.Manifest) string {
-	count := func(table, thing string) string {
-		if n := m.Rows(table); n != 1 {
-			return fmt.Sprintf("%d %ss", n, thing)
-		}
+	return fmt.Sprintf("%s, %s and %s, as of %s", counted(m.Rows("ledgers"), "ledger"), counted(m.Rows("events"), "event"),
+		counted(m.Rows("api_keys"), "key"), m.MadeAt.Format(time.RFC3339))
+}
+
+func counted(n int64, thing string) string {
+	if n == 1 {
 		return "1 " + thing
 	}
-	return fmt.Sprintf("%s, %s and %s, as of %s",
-		count("ledgers", "ledger"), count("events", "event"), count("api_keys", "key"), m.MadeAt.Format(time.RFC3339))
+	return fmt.Sprintf("%d %ss", n, thing)
 }
 
 type restoreCommand struct {

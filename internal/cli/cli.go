@@ -10,6 +10,8 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -92,6 +94,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitFailure
 	}
 	p := &program{ctx: ctx, stdout: stdout, stderr: stderr, log: flags.logger(stderr), database: flags.Database}
+	if command.Command() == "serve" {
+		warnOfUnknownVariables(p.log, parser.Model.Node)
+	}
 	switch err := profiled(flags.Profiles, func() error { return command.Run(p) }); {
 	case err == nil:
 		return 0
@@ -103,6 +108,26 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	default:
 		fmt.Fprintf(stderr, "tallystick: %v\n", err)
 		return exitFailure
+	}
+}
+
+// warnOfUnknownVariables names those that look like settings and set no flag. Unlike a mistyped
+// flag they cannot be refused, as other programs may share the prefix.
+func warnOfUnknownVariables(log *slog.Logger, commands *kong.Node) {
+	var known, unknown []string
+	_ = kong.Visit(commands, func(node kong.Visitable, next kong.Next) error {
+		if flag, ok := node.(*kong.Flag); ok {
+			known = append(known, flag.Envs...)
+		}
+		return next(nil)
+	})
+	for _, variable := range os.Environ() {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "TALLYSTICK_") && !slices.Contains(known, name) {
+			unknown = append(unknown, name)
+		}
+	}
+	if len(unknown) > 0 {
+		log.Warn("these variables match no flag, and are ignored", "names", strings.Join(unknown, " "))
 	}
 }
 

@@ -171,10 +171,16 @@ func (p *program) printJSON(value any) error {
 
 type migrateCommand struct{}
 
-// Run has only to open the store, which migrates it.
+// Run has only to open the store, which migrates it. The counts give away a mistyped name, whose schema is new.
 func (migrateCommand) Run(p *program) error {
-	return p.withStore(func(*eventstore.Store) error {
-		_, err := fmt.Fprintf(p.stdout, "The schema %s is up to date.\n", p.database.Schema)
+	return p.withStore(func(store *eventstore.Store) error {
+		var ledgers, events int64
+		count := store.SQL(`SELECT count(*), coalesce(sum(position), 0)::bigint FROM tallystick.ledgers`)
+		if err := store.Pool().QueryRow(p.ctx, count).Scan(&ledgers, &events); err != nil {
+			return err
+		}
+		_, err := fmt.Fprintf(p.stdout, "The schema %s is up to date. It holds %s and %s.\n",
+			p.database.Schema, counted(ledgers, "ledger"), counted(events, "event"))
 		return err
 	})
 }

@@ -33,6 +33,9 @@ func (c *importCommand) Run(p *program) error {
 	if err != nil {
 		return err
 	}
+	if _, err := os.Stat(c.Path); err != nil && c.Path != "-" { // before a database is created for it
+		return err
+	}
 	bar := newProgressBar(p.stderr)
 	request := importer.Request{Ledger: c.Ledger, Options: intake.Options{
 		DryRun: c.DryRun, Actor: "import", Currency: c.Currency, DateOrder: c.DateOrder, DecimalMark: c.DecimalMark,
