@@ -68,13 +68,15 @@ func (t *table) accountColumns(read func(column int) bool) {
 		}
 		twin := t.column(t.meanings[i])
 		switch {
-		case read(i) && scaled.MatchString(fold(c.text)):
-			t.report.Errorf(t.source(t.header, i), "the column is in thousands or millions; write its figures out in full")
 		case read(i):
+			t.questionScale(i)
 		case t.checks[i]:
 			used.Use = intake.Checked
 		case twin >= 0 && read(twin) && headerKey(c.text) == headerKey(t.header.at(twin).text):
-			t.askColumn(i, "columns "+columnLetters(twin)+" and "+columnLetters(i)+" have the same header, and only one can be read", ignoredColumn)
+			t.doubted = true
+			t.give(i, ignoredColumn, "its meaning is not settled")
+			t.report.Ask(t.source(t.header, i), "columns "+columnLetters(twin)+" and "+columnLetters(i)+" have the same header, and only one can be read",
+				"column", intake.Quote(byLetter(twin)+"=ignore"), intake.Quote(byLetter(i)+"=ignore"))
 			fallthrough
 		default:
 			if used.Use = intake.LeftOut; !t.isChosen(i) {

@@ -5,10 +5,11 @@
 //
 //  1. A file becomes grids of cells (decode.go, csv.go, xlsx.go).
 //  2. A grid becomes tables, each under a row of headers (header.go, table.go).
-//  3. A table's rows are sorted into data, totals and notes, and it ends at its total (rows.go, totals.go).
+//  3. A table's rows are sorted into data, totals and notes, and it ends at its total (rows.go, totals.go, groups.go).
 //  4. Columns whose headers are unknown get a meaning from their cells (infer_text.go) or from arithmetic
 //     (infer_counts.go, summary_columns.go). One that could change a total and that nothing settles is
-//     refused, with the option that settles it (choices.go).
+//     refused, with the option that settles it (choices.go). So are rows that may count the same units twice
+//     (repeats.go) or not be holdings (names.go), and figures in another unit (scale.go), or else they get a warning.
 //  5. The table becomes records, by its shape: a list of certificates or grants (list.go), a history
 //     (history.go), a holder-by-class summary (summary.go), or wallets (wallets.go).
 //

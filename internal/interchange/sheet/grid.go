@@ -26,6 +26,7 @@ type cell struct {
 	text   string
 	kind   cellKind
 	merged bool // it repeats the cell above, with which it is merged
+	style
 }
 
 // What people put in a cell to say that it has no value.
@@ -39,6 +40,7 @@ func (c cell) blank() bool { return c.empty() || noValue[c.text] }
 type row struct {
 	number int // from 1, as a spreadsheet program shows it
 	cells  []cell
+	hidden bool
 }
 
 // at returns the cell in a column, or an empty one if the row has none there.

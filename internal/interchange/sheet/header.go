@@ -148,7 +148,6 @@ func indexHeaders() map[string]heading {
 var (
 	bracketed = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]`)
 	signWords = strings.NewReplacer("#", " number ", "№", " number ", "%", " percent ")
-	scaled    = regexp.MustCompile(`\b(000s?|thousands?|millions?)\b`)
 )
 
 // headerWords returns a header's words, with the signs that stand for words spelled out.

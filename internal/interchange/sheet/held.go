@@ -55,6 +55,7 @@ func (s *list) hasEnded(l *line, status string) bool {
 	case status == "", s.valueOf(status) == heldValue:
 	case anyWord(phrase, endedWords), isYesOrNo(cell{text: status}) && s.says(column, endedWords) != (phrase[0] == 'n' || phrase[0] == 'f'):
 		return true
+	case isYesOrNo(cell{text: status}):
 	case !anyWord(phrase, liveWords) && s.once(column, status) && !s.always(func(i int) bool { return s.rows[i].at(column).text == status }):
 		s.report.Doubt(l.source(l.row, column), "the status "+intake.Quote(status)+" is unknown, and its rows were imported as held", "value", spellChoices(status, []string{ignoredValue})...)
 	}

@@ -110,10 +110,16 @@ func (s testSheet) xml() string {
 	return out.String() + "</sheetData>" + s.after + "</worksheet>"
 }
 
+// testStyles are plain, in pounds, struck through, and in euros.
+const testStyles = `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[$£-809]#,##0.00"/><numFmt numFmtId="165" formatCode="0.00\ &quot;€&quot;"/></numFmts>
+	<fonts><font><strike val="0"/></font><font><strike/></font></fonts>
+	<cellXfs><xf/><xf numFmtId="164"/><xf fontId="1"/><xf numFmtId="165"/></cellXfs></styleSheet>`
+
 func workbookOf(t testing.TB, properties, sharedStrings string, sheets ...testSheet) []byte {
 	t.Helper()
 	parts := map[string]string{"xl/sharedStrings.xml": "<sst>" + sharedStrings + "</sst>"}
 	listed, links := "", `<Relationship Id="s" Type="x/sharedStrings" Target="/xl/sharedStrings.xml"/>`
+	parts["xl/styles.xml"], links = testStyles, links+`<Relationship Id="f" Type="x/styles" Target="styles.xml"/>`
 	for i, s := range sheets {
 		listed += fmt.Sprintf(`<sheet name=%q state=%q r:id="r%d"/>`, s.name, s.state, i)
 		links += fmt.Sprintf(`<Relationship Id="r%d" Type="x/worksheet" Target="worksheets/%d.xml"/>`, i, i)

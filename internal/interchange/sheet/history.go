@@ -77,7 +77,7 @@ func (s *list) readHistory() {
 
 // party reads a From or To cell, in which the company itself is nobody.
 func (l *line) party(meant meaning) Name {
-	if text := l.label(meant); !companyNames[words(text)] {
+	if text := l.label(meant); !companyNames[words(text)] && l.valueOf(text) != string(Treasury) {
 		return Name{Text: text}
 	}
 	return Name{}

@@ -120,6 +120,7 @@ func (t *table) questionCounts() {
 	if units < 0 {
 		return
 	}
+	t.questionTerms()
 	for _, column := range open {
 		isPrice := func(other int) bool { return other != column && t.isProduct(other, units, column) }
 		isCost := func(other int) bool { return other != column && t.isProduct(column, units, other) }
@@ -139,6 +140,25 @@ func (t *table) questionCounts() {
 			t.doubtColumn(column, "the column seems to hold money, but its header is unknown, so it was left out", priceColumn, costColumn)
 		default:
 			t.questionCount(column, units, open)
+		}
+	}
+}
+
+var (
+	paymentWords     = set(`paid, price, cost, invested, investment, consideration, contribution, contributed`)
+	exercisableWords = set(`exercisable`)
+)
+
+// questionTerms warns of columns that are set aside, where that leaves shares costing nothing or grants fully vested.
+func (t *table) questionTerms() {
+	for _, column := range t.where(func(column int) bool {
+		return t.isOpen(column) && t.isAside(column) && t.mostly(column, isNumber) && t.nonZero(column) > 0
+	}) {
+		switch {
+		case t.says(column, paymentWords) && !t.says(column, dateWords) && !t.has(priceColumn, costColumn, strikeColumn):
+			t.doubtColumn(column, "the column seems to say what was paid, but its header is unknown, so it was left out", priceColumn, costColumn, strikeColumn)
+		case t.says(column, exercisableWords) && !t.has(vestingColumn, vestedColumn, unvestedColumn) && !t.within(t.column(outstandingColumn, unitsColumn, optionsColumn), column):
+			t.report.Warnf(t.source(t.header, column), "not all units are exercisable, but all were imported as vested; add a column Unvested, or a vesting schedule")
 		}
 	}
 }
@@ -166,6 +186,6 @@ func (t *table) questionCount(column, units int, open []int) {
 	case patchy, t.says(column, countWords), t.isTimed(column):
 		t.askColumn(column, "the header is unknown, and its figures may be shares beside those in "+t.quoted(units)+", or in their place", classUnitsColumn, unitsColumn, ignoredColumn)
 	default:
-		t.doubtColumn(column, "the header is unknown, so the column's figures were left out", classUnitsColumn, cancelledColumn, priceColumn)
+		t.doubtColumn(column, "the header is unknown, so the column's figures were left out", classUnitsColumn, cancelledColumn, priceColumn, unitsColumn)
 	}
 }

@@ -201,9 +201,17 @@ func (t *table) questionRemarks(column int, settled bool) {
 	case at >= 0 && !settled:
 		remark := t.rows[at].at(column).text
 		t.report.Doubt(t.source(t.rows[at], column), "the row says "+intake.Quote(remark)+", but was imported as held", "value", spellChoices(remark, []string{ignoredValue})...)
+	case !settled && t.mixesStatuses(column):
+		t.doubtColumn(column, "the column may mark rows that are not held, but all were imported", statusColumn)
 	case t.isChosen(t.column(unitsColumn)) && t.isFull(column) && !t.has(classColumn) && t.options.Class == "" && t.repeats(column):
 		t.doubtColumn(column, "the header is unknown, so the column was left out", classColumn, typeColumn, statusColumn)
 	}
+}
+
+// mixesStatuses recognises a column in which some rows are marked as held, by a word such as Signed, and others by something else.
+func (t *table) mixesStatuses(column int) bool {
+	isLive := func(c cell) bool { return liveWords[words(c.text)] && !isYesOrNo(c) }
+	return t.some(column, isLive) && t.some(column, func(c cell) bool { return !anyWord(words(c.text), liveWords) })
 }
 
 // repeats reports whether a column sorts the rows into a few groups.

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -110,6 +111,9 @@ func (l *line) figure(column int) (value *decimal.Decimal, percent bool) {
 		l.errorf(column, "%s is negative; to take shares away, add a Transaction column that says how, such as Buyback or Transfer", intake.Quote(c.text))
 		return nil, false
 	}
+	if _, small := l.minor[column]; small && !strings.ContainsAny(c.text, "$€£") && number.currency == "" {
+		parsed = parsed.Shift(-2)
+	}
 	return &parsed, number.percent
 }
 
@@ -213,7 +217,7 @@ func (l *line) date(meant meaning) domain.Date {
 }
 
 // currencyOf returns the row's currency: that of its currency column, else of
-// a figure's sign, else of the header of one of the given columns.
+// a figure's sign, else of the header or the number format of one of the given columns.
 func (l *line) currencyOf(meanings ...meaning) string {
 	stated := strings.TrimSuffix(fold(l.label(currencyColumn)), ".")
 	code, known := currencyOf(stated)
@@ -232,6 +236,9 @@ func (l *line) currencyOf(meanings ...meaning) string {
 				code = named
 			}
 		}
+	}
+	for _, meant := range meanings {
+		code = cmp.Or(code, l.minor[l.column(meant)], l.row.at(l.column(meant)).currency)
 	}
 	return code
 }

@@ -81,7 +81,7 @@ func (s *list) totalsResult(total totalRow, column int) bool {
 }
 
 func (s *list) startSection(heading string) bool {
-	if !namesSection(heading) {
+	if !namesSection(heading) && (s.valueOf(heading) == "" || s.kindIn(heading) == "") {
 		return false
 	}
 	s.section = heading

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
@@ -21,14 +22,19 @@ const (
 	noteRole            // a comment with no figures
 	decorationRole      // a rule, or units such as "$"
 	termsRole           // figures about the classes or the company
+	partRole            // "of which"
 	ignoredRole         // by the value option
 	totalRole
 )
 
 // sortRows tells the rows of data from the rest, and ends the table at its total.
 func (t *table) sortRows() {
+	if t.exported == notExported {
+		t.fillDittos()
+	}
 	t.guessMark()
-	all, sums := t.rows, t.addUp()
+	t.figured = map[int][]decimal.Decimal{}
+	all, sums := t.rows, t.addUp().withLeaders()
 	end := sums.end()
 	t.rows, t.figured = nil, map[int][]decimal.Decimal{}
 	for i, r := range all[:end] {
@@ -44,6 +50,8 @@ func (t *table) sortRows() {
 			t.note(r, intake.Heading, "")
 		case termsRole:
 			t.leaveOut(r, "is about the classes or the company and not a holder")
+		case partRole:
+			t.leaveOut(r, "gives a part of the row above")
 		case ignoredRole:
 			t.note(r, intake.LeftOut, "the options leave it out")
 		case totalRole:
@@ -68,7 +76,11 @@ func (t *table) questionLastBlock(all []row) {
 	if len(gaps) != 1 || len(t.totals)+len(t.ranges) > 0 || t.exported != notExported {
 		return
 	}
-	first := all[gaps[0]]
+	at := slices.IndexFunc(all[gaps[0]:], func(r row) bool { return t.roleByLabel(r) != termsRole })
+	if at < 0 {
+		return
+	}
+	first := all[gaps[0]+at]
 	if filled, _ := first.filled(); filled == 2 && t.roleByLabel(first) == dataRole && !t.isIdentified(first) && unheldKind(t.nameIn(first).text) == "" {
 		t.report.Doubt(t.source(first, -1), rowNote(first)+" stands apart from those above, but was read as part of their table", "rows", fmt.Sprintf("%d-%d", t.header.number, all[gaps[0]-1].number))
 	}
@@ -77,6 +89,17 @@ func (t *table) questionLastBlock(all []row) {
 func (t *table) leaveOut(r row, why string) {
 	t.note(r, intake.LeftOut, "it "+why)
 	t.report.Warnf(t.source(r, -1), "%s %s, and was not imported", rowNote(r), why)
+}
+
+// passHeading warns that a heading which is not understood has changed nothing in the rows under it.
+func (t *table) passHeading(r row, text string) {
+	t.note(r, intake.LeftOut, "it has no figures")
+	guess := rowNote(r) + " has no figures, and was not imported; the rows under it were imported as held, under the class or type that they would have without it"
+	if phrase := words(text); anyWord(phrase, endedWords) || anyWord(phrase, notHeldWords) {
+		t.report.Doubt(t.source(r, -1), guess, "rows", fmt.Sprintf("%d-%d", t.header.number, r.number-1))
+	} else {
+		t.report.Doubt(t.source(r, -1), guess, "value", spellChoices(text, []Kind{Shares, cmp.Or(kindNamed(text), Option)})...)
+	}
 }
 
 // reportBelow tells of the rows under the table's total.
@@ -114,8 +137,10 @@ func (t *table) roleByLabel(r row) role {
 		return ignoredRole
 	case t.valueOf(name) == totalValue, name == "" && t.valueOf(first.text) == totalValue:
 		return totalRole
-	case t.valueOf(name) != "":
+	case t.valueOf(name) != "" && count > 1:
 		return dataRole
+	case isPartOfAbove(name) && hasFigures(r):
+		return partRole
 	case t.isLabelledTotal(r):
 		return totalRole
 	case t.describesClasses(r):
@@ -139,6 +164,8 @@ func (t *table) lines(heading func(text string) bool) iter.Seq[*line] {
 			for ; len(headings) > 0 && headings[0].number < before; headings = headings[1:] {
 				if _, first := headings[0].filled(); heading != nil && heading(first.text) {
 					t.note(headings[0], intake.Heading, "")
+				} else if heading != nil && before != math.MaxInt {
+					t.passHeading(headings[0], first.text)
 				} else {
 					t.leaveOut(headings[0], "has no figures")
 				}

@@ -17,6 +17,10 @@ func (t *table) read() (p part, whyNot string) {
 	if t.exported == notExported {
 		t.inferText()
 		t.nameCounts()
+		if !t.has(balanceColumn) || t.has(unitsColumn, optionsColumn) {
+			t.questionRepeats()
+			t.questionRows()
+		}
 	} else if at := slices.IndexFunc(t.header.cells, func(c cell) bool { return c.text == "Unvested" }); at >= 0 && t.exported == exportedList && !t.isChosen(at) {
 		t.give(at, unvestedColumn, "")
 	}

@@ -18,14 +18,16 @@ type table struct {
 	rows     []row // at first all that are under the header, and after sortRows those that hold data
 	headings []row // rows of one cell among the data, which may name a class
 	totals   []totalRow
-	ended    bool  // by a total
-	below    []row // that total
+	ended    bool         // by a total
+	below    []row        // that total
+	leaders  map[int]bool // rows, by number, that are the subtotals of those after them
 	exported export
 
 	meanings []meaning
 	columns  map[meaning]int
 	reasons  map[int]string // for meanings that a header alone did not give
 	checks   map[int]bool   // columns that arithmetic has compared with others
+	minor    map[int]string // columns in pence or cents, with the currency that this tells
 	doubted  bool           // a column's meaning has been asked for, so the rows are not read
 	notation notation
 	figured  map[int][]decimal.Decimal
@@ -76,7 +78,7 @@ func (r *reader) isHeader(candidate row, first bool) bool {
 	if first && exportOf(candidate) != notExported {
 		return true
 	}
-	if count, _ := candidate.filled(); count < 2 || hasFigures(candidate) {
+	if count, _ := candidate.filled(); count < 2 || hasFigures(candidate) && !(first && r.namesYears(candidate)) {
 		return false
 	}
 	var whom, what, classes bool
@@ -109,9 +111,17 @@ func isLabelled(candidate row) bool {
 	return count == 2 && strings.HasSuffix(first.text, ":")
 }
 
-func hasFigures(candidate row) bool {
-	return slices.ContainsFunc(candidate.cells, func(c cell) bool {
-		return c.kind != textCell || strings.ContainsAny(c.text, "0123456789") && scanNumber(c.text).valid()
+func hasFigures(candidate row) bool { return slices.ContainsFunc(candidate.cells, isFigure) }
+
+func isFigure(c cell) bool {
+	return c.kind != textCell || strings.ContainsAny(c.text, "0123456789") && scanNumber(c.text).valid()
+}
+
+// namesYears accepts headers whose only figures are years: "Shares 2024", or a bare 2024 that the column option names.
+func (r *reader) namesYears(candidate row) bool {
+	chosen := slices.ContainsFunc(candidate.cells, func(c cell) bool { _, ok := r.chosenFor(c.text); return ok && isFigure(c) })
+	return !slices.ContainsFunc(candidate.cells, func(c cell) bool {
+		return isFigure(c) && (!yearInHeader.MatchString(c.text) || !chosen && !anyWord(words(c.text), countWords))
 	})
 }
 
@@ -166,7 +176,7 @@ func (t *table) assignColumns() {
 	t.nameGroups()
 	t.widenHeader()
 	t.meanings, t.columns = make([]meaning, len(t.header.cells)), make(map[meaning]int)
-	t.reasons, t.checks = make(map[int]string), make(map[int]bool)
+	t.reasons, t.checks, t.minor = make(map[int]string), make(map[int]bool), make(map[int]string)
 	ranks := make(map[meaning]int)
 	for i, c := range t.header.cells {
 		h := t.headingOf(c)

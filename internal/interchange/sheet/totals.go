@@ -71,20 +71,20 @@ func (t *table) pass(suspectsAreTotals bool) *adder {
 		if i > 0 && r.number > a.all[i-1].number+1 {
 			a.restart()
 		}
-		if a.roles[i] = t.roleByLabel(r); a.roles[i] == dataRole && a.isUnlabelledTotal(i, suspectsAreTotals) {
+		if a.roles[i] = t.roleByLabel(r); a.roles[i] == dataRole && (t.leaders[r.number] || a.isUnlabelledTotal(i, suspectsAreTotals)) {
 			a.roles[i] = totalRole
 		}
 		switch a.roles[i] {
 		case dataRole:
 			a.add(r)
 		case totalRole:
-			if !a.leadsGroup(i) {
+			if !t.leaders[r.number] && !a.leadsGroup(i) {
 				a.totals = append(a.totals, a.totalAt(i))
 			}
 			a.restart()
 		case headingRole:
 			a.restart()
-		case noteRole, decorationRole, termsRole, ignoredRole:
+		case noteRole, decorationRole, termsRole, partRole, ignoredRole:
 		}
 	}
 	return a
@@ -212,7 +212,8 @@ func (a *adder) saysHundredPercent(r row) bool {
 // leadsGroup recognises "Founders, 1000" above the rows that make up the 1000.
 func (a *adder) leadsGroup(i int) bool {
 	at := slices.IndexFunc(a.additive, func(column int) bool { value, _ := a.value(a.all[i].at(column)); return value.IsPositive() })
-	if at < 0 || !isGroupLabel(a.nameIn(a.all[i]).text) || a.sumOf(a.all[i], true).rows > 1 {
+	name := a.nameIn(a.all[i]).text
+	if at < 0 || !isGroupLabel(name) && a.valueOf(name) != totalValue || a.sumOf(a.all[i], true).rows > 1 {
 		return false
 	}
 	left, _ := a.value(a.all[i].at(a.additive[at]))

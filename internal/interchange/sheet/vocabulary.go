@@ -41,7 +41,11 @@ var (
 	// A certificate or a grant with one of these is no longer held.
 	endedWords = set(`cancelled, canceled, void, voided, forfeited, expired, lapsed, transferred, repurchased, redeemed, retired,
 		converted, exercised, replaced, surrendered, rescinded, sold, ceased, disposed`)
-	// One with these, and none of those, is still held.
+	// A row under or with one of these was held once, or is not held yet.
+	notHeldWords = set(`former, ex, past, departed, proposed, planned, pending, promised, draft`)
+	// A holder's name with one of these may stand for shares that nobody has.
+	unheldWords = set(`unallocated, unissued, ungranted, unassigned`)
+	// One with these, and no word for having ended, is still held.
 	liveWords = set(`active, outstanding, issued, valid, current, present, live, held, open, granted, vesting, vested, unvested, exercisable,
 		signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, ok, yes, aktiv, actif, activo`)
 

@@ -34,6 +34,16 @@ func TestWorkbook(t *testing.T) {
 			sheets:  []testSheet{{name: "Series A", rows: []string{"|Holder||Shares", `<row r="9"><c r="B9" t="s"><v>0</v></c><c r="D9"><f>1+1</f><v>2</v></c></row>`}}},
 			want:    []string{"Ada Li|shares|Series A|2"},
 		},
+		"currencies that only the number format shows": {
+			sheets: []testSheet{{name: "S", rows: []string{"Holder|Shares|Price",
+				`<row><c t="str"><v>Ada</v></c><c><v>1</v></c><c s="1"><v>2</v></c></row>`, `<row><c t="str"><v>Bo</v></c><c><v>3</v></c><c s="3"><v>4</v></c></row>`}}},
+			want: []string{"Ada|shares||1 at 2 GBP", "Bo|shares||3 at 4 EUR"},
+		},
+		"rows that are struck through or hidden": {
+			sheets: []testSheet{{name: "S", rows: []string{"Holder|Shares", "Ada|#1",
+				`<row><c t="str" s="2"><v>Bo</v></c><c s="2"><v>5</v></c></row>`, `<row hidden="1"><c t="str"><v>Cy</v></c><c><v>9</v></c></row>`}}},
+			want: []string{"Ada|shares||1", "Bo|shares||5", "Cy|shares||9"}, warnings: []string{`"Bo" is struck through`, `"Cy" is hidden`},
+		},
 		"merged holder": {
 			sheets: []testSheet{{name: "S", rows: []string{"Holder|Shares", "Ada|#1", "|#2"}, after: `<mergeCells><mergeCell ref="A2:A3"/></mergeCells>`}},
 			want:   []string{"Ada|shares||1", "Ada|shares||2"},

@@ -20,6 +20,7 @@ type worksheet struct {
 	// The cell being read.
 	column     int
 	cellType   string
+	style      style
 	value      []byte
 	hasValue   bool
 	hasFormula bool
@@ -44,12 +45,17 @@ func (s *worksheet) start(element xml.StartElement) error {
 	switch element.Name.Local {
 	case "row":
 		s.row, s.column = row{number: max(atoi(attribute(element, "r")), s.row.number+1)}, -1
+		s.row.hidden, _ = strconv.ParseBool(attribute(element, "hidden"))
 	case "c":
 		s.column++
 		if column, _, ok := parseReference(attribute(element, "r")); ok {
 			s.column = column
 		}
 		s.cellType, s.value, s.hasValue, s.hasFormula = attribute(element, "t"), s.value[:0], false, false
+		s.style = style{}
+		if index := atoi(attribute(element, "s")); index >= 0 && index < len(s.book.styles) {
+			s.style = s.book.styles[index]
+		}
 	case "f":
 		s.hasFormula = true
 	case "mergeCell":
@@ -66,6 +72,9 @@ func (s *worksheet) end(name, text string) error {
 		c, err := s.cell()
 		if err != nil || c.empty() || s.column < 0 {
 			return err
+		}
+		if c.style = s.style; c.kind != numberCell {
+			c.currency = ""
 		}
 		return s.row.put(s.column, c)
 	case "row":

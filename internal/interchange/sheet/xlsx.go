@@ -20,6 +20,7 @@ import (
 type workbook struct {
 	parts   map[string]*zip.File
 	strings []string
+	styles  []style
 	used    budget
 }
 
@@ -84,7 +85,7 @@ func readWorkbook(archive *zip.Reader) ([]*grid, error) {
 	return grids, nil
 }
 
-// followLinks reads the shared strings, and returns each worksheet's part by its link's id.
+// followLinks reads the shared strings and the styles, and returns each worksheet's part by its link's id.
 func (w *workbook) followLinks() (map[string]string, error) {
 	var links linksPart
 	if err := w.open("xl/_rels/workbook.xml.rels", maxIndexBytes, func(d *xml.Decoder) error { return d.Decode(&links) }); err != nil {
@@ -99,6 +100,13 @@ func (w *workbook) followLinks() (map[string]string, error) {
 		switch path.Base(link.Type) {
 		case "worksheet":
 			worksheets[link.ID] = part
+		case "styles":
+			if w.parts[part] == nil {
+				continue
+			}
+			if err := w.open(part, maxStylesBytes, w.readStyles); err != nil {
+				return nil, err
+			}
 		case "sharedStrings":
 			if w.parts[part] == nil {
 				continue // some writers link to it even when every string is inline
@@ -113,6 +121,9 @@ func (w *workbook) followLinks() (map[string]string, error) {
 
 // maxIndexBytes bounds the parts that only list other parts, which are read whole.
 const maxIndexBytes = 8 << 20
+
+// maxStylesBytes allows for the 65,000 styles that an old workbook can gather.
+const maxStylesBytes = 32 << 20
 
 // open reads a part once. A workbook that names one twice would get round the limit on its unpacked size.
 func (w *workbook) open(name string, limit uint64, read func(*xml.Decoder) error) error {

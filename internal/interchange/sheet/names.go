@@ -1,0 +1,65 @@
+package sheet
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// This file deals with cells that stand where a name should, and say something else.
+
+var (
+	dittoMarks = set(`", '', ”, “, 〃, -"-, ditto, idem, same as above, as above`)
+	partOfRow  = regexp.MustCompile(`^(of which|of these|thereof|whereof|including|incl|davon|darunter|di cui|waarvan)\b`)
+	// What follows a name in brackets or after a dash.
+	afterName = regexp.MustCompile(`[(\[].*| [-–—] .*`)
+	// Units that are settled in cash, and dilute nobody.
+	phantomWords = set(`phantom, virtual, vsop, sar, sars, appreciation`)
+)
+
+// fillDittos replaces each ditto mark with the cell above it.
+func (t *table) fillDittos() {
+	for i := 1; i < len(t.rows); i++ {
+		for column, c := range t.rows[i].cells {
+			if above := t.rows[i-1].at(column); len(c.text) <= len("same as above") && dittoMarks[strings.ToLower(c.text)] && !above.empty() {
+				t.rows[i].cells[column] = above
+				t.report.Assumef("A ditto mark repeats the cell above it.")
+			}
+		}
+	}
+}
+
+// isPartOfAbove recognises "of which in escrow".
+func isPartOfAbove(name string) bool { return partOfRow.MatchString(words(name)) }
+
+// questionRows warns of rows whose name, class or look says that they may not be shares that a holder has.
+func (t *table) questionRows() {
+	settled := t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn, transactionColumn)
+	class := t.column(classColumn, typeColumn)
+	for _, r := range t.rows {
+		name, security := t.nameIn(r).text, r.at(class).text
+		doubt := func(column int, text, guess string, meanings ...string) {
+			if t.valueOf(text) == "" && t.once(column, text) {
+				t.report.Doubt(t.source(r, column), intake.Quote(text)+guess, "value", spellChoices(text, meanings)...)
+			}
+		}
+		switch remark := words(afterName.FindString(name)); {
+		case unheldKind(name) != "", t.kindIn(r.at(t.column(typeColumn)).text) == Pool:
+		case kindNamed(name) == Treasury && t.kindIn(security) != Treasury:
+			doubt(-1, name, " was imported as a holder, so its shares are outstanding", string(Treasury))
+		case anyWord(words(name), unheldWords):
+			doubt(-1, name, " was imported as a holder, and not as what is left in a pool", string(Pool), ignoredValue)
+		case (anyWord(remark, endedWords) || anyWord(remark, notHeldWords)) && !settled:
+			doubt(-1, name, " was imported as a holder who still has these units", ignoredValue)
+		case anyWord(words(security), phantomWords):
+			doubt(class, security, " may be settled in cash, but was counted in the cap table", ignoredValue)
+		case settled:
+		case slices.ContainsFunc([]cell{t.nameIn(r), r.at(t.column(unitsColumn, optionsColumn))}, func(c cell) bool { return c.struck }):
+			t.report.Doubt(t.source(r, -1), rowNote(r)+" is struck through, but was imported as held", "rows", "FIRST-LAST")
+		case r.hidden:
+			t.report.Doubt(t.source(r, -1), rowNote(r)+" is hidden, but was imported", "rows", "FIRST-LAST")
+		}
+	}
+}

@@ -1,0 +1,138 @@
+package sheet
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+)
+
+// This file looks for signs that a table's rows do not add up, because some count the same units as others.
+
+func (t *table) questionRepeats() {
+	t.questionSideBySide()
+	if !t.has(holderColumn, lastNameColumn) || t.has(transactionColumn, fromColumn, toColumn) {
+		return
+	}
+	t.questionSnapshots()
+	if !t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn, cancelledColumn) {
+		t.questionReplacements()
+		t.questionSharedNumbers()
+	}
+}
+
+func (t *table) countsUnits(column int) bool {
+	return t.reads(unitsColumn, optionsColumn, outstandingColumn, warrantsColumn, rsusColumn, classUnitsColumn)(column) ||
+		t.mayCountClass(column) && t.namesSecurity(column)
+}
+
+// questionSideBySide refuses two tables that share their rows, of which the second's units would go to the first's holders.
+func (t *table) questionSideBySide() {
+	isGap := func(column int) bool {
+		return t.header.at(column).empty() && !t.some(column, func(cell) bool { return true })
+	}
+	counts := t.where(t.countsUnits)
+	for _, column := range t.where(func(column int) bool {
+		return t.meanings[column] == holderColumn || t.isOpen(column) && isGap(column-1) && !t.says(column, remarkWords)
+	}) {
+		next := slices.IndexFunc(counts, func(count int) bool { return count > column })
+		first := slices.Index(t.meanings, holderColumn)
+		namesOthers := slices.ContainsFunc(t.rows, func(r row) bool {
+			c := r.at(column)
+			return !c.blank() && !isNumber(c) && !isYesOrNo(c) && t.dayIn(c).IsZero() && HolderKey(c.text) != HolderKey(r.at(first).text)
+		})
+		if next > 0 && first >= 0 && first < counts[0] && namesOthers && !t.isChosen(column) {
+			t.doubted = true
+			t.report.Ask(t.source(t.header, counts[next]), "these units may belong to the names in "+t.quoted(column)+
+				", in a second table beside the first; leave out the units to import the first alone, or the names if it is all one table",
+				"column", intake.Quote(keyOf(t.header, counts[next])+"=ignore"), intake.Quote(keyOf(t.header, column)+"=ignore"))
+			return
+		}
+	}
+}
+
+var (
+	periodHeader = regexp.MustCompile(`^(as (at|of|on)( date)?|(reporting |financial |fiscal )?(period|year|quarter|month)( end(ed|ing)?)?|(snapshot|record|balance|report|reporting) date|snapshot)$`)
+	heldWords    = set(`held, holding, shareholding, owned, balance, outstanding`)
+)
+
+// questionSnapshots recognises a register that is listed once for each of several days.
+func (t *table) questionSnapshots() {
+	if t.has(numberColumn, priceColumn, costColumn, strikeColumn, ceasedColumn, cancelledColumn) {
+		return
+	}
+	for column, c := range t.header.cells {
+		named := periodHeader.MatchString(words(c.text))
+		bare := column == t.column(dateColumn) && (words(c.text) == "date" || t.reasons[column] != "") && t.says(t.column(unitsColumn, outstandingColumn), heldWords)
+		if !named && !bare || t.isChosen(column) {
+			continue
+		}
+		again := t.listedAgain(column)
+		if again < 0 {
+			continue
+		}
+		r := t.rows[again]
+		found := fmt.Sprintf("%s is listed under more than one %s, so the rows may be the whole register at several times", intake.Quote(t.nameIn(r).text), t.quoted(column))
+		if named {
+			t.doubted = true
+			confirmed := ignoredColumn
+			if column == t.column(dateColumn) {
+				confirmed = dateColumn
+			}
+			t.report.Ask(t.source(r, column), found+"; choose the rows of one time, or, if each row adds to the others, confirm the column", "column", spellChoices(keyOf(t.header, column), []meaning{confirmed})...)
+		} else {
+			t.report.Doubt(t.source(r, column), found+"; all were added up", "rows", "FIRST-LAST")
+		}
+		return
+	}
+}
+
+// listedAgain returns the first row whose holder and class an earlier one has with another value in a column, or -1.
+func (t *table) listedAgain(column int) int {
+	first := map[stake]string{}
+	return slices.IndexFunc(t.rows, func(r row) bool {
+		key := stake{holder: HolderKey(t.nameIn(r).text), class: ClassKey(r.at(t.column(classColumn, typeColumn)).text)}
+		if _, seen := first[key]; !seen {
+			first[key] = r.at(column).text
+		}
+		return first[key] != r.at(column).text
+	})
+}
+
+// questionReplacements warns of a column in which some certificates name others, as Replaces and Superseded By do.
+func (t *table) questionReplacements() {
+	own := t.column(numberColumn)
+	if own < 0 {
+		return
+	}
+	numbers := map[string]bool{}
+	for _, r := range t.rows {
+		numbers[fold(r.at(own).text)] = true
+	}
+	for _, column := range t.where(func(column int) bool { return t.isOpen(column) && !t.isFull(column) && !t.says(column, remarkWords) }) {
+		namesOthers := func(r row) bool {
+			named := strings.FieldsFunc(fold(r.at(column).text), func(r rune) bool { return strings.ContainsRune(",;&+ ", r) })
+			return slices.ContainsFunc(named, func(number string) bool { return numbers[number] && number != fold(r.at(own).text) })
+		}
+		if at := slices.IndexFunc(t.rows, namesOthers); at >= 0 && !slices.ContainsFunc(t.rows, func(r row) bool { return !r.at(column).blank() && !namesOthers(r) }) {
+			t.report.Doubt(t.source(t.rows[at], column), "the row names another certificate, so one may replace the other, but both were imported as held", "rows", "FIRST-LAST")
+		}
+	}
+}
+
+// questionSharedNumbers warns of one certificate or account on two rows running, as for joint holders or for each day of vesting.
+func (t *table) questionSharedNumbers() {
+	number, units := t.column(numberColumn, walletColumn), t.column(unitsColumn, optionsColumn)
+	if number < 0 || units < 0 {
+		return
+	}
+	for i := 1; i < len(t.rows); i++ {
+		r, above := t.rows[i], t.rows[i-1]
+		differs := func(column int) bool { return r.at(column).text != above.at(column).text }
+		if !r.at(number).blank() && !r.at(units).blank() && !slices.ContainsFunc([]int{number, units, t.column(classColumn), t.column(dateColumn)}, differs) && t.once(number, r.at(number).text) {
+			t.report.Doubt(t.source(r, number), fmt.Sprintf("the row has the number and the %s units of the one above, so they may be one holding, but both were imported", r.at(units).text), "rows", "FIRST-LAST")
+		}
+	}
+}
