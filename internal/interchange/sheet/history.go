@@ -110,7 +110,7 @@ func (h *history) read(l *line) {
 		h.issue(l, security, to, units)
 	case isZero(units):
 		l.errorf(h.column(unitsColumn, optionsColumn), "the row has no number of shares")
-	default:
+	case h.happened(l, security.Move):
 		security.Units = units.Abs()
 		h.move(l, security, from, to, units.IsNegative())
 	}

@@ -191,6 +191,9 @@ func (t *table) askOrDoubt(likely bool, column int, question string, meanings ..
 
 func isYesOrNo(c cell) bool { return yesOrNo[fold(c.text)] }
 
+// isFlag is isYesOrNo without X, which may stand for a name.
+func isFlag(c cell) bool { return isYesOrNo(c) && fold(c.text) != "x" }
+
 var yesOrNo = set(`yes, no, y, n, x, true, false`)
 
 func (t *table) questionRemarks(column int, settled bool) {

@@ -217,7 +217,7 @@ func (l *line) date(meant meaning) domain.Date {
 }
 
 // currencyOf returns the row's currency: that of its currency column, else of
-// a figure's sign, else of the header or the number format of one of the given columns.
+// a figure's sign, else of the header or the number format of one of the given columns, else of a title.
 func (l *line) currencyOf(meanings ...meaning) string {
 	stated := strings.TrimSuffix(fold(l.label(currencyColumn)), ".")
 	code, known := currencyOf(stated)
@@ -231,7 +231,7 @@ func (l *line) currencyOf(meanings ...meaning) string {
 		code = l.currency
 	}
 	for _, meant := range meanings {
-		for word := range strings.FieldsFuncSeq(l.header.at(l.column(meant)).text, func(r rune) bool { return strings.ContainsRune(" _()[]", r) }) {
+		for word := range strings.FieldsFuncSeq(signsApart.Replace(l.header.at(l.column(meant)).text), func(r rune) bool { return strings.ContainsRune(" _()[]", r) }) {
 			if named, _ := currencyOf(word); code == "" {
 				code = named
 			}
@@ -240,8 +240,10 @@ func (l *line) currencyOf(meanings ...meaning) string {
 	for _, meant := range meanings {
 		code = cmp.Or(code, l.minor[l.column(meant)], l.row.at(l.column(meant)).currency)
 	}
-	return code
+	return cmp.Or(code, l.inCurrency)
 }
+
+var signsApart = strings.NewReplacer("€", " € ", "£", " £ ", "₹", " ₹ ", "/", " ", ",", " ")
 
 // rowNote names a row's content in a warning.
 func rowNote(r row) string {

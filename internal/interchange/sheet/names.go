@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -38,6 +39,8 @@ func isPartOfAbove(name string) bool { return partOfRow.MatchString(words(name))
 func (t *table) questionRows() {
 	settled := t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn, transactionColumn)
 	class := t.column(classColumn, typeColumn)
+	mixesTypes := class == t.column(typeColumn) && class != t.column(transactionColumn) &&
+		t.some(class, func(c cell) bool { return isClassName(c.text) || kindNamed(c.text) != "" })
 	for _, r := range t.rows {
 		name, security := t.nameIn(r).text, r.at(class).text
 		doubt := func(column int, text, guess string, meanings ...string) {
@@ -55,11 +58,24 @@ func (t *table) questionRows() {
 			doubt(-1, name, " was imported as a holder who still has these units", ignoredValue)
 		case anyWord(words(security), phantomWords):
 			doubt(class, security, " may be settled in cash, but was counted in the cap table", ignoredValue)
-		case settled:
+		case mixesTypes && !t.isKnownType(r.at(class)):
+			doubt(class, security, " is not a known type of security, and was imported as shares", string(Option), string(Note), ignoredValue)
+		case kindNamed(remark).Grant() && !t.has(strikeColumn, optionsColumn, typeColumn) && t.has(unitsColumn) && t.kindIn(security) == "":
+			t.report.Warnf(t.source(r, -1), "%s was imported as a holder of shares; if these are grants, say so in a column Type", intake.Quote(name))
 		case slices.ContainsFunc([]cell{t.nameIn(r), r.at(t.column(unitsColumn, optionsColumn))}, func(c cell) bool { return c.struck }):
-			t.report.Doubt(t.source(r, -1), rowNote(r)+" is struck through, but was imported as held", "rows", "FIRST-LAST")
+			t.doubtRow(r, "is struck through, but was imported")
 		case r.hidden:
-			t.report.Doubt(t.source(r, -1), rowNote(r)+" is hidden, but was imported", "rows", "FIRST-LAST")
+			t.doubtRow(r, "is hidden, but was imported")
 		}
 	}
+}
+
+func (t *table) isKnownType(c cell) bool {
+	phrase := words(c.text)
+	return c.blank() || t.kindIn(c.text) != "" || anyWord(phrase, securityWords) || anyWord(phrase, holderTypeWords)
+}
+
+// doubtRow warns of a row that was imported, and gives the rows option that leaves it out.
+func (t *table) doubtRow(r row, guess string) {
+	t.report.Doubt(t.source(r, -1), rowNote(r)+" "+guess, "rows", fmt.Sprintf("1-%d,%d-", r.number-1, r.number+1))
 }

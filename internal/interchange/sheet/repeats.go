@@ -131,8 +131,8 @@ func (t *table) questionSharedNumbers() {
 	for i := 1; i < len(t.rows); i++ {
 		r, above := t.rows[i], t.rows[i-1]
 		differs := func(column int) bool { return r.at(column).text != above.at(column).text }
-		if !r.at(number).blank() && !r.at(units).blank() && !slices.ContainsFunc([]int{number, units, t.column(classColumn), t.column(dateColumn)}, differs) && t.once(number, r.at(number).text) {
-			t.report.Doubt(t.source(r, number), fmt.Sprintf("the row has the number and the %s units of the one above, so they may be one holding, but both were imported", r.at(units).text), "rows", "FIRST-LAST")
+		if !r.at(number).blank() && !r.at(units).blank() && !slices.ContainsFunc([]int{number, units, t.column(classColumn), t.column(dateColumn)}, differs) {
+			t.doubtRow(r, "has the number and the "+r.at(units).text+" units of the one above, so they may be one holding, but both were imported")
 		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
@@ -15,7 +17,8 @@ var (
 	scaledHeader = regexp.MustCompile(`\b(000s?|thousands?|millions?)\b|([$€£(]|\b(usd|eur|gbp|chf)) ?(k|m|mm|mn|mio|bn)\b|\b[kmt](usd|eur|gbp|chf)\b|\b[km][$€£]`)
 	scaledTitle  = regexp.MustCompile(`(\bin |\()([$€£] ?|[a-z]{3} )?('?000'?s?|thousands|millions)\b`)
 	// The hundredths that prices are quoted in, and their currency if they have only one.
-	hundredths = map[string]string{"pence": "GBP", "gbx": "GBP", "cents": "", "cent": ""}
+	hundredths    = map[string]string{"pence": "GBP", "gbx": "GBP", "cents": "", "cent": ""}
+	perShareWords = set(`per, share, unit, pps`)
 	// In brackets after a header, these leave its figures as they are.
 	plainWords = set(`per, share, shares, unit, units, each, number, of, in, total, optional, required, if, any, qty, quantity, count, actual, issued`)
 )
@@ -67,12 +70,50 @@ func (t *table) confirmation(column int) meaning {
 }
 
 func (t *table) titleOfScale() string {
-	for _, title := range t.above {
-		if at := slices.IndexFunc(title.cells, func(c cell) bool { return scaledTitle.MatchString(fold(c.text)) }); at >= 0 {
-			return title.cells[at].text
+	for _, title := range t.titles() {
+		if scaledTitle.MatchString(fold(title)) {
+			return title
 		}
 	}
 	return ""
+}
+
+// inferCost recognises a Purchase Price that is for the whole row, because the table's total adds it up.
+func (t *table) inferCost() {
+	price, units := t.column(priceColumn), t.column(unitsColumn)
+	if price < 0 || units < 0 || t.has(costColumn) || t.isChosen(price) || t.says(price, perShareWords) || t.nonZero(price) < 2 {
+		return
+	}
+	prices, counts := t.figures(price), t.figures(units)
+	inStep := t.always(func(i int) bool { return prices[i].Mul(counts[0]).Equal(prices[0].Mul(counts[i])) }) &&
+		!t.always(func(i int) bool { return counts[i].Equal(counts[0]) })
+	added := slices.ContainsFunc(t.totals, func(total totalRow) bool {
+		stated, _ := t.value(total.at(price))
+		return stated.Equal(decimal.Sum(decimal.Zero, prices...))
+	})
+	switch {
+	case added:
+		t.give(price, costColumn, "the total adds it up")
+		t.doubtColumn(price, "the total adds these figures up, so they were taken for what each row paid in all", priceColumn)
+		for _, total := range t.totals {
+			for _, running := range append(slices.Clip(total.starts), total.reached) {
+				running.sums[price] = decimal.Sum(decimal.Zero, prices[:running.rows]...)
+			}
+		}
+	case inStep && headerKey(t.header.at(price).text) != "price":
+		t.doubtColumn(price, "the figures rise in step with the units, as amounts paid do, but were taken for a price per share", costColumn)
+	}
+}
+
+// questionFractions warns of units that add up to one, as parts of the whole company do.
+func (t *table) questionFractions() {
+	units := t.column(unitsColumn)
+	if units < 0 || t.isChosen(units) || t.isWhole(units) || t.has(percentColumn) || len(t.rows) < 2 {
+		return
+	}
+	if sum := decimal.Sum(decimal.Zero, t.figures(units)...); sum.Round(2).Equal(decimal.NewFromInt(1)) || sum.Round(1).Equal(decimal.NewFromInt(100)) {
+		t.doubtColumn(units, "the figures add up to "+sum.String()+", as percentages do, but were imported as numbers of shares", percentColumn)
+	}
 }
 
 // isPlainNote accepts "(USD)", "(per share)" and "[1]".

@@ -13,13 +13,13 @@ func (t *table) read() (p part, whyNot string) {
 		t.give(0, holderColumn, "a summary's corner is often blank")
 	}
 	t.accountTitles()
+	t.inCurrency = t.titleCurrency()
 	t.sortRows()
 	if t.exported == notExported {
 		t.inferText()
 		t.nameCounts()
 		if !t.has(balanceColumn) || t.has(unitsColumn, optionsColumn) {
-			t.questionRepeats()
-			t.questionRows()
+			t.questionHoldings()
 		}
 	} else if at := slices.IndexFunc(t.header.cells, func(c cell) bool { return c.text == "Unvested" }); at >= 0 && t.exported == exportedList && !t.isChosen(at) {
 		t.give(at, unvestedColumn, "")
@@ -29,6 +29,16 @@ func (t *table) read() (p part, whyNot string) {
 		p.Exported = t.exported != notExported
 	}
 	return p, whyNot
+}
+
+// questionHoldings looks, before any row is read, for signs that the rows are not what their headers make them seem.
+func (t *table) questionHoldings() {
+	t.inferCost()
+	t.questionFractions()
+	t.questionKind()
+	t.questionRepeats()
+	t.questionMoves()
+	t.questionRows()
 }
 
 func (t *table) readShape() (book *Book, isSummary bool, whyNot string) {

@@ -12,16 +12,17 @@ import (
 // table is a row of headers and the rows under it.
 type table struct {
 	*reader
-	grid     *grid
-	header   row
-	above    []row // titles, and perhaps a row that groups the headers
-	rows     []row // at first all that are under the header, and after sortRows those that hold data
-	headings []row // rows of one cell among the data, which may name a class
-	totals   []totalRow
-	ended    bool         // by a total
-	below    []row        // that total
-	leaders  map[int]bool // rows, by number, that are the subtotals of those after them
-	exported export
+	grid       *grid
+	header     row
+	above      []row // titles, and perhaps a row that groups the headers
+	rows       []row // at first all that are under the header, and after sortRows those that hold data
+	headings   []row // rows of one cell among the data, which may name a class
+	totals     []totalRow
+	ended      bool         // by a total
+	below      []row        // that total
+	leaders    map[int]bool // rows, by number, that are the subtotals of those after them
+	exported   export
+	inCurrency string // that a title gives
 
 	meanings []meaning
 	columns  map[meaning]int
@@ -184,6 +185,8 @@ func (t *table) assignColumns() {
 			h = heading{meaning: meant}
 		} else if h.meaning == holderColumn && t.has(holderColumn) && t.mostly(i, isNumber) {
 			h = heading{} // "Founders" over figures is a class
+		} else if h.meaning == holderColumn && t.mostly(i, isFlag) && !t.some(i, func(c cell) bool { return !isYesOrNo(c) }) {
+			h = heading{} // "Employee" over Yes and No
 		}
 		t.meanings[i] = h.meaning
 		if rank, taken := ranks[h.meaning]; h.meaning != "" && (!taken || h.rank < rank) {
