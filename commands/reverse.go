@@ -132,7 +132,9 @@ func entriesToReverse(u *eventstore.Unit, events []eventstore.Event) (entries []
 		if err != nil {
 			return nil, err
 		}
-		if onlySetsUpWallet(events) {
+		if stands, err := standsAfterReversal(u, events); err != nil {
+			return nil, identity.InItem(err, "the batch's commands", i)
+		} else if stands {
 			continue
 		}
 		entry, err := wallet.LoadReturnable(u, events)
@@ -147,9 +149,26 @@ func entriesToReverse(u *eventstore.Unit, events []eventstore.Event) (entries []
 	return entries, nil
 }
 
-// onlySetsUpWallet reports whether an entry opened an empty wallet or updated one. That stands
-// when its batch is reversed.
-func onlySetsUpWallet(events []eventstore.Event) bool {
-	memo, err := walletevent.Read(events[len(events)-1])
-	return err == nil && (memo.Kind == walletevent.KindOpening || memo.Kind == walletevent.KindUpdate) && len(memo.Legs()) == 0
+// standsAfterReversal reports whether an entry of a batch has nothing to undo: it opened an empty
+// wallet, updated one, or is about a hold that reserves nothing any more.
+func standsAfterReversal(u *eventstore.Unit, events []eventstore.Event) (bool, error) {
+	last := events[len(events)-1]
+	if !walletevent.Is(last) {
+		return false, nil
+	}
+	memo, err := walletevent.Read(last)
+	if err != nil {
+		return false, err
+	}
+	switch memo.Kind {
+	case walletevent.KindOpening, walletevent.KindUpdate, walletevent.KindRelease:
+		return len(memo.Legs()) == 0, nil
+	case walletevent.KindHold, walletevent.KindRaise:
+		open, err := wallet.HoldIsOpen(u, memo.Hold)
+		if err == nil && open {
+			err = domain.Refuse(domain.CodeNotReversible, "hold %q is still open; release it, and the batch can be reversed", memo.Hold)
+		}
+		return true, err
+	}
+	return false, nil
 }

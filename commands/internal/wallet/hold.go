@@ -8,14 +8,27 @@ import (
 	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
+func loadHold(u *eventstore.Unit, id string) (walletevent.Hold, error) {
+	tag := domain.HoldTag(id)
+	return eventstore.Project(u, eventstore.Projector[walletevent.Hold]{
+		Key: tag, Query: eventstore.Tagged(tag).OfType(walletevent.HoldTypes...), Apply: walletevent.Hold.Apply,
+	})
+}
+
+// HoldIsOpen reports whether a hold still reserves money.
+func HoldIsOpen(u *eventstore.Unit, id string) (bool, error) {
+	h, err := loadHold(u, id)
+	if err != nil || h.Status != walletevent.HoldOpen {
+		return false, err
+	}
+	w, err := Load(u, h.Placed.WalletID)
+	return w.Held(id).Sign() > 0, err
+}
+
 // LoadOpenHold returns a hold that is still open, and its wallet. The cursor covers that wallet
 // and any others given.
 func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string) (h walletevent.Hold, w walletevent.Wallet, err error) {
-	tag := domain.HoldTag(id)
-	h, err = eventstore.Project(u, eventstore.Projector[walletevent.Hold]{
-		Key: tag, Query: eventstore.Tagged(tag).OfType(walletevent.HoldTypes...), Apply: walletevent.Hold.Apply,
-	})
-	if err != nil {
+	if h, err = loadHold(u, id); err != nil {
 		return h, w, err
 	}
 	if h.Status == "" {

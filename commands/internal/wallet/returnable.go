@@ -1,7 +1,6 @@
 package wallet
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -34,7 +33,7 @@ func LoadReturnable(u *eventstore.Unit, events []eventstore.Event) (r Returnable
 	for _, e := range events {
 		// Returning the money of another entry that lies within this one would let it come back twice.
 		if !walletevent.Is(e) || e.Metadata.EntryID != r.EntryID {
-			return r, notReturnable(r.EntryID)
+			return r, notReturnable(events[len(events)-1])
 		}
 		memo, err := walletevent.Read(e)
 		if err != nil {
@@ -42,7 +41,7 @@ func LoadReturnable(u *eventstore.Unit, events []eventstore.Event) (r Returnable
 		}
 		reversal, ok := domain.Reversal(r.EntryID, memo.Event)
 		if !ok {
-			return r, notReturnable(r.EntryID)
+			return r, notReturnable(events[len(events)-1])
 		}
 		r.Date = memo.Date
 		r.Whole.Add(reversal.Currency, reversal.Legs...)
@@ -81,10 +80,24 @@ func (f Flows) less(other Flows) Flows {
 	return rest.Net()
 }
 
-func notReturnable(entryID string) error {
+// notReturnable refuses the entry that ends with the event, and says what to do instead.
+func notReturnable(last eventstore.Event) error {
+	advice := "a share entry's payment is undone by voiding that entry"
+	switch last.Type {
+	case domain.BatchCommitted{}.EventType():
+		advice = "it is a batch: reverse it whole, or refund one of its entries"
+	case domain.WalletOpened{}.EventType():
+		advice = "it opened a wallet: an initial balance is taken back by a withdrawal"
+	case domain.WalletUpdated{}.EventType(), domain.PeriodClosed{}.EventType(), domain.HoldReleased{}.EventType():
+		advice = "it moved no money"
+	case domain.HoldPlaced{}.EventType(), domain.HoldRaised{}.EventType():
+		advice = "it only reserved money: release the hold, or name the entry of its capture"
+	case domain.EntryRefunded{}.EventType(), domain.EntryReversed{}.EventType():
+		advice = "it returned money itself: make a new payment"
+	}
 	return domain.Refuse(domain.CodeNotReversible,
-		"entry %s is not a deposit, withdrawal, transfer, distribution, posting or capture, and only those can be refunded or reversed; "+
-			"a share entry's payment is undone by voiding that entry", entryID)
+		"entry %s is not a deposit, withdrawal, transfer, distribution, posting or capture, and only those can be refunded or reversed; %s",
+		last.Metadata.EntryID, advice)
 }
 
 // CheckDate is [CheckDate] for a refund or a reversal, which cannot count before its entry does.
@@ -162,12 +175,29 @@ func (r Returnable) CheckRefund(refund Flows) error {
 	}
 	for _, flow := range refund {
 		for _, leg := range flow.Legs {
-			most := cmp.Or(left[leg.WalletID], domain.Currency{Scale: leg.Amount.Scale()}.Zero())
-			if leg.Amount.Sign() != most.Sign() || leg.Amount.Decimal().Abs().GreaterThan(most.Decimal().Abs()) {
-				return domain.Refuse(domain.CodeExceedsRefundable, "a refund of entry %s can change wallet %q by at most %s %s, and its leg is %s",
-					r.EntryID, leg.WalletID, most, flow.Currency, leg.Amount)
+			if err := r.checkLeg(leg, left[leg.WalletID], flow.Currency); err != nil {
+				return err
 			}
 		}
+	}
+	return nil
+}
+
+// checkLeg refuses a refund's leg that goes the other way from what is left of its wallet's, or beyond it.
+func (r Returnable) checkLeg(leg domain.Leg, left domain.Money, currency string) error {
+	verb, side, most, asked := "get", "above", left, leg.Amount
+	if left.Sign() < 0 {
+		verb, side, most, asked = "give", "below", left.Neg(), leg.Amount.Neg()
+	}
+	switch {
+	case left.Sign() == 0:
+		return domain.Refuse(domain.CodeExceedsRefundable, "wallet %q has nothing to give back or get back of entry %s", leg.WalletID, r.EntryID)
+	case asked.Sign() < 0:
+		return domain.Refuse(domain.CodeExceedsRefundable, "wallet %q can only %s back money of entry %s, so its leg must be %s zero, not %s",
+			leg.WalletID, verb, r.EntryID, side, leg.Amount)
+	case asked.Cmp(most) > 0:
+		return domain.Refuse(domain.CodeExceedsRefundable, "wallet %q has %s %s left to %s back of entry %s, and %s is asked",
+			leg.WalletID, most, currency, verb, r.EntryID, asked)
 	}
 	return nil
 }
