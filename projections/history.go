@@ -72,7 +72,7 @@ func WalletHistory(ctx context.Context, v *eventstore.View, q HistoryQuery) (pag
 			after = movements[size].Position
 		}
 		if err == nil && q.HideReversed {
-			movements, err = withoutReversed(ctx, v, movements)
+			movements, err = withoutReversed(ctx, v, movements, func(m WalletMovement) string { return cmp.Or(m.OriginalEntryID, m.EntryID) })
 		}
 		if err != nil {
 			return page, err
@@ -83,13 +83,6 @@ func WalletHistory(ctx context.Context, v *eventstore.View, q HistoryQuery) (pag
 		page.Items, page.Next = page.Items[:size], positionToken(page.Items[size-1].Position)
 	}
 	return page, nil
-}
-
-// withoutReversed drops the entries that were reversed, with their refunds and reversals, which add up to nothing.
-func withoutReversed(ctx context.Context, v *eventstore.View, movements []WalletMovement) ([]WalletMovement, error) {
-	original := func(m WalletMovement) string { return cmp.Or(m.OriginalEntryID, m.EntryID) }
-	found, err := readReturns(ctx, v, mapped(movements, original))
-	return slices.DeleteFunc(movements, func(m WalletMovement) bool { return found[original(m)].reversed }), err
 }
 
 func positionToken(position int64) *string { return new(strconv.FormatInt(position, 10)) }

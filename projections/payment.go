@@ -18,7 +18,8 @@ type Payment struct {
 	Recorded
 	Kind            string          `json:"kind" jsonschema:"opening, deposit, withdrawal, transfer, posting, capture, refund, reversal, hold, raise, release, or the reason of a payment."`
 	Reference       string          `json:"reference,omitzero" jsonschema:"The caller's id for it."`
-	BatchID         string          `json:"batch_id,omitzero" jsonschema:"Set if it was found by the id of its batch."`
+	BatchID         string          `json:"batch_id,omitzero" jsonschema:"The caller's id for the batch that made it."`
+	BatchEntryID    string          `json:"batch_entry_id,omitzero" jsonschema:"The entry_id of that batch, by which it is reversed whole."`
 	EffectiveDate   domain.Date     `json:"effective_date"`
 	Legs            []PaymentLeg    `json:"legs"`
 	Amount          domain.Money    `json:"amount" jsonschema:"What moved in the first leg's currency."`
@@ -55,6 +56,9 @@ type paymentKey struct {
 func (e moneyEvent) key() paymentKey {
 	return paymentKey{entryID: e.EntryID, kind: e.Kind, original: e.Original, date: e.Date}
 }
+
+// subject is the entry whose money the event returns, or else its own.
+func (e moneyEvent) subject() string { return cmp.Or(e.Original, e.EntryID) }
 
 // paged reports whether the event is of a type of which a payment can have several.
 func (e moneyEvent) paged() bool {
@@ -165,12 +169,18 @@ func readReturns(ctx context.Context, v *eventstore.View, ids []string) (map[str
 	return found, err
 }
 
-// markReturned sets the payments' statuses, and may drop those that a reversal has cancelled out.
-func markReturned(ctx context.Context, v *eventstore.View, payments []Payment, hideReversed bool) ([]Payment, error) {
-	original := func(p Payment) string { return cmp.Or(p.OriginalEntryID, p.EntryID) }
-	found, err := readReturns(ctx, v, mapped(payments, original))
+// withoutReversed drops the entries that were reversed, with their refunds and reversals, which add up to nothing.
+// original names the entry that an item is, or whose money it returns.
+func withoutReversed[T any](ctx context.Context, v *eventstore.View, items []T, original func(T) string) ([]T, error) {
+	found, err := readReturns(ctx, v, mapped(items, original))
+	return slices.DeleteFunc(items, func(item T) bool { return found[original(item)].reversed }), err
+}
+
+// markReturned sets the payments' statuses.
+func markReturned(ctx context.Context, v *eventstore.View, payments []Payment) error {
+	found, err := readReturns(ctx, v, mapped(payments, func(p Payment) string { return p.EntryID }))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	var shareEntries []Entry
 	for i, p := range payments {
@@ -187,7 +197,7 @@ func markReturned(ctx context.Context, v *eventstore.View, payments []Payment, h
 			payments[i].Status = entries[0].Status
 		}
 	}
-	return slices.DeleteFunc(payments, func(p Payment) bool { return hideReversed && found[original(p)].reversed }), err
+	return err
 }
 
 func (r returns) statusOf(p Payment) string {

@@ -42,13 +42,27 @@ func (s *paymentSearch) byReference(ctx context.Context, after, through int64) (
 	}
 	tags := []string{domain.PaymentTag(s.Reference), domain.HoldTag(s.Reference)}
 	err = eachMoneyEvent(ctx, s.books.v, tags, walletsProjection.types, func(e moneyEvent) {
-		if s.foundBy[e.EntryID] == 0 {
+		if s.foundBy[e.EntryID] == 0 && e.Reference == s.Reference {
 			events = append(events, e)
 		}
 	})
-	events = slices.DeleteFunc(events, func(e moneyEvent) bool {
-		return e.Position <= after || e.Position > through || s.foundBy[e.EntryID] == 0 && e.Reference != s.Reference
-	})
+	return s.inOrder(events, after, through), err
+}
+
+// byEntryID streams the events of an entry, its refunds and its reversal, between two positions.
+func (s *paymentSearch) byEntryID(ctx context.Context, after, through int64) (moneyEvents, error) {
+	events, err := readMoneyEntries(ctx, s.books.v, []string{s.EntryID})
+	if err != nil {
+		return nil, err
+	}
+	tags := []string{domain.RefundTag(s.EntryID), domain.ReversalTag(s.EntryID)}
+	err = eachMoneyEvent(ctx, s.books.v, tags, walletsProjection.types, func(e moneyEvent) { events = append(events, e) })
+	return s.inOrder(events, after, through), err
+}
+
+// inOrder streams those of the events that are between two positions, the way that the search goes.
+func (s *paymentSearch) inOrder(events []moneyEvent, after, through int64) moneyEvents {
+	events = slices.DeleteFunc(events, func(e moneyEvent) bool { return e.Position <= after || e.Position > through })
 	slices.SortFunc(events, func(a, b moneyEvent) int { return cmp.Compare(a.Position, b.Position) })
 	if s.Backwards {
 		slices.Reverse(events)
@@ -59,7 +73,7 @@ func (s *paymentSearch) byReference(ctx context.Context, after, through int64) (
 				return
 			}
 		}
-	}, err
+	}
 }
 
 // findKeyed notes the entries that a command or a batch with the reference as its id would have made.
@@ -85,7 +99,7 @@ func (s *paymentSearch) named(p Payment) Payment {
 	case ofEntry:
 		p.Reference = s.Reference
 	case ofBatch:
-		p.BatchID, p.Reference = s.Reference, cmp.Or(p.Reference, s.Reference)
+		p.Reference = cmp.Or(p.Reference, s.Reference)
 	}
 	return p
 }

@@ -3,7 +3,11 @@ package projections
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
+	"strings"
+
+	"github.com/google/uuid"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -16,6 +20,7 @@ const maxPageLegs = 50_000
 // PaymentsQuery filters the list of money entries.
 type PaymentsQuery struct {
 	Reference    string           `json:"reference,omitzero" jsonschema:"The caller's id for the entry, or for its batch."`
+	EntryID      string           `json:"entry_id,omitzero" jsonschema:"This entry, with its refunds and its reversal."`
 	Wallet       string           `json:"wallet,omitzero"`
 	Kind         string           `json:"kind,omitzero"`
 	Metadata     *domain.Metadata `json:"metadata,omitzero"`
@@ -40,8 +45,8 @@ var paymentReasons = []domain.PaymentReason{
 }
 
 // ListPayments lists money entries in the order they were recorded or, if from or to is given with
-// no reference or metadata, in order of effective day. Holds, raises and releases move no money,
-// and are listed only when asked for by reference, metadata or kind.
+// no id or metadata, in order of effective day. Holds, raises and releases move no money,
+// and are listed only when asked for by an id, metadata or kind.
 //
 // With filters that few entries pass together, a page may be short or empty and still have a next.
 func ListPayments(ctx context.Context, v *eventstore.View, q PaymentsQuery) (page Page[Payment], err error) {
@@ -50,12 +55,15 @@ func ListPayments(ctx context.Context, v *eventstore.View, q PaymentsQuery) (pag
 	if err := cmp.Or(err, q.check()); err != nil {
 		return page, err
 	}
-	search := &paymentSearch{PaymentsQuery: q, books: knownBooks{v, v.Head.Position}}
-	events, err := search.candidates(ctx, walk{q.Backwards, size + 1})
-	if err != nil {
-		return page, err
+	if q.EntryID != "" {
+		id, err := uuid.Parse(q.EntryID)
+		if err != nil {
+			return page, domain.Refuse(domain.CodeInvalid, "entry_id must be a UUID, not %.80q; an id of your own is a reference", q.EntryID)
+		}
+		q.EntryID = id.String()
 	}
-	hits, stoppedAt, err := search.take(events, size)
+	search := &paymentSearch{PaymentsQuery: q, books: knownBooks{v, v.Head.Position}}
+	hits, stoppedAt, err := search.find(ctx, size)
 	if err != nil {
 		return page, err
 	}
@@ -76,8 +84,10 @@ func ListPayments(ctx context.Context, v *eventstore.View, q PaymentsQuery) (pag
 	if stoppedAt != nil {
 		page.Next = search.token(*stoppedAt)
 	}
-	page.Items, err = markReturned(ctx, v, page.Items, q.HideReversed)
-	return page, err
+	if err := markBatches(ctx, v, page.Items); err != nil {
+		return page, err
+	}
+	return page, markReturned(ctx, v, page.Items)
 }
 
 func (q PaymentsQuery) check() error {
@@ -85,8 +95,9 @@ func (q PaymentsQuery) check() error {
 	if q.Reference != "" {
 		errReference = domain.CheckID("reference", q.Reference)
 	}
-	if _, known := typeOfKind[q.Kind]; !known && q.Kind != "" && !slices.Contains(paymentReasons, domain.PaymentReason(q.Kind)) {
-		errKind = domain.Refuse(domain.CodeInvalid, "there is no kind of payment %.80q; deposit, transfer, posting, refund and reversal are some", q.Kind)
+	kinds := append(slices.Sorted(maps.Keys(typeOfKind)), mapped(paymentReasons, func(r domain.PaymentReason) string { return string(r) })...)
+	if q.Kind != "" && !slices.Contains(kinds, q.Kind) {
+		errKind = domain.Refuse(domain.CodeInvalid, "there is no kind of payment %.80q; the kinds are %s", q.Kind, strings.Join(kinds, ", "))
 	}
 	return cmp.Or(errReference, errKind, checkWalletFilter(q.Wallet), q.Metadata.Check(), checkDays(q.From, q.To))
 }
@@ -96,11 +107,12 @@ type paymentSearch struct {
 	PaymentsQuery
 	books   knownBooks
 	foundBy map[string]referenceKind // by entry id, in a search by reference
+	scanned int                      // entries so far
 }
 
-// byCallersFacts reports whether the search is by what the caller attached to an entry.
+// byCallersFacts reports whether the search is by an entry's id, or by what the caller attached to it.
 func (s *paymentSearch) byCallersFacts() bool {
-	return s.Reference != "" || len(s.Metadata.Pairs()) > 0
+	return s.EntryID != "" || s.Reference != "" || len(s.Metadata.Pairs()) > 0
 }
 
 func (s *paymentSearch) inDayOrder() bool {
@@ -135,6 +147,8 @@ func (s *paymentSearch) candidates(ctx context.Context, w walk) (moneyEvents, er
 		return nil, err
 	} else if s.Reference != "" {
 		return s.byReference(ctx, after, through)
+	} else if s.EntryID != "" {
+		return s.byEntryID(ctx, after, through)
 	}
 	query, err := byRarestTag(ctx, s.books.v, walletQuery(s.Wallet, s.types(), s.Metadata.Tags()...))
 	return s.books.inLog(ctx, query, after, through, w), err
@@ -156,14 +170,35 @@ func (s *paymentSearch) matches(e moneyEvent) bool {
 	touches := func(p domain.Posting) bool { return p.WalletID == cmp.Or(s.Wallet, p.WalletID) }
 	emptyOpening := e.Kind == walletevent.KindOpening && len(e.Legs()) == 0
 	return !emptyOpening && slices.ContainsFunc(e.Event.Postings(), touches) && e.Kind == cmp.Or(s.Kind, e.Kind) &&
+		(s.EntryID == "" || s.EntryID == e.EntryID || s.EntryID == e.Original) &&
 		e.Metadata.Contains(s.Metadata) && !e.Date.Before(s.From) && !e.Date.After(endOf(s.To).day)
+}
+
+// find is take for the query's page. It reads on in place of the payments that are hidden as reversed.
+func (s *paymentSearch) find(ctx context.Context, size int) (hits []moneyEvent, stoppedAt *moneyEvent, err error) {
+	for wanted := size; ; wanted = min(2*wanted, maxWalkEvents) {
+		events, err := s.candidates(ctx, walk{s.Backwards, wanted + 1})
+		if err != nil {
+			return nil, nil, err
+		}
+		found, stoppedAt, err := s.take(events, wanted)
+		if err == nil && s.HideReversed {
+			found, err = withoutReversed(ctx, s.books.v, found, moneyEvent.subject)
+		}
+		if hits = append(hits, found...); len(hits) > size {
+			hits, stoppedAt = hits[:size], &hits[size-1]
+		}
+		if err != nil || stoppedAt == nil || len(hits) == size || s.scanned >= maxEntriesScanned {
+			return hits, stoppedAt, err
+		}
+		s.After = *s.token(*stoppedAt)
+	}
 }
 
 // take returns the last matching event of each of up to size payments and, unless the events ran
 // out, the event after which the next page starts.
 func (s *paymentSearch) take(events moneyEvents, size int) (hits []moneyEvent, stoppedAt *moneyEvent, err error) {
 	var last moneyEvent
-	scanned := 0
 	for e, err := range events {
 		if err != nil {
 			return nil, nil, err
@@ -171,7 +206,7 @@ func (s *paymentSearch) take(events moneyEvents, size int) (hits []moneyEvent, s
 		wanted := s.matches(e)
 		if n := len(hits); n > 0 && hits[n-1].key() == e.key() {
 			hits[n-1], wanted = e, false
-		} else if scanned++; wanted && n == size || scanned > maxEntriesScanned {
+		} else if s.scanned++; wanted && n == size || s.scanned > maxEntriesScanned {
 			return hits, &last, nil
 		}
 		if last = e; wanted {
