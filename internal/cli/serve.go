@@ -18,6 +18,7 @@ import (
 	"github.com/tallystick/tallystick/internal/httpapi"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
+	"github.com/tallystick/tallystick/internal/tracing/otlp"
 	"github.com/tallystick/tallystick/internal/webhook"
 )
 
@@ -51,6 +52,11 @@ func (c *serveCommand) Run(p *program) error {
 	if err != nil {
 		return err
 	}
+	traces, flush, err := otlp.FromEnvironment(p.ctx, p.log, version())
+	if err != nil {
+		return err
+	}
+	defer flush()
 	meters := metrics.New()
 	options := eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth, NoOptimisticCommits: c.NoOptimisticCommits}
 	return p.withDatabase(createIfMissing, options, func(db database) error {
@@ -63,6 +69,7 @@ func (c *serveCommand) Run(p *program) error {
 		guard.Logger = p.log
 		api := httpapi.New(httpapi.Config{
 			Store: db.store, Guard: guard, Metrics: meters, Logger: p.log, Version: version(), MaxInFlight: c.MaxInFlight, RequireIDs: c.RequireIDs,
+			Tracing: traces,
 			Console: console.New(console.Config{Store: db.store, Guard: guard, Logger: p.log, Version: version()}),
 		})
 		defer api.Close()

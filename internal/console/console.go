@@ -33,6 +33,8 @@ type Config struct {
 	// Base is the path under which browsers see the console, such as "/books", or "" for the root.
 	// Requests arrive without it.
 	Base string
+	// OpenAPI returns the document that the reference shows, if it is not just that of our own routes.
+	OpenAPI func() ([]byte, error)
 }
 
 type console struct {

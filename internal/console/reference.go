@@ -19,6 +19,8 @@ type (
 		Info  struct{ Description string }
 		Tags  []struct{ Name string }
 		Paths map[string]map[string]apiOperation
+
+		Components struct{ Schemas map[string]*apiSchema }
 	}
 	apiOperation struct {
 		Method, Path         string
@@ -27,19 +29,21 @@ type (
 		Parameters           []struct {
 			Name, In, Description string
 			Required              bool
-			Schema                apiSchema
+			Schema                *apiSchema
 		}
 		RequestBody apiPayload
 		Responses   map[string]apiPayload
 	}
 	apiPayload struct {
-		Content map[string]struct{ Schema apiSchema }
+		Content map[string]struct{ Schema *apiSchema }
 	}
 	apiSchema struct {
 		Type                jsontext.Value
 		Format, Description string
 		Required            []string
-		Properties          map[string]apiSchema
+		Ref                 string `json:"$ref"`
+		AnyOf               []*apiSchema
+		Properties          map[string]*apiSchema
 		Items               *apiSchema
 	}
 )
@@ -53,17 +57,51 @@ func (s *apiSchema) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, (*plain)(s), json.MatchCaseInsensitiveNames(true))
 }
 
+// resolve replaces each reference within a schema, or choice of a reference and null, by what it names.
+func (doc *apiDocument) resolve(s *apiSchema) {
+	if s == nil {
+		return
+	}
+	if len(s.AnyOf) > 0 {
+		s.Ref = s.AnyOf[0].Ref
+	}
+	if named := doc.Components.Schemas[strings.TrimPrefix(s.Ref, "#/components/schemas/")]; named != nil {
+		description := cmp.Or(s.Description, named.Description)
+		*s = *named
+		s.Description = description
+	}
+	doc.resolve(s.Items)
+	for _, property := range s.Properties {
+		doc.resolve(property)
+	}
+}
+
+func (doc *apiDocument) resolveOperation(o apiOperation) {
+	for _, p := range o.Parameters {
+		doc.resolve(p.Schema)
+	}
+	for _, payload := range append(slices.Collect(maps.Values(o.Responses)), o.RequestBody) {
+		doc.resolve(payload.Content["application/json"].Schema)
+	}
+}
+
 type apiField struct {
 	Name, Type, Description string
 	Required                bool
 }
 
-func (s apiSchema) kind() string {
+func (s *apiSchema) kind() string {
+	if s == nil {
+		return "any"
+	}
 	return cmp.Or(s.Format, strings.NewReplacer(`"`, "", "[", "", "]", "", ",", " or ").Replace(string(s.Type)), "any")
 }
 
 // fields lists a schema's members, required ones first, with those of its objects and lists to a depth.
-func (s apiSchema) fields(prefix string, depth int) (fields []apiField) {
+func (s *apiSchema) fields(prefix string, depth int) (fields []apiField) {
+	if s == nil {
+		return nil
+	}
 	if s.Items != nil {
 		return s.Items.fields(strings.TrimSuffix(prefix, ".")+"[].", depth)
 	}
@@ -110,7 +148,11 @@ type referenceData struct {
 }
 
 func showReference(p *page) error {
-	text, err := httpapi.Document(p.Version)
+	describe := p.OpenAPI
+	if describe == nil {
+		describe = func() ([]byte, error) { return httpapi.Document(p.Version) }
+	}
+	text, err := describe()
 	var doc apiDocument
 	if err == nil {
 		err = json.Unmarshal(text, &doc, json.MatchCaseInsensitiveNames(true))
@@ -125,6 +167,7 @@ func showReference(p *page) error {
 		for _, path := range slices.Sorted(maps.Keys(doc.Paths)) {
 			for _, method := range slices.Sorted(maps.Keys(doc.Paths[path])) {
 				if o := doc.Paths[path][method]; slices.Contains(o.Tags, tag.Name) {
+					doc.resolveOperation(o)
 					o.Method, o.Path = strings.ToUpper(method), strings.Replace(path, "/api/ledgers/{ledger}/", "…/", 1)
 					section.Operations = append(section.Operations, o)
 				}

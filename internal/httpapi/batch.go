@@ -22,7 +22,14 @@ type batchInput struct {
 // batchReply documents what runBatch writes.
 type batchReply struct {
 	receipt
-	Results []jsontext.Value `json:"results" jsonschema:"Each command's own reply, in order, with its name as command, and replayed if it had run before the batch."`
+	Results []jsontext.Value `json:"results"`
+}
+
+// stepReceipt documents what appendStep writes beside a command's result.
+type stepReceipt struct {
+	receipt
+	stepName
+	Replayed bool `json:"replayed,omitzero" jsonschema:"Set if the command had run before the batch."`
 }
 
 // stepTexts are a batch's commands, each waiting to be decoded as the type that it names.
@@ -52,13 +59,13 @@ type stepName struct {
 	Command string `json:"command"`
 }
 
-func decodeStep[C commands.Command[R], R any](text jsontext.Value) (commands.Step, error) {
+func decodeStep[C any](text jsontext.Value) (C, error) {
 	var named struct {
 		stepName
 		Inputs C `json:",embed"`
 	}
 	err := decode(text, &named)
-	return commands.NewStep(named.Inputs), err
+	return named.Inputs, err
 }
 
 // decodeSteps also refuses a command that the caller could not send by itself.

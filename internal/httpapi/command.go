@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"log/slog"
 	"net/http"
 	"strconv"
 
@@ -17,16 +18,24 @@ const (
 
 // command is the route of a command, and its place in batches.
 func command[C commands.Command[R], R any](pattern, summary string) route {
+	return commandRoute(pattern, summary, func(c C) commands.Command[R] { return c })
+}
+
+// commandRoute makes the route of any command, ours or an application's, whose inputs are a C.
+func commandRoute[C, R any](pattern, summary string, asCommand func(C) commands.Command[R]) route {
 	var blank C
-	rt := newRoute[C, R](pattern, commands.NewStep(blank).Name(), summary, runCommand[C, R])
-	rt.step = decodeStep[C, R]
+	rt := newRoute[C, R](pattern, commands.NewStep(asCommand(blank)).Name(), summary, func(r *request) error { return runCommand(r, asCommand) })
+	rt.step = func(text jsontext.Value) (commands.Step, error) {
+		inputs, err := decodeStep[C](text)
+		return commands.NewStep(asCommand(inputs)), err
+	}
 	if rt.method == http.MethodPost || rt.method == http.MethodPut {
 		rt.status = http.StatusCreated
 	}
 	return rt
 }
 
-func runCommand[C commands.Command[R], R any](r *request) error {
+func runCommand[C, R any](r *request, asCommand func(C) commands.Command[R]) error {
 	var cmd C
 	if err := r.read(&cmd); err != nil {
 		return err
@@ -38,7 +47,7 @@ func runCommand[C commands.Command[R], R any](r *request) error {
 	if err != nil {
 		return err
 	}
-	reply, err := commands.Run(r.ctx, r.ledger, cmd, r.options(r.c.Request().Header.Get(headerIdempotencyKey))...)
+	reply, err := commands.Run(r.ctx, r.ledger, asCommand(cmd), r.options(r.c.Request().Header.Get(headerIdempotencyKey))...)
 	if err != nil {
 		r.logRefusal(r.route, err)
 		return err
@@ -116,11 +125,11 @@ func (r *request) logEntry(rt *route, entry receipt, result jsontext.Value) {
 		_ = json.Unmarshal(members[name], &value)
 		attributes = append(attributes, name, value)
 	}
-	r.Logger.Info(rt.name, attributes...)
+	r.logRequest(r.ctx, slog.LevelInfo, rt.name, attributes...)
 }
 
 func (r *request) logRefusal(rt *route, err error) {
 	if rt.logged != nil && !r.dryRun {
-		r.Logger.Info(rt.name+" failed", "ledger", r.ledger.ID(), "actor", r.caller.Actor, "error", err)
+		r.logRequest(r.ctx, slog.LevelInfo, rt.name+" failed", "ledger", r.ledger.ID(), "actor", r.caller.Actor, "error", err)
 	}
 }

@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"log/slog"
 	"slices"
 
 	"github.com/tallystick/tallystick/domain"
@@ -83,5 +84,5 @@ func enableConsumer(r *request, in consumerName) (list[eventstore.ConsumerStatus
 
 // logConsumerChange records who made a change, as no event does.
 func (r *request) logConsumerChange(name string, attributes ...any) {
-	r.Logger.With("consumer", name, "actor", r.caller.Actor).Info(r.route.name, attributes...)
+	r.logRequest(r.ctx, slog.LevelInfo, r.route.name, append([]any{"consumer", name, "actor", r.caller.Actor}, attributes...)...)
 }

@@ -6,6 +6,8 @@
 //
 //	command[commands.Transfer]("POST /transfers", "Move money between two wallets")
 //
+// An application adds lines of its own through own.go, which package server exposes.
+//
 // Every request takes the same way. [Server.ServeHTTP] bounds how many are in
 // flight, echo finds the route, and request.run checks the key and takes a place
 // in the route's lane. The handler reads its input, a struct filled by JSON name

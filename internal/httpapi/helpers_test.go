@@ -162,7 +162,7 @@ func (s *site) conforms(response *http.Response, value any) error {
 	schema := documented().Components.Schemas["Problem"]
 	if response.StatusCode < 400 {
 		rt := s.routeOf(response.Request)
-		replies := documented().Paths[rt.paths()[0]][strings.ToLower(rt.method)].Responses
+		replies := documented().Paths[rt.documentedPath(allRoutes)][strings.ToLower(rt.method)].Responses
 		schema = replies[strconv.Itoa(response.StatusCode)].Content[mediaJSON].Schema
 	} else if response.Header.Get("Content-Type") != mediaProblem {
 		schema = nil
@@ -173,12 +173,39 @@ func (s *site) conforms(response *http.Response, value any) error {
 	return validate(schema, value)
 }
 
+var resolvedSchemas sync.Map
+
 func validate(schema *jsonschema.Schema, value any) error {
-	resolved, err := schema.CloneSchemas().Resolve(nil)
-	if err != nil {
-		return err
+	resolved, known := resolvedSchemas.Load(schema)
+	if !known {
+		fresh, err := inlined(schema).Resolve(nil)
+		if err != nil {
+			return err
+		}
+		resolved, _ = resolvedSchemas.LoadOrStore(schema, fresh)
 	}
-	return resolved.Validate(value)
+	return resolved.(*jsonschema.Resolved).Validate(value)
+}
+
+// inlined returns a copy of a schema with each reference replaced by what it names.
+func inlined(s *jsonschema.Schema) *jsonschema.Schema {
+	if s == nil {
+		return nil
+	}
+	if s.Ref != "" {
+		return inlined(documented().Components.Schemas[strings.TrimPrefix(s.Ref, schemaPath)])
+	}
+	s = s.CloneSchemas()
+	s.Items, s.AdditionalProperties = inlined(s.Items), inlined(s.AdditionalProperties)
+	for name, property := range s.Properties {
+		s.Properties[name] = inlined(property)
+	}
+	for _, variants := range [][]*jsonschema.Schema{s.OneOf, s.AnyOf} {
+		for i := range variants {
+			variants[i] = inlined(variants[i])
+		}
+	}
+	return s
 }
 
 // get returns the value at a path such as "items.0.id". The step "#" is a length.

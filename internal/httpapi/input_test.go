@@ -106,7 +106,10 @@ func TestFailuresAreProblemsThatLogTheirCauseAndDoNotShowIt(t *testing.T) {
 }
 
 func TestTheDocumentListsAFieldsChoices(t *testing.T) {
-	s := newSite(t, setup{})
-	const fractions = "paths./api/ledgers/{ledger}/classes/{class}/splits.post.requestBody.content.application/json.schema.properties.fractions.enum."
-	s.do("GET /openapi.json", "").want(200, fractions+"#=4", fractions+"0=reject", fractions+"3=cash")
+	newSite(t, setup{}).do("GET /openapi.json", "").want(200, "components.schemas.SplitClassRequest.properties.fractions.$ref="+schemaPath+"Fractions",
+		"components.schemas.Fractions.enum=[reject round_down round_up cash]")
+}
+
+func TestABadNumberInTheURLIsNamed(t *testing.T) {
+	newSite(t, setup{}).do("GET /api/waterfall?amount=5,000", "").want(422, "detail~amount must be")
 }

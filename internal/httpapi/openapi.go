@@ -1,9 +1,12 @@
 package httpapi
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"net/http"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +16,7 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 
 	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
 
@@ -31,12 +35,20 @@ type (
 			Version     string `json:"version"`
 			Description string `json:"description"`
 		} `json:"info"`
+		Servers    []serverURL                     `json:"servers"`
 		Tags       []tag                           `json:"tags"`
 		Paths      map[string]map[string]operation `json:"paths"`
 		Components struct {
 			Schemas         map[string]*jsonschema.Schema `json:"schemas"`
 			SecuritySchemes jsontext.Value                `json:"securitySchemes"`
 		} `json:"components"`
+	}
+	serverURL struct {
+		URL string `json:"url"`
+	}
+	discriminator struct {
+		PropertyName string            `json:"propertyName"`
+		Mapping      map[string]string `json:"mapping"`
 	}
 	tag struct {
 		Name string `json:"name"`
@@ -66,32 +78,61 @@ type (
 	}
 	content   map[string]mediaType
 	mediaType struct {
-		Schema *jsonschema.Schema `json:"schema,omitzero"`
+		Schema  *jsonschema.Schema `json:"schema,omitzero"`
+		Example jsontext.Value     `json:"example,omitzero"`
 	}
 )
 
-// Document returns the API's OpenAPI 3.1 description, as JSON.
-func Document(version string) ([]byte, error) {
-	doc := document{OpenAPI: "3.1.0", Paths: map[string]map[string]operation{}}
+// Document returns the OpenAPI 3.1 description of a server with no prefix and no routes of an application's, as JSON.
+func Document(version string) ([]byte, error) { return describeAPI(version, "", routes()) }
+
+func describeAPI(version, prefix string, table []route) ([]byte, error) {
+	doc := document{OpenAPI: "3.1.0", Servers: []serverURL{{cmp.Or(prefix, "/")}}, Paths: map[string]map[string]operation{}}
 	doc.Info.Title, doc.Info.Version, doc.Info.Description = "Tallystick", version, overview
-	doc.Components.Schemas = map[string]*jsonschema.Schema{"Problem": outputSchema(reflect.TypeFor[problem]())}
+	named := newComponents(codesOf(table))
+	doc.Components.Schemas = named.schemas
 	doc.Components.SecuritySchemes = jsontext.Value(`{"apiKey": {"type": "http", "scheme": "bearer"}}`)
-	table := routes()
 	for _, rt := range table {
 		if !slices.Contains(doc.Tags, tag{rt.section}) {
 			doc.Tags = append(doc.Tags, tag{rt.section})
 		}
-		path := rt.paths()[0]
+		path := rt.documentedPath(table)
 		if doc.Paths[path] == nil {
 			doc.Paths[path] = map[string]operation{}
 		}
-		doc.Paths[path][strings.ToLower(rt.method)] = rt.operation(table)
+		doc.Paths[path][strings.ToLower(rt.method)] = rt.operation(named, table)
 	}
 	return json.Marshal(&doc, json.Deterministic(true))
 }
 
-func (rt *route) operation(table []route) operation {
-	op := operation{ID: rt.name, Summary: rt.summary, Tags: []string{rt.section}, Responses: rt.responses()}
+// codesOf returns our codes and those that routes declare.
+func codesOf(table []route) []domain.Code {
+	all := slices.Clone(codes)
+	for _, rt := range table {
+		all = slices.AppendSeq(all, maps.Keys(rt.refusals))
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+var placeholder = regexp.MustCompile(`\{\w+\}`)
+
+func shapeOfPath(path string) string { return placeholder.ReplaceAllString(path, "{}") }
+
+// documentedPath is the first path in the table that differs from the route's only in its parameters' names.
+// To OpenAPI those are one path, which can be listed only once.
+func (rt *route) documentedPath(table []route) string {
+	shape := shapeOfPath(rt.path)
+	for _, other := range table {
+		if other.scope == oneLedger && rt.scope == oneLedger && len(other.params.path) == len(rt.params.path) && shapeOfPath(other.path) == shape {
+			return other.paths()[0]
+		}
+	}
+	return rt.paths()[0]
+}
+
+func (rt *route) operation(named *components, table []route) operation {
+	op := operation{ID: rt.name, Summary: cmp.Or(rt.summary, rt.name), Tags: []string{rt.section}, Responses: rt.responses(named, table)}
 	if rt.scope != public {
 		op.Description = fmt.Sprintf("Needs the role %s.", rt.role)
 		op.Security = []map[string][]string{{"apiKey": {string(rt.role)}}, {}}
@@ -99,19 +140,35 @@ func (rt *route) operation(table []route) operation {
 	if rt.step != nil {
 		op.Description += fmt.Sprintf(" In a batch, it is the command %s.", rt.name)
 	}
-	body := inputSchema(rt.input)
+	body := named.members(rt.input, true)
 	op.Parameters = rt.parameters(body)
-	if rt.input == reflect.TypeFor[batchInput]() {
-		body.Properties["commands"] = stepsSchema(table)
+	own, documented := placeholder.FindAllString(rt.paths()[0], -1), placeholder.FindAllString(rt.documentedPath(table), -1)
+	for i, p := range op.Parameters {
+		if p.In == "path" {
+			op.Parameters[i].Name = strings.Trim(documented[slices.Index(own, "{"+p.Name+"}")], "{}")
+		}
+	}
+	if rt.isBatch() {
+		body.Properties["commands"] = stepsSchema(named, table, "Step", func(rt route) *jsonschema.Schema {
+			return merge(named.members(reflect.TypeFor[stepName](), true), named.members(rt.input, true))
+		})
 	}
 	switch {
 	case rt.consumes == "", rt.method == http.MethodDelete:
 	case rt.consumes == mediaJSON:
-		op.RequestBody = &payload{Required: len(body.Required) > 0, Content: content{mediaJSON: {body}}}
+		media := mediaType{named.add(pascalCase(rt.name)+"Request", body), example(requestExamples[rt.name])}
+		op.RequestBody = &payload{Required: len(body.Required) > 0, Content: content{mediaJSON: media}}
 	default:
 		op.RequestBody = &payload{Required: true, Content: content{rt.consumes: {}}}
 	}
 	return op
+}
+
+func example(text string) jsontext.Value {
+	if text == "" {
+		return nil
+	}
+	return jsontext.Value(text)
 }
 
 // parameters takes what the URL carries out of the body's schema.
@@ -128,9 +185,12 @@ func (rt *route) parameters(body *jsonschema.Schema) (all []parameter) {
 		for _, f := range rt.params.query {
 			schema, required := take(body, f.name)
 			p := parameter{Name: f.name, In: "query", Required: required, Description: schema.Description, Schema: schema}
-			if schema.Properties != nil {
-				p.Schema, p.Content = nil, content{mediaJSON: {schema}}
-			} else if f.name == metadataField {
+			switch t := pointee(rt.input.FieldByIndex(f.index).Type); {
+			case t.Kind() == reflect.Struct && inputSchemas[t] == nil:
+				p.Schema, p.Content = nil, content{mediaJSON: {Schema: schema}}
+			case f.name == "after" && t.Kind() == reflect.Int64: // a page's next is a string
+				p.Schema = &jsonschema.Schema{Types: []string{"integer", "string"}, Pattern: "^[0-9]+$"}
+			case t == reflect.TypeFor[domain.Metadata]():
 				p.Name, p.Schema = metadataField+".KEY", &jsonschema.Schema{Type: "string"}
 				p.Description = "Only those whose metadata has this value for KEY. Several keys may be given."
 			}
@@ -152,41 +212,63 @@ func (rt *route) parameters(body *jsonschema.Schema) (all []parameter) {
 	return all
 }
 
-func (rt *route) repeatable() bool {
-	return rt.step != nil || rt.input == reflect.TypeFor[batchInput]()
-}
+func (rt *route) isBatch() bool    { return rt.input == reflect.TypeFor[batchInput]() }
+func (rt *route) repeatable() bool { return rt.step != nil || rt.isBatch() }
 
-func (rt *route) responses() map[string]payload {
+func (rt *route) responses(named *components, table []route) map[string]payload {
 	success := content{}
 	for _, media := range rt.produces {
 		success[media] = mediaType{}
 	}
 	if _, ok := success[mediaJSON]; ok {
-		schema := outputSchema(rt.output)
-		if rt.step != nil {
-			schema = merge(outputSchema(reflect.TypeFor[receipt]()), schema)
-		}
-		success[mediaJSON] = mediaType{schema}
+		success[mediaJSON] = mediaType{rt.replySchema(named, table), example(replyExamples[rt.name])}
+	}
+	problemWith := func(description, text string) payload {
+		return payload{Description: description, Content: content{mediaProblem: {&jsonschema.Schema{Ref: schemaPath + "Problem"}, example(text)}}}
 	}
 	responses := map[string]payload{
 		strconv.Itoa(rt.status): {Description: http.StatusText(rt.status), Content: success},
-		"default":               {Description: "A problem", Content: content{mediaProblem: {&jsonschema.Schema{Ref: "#/components/schemas/Problem"}}}},
+		"4XX":                   problemWith("A refusal: nothing was done", ""),
+		"default":               problemWith("A problem", ""),
 	}
 	if rt.status == http.StatusCreated {
 		responses["200"] = payload{Description: "A dry run, or a repeat, which has the header " + headerReplayed, Content: success}
 	}
+	if rt.repeatable() {
+		responses["409"] = problemWith("With stale_cursor: what the command rests on has changed since its cursor", conflictExample)
+	}
+	for _, code := range slices.Sorted(maps.Keys(rt.refusals)) {
+		status := strconv.Itoa(rt.refusals[code])
+		responses[status] = problemWith(strings.TrimPrefix(responses[status].Description+"; or "+string(code), "; or "), "")
+	}
 	return responses
 }
 
-// stepsSchema describes a batch's commands.
-func stepsSchema(table []route) *jsonschema.Schema {
-	steps := &jsonschema.Schema{Type: "array", MinItems: new(1), MaxItems: new(commands.MaxBatch), Items: &jsonschema.Schema{}}
+func (rt *route) replySchema(named *components, table []route) *jsonschema.Schema {
+	switch {
+	case rt.isBatch():
+		whole := named.members(rt.output, false)
+		whole.Properties["results"] = stepsSchema(named, table, "StepReply", func(rt route) *jsonschema.Schema {
+			return merge(named.members(reflect.TypeFor[stepReceipt](), false), named.members(rt.output, false))
+		})
+		return named.add("BatchReply", whole)
+	case rt.step != nil:
+		return named.add(pascalCase(rt.name)+"Reply", merge(named.members(reflect.TypeFor[receipt](), false), named.members(rt.output, false)))
+	}
+	return named.name(usage{rt.output, false}, outputSchema(rt.output))
+}
+
+// stepsSchema describes a batch's commands, or their replies: each is one of many, told apart by its field named command.
+func stepsSchema(named *components, table []route, suffix string, describe func(route) *jsonschema.Schema) *jsonschema.Schema {
+	choice, mapping := &jsonschema.Schema{}, map[string]string{}
 	for _, rt := range table {
 		if rt.step != nil {
-			step := merge(inputSchema(reflect.TypeFor[stepName]()), inputSchema(rt.input))
-			step.Title, step.Properties["command"].Enum = rt.name, []any{rt.name}
-			steps.Items.OneOf = append(steps.Items.OneOf, step)
+			step := describe(rt)
+			step.Properties["command"].Enum = []any{rt.name}
+			ref := named.add(pascalCase(rt.name)+suffix, step)
+			choice.OneOf, mapping[rt.name] = append(choice.OneOf, ref), ref.Ref
 		}
 	}
-	return steps
+	choice.Extra = map[string]any{"discriminator": discriminator{"command", mapping}}
+	return &jsonschema.Schema{Type: "array", MinItems: new(1), MaxItems: new(commands.MaxBatch), Items: named.add("Batch"+suffix, choice)}
 }

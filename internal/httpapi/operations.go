@@ -32,7 +32,7 @@ func startRebuild(r *request, in struct {
 	if err != nil {
 		return job, err
 	}
-	r.c.Response().Header().Set("Location", "/api/ledgers/"+url.PathEscape(r.ledger.ID())+"/rebuilds/"+job.ID)
+	r.c.Response().Header().Set("Location", r.Prefix+"/api/ledgers/"+url.PathEscape(r.ledger.ID())+"/rebuilds/"+job.ID)
 	r.runRebuild(r.ledger, job.ID)
 	return job, nil
 }

@@ -3,6 +3,7 @@ package httpapi
 import (
 	"cmp"
 	"encoding"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -88,15 +89,27 @@ func (r *request) bind(input reflect.Value) error {
 			return domain.Refuse(domain.CodeNotFound, "the path has no %s", f.name)
 		}
 		target := input.FieldByIndex(f.index)
-		if given := target.String(); given != "" && given != text {
-			return domain.Refuse(domain.CodeInvalid, "%s is %.80q in the path and %.80q in the body", f.name, text, given)
-		}
-		if err := setParam(target, f.name, text); err != nil {
+		if err := bindPath(target, f.name, text); err != nil {
 			return err
 		}
 	}
 	if raw := r.c.Request().URL.RawQuery; raw != "" && r.route.scope != public {
 		return r.bindQuery(input, raw)
+	}
+	return nil
+}
+
+// bindPath sets a field from the path. The body may give it too, if it gives the same.
+func bindPath(target reflect.Value, name, text string) error {
+	if target.IsZero() {
+		return setParam(target, name, text)
+	}
+	fromPath := reflect.New(target.Type()).Elem()
+	if err := setParam(fromPath, name, text); err != nil {
+		return err
+	}
+	if given := fmt.Sprint(reflect.Indirect(target)); given != fmt.Sprint(reflect.Indirect(fromPath)) {
+		return domain.Refuse(domain.CodeInvalid, "%s is %.80q in the path and %.80q in the body", name, text, given)
 	}
 	return nil
 }
@@ -168,7 +181,9 @@ func setParam(target reflect.Value, name, text string) error {
 		return nil
 	}
 	err := parseInto(target, name, text)
-	if err == nil || domain.CodeOf(err) != "" {
+	if refusal, ok := errors.AsType[*domain.Error](err); ok && strings.HasPrefix(refusal.Detail, " ") { // its decoder knew no name
+		return domain.Refuse(refusal.Code, "%s%s", name, refusal.Detail)
+	} else if ok || err == nil {
 		return err
 	}
 	return domain.Refuse(domain.CodeInvalid, "%s must be %s, not %.80q", name, describe(target.Type()), text)
@@ -207,6 +222,9 @@ func parseByKind(target reflect.Value, name, text string) error {
 		return err
 	case reflect.Struct:
 		return decode([]byte(text), target.Addr().Interface())
+	}
+	if !target.CanInt() {
+		return json.Unmarshal([]byte(text), target.Addr().Interface(), strictly)
 	}
 	n, err := strconv.ParseInt(text, 10, target.Type().Bits())
 	target.SetInt(n)

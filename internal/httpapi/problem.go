@@ -105,10 +105,12 @@ func problemOf(err error) problem {
 	if refused, ok := errors.AsType[*importer.RefusedError](err); ok {
 		p.Report = refused.Result
 	}
-	p.Status = cmp.Or(statuses[p.Code], http.StatusUnprocessableEntity)
+	p.Status = statusOf(p.Code)
 	p.Title = http.StatusText(p.Status)
 	return p
 }
+
+func statusOf(code domain.Code) int { return cmp.Or(statuses[code], http.StatusUnprocessableEntity) }
 
 // Explain returns the HTTP status of an error, and a detail that is safe to show.
 func Explain(err error) (status int, detail string) {
@@ -119,6 +121,9 @@ func Explain(err error) (status int, detail string) {
 func classify(err error) (domain.Code, string) {
 	if refusal, ok := errors.AsType[*domain.Error](err); ok {
 		return refusal.Code, refusal.Detail
+	}
+	if code, ok := errors.AsType[domain.Code](err); ok { // an application may return or wrap a bare code
+		return code, err.Error()
 	}
 	for _, kind := range kinds {
 		if errors.Is(err, kind.err) {
@@ -137,6 +142,9 @@ func internalError(err error) error { return errors.New(err.Error()) }
 
 func (s *Server) sendProblem(w http.ResponseWriter, r *http.Request, err error) {
 	p := problemOf(err)
+	if status, declared := s.refusals[p.Code]; declared {
+		p.Status, p.Title = status, http.StatusText(status)
+	}
 	s.logProblem(r, p, err)
 	if begun, ok := w.(*echo.Response); ok && begun.Committed {
 		panic(http.ErrAbortHandler) // half a reply must not pass for a whole one
@@ -165,6 +173,6 @@ func (s *Server) logProblem(r *http.Request, p problem, err error) {
 		}
 	}
 	if s.Logger.Enabled(r.Context(), level) {
-		s.Logger.Log(r.Context(), level, message, "method", r.Method, "path", r.URL.Path, "status", p.Status, "error", err)
+		s.logRequest(r.Context(), level, message, "method", r.Method, "path", r.URL.Path, "status", p.Status, "error", err)
 	}
 }

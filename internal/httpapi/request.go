@@ -49,6 +49,7 @@ func (s *Server) serve(c echo.Context, rt *route) error {
 	case r.dryRun:
 		outcome = "dry_run"
 	}
+	r.describeSpan(outcome)
 	family := s.Metrics.Commands()
 	if rt.method == http.MethodGet {
 		family = s.Metrics.Reads()

@@ -9,6 +9,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 )
@@ -45,6 +46,8 @@ type route struct {
 	status        int      // of a success
 	consumes      string   // the media type of the body, or "" if the route reads none
 	produces      []string // the media types of a success
+
+	refusals map[domain.Code]int // an application's codes, with their statuses
 
 	// For commands only.
 	step   func(jsontext.Value) (commands.Step, error)

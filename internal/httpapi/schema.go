@@ -4,11 +4,11 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/jsonschema-go/jsonschema"
+	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
@@ -18,43 +18,28 @@ import (
 type schemaTable = map[reflect.Type]*jsonschema.Schema
 
 // outputSchemas describe the types that have a JSON form of their own.
-var outputSchemas = schemaTable{
-	reflect.TypeFor[decimal.Decimal](): {Type: "string", Format: "decimal"},
-	reflect.TypeFor[domain.Money]():    {Type: "string", Format: "decimal", Description: "An amount at its currency's scale."},
+var outputSchemas = withStatuses(schemaTable{
+	reflect.TypeFor[decimal.Decimal](): {Type: "string", Format: "decimal", Examples: []any{"1000"}},
+	reflect.TypeFor[domain.Money]():    {Type: "string", Format: "decimal", Description: "An amount at its currency's scale.", Examples: []any{"80.00"}},
 	reflect.TypeFor[domain.Ratio]():    {Type: "string", Description: `A decimal, or an exact fraction such as "1/3".`},
-	reflect.TypeFor[domain.Date]():     {Types: []string{"string", "null"}, Format: "date", Description: "A day, written as YYYY-MM-DD."},
+	reflect.TypeFor[domain.Date]():     {Types: []string{"string", "null"}, Format: "date", Description: "A day, written as YYYY-MM-DD.", Examples: []any{"2030-01-31"}},
 	reflect.TypeFor[time.Time]():       {Type: "string", Format: "date-time", Description: "A time such as 2030-01-31T12:00:00Z."},
 	reflect.TypeFor[eventstore.Hash](): {Type: "string", Pattern: "^[0-9a-fA-F]{64}$", Description: "A hash of 64 hexadecimal digits."},
 	reflect.TypeFor[jsontext.Value]():  {Description: "Any JSON value."},
-}
+	reflect.TypeFor[uuid.UUID]():       {Type: "string", Format: "uuid", Description: "A UUID."},
+	reflect.TypeFor[[]byte]():          {Type: "string", ContentEncoding: "base64", Description: "Bytes in base64."},
+})
 
 // inputSchemas differ in that a number may come as a JSON number too, and in that they list a field's choices.
 var inputSchemas = func() schemaTable {
 	table, either := maps.Clone(outputSchemas), []string{"string", "number"}
-	number := &jsonschema.Schema{Types: either, Format: "decimal", Description: "A number, bare or in a string."}
+	number := &jsonschema.Schema{Types: either, Format: "decimal", Description: "A number, bare or in a string.", Examples: []any{"12.50"}}
 	table[reflect.TypeFor[decimal.Decimal]()], table[reflect.TypeFor[domain.Money]()] = number, number
 	table[reflect.TypeFor[domain.Ratio]()] = &jsonschema.Schema{Types: either, Description: `A number, or a fraction such as "1/3".`}
-	addChoices(table, domain.InstrumentOption, domain.InstrumentWarrant, domain.InstrumentRSU, domain.InstrumentSAFE, domain.InstrumentNote)
-	addChoices(table, domain.ExerciseCash, domain.ExerciseCashless, domain.ExerciseNet)
-	addChoices(table, domain.FractionsReject, domain.FractionsRoundDown, domain.FractionsRoundUp, domain.FractionsCash)
 	table[reflect.TypeFor[domain.Limit]()] = &jsonschema.Schema{Types: either, Description: `A number, or "unlimited".`}
-	addChoices(table, domain.WalletOpen, domain.WalletFrozen, domain.WalletClosed)
-	addChoices(table, domain.Actual365, domain.Thirty360)
-	addChoices(table, domain.RoleInvestor, domain.RoleAgent, domain.RoleCustomer)
-	addChoices(table, domain.ClassCommon, domain.ClassPreferred)
-	addChoices(table, domain.CumulativeRoundDown, domain.CumulativeRounding, domain.FrontLoaded, domain.BackLoaded,
-		domain.FrontLoadedToSingleTranche, domain.BackLoadedToSingleTranche, domain.Fractional)
+	addInputChoices(table)
 	return table
 }()
-
-func addChoices[T ~string](table schemaTable, choices ...T) {
-	schema, names := &jsonschema.Schema{Type: "string"}, make([]string, len(choices))
-	for i, choice := range choices {
-		schema.Enum, names[i] = append(schema.Enum, string(choice)), string(choice)
-	}
-	schema.Description = "One of " + strings.Join(names, ", ") + "."
-	table[reflect.TypeFor[T]()] = schema
-}
 
 // schemaOf panics on a type that JSON cannot hold, which only a wrong line in the route table can have.
 func schemaOf(t reflect.Type, known schemaTable) *jsonschema.Schema {
@@ -89,6 +74,7 @@ func walk(s *jsonschema.Schema, edit func(*jsonschema.Schema)) *jsonschema.Schem
 	}
 	edit(s)
 	walk(s.Items, edit)
+	walk(s.AdditionalProperties, edit)
 	for _, property := range s.Properties {
 		walk(property, edit)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
 	"net/http"
 	"runtime/debug"
 	"strings"
@@ -12,7 +13,9 @@ import (
 	"time"
 
 	"github.com/labstack/echo/v4"
+	"go.opentelemetry.io/otel/trace"
 
+	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
@@ -32,6 +35,12 @@ type Config struct {
 	MaxInFlight int
 	// RequireIDs refuses a command that moves money or shares and has no id.
 	RequireIDs bool
+	// Prefix is the path that the server is mounted under, such as "/books", or "".
+	Prefix string
+	// Routes are an application's. They must have passed [CheckRoutes].
+	Routes []OwnRoute
+	// Tracing, if not nil, makes a span of each request.
+	Tracing trace.TracerProvider
 
 	heartbeat time.Duration // between comments on a quiet stream; tests shorten it
 }
@@ -42,7 +51,8 @@ type Server struct {
 	echo      *echo.Echo
 	limits    *limits
 	readiness readiness
-	commands  map[string]*route // by their names in a batch
+	commands  map[string]*route   // by their names in a batch
+	refusals  map[domain.Code]int // the statuses of an application's codes
 	document  func() ([]byte, error)
 
 	draining    context.Context // ends streams and background jobs
@@ -55,12 +65,14 @@ var echoSyntax = strings.NewReplacer("{", ":", "}", "")
 
 // New returns a server. Call [Server.Close] when it has served its last request.
 func New(config Config) *Server {
-	s := &Server{Config: config, echo: echo.New(), limits: newLimits(config), commands: map[string]*route{}}
+	s := &Server{Config: config, echo: echo.New(), limits: newLimits(config), commands: map[string]*route{}, refusals: map[domain.Code]int{}}
 	s.draining, s.drain = context.WithCancel(context.Background())
-	s.document = sync.OnceValues(func() ([]byte, error) { return Document(config.Version) })
+	table := tableWith(config.Routes)
+	s.document = sync.OnceValues(func() ([]byte, error) { return describeAPI(config.Version, config.Prefix, table) })
 	s.echo.HTTPErrorHandler = func(err error, c echo.Context) { s.sendProblem(c.Response(), c.Request(), err) }
 
-	for _, rt := range routes() {
+	for _, rt := range table {
+		maps.Copy(s.refusals, rt.refusals)
 		handler := func(c echo.Context) error { return s.serve(c, &rt) }
 		for _, path := range rt.paths() {
 			s.echo.Add(rt.method, echoSyntax.Replace(path), handler)
@@ -83,7 +95,15 @@ func New(config Config) *Server {
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	r = requestid.Assign(w, r)
+	r = s.withOrigin(w, requestid.Assign(w, s.withoutPrefix(r)))
+	if s.Tracing != nil && !isProbe(r) {
+		s.serveTraced(w, r)
+	} else {
+		s.admitAndServe(w, r)
+	}
+}
+
+func (s *Server) admitAndServe(w http.ResponseWriter, r *http.Request) {
 	defer s.limits.inFlight.Add(-1)
 	// A busy server is still alive, and must not be restarted for failing its probe.
 	if s.limits.inFlight.Add(1) > s.limits.maxInFlight && r.URL.Path != "/healthz" {
@@ -93,6 +113,9 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	s.echo.ServeHTTP(w, r)
 }
+
+// OpenAPI returns the server's description, as JSON.
+func (s *Server) OpenAPI() ([]byte, error) { return s.document() }
 
 // Drain ends streams and background jobs, and makes /readyz fail. Other
 // requests are still served.

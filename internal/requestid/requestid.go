@@ -5,13 +5,12 @@ import (
 	"context"
 	"crypto/rand"
 	"net/http"
-	"strings"
+
+	"github.com/tallystick/tallystick/internal/tracing"
 )
 
 // Header carries the id, in a request and in its reply.
 const Header = "X-Request-Id"
-
-const maxBytes = 128
 
 type key struct{}
 
@@ -19,7 +18,7 @@ type key struct{}
 // proxy's own, if that is up to 128 visible ASCII characters.
 func Assign(w http.ResponseWriter, r *http.Request) *http.Request {
 	id := r.Header.Get(Header)
-	if id == "" || len(id) > maxBytes || strings.ContainsFunc(id, func(c rune) bool { return c <= ' ' || c > '~' }) {
+	if !tracing.ValidID(id) {
 		id = rand.Text()
 	}
 	w.Header().Set(Header, id)

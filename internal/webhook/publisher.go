@@ -17,6 +17,7 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/tracing"
 )
 
 const maxReplyBytes = 64 << 10
@@ -102,5 +103,10 @@ func (p publisher) request(ctx context.Context, ledger string, e eventstore.Even
 	request.Header.Set(standardwebhooks.HeaderWebhookID, id)
 	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
 	request.Header.Set(standardwebhooks.HeaderWebhookSignature, strings.Join(signatures, " "))
+	for header, value := range map[string]string{tracing.HeaderTraceParent: e.Metadata.TraceParent, tracing.HeaderCorrelationID: e.Metadata.CorrelationID} {
+		if tracing.ValidID(value) { // a SQL caller can store any text, and a bad header would hold the webhook up
+			request.Header.Set(header, value)
+		}
+	}
 	return request, nil
 }

@@ -39,6 +39,7 @@ func surfaceOf(ctx context.Context, c client, conn *pgx.Conn, schema string, pro
 
 // breaks lists the ways in which a surface fails those who rely on an older one.
 func breaks(old, current []string) (found []string) {
+	old, current = withoutPathNames(old), withoutPathNames(current)
 	for _, fact := range old {
 		if _, kept := slices.BinarySearch(current, fact); !kept && !strings.Contains(fact, needs) {
 			found = append(found, "no longer true: "+fact)
@@ -52,6 +53,18 @@ func breaks(old, current []string) (found []string) {
 		}
 	}
 	return found
+}
+
+var pathName = regexp.MustCompile(`\{\w+\}`)
+
+// withoutPathNames blanks the names of a path's parameters, which no request carries.
+func withoutPathNames(facts []string) []string {
+	blanked := make([]string, len(facts))
+	for i, fact := range facts {
+		blanked[i] = pathName.ReplaceAllString(fact, "{}")
+	}
+	slices.Sort(blanked)
+	return blanked
 }
 
 type openAPI struct {
@@ -115,6 +128,13 @@ func routeFacts(ctx context.Context, c client) ([]string, error) {
 	return api.facts, nil
 }
 
+func (api *openAPI) resolve(schema *jsonschema.Schema) *jsonschema.Schema {
+	if schema.Ref == "" {
+		return schema
+	}
+	return api.Components.Schemas[strings.TrimPrefix(schema.Ref, "#/components/schemas/")]
+}
+
 // describe adds the facts about a value and all that it holds. An input may gain types and
 // choices, so each is a fact of its own. An output's types are one fact, so that it can gain none.
 func (api *openAPI) describe(name string, schema *jsonschema.Schema, input bool) {
@@ -122,10 +142,7 @@ func (api *openAPI) describe(name string, schema *jsonschema.Schema, input bool)
 		api.facts = append(api.facts, name)
 		return
 	}
-	if schema.Ref != "" {
-		api.describe(name, api.Components.Schemas[strings.TrimPrefix(schema.Ref, "#/components/schemas/")], input)
-		return
-	}
+	schema = api.resolve(schema)
 	types := slices.DeleteFunc(append([]string{schema.Type}, schema.Types...), func(t string) bool { return t == "" || t == "null" })
 	if len(types) == 0 || input && len(schema.Properties) > 0 {
 		api.facts = append(api.facts, name)
@@ -150,7 +167,7 @@ func (api *openAPI) describe(name string, schema *jsonschema.Schema, input bool)
 		api.describe(name+"[]", schema.Items, input)
 	}
 	for _, variant := range slices.Concat(schema.OneOf, schema.AnyOf, schema.AllOf) {
-		if command := variant.Properties["command"]; command != nil && len(command.Enum) == 1 {
+		if command := api.resolve(variant).Properties["command"]; command != nil && len(command.Enum) == 1 {
 			// A batch's commands have the fields of their routes, which are described there.
 			api.facts = append(api.facts, fmt.Sprint(name, " as ", command.Enum[0]))
 		} else {
