@@ -212,6 +212,11 @@ func TestKeysHaveTheSameRolesAndScopesAsInTheAPI(t *testing.T) {
 	signIn(secrets[keys.Write]).want(200)
 	s.form("holder").submit("name=Carol").want(200)
 	s.get(home+"/events").want(200, "write-key")
+	issued := run(s, commands.IssueShares{Class: "common", Holder: "bob", Units: decimal.New(1, 0)}).EntryID
+	s.get(home+"/entries/"+issued).want(200, "forms/amend").lacks("forms/restate")
+	for _, form := range []string{"restate", "strike-out"} {
+		s.do(http.MethodPost, home+"/forms/"+form, s.form("holder").filled("reason=Mine&units=2&entry_id="+issued)).want(403)
+	}
 	s.do(http.MethodPost, home+"/checks/rebuilds", s.get("/").filled("")).want(403)
 	s.do(http.MethodPost, "/console/sign-out", s.get("/").filled("")).want(401)
 }

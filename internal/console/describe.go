@@ -157,6 +157,9 @@ func (p *page) entryTitle(kind domain.EntryKind, instrument string) string {
 // describeLine says what an entry of the register did, in the shares of its day.
 func (p *page) describeLine(e q.Entry) string {
 	title, size := p.entryTitle(e.Kind, e.Instrument), p.sizeOf(e)
+	if e.Undoes != "" {
+		title = "Void: " + p.entryTitle(e.Undoes, e.Instrument)
+	}
 	parties := when(e.Holder != "", " ("+p.HolderName(e.Holder)+")")
 	if e.To != "" {
 		parties = " from " + p.HolderName(e.Holder) + " to " + p.HolderName(e.To)

@@ -60,8 +60,8 @@ func (f field) encodeNumber() (jsontext.Value, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case f.Kind == percentField && (number.IsNegative() || number.GreaterThan(decimal.New(100, 0))):
-		return nil, domain.Refuse(domain.CodeInvalid, "this must be a percentage from 0 to 100")
+	case f.Kind == percentField && (number.IsNegative() || !number.LessThan(decimal.New(100, 0))):
+		return nil, domain.Refuse(domain.CodeInvalid, "this must be a percentage: at least 0, and below 100")
 	case f.Kind == percentField:
 		number = number.Shift(-2)
 	case f.Kind == countField && (!number.IsInteger() || number.NumDigits() > 6):

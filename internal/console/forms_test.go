@@ -192,6 +192,40 @@ func TestEachInstrumentHasOnlyItsOwnFieldsAndNoStrikeIsAssumed(t *testing.T) {
 	s.form("note").want(200, "Interest").lacks("Vesting", "Exercise price")
 }
 
+func TestRefusalsAreInPeoplesWords(t *testing.T) {
+	s := newSite(t, company)
+	run(s, commands.OpenWallet{ID: "w1", Owner: "Firm", InitialBalance: decimal.New(2000, 0)})
+	run(s, commands.OpenWallet{ID: "w2", Owner: "Ann"})
+	for _, refused := range [][3]string{
+		{"transfer", "from=ann&to=bob&class=common&units=5000", "Ann Example has 105 shares of Common, and 5,000 are needed."},
+		{"issue", "holder=ann&class=common&units=1&effective_date=2999-01-01", "Effective date 1 Jan 2999 is in the future"},
+		{"replace", "holder=ann&class=common&lots=CS-1&into.1.units=5", "the certificates they replace"},
+		{"safe", "holder=ann&principal=-1", "Amount invested must be above zero"},
+		{"safe", "holder=ann&principal=1&discount=100", "below 100"},
+		{"pay", "from=w1&to=w2&amount=3000", "The wallet of Firm has 2,000.00 USD"},
+		{"distribute", "from=w1&to.1.wallet=w2&to.1.amount=1&to.3.wallet=w2&to.3.amount=-1", "Amount 3 must be above zero"},
+		{"wallet", "owner=Firm&currency=points", "not an ISO 4217 currency"},
+		{"wallet", "owner=Other&id=w1", "That id is taken"},
+	} {
+		s.form(refused[0]).submit(refused[1]).want(422, refused[2]).wantPeoplesWords()
+	}
+}
+
+func TestATerminationIsPreviewedAndThenShown(t *testing.T) {
+	s := newSite(t, company)
+	start, fourYears := domain.NewDate(2020, 1, 1), &domain.Vesting{Months: 48}
+	run(s, commands.IssueShares{Class: "common", Holder: "bob", Units: decimal.New(96, 0), Price: new(decimal.New(1, 0)), Vesting: fourYears, EffectiveDate: start})
+	run(s, commands.GrantInstrument{ID: "o", Type: domain.InstrumentOption, Holder: "bob", Class: "common", Units: decimal.New(480, 0), Vesting: fourYears, EffectiveDate: start})
+	const typed = "effective_date=2021-01-01&exercise_window_days=30"
+	whoGetsWhat := []string{"<dd>360<", "<dd>120<", "31 Jan 2021", ">CS-2<", ">72<", "72.00 USD"}
+	head := s.head()
+	if s.form("terminate?holder=bob").submit(typed).want(200, whoGetsWhat...); s.head() != head {
+		t.Fatal("a preview was recorded")
+	}
+	s.record("terminate?holder=bob", typed).want(200, whoGetsWhat...)
+	s.get(home+"/holders/bob").want(200, "Left 1 Jan 2021").follow("Buy back unvested Common").want(200, `name="units" value="72"`)
+}
+
 func TestADividendIsPreviewedAndOpensWallets(t *testing.T) {
 	s := newSite(t, company)
 	run(s, commands.IssueShares{Class: "common", Holder: "bob", Units: decimal.New(45, 0)})

@@ -39,7 +39,7 @@ func (s *screen) holderList() list[q.Holder] {
 		Role: domain.Role(s.Param("role")), Relationship: domain.Relationship(s.Param("relationship")),
 		Status: domain.HolderStatus(s.Param("status")), Sort: q.SortByName,
 	}
-	return list[q.Holder]{name: "holders", empty: "No holders.", order: "holder",
+	return list[q.Holder]{name: "holders", empty: "No holders.",
 		fetch: func(paging q.Paging) (q.Page[q.Holder], error) {
 			query.SearchQuery = s.search(paging)
 			return q.ListHolders(s.ctx, s.view, query)

@@ -13,7 +13,7 @@ import (
 
 const (
 	// A page that has looked up this many names of a kind reads them in bulk, up to maxRows.
-	lookupsBeforeBulk = 150
+	lookupsBeforeBulk = 500
 	bulkPage          = 1000
 )
 
@@ -28,11 +28,12 @@ type option struct {
 	record any
 }
 
-// search asks for the things of a kind. Live leaves out those that nothing more can be done with.
+// search asks for the things of a kind. One for a list to pick from leaves out those that
+// nothing more can be done with, and has holders in order of name.
 type search struct {
 	q.SearchQuery
 	variant string
-	live    bool
+	toPick  bool
 }
 
 // find returns the thing with an id.
@@ -62,7 +63,8 @@ func (p *page) find(kind fieldKind, id string) (option, error) {
 func (p *page) findAll(kind fieldKind, s search) (q.Page[option], error) {
 	switch kind {
 	case holderField:
-		return eachDescribedBy(holderOption)(q.ListHolders(p.ctx, p.view, q.HoldersQuery{Role: domain.Role(s.variant), Sort: q.SortByName, SearchQuery: s.SearchQuery}))
+		query := q.HoldersQuery{Role: domain.Role(s.variant), Sort: when(s.toPick, q.SortByName), SearchQuery: s.SearchQuery}
+		return eachDescribedBy(holderOption)(q.ListHolders(p.ctx, p.view, query))
 	case classField:
 		return eachDescribedBy(classOption)(q.ListClasses(p.ctx, p.view, s.SearchQuery))
 	case planField:
@@ -70,12 +72,12 @@ func (p *page) findAll(kind fieldKind, s search) (q.Page[option], error) {
 	case walletField:
 		return eachDescribedBy(p.walletOption)(q.ListWallets(p.ctx, p.view, q.WalletsQuery{Search: s.Search, Paging: s.Paging}))
 	case instrumentField:
-		query := q.InstrumentsQuery{Search: s.Search, Type: domain.InstrumentType(s.variant), Status: when(s.live, domain.StatusActive), Paging: s.Paging}
+		query := q.InstrumentsQuery{Search: s.Search, Type: domain.InstrumentType(s.variant), Status: when(s.toPick, domain.StatusActive), Paging: s.Paging}
 		return eachDescribedBy(p.instrumentOption)(q.ListInstruments(p.ctx, p.view, query))
 	case holdField:
-		return eachDescribedBy(p.holdOption)(q.ListHolds(p.ctx, p.view, q.HoldsQuery{Status: when(s.live, walletevent.HoldOpen), Paging: s.Paging}))
+		return eachDescribedBy(p.holdOption)(q.ListHolds(p.ctx, p.view, q.HoldsQuery{Status: when(s.toPick, walletevent.HoldOpen), Paging: s.Paging}))
 	case contractField:
-		return eachDescribedBy(p.contractOption)(q.ListContracts(p.ctx, p.view, q.ContractsQuery{Status: when(s.live, domain.ContractActive), Paging: s.Paging}))
+		return eachDescribedBy(p.contractOption)(q.ListContracts(p.ctx, p.view, q.ContractsQuery{Status: when(s.toPick, domain.ContractActive), Paging: s.Paging}))
 	default:
 		return q.Page[option]{}, nil
 	}

@@ -22,8 +22,10 @@ import (
 // keyPrefix starts the id of every command that a form runs.
 const keyPrefix = "console:"
 
+const seeFields = "nothing was recorded: see the fields marked below"
+
 var (
-	errFields      = domain.Refuse(domain.CodeInvalid, "nothing was recorded: see the fields marked below")
+	errFields      = domain.Refuse(domain.CodeInvalid, seeFields)
 	errUnchanged   = domain.Refuse(domain.CodeInvalid, "nothing was recorded, because no value was changed")
 	errFormDamaged = domain.Refuse(domain.CodeInvalid, "the form has lost some of its hidden values: open it again")
 )
@@ -177,7 +179,7 @@ func (p *page) explain(f *filling, s *submission, refusal error) error {
 	case errors.Is(refusal, eventstore.ErrConflict):
 		return p.explainChanges(f, s)
 	case errors.Is(refusal, eventstore.ErrIDReused) && f.field("id").madeUp && f.field("id").Value != "":
-		f.Problem, f.field("id").Problem = sentence(errFields.Error()), "That id is taken. Choose another, or leave it empty."
+		f.Problem, f.field("id").Problem = sentence(seeFields), "That id is taken. Choose another, or leave it empty."
 	case errors.Is(refusal, eventstore.ErrIDReused):
 		f.ID, f.Cursor = rand.Text(), -1
 		f.Problem = "This form was already recorded, with other values. To record these as well, submit it again."

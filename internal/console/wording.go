@@ -12,12 +12,16 @@ import (
 const quotedText = `"(?:[^"\\]|\\.)*"`
 
 // programmersWord matches what a refusal says in the API's terms: an id with or without the kind of
-// thing before it, an entry's id, a date, the name of a field or a value, and a long number.
+// thing before it, an entry's id, a date, the name of a field or a value, a word of the glossary, and a number.
 var programmersWord = regexp.MustCompile(`(?:\b(holder|class|plan|wallet|instrument|SAFE|hold|contract|lot) )?(` + quotedText + `)` +
 	`|(?:\bentry )?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})` +
 	`|\b(\d{4}-\d\d-\d\d)\b` +
-	`|\b([a-z]+(?:(?:_|\[\d+\]\.|\.)[a-z]+)+)\b` +
-	`|([\d./]*\d)`)
+	`|\b([a-z]+(?:[_.][a-z]+)+|lots?|legs?|scale|principal)\b` +
+	`|ISO \d+|([\d./]*\d)`)
+
+var glossary = map[string]string{
+	"lot": "certificate", "lots": "certificates", "leg": "line", "legs": "lines", "scale": "decimals", "principal": "amount invested",
+}
 
 // inWords says a refusal in people's terms: things by their names, and the fields of a form, which
 // may be nil, by their labels. If it starts with a field, that field is marked.
@@ -25,13 +29,7 @@ func (p *page) inWords(detail string, f *filling) string {
 	if f == nil {
 		f = &filling{}
 	}
-	var label string
-	if first, rest, _ := strings.Cut(detail, " "); !strings.HasPrefix(rest, `"`) {
-		if at := f.field(fieldName(first)); at.Label != "" && !at.Subject {
-			label, detail = at.Label+" ", rest
-			defer func() { at.Problem = "Check this value." }()
-		}
-	}
+	label, detail := f.blameLeadingField(detail)
 	return sentence(label + programmersWord.ReplaceAllStringFunc(detail, func(match string) string {
 		parts := programmersWord.FindStringSubmatch(match)
 		switch noun, quoted, entry, date, name, number := parts[1], parts[2], parts[3], parts[4], parts[5], parts[6]; {
@@ -45,8 +43,10 @@ func (p *page) inWords(detail string, f *filling) string {
 			if d, err := domain.ParseDate("", date); err == nil {
 				return day(d)
 			}
-		case name != "" && f.field(fieldName(name)).Label != "":
-			return "“" + f.field(fieldName(name)).Label + "”"
+		case glossary[name] != "":
+			return glossary[name]
+		case name != "" && f.field(name).Label != "":
+			return "“" + f.field(name).Label + "”"
 		case name != "":
 			return strings.NewReplacer("_", " ", ".", " ").Replace(name)
 		case number != "" && !strings.Contains(number, "/"):
@@ -56,14 +56,32 @@ func (p *page) inWords(detail string, f *filling) string {
 	}))
 }
 
-var listIndex = regexp.MustCompile(`\[(\d+)\]`)
+// leadingField matches the start of "amount must be…", and of "legs[1]: amount must be…".
+var leadingField = regexp.MustCompile(`^(?:([a-z_]+)\[(\d+)\](?:: |\.))?([a-z_.]+) ([^"].*)`)
 
-// fieldName turns the API's legs[0].amount into a form's legs.1.amount.
-func fieldName(name string) string {
-	return listIndex.ReplaceAllStringFunc(name, func(index string) string {
-		n, _ := strconv.Atoi(strings.Trim(index, "[]")) // it is digits
-		return "." + strconv.Itoa(n+1)
-	})
+// blameLeadingField marks the field that a refusal starts with, if any, and returns its label and the rest.
+func (f *filling) blameLeadingField(detail string) (label, rest string) {
+	parts := leadingField.FindStringSubmatch(detail)
+	if parts == nil {
+		return "", detail
+	}
+	list, name := parts[1], parts[3]
+	if index, err := strconv.Atoi(parts[2]); err == nil { // the command has only the rows that were filled in
+		column := slices.DeleteFunc(slices.Clone(f.Fields), func(c field) bool {
+			return !strings.HasPrefix(c.Name, list+".") || !strings.HasSuffix(c.Name, "."+name) || !c.Required
+		})
+		if name = ""; index < len(column) {
+			name = column[index].Name
+		}
+	} else if name == "units" && f.field("principal").Label != "" {
+		name = "principal"
+	}
+	at := f.field(name)
+	if name == "" || at.Label == "" || at.Subject {
+		return "", detail
+	}
+	at.Problem = "Check this value."
+	return at.Label + " ", parts[4]
 }
 
 // thingInWords names what a quoted id stands for. With no noun it tries holders and classes.
