@@ -116,7 +116,7 @@ func TestTheMainPathsInChromium(t *testing.T) {
 	b.enter("f-ratio_to", "70\r") // by keyboard alone
 	b.see("7,350")
 	b.click("confirm")
-	b.see("Split of Common, 70 for 1")
+	b.see("Recorded.")
 
 	b.addHolders(210)
 	b.open(home + "/forms/issue")

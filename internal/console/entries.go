@@ -30,6 +30,7 @@ func (s *screen) history(query q.EntriesQuery) list[q.Entry] {
 	query.From, query.To = s.period()
 	l := s.entryList("history", "History")
 	l.filters = s.filter(fromFilter, toFilter)
+	l.columns = slices.DeleteFunc(l.columns, func(c column[q.Entry]) bool { return c.title == "Class" && query.Class != "" })
 	l.fetch = func(paging q.Paging) (q.Page[q.Entry], error) {
 		query.Paging = paging
 		return q.ListEntries(s.ctx, s.view, query)

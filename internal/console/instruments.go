@@ -87,7 +87,7 @@ func (s *screen) showConvertible(i q.Instrument) {
 	s.Tags = append(s.Tags, when(i.Matured, []string{"Matured"})...)
 	s.figure("Invested", principal(i.Units, i))
 	s.figure("Outstanding", principal(i.UnitsOutstanding, i))
-	if i.InterestRate.Sign() > 0 {
+	if i.InterestRate.Sign() > 0 && i.Status == domain.StatusActive {
 		s.figure("Interest so far", amount(domain.NewMoney(i.AccruedInterest.Decimal(), i.Scale), i.Currency))
 	}
 	timing := map[domain.Timing]string{domain.PreMoney: "Pre-money", domain.PostMoney: "Post-money"}[i.Timing]
