@@ -13,6 +13,7 @@ import (
 	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // MaxBatch is the most commands that one batch may hold.
@@ -126,7 +127,7 @@ func prepareBatch(steps []Step, o options) (batch, error) {
 			inputs = identity.AppendStep(inputs, step.name, prepared.entry.Key, prepared.entry.Inputs)
 		}
 	}
-	b.entry = eventstore.Entry{Command: "batch", Key: o.key, Inputs: inputs, Actor: o.actor}
+	b.entry = eventstore.Entry{Command: "batch", Key: o.key, Inputs: inputs, Actor: o.actor, Permit: permit.ReservedTypes}
 	return b, nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // call is a checked command with its id and inputs worked out. That is done
@@ -46,6 +47,9 @@ func prepare[R any](cmd Command[R], o options) (call[R], error) {
 		cmd = withID(cmd, o.key) // so that its events record the caller's id
 	}
 	entry := eventstore.Entry{Command: cmd.name(), Key: cmp.Or(id.Value, o.key), Inputs: inputs, Actor: o.actor}
+	if !isOwn {
+		entry.Permit = permit.ReservedTypes
+	}
 	return call[R]{cmd: cmd, entry: entry, derived: id.Derivable && entry.Key == "", seen: o.seen, dryRun: o.dryRun, own: isOwn}, nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // CloseRound records a priced round, all or nothing: it issues the new shares,
@@ -114,7 +115,7 @@ type roundParts struct {
 
 // asRoundPart makes one entry of what record emits, marked as a round's own.
 func asRoundPart(u *eventstore.Unit, record func() error) (entryID string, err error) {
-	outcome, err := u.Once(eventstore.Entry{Command: domain.RoundPartCommand}, func() (jsontext.Value, error) {
+	outcome, err := u.Once(eventstore.Entry{Command: domain.RoundPartCommand, Permit: permit.ReservedTypes}, func() (jsontext.Value, error) {
 		return jsontext.Value("{}"), record()
 	})
 	if err != nil {

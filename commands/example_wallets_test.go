@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands"
@@ -77,18 +78,25 @@ func ExampleIn() {
 	// Output: 0.00 97.50
 }
 
-// An event of your own is stored with the payment for it, or not at all.
+// An event of your own is stored with the payment for it, or not at all. Once makes the pair repeatable.
+// An id on the transfer alone would not: a repeat would pay once, and sell a second ticket.
 func ExampleDecide() {
 	ctx := context.Background()
 	ledger, remove := aliceAndBob(ctx)
 	defer remove()
 
-	orPanic(ledger.Decide(ctx, func(u *eventstore.Unit) error {
-		if _, err := commands.Decide(u, commands.Transfer{From: "alice", To: "bob", Amount: decimal.NewFromInt(12)}); err != nil {
-			return err
-		}
-		return u.Append(eventstore.Event{Type: "TicketSold", Tags: []string{"seat=12A"}})
-	}))
+	sell := func(u *eventstore.Unit) error {
+		order := eventstore.Entry{Command: "sell_ticket", Key: "order-1", Inputs: []byte("alice 12A")}
+		_, err := u.Once(order, func() (jsontext.Value, error) {
+			if _, err := commands.Decide(u, commands.Transfer{From: "alice", To: "bob", Amount: decimal.NewFromInt(12)}); err != nil {
+				return nil, err
+			}
+			return nil, u.Append(eventstore.Event{Type: "TicketSold", Tags: []string{"seat=12A"}})
+		})
+		return err
+	}
+	orPanic(ledger.Decide(ctx, sell))
+	orPanic(ledger.Decide(ctx, sell)) // a repeat, which stores nothing
 	for event, err := range ledger.Read(ctx, nil, eventstore.ReadOptions{From: 4}) {
 		orPanic(err)
 		fmt.Println(event.Type, event.Tags)

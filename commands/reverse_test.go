@@ -10,12 +10,13 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/eventstore/eventtest"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // afterEntry returns the scenario after a decision, and the id of the entry that it made.
 func afterEntry(s eventtest.Scenario, decision walletDecision) (_ eventtest.Scenario, entryID string) {
 	s = s.After(func(u *eventstore.Unit) error {
-		outcome, err := u.Once(eventstore.Entry{Command: "probe"}, func() (jsontext.Value, error) { return nil, decision(u) })
+		outcome, err := u.Once(eventstore.Entry{Command: "probe", Permit: permit.ReservedTypes}, func() (jsontext.Value, error) { return nil, decision(u) })
 		if err == nil {
 			entryID = outcome.EntryID
 		}

@@ -22,6 +22,9 @@ const logSlowAfter = time.Second
 // boundary is. A quick decision runs again while other writes wait. One that takes over 10 ms runs again
 // with no lock held, and only the writes that would change what it read wait for it.
 //
+// decision must not start a write of its own, as with commands.Run. When it runs again, that write would
+// wait for it, and so gets [ErrNestedTx].
+//
 // An error from decision is a refusal: nothing is stored, and it is returned once it is known to rest on
 // a state that the ledger had during the call. A run in which a read failed does not count, whatever
 // decision makes of the failure.
@@ -46,10 +49,10 @@ func (l *Ledger) decide(ctx context.Context, decision func(*Unit) error) (positi
 	began := time.Now()
 	after, err := l.store.pipeline.Writer(cached).Decide(ctx, func(reader *cache.Reader) commit.Proposal {
 		u = &Unit{reader: reader, now: l.store.Now()}
-		if refusal := eventlog.Safely(func() error { return decision(u) }); refusal != nil {
+		if refusal := eventlog.Safely(func() error { return u.run(decision) }); refusal != nil {
 			return commit.Proposal{Reads: reader.Reads(), Refusal: refusal}
 		}
-		return commit.Proposal{Reads: reader.Reads(), Events: u.pending.Events}
+		return commit.Proposal{Reads: reader.Reads(), Events: u.pending.Events, Statements: u.statementsToRun()}
 	})
 	l.logIfSlow(ctx, u, began)
 	if conflict, ok := errors.AsType[*ConflictError](err); ok && !u.reader.Reads().Empty() {
@@ -78,7 +81,7 @@ func (l *Ledger) DryRun(ctx context.Context, decision func(*Unit) error) error {
 	}
 	u := &Unit{reader: reader, now: l.store.Now()}
 	defer l.logIfSlow(ctx, u, time.Now())
-	refusal := eventlog.Safely(func() error { return decision(u) })
+	refusal := eventlog.Safely(func() error { return u.run(decision) })
 	return cmp.Or(reader.Close(), ctx.Err(), refusal)
 }
 
@@ -115,31 +118,4 @@ func (l *Ledger) appendIf(ctx context.Context, condition *Condition, events []Ev
 		}
 		return u.require(*condition)
 	})
-}
-
-// Simulate runs a decision on a ledger that holds only the given events, with no database, and
-// returns what it emits. Events with no time of their own were recorded at now. Consecutive events
-// with one entry id are an entry; to test repeats, give events that Simulate returned.
-func Simulate(now time.Time, given []Event, decision func(*Unit) error) ([]Event, error) {
-	now = storedTime(now)
-	stored, entryEvents := make([]eventlog.Event, len(given)), map[string]int{}
-	for i, e := range given {
-		s := &stored[i]
-		*s = eventlog.Event{Type: e.Type, Tags: e.Tags, Data: e.Data, RecordedAt: e.RecordedAt, Hash: eventlog.Hash(e.Hash), RawMetadata: e.rawMetadata}
-		s.Restore(eventlog.Metadata{})
-		if s.Metadata = eventlog.Metadata(e.Metadata); e.RecordedAt.IsZero() {
-			s.RecordedAt = now
-		}
-		if id := e.Metadata.EntryID; id != "" {
-			s.DecodeClosing()
-			if entryEvents[id]++; s.Closing == nil {
-				s.Closing = &eventlog.Closing{Events: entryEvents[id]}
-			}
-		}
-	}
-	u := &Unit{reader: cache.Given(eventlog.Info{ID: DefaultLedger, Name: DefaultLedger}, stored), now: now}
-	if err := decision(u); err != nil {
-		return nil, err
-	}
-	return publicEvents(u.pending.Events), nil
 }

@@ -70,7 +70,7 @@ func once(key string, by int, outcome **es.Outcome) func(*es.Unit) error {
 	return func(u *es.Unit) (err error) {
 		entry := es.Entry{Command: "change", Key: key, Inputs: fmt.Append(nil, by), Actor: "tester"}
 		*outcome, err = u.Once(entry, func() (jsontext.Value, error) {
-			if err := errors.Join(u.Append(event("ledger.Noted")), changeJar("a", by)(u)); err != nil {
+			if err := errors.Join(u.Append(event("Noted")), changeJar("a", by)(u)); err != nil {
 				return nil, err
 			}
 			level, err := es.Project(u, jarLevel("a"))

@@ -15,12 +15,13 @@
 // for each state it needs, then refuses or calls [Unit.Emit]. The [Unit] records what was read, and
 // the events are stored only if none of that has changed; if it has, the function runs again.
 // [Unit.Once] makes a decision repeatable by id. [Ledger.Transact] and [Ledger.Begin] spread one
-// unit over several steps.
+// unit over several steps. [Unit.Exec] adds SQL of your own to the commit.
 //
 // # Following
 //
 // A [Projection] keeps tables of your own in step with the log, and can be rebuilt while writes go
 // on. A [Consumer] delivers events to another system, in order and at least once.
+// An [Upcaster] lets code that is written for an event's latest shape read its older ones.
 //
 // # Caveats
 //
@@ -35,5 +36,5 @@
 //
 // This package has the API and the unit of work. The rest is in packages under internal, each with a
 // tour of its own: commit (the queue and the commit), cache (recent events, states and snapshots),
-// eventlog (the SQL) and primary (the connections).
+// eventlog (the SQL), inspect (checks on states) and primary (the connections).
 package eventstore

@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 const (
@@ -27,6 +28,8 @@ type Entry struct {
 	Inputs []byte
 	// Actor is who asked. Inside another entry, it is that entry's by default.
 	Actor string
+	// Permit is for Tallystick's own commands, which alone may emit types with [ReservedPrefix]. Leave it out.
+	Permit permit.Permit
 }
 
 // Outcome is the answer to a command.
@@ -69,12 +72,14 @@ func (u *Unit) Once(entry Entry, fn func() (reply jsontext.Value, err error)) (*
 		case last != nil && last.Closing.Inputs != inputs:
 			return nil, errorf(ErrIDReused, "the id %q was used for a %s with other inputs, in entry %s", entry.Key, entry.Command, id)
 		case last != nil:
+			u.replayed = true
 			return u.outcome(last, index, true), nil
 		}
 	}
 
-	start, outer := u.Savepoint(), u.entry
-	defer func() { u.entry = outer }()
+	start, outer, outerPermit := u.Savepoint(), u.entry, u.permit
+	defer func() { u.entry, u.permit = outer, outerPermit }()
+	u.permit = entry.Permit
 	if u.entry, err = u.withOrigin(eventlog.Metadata{EntryID: id, Command: entry.Command, Actor: cmp.Or(entry.Actor, outer.Actor)}); err != nil {
 		return nil, err
 	}

@@ -23,11 +23,13 @@ var (
 	// ErrOverloaded means that too many writes are waiting. Nothing was stored.
 	ErrOverloaded = eventlog.ErrOverloaded
 	// ErrUnavailable means that the database failed or was too slow. A write may have been stored.
+	// From a read, it can also mean that a projection has stopped.
 	ErrUnavailable = eventlog.ErrUnavailable
 	// ErrTxDone means that a transaction was used after its commit, rollback or timeout.
 	ErrTxDone = errors.New("the transaction has ended")
-	// ErrNestedTx means that a transaction or a write was started inside a transaction.
-	ErrNestedTx = errors.New("transactions do not nest: use the open one, with a savepoint if need be")
+	// ErrNestedTx means that a transaction or a write was started inside a transaction, or a write
+	// inside a decision that was running again.
+	ErrNestedTx = eventlog.ErrNested
 )
 
 // ConflictError is the [ErrConflict] that says where the ledger now stands.

@@ -2,6 +2,7 @@ package eventstore
 
 import (
 	"fmt"
+	"hash/maphash"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -10,11 +11,12 @@ import (
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
 )
 
-// ReservedPrefix starts the event types that can be written only inside [Unit.Once]. Tallystick's
-// own types all have it, so they never collide with yours.
+// ReservedPrefix starts the event types that only Tallystick's commands can write. Its own types all
+// have it, so they never collide with yours, and nothing can move money or shares past its rules.
 const ReservedPrefix = "ledger."
 
-// Event is one fact in a ledger. To append one, fill in Type, Tags and Data.
+// Event is one fact in a ledger. To append one, fill in Type, Tags and Data. One that the store hands
+// out may share its tags and data with others: replace them if you need to, but never change them in place.
 type Event struct {
 	Position   int64          `json:"position"` // 0 while the event is pending
 	Type       string         `json:"type"`
@@ -84,23 +86,38 @@ func NewEvent(p Payload) (Event, error) {
 // alreadyChecked skips the search for repeated keys, which an event cannot be stored with.
 var alreadyChecked = jsontext.AllowDuplicateNames(true)
 
-// Decode parses an event's data. The result may be shared with other callers: do not change it.
+var checksumSeed = maphash.MakeSeed()
+
+// Decode parses an event's data, through an [Upcaster] if T has one for the event's type.
+// The result may be shared with other callers: do not change it.
 func Decode[T any](e Event) (T, error) {
-	if e.decoded != nil {
-		if first := e.decoded.Load(); first != nil {
-			if value, ok := (*first).(*T); ok {
-				return *value, nil
-			}
+	if e.decoded == nil {
+		value, err := upcast[T](e)
+		return *value, err
+	}
+	checksum := maphash.Bytes(checksumSeed, e.Data) ^ maphash.String(checksumSeed, e.Type)
+	first := e.decoded.Load()
+	if first != nil && first.Checksum == checksum {
+		if value, ok := first.Value.(*T); ok {
+			return *value, nil
 		}
 	}
-	value := new(T)
-	if err := json.Unmarshal(e.Data, value, alreadyChecked); err != nil {
-		return *value, fmt.Errorf("event %d (%s) cannot be decoded: %w", e.Position, e.Type, err)
+	value, err := upcast[T](e)
+	if err != nil {
+		return *value, err
 	}
-	if e.decoded != nil {
-		e.decoded.CompareAndSwap(nil, new(any(value)))
+	if first == nil {
+		e.decoded.CompareAndSwap(nil, &eventlog.Decoding{Value: value, Checksum: checksum})
 	}
 	return *value, nil
+}
+
+func unmarshal[T any](e Event) (*T, error) {
+	value := new(T)
+	if err := json.Unmarshal(e.Data, value, alreadyChecked); err != nil {
+		return value, fmt.Errorf("event %d (%s) cannot be decoded: %w", e.Position, e.Type, err)
+	}
+	return value, nil
 }
 
 // compactJSON checks a value, and returns a copy that fits on one line.

@@ -7,7 +7,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore/internal/commit"
 )
 
-// SetOptimisticAfter sets, for the stores opened from now on, how many uneventful commits make the next one optimistic.
+// SetOptimisticAfter sets, for the stores opened from now on, how many guessable commits make the next one optimistic.
 func SetOptimisticAfter(commits int) { optimisticAfter = commits }
 
 func (l *Ledger) activity() commit.Activity {

@@ -9,11 +9,11 @@ import (
 
 // Preview calls read with a view of the ledger and its inline projections as they would be after
 // [Tx.Commit]. It writes the events and rolls them back, so nothing is stored and the transaction
-// stays open, but the ledger is locked until read returns.
+// stays open, but the ledger is locked until read returns. Statements from [Unit.Exec] are not run.
 func (tx *Tx) Preview(read func(*View) error) error {
 	return tx.use(func() error {
 		ctx, l, before := tx.ctx, tx.ledger, tx.cached.Known()
-		if err := l.syncInline(ctx, before.Position); err != nil && !errors.Is(err, ErrNotFound) {
+		if err := l.log().CatchUp(ctx, before.Position); err != nil && !errors.Is(err, ErrNotFound) {
 			return err
 		}
 		lock, err := l.log().Lock(ctx, eventlog.LockOptions{Create: (*eventlog.Info)(tx.create)})

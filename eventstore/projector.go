@@ -5,6 +5,7 @@ import (
 
 	"github.com/tallystick/tallystick/eventstore/internal/cache"
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // Projector folds the events that match a query into a state of type S. Build one by hand, or
@@ -15,26 +16,27 @@ type Projector[S any] struct {
 	Initial func() S
 	Apply   func(S, Event) (S, error)
 
-	// Key, if set, caches the state, so that later decisions fold only the newer events. It must
-	// determine Query and Apply within a ledger. A cached state is shared between goroutines: Apply
-	// and its callers must copy any map or slice before they change it.
+	// Key, if set, caches the state, so that later decisions fold only the newer events. Projectors with
+	// the same Key, Query, Version and S share a state, so they must also have the same Initial and Apply.
+	// A cached state is shared between goroutines: Apply and its callers must copy any map or slice
+	// before they change it. Package eventtest checks that they do.
 	Key string
 	// Version, if above 0 on a projector with a Key, also saves the state of a long history to the
-	// database, to be picked up after a restart. S must then come back whole from JSON. Raise the
-	// version whenever S, Query or Apply changes.
+	// database, to be picked up after a restart. A state that would not come back whole from JSON, as
+	// with an unexported field, is not saved, and a warning is logged. Raise the version whenever S, Apply
+	// or an upcaster changes.
 	Version int
 }
 
 // Handler applies events of one type to a state. Make one with [On].
 type Handler[S any] struct {
-	eventType string
-	apply     func(S, Event) (S, error)
+	types []string // the payload's own, and then the older ones
+	apply func(S, Event) (S, error)
 }
 
-// On makes a handler for the events of E's type.
+// On makes a handler for the events of E's type, and for those that E has an [Upcaster] for.
 func On[S any, E Payload](apply func(S, E) S) Handler[S] {
-	var zero E
-	return Handler[S]{zero.EventType(), func(state S, e Event) (S, error) {
+	return Handler[S]{TypesOf[E](), func(state S, e Event) (S, error) {
 		payload, err := Decode[E](e)
 		if err != nil {
 			return state, err
@@ -50,16 +52,25 @@ type Folder[S any] struct {
 }
 
 // Fold joins handlers, so that the types that are read are exactly those that are handled.
+// An older type that has a handler of its own is not upcast for another.
 func Fold[S any](handlers ...Handler[S]) Folder[S] {
 	var types []string
-	for _, h := range handlers {
-		if !slices.Contains(types, h.eventType) {
-			types = append(types, h.eventType)
+	joined := slices.Clone(handlers)
+	for i, h := range handlers {
+		for _, other := range handlers {
+			if slices.Contains(h.types[1:], other.types[0]) {
+				joined[i].types = slices.DeleteFunc(slices.Clone(joined[i].types), func(t string) bool { return slices.Contains(other.types, t) })
+			}
+		}
+		for _, t := range h.types {
+			if !slices.Contains(types, t) {
+				types = append(types, t)
+			}
 		}
 	}
 	return Folder[S]{slices.Clip(types), func(state S, e Event) (_ S, err error) {
-		for _, h := range handlers {
-			if h.eventType == e.Type && err == nil {
+		for _, h := range joined {
+			if err == nil && slices.Contains(h.types, e.Type) {
 				state, err = h.apply(state, e)
 			}
 		}
@@ -82,13 +93,21 @@ type unitState struct {
 // which the unit is stored. A decision composes projectors by calling it once for each.
 func Project[S any](u *Unit, p Projector[S]) (state S, err error) {
 	u.noteQuery(p.Query)
+	if u.watch != nil && p.Key != "" && u.permit != permit.ReservedTypes { // the watch is slow, and is for applications' projectors
+		return projectWatched(u, p)
+	}
+	return project(u, p)
+}
+
+func project[S any](u *Unit, p Projector[S]) (state S, err error) {
 	query := p.Query.internal()
+	id := cache.IDOf[S](p.Key, p.Version, query)
 	apply := func(state S, e *eventlog.Event) (S, error) { return p.Apply(state, publicEvent(e)) }
-	seen, remembered := u.states[p.Key]
+	seen, remembered := u.states[id]
 	if !remembered {
-		state, err = cache.Project(u.reader, cache.Projector[S]{Query: query, Initial: p.Initial, Apply: apply, Key: p.Key, Version: p.Version})
+		state, err = cache.Project(u.reader, cache.Projector[S]{Query: query, Initial: p.Initial, Apply: apply, ID: id, Version: p.Version})
 	} else if err = u.Err(); err == nil {
-		state, err = cache.StateAs[S](p.Key, seen.state)
+		state, _ = seen.state.(S) // it can fail only for a nil interface, which is the zero S
 	}
 	if err != nil || remembered && seen.folded == u.pending.Len() {
 		return state, err
@@ -100,10 +119,10 @@ func Project[S any](u *Unit, p Projector[S]) (state S, err error) {
 	}
 	if p.Key != "" {
 		if u.states == nil {
-			u.states = map[string]unitState{}
+			u.states = map[cache.StateID]unitState{}
 		}
-		u.states[p.Key] = unitState{state, u.pending.Len()}
-		u.statesAt = append(u.statesAt, p.Key)
+		u.states[id] = unitState{state, u.pending.Len()}
+		u.statesAt = append(u.statesAt, id)
 	}
 	return state, nil
 }

@@ -31,7 +31,7 @@ type Rebuild struct {
 	Position    int64         `json:"position"` // how far the replay has got
 	Head        int64         `json:"head"`     // how far it has to go, for now
 	StartedAt   time.Time     `json:"started_at"`
-	Error       string        `json:"error,omitzero"`
+	Error       string        `json:"error,omitzero"` // why it failed, or which projections it left out
 
 	generation int
 	versions   map[string]int
@@ -129,6 +129,9 @@ const abandonedAfter = 3 * time.Second
 // (which may be nil) of each step. The old rows serve until the new ones are complete. If ctx ends
 // or the database fails, the job can be run again, by any process. If another process is running
 // it too, one does the work and the other watches.
+//
+// A projection that fails in the replay fails the job, unless its live rows have stopped too. Then the job
+// leaves it out, notes that in its Error, and rebuilds the others.
 func (l *Ledger) RunRebuild(ctx context.Context, id string, progress func(Rebuild)) error {
 	if progress == nil {
 		progress = func(Rebuild) {}
@@ -173,5 +176,16 @@ func (l *Ledger) advanceRebuild(ctx context.Context, job Rebuild, progress func(
 	if err == nil || ctx.Err() != nil || errors.Is(err, ErrUnavailable) || errors.Is(err, errOvertaken) {
 		return err
 	}
+	if failed, ok := errors.AsType[*eventlog.ProjectionError](err); ok && len(r.projections) > 1 && l.hasStopped(ctx, failed.Name) {
+		l.store.log.Error("a rebuild goes on without a projection that has stopped", "ledger", l.id, "rebuild", job.ID, "error", err)
+		return l.store.write(ctx, `UPDATE tallystick.rebuilds SET versions = versions - $3::text, error = concat_ws('; ', nullif(error, ''), $4::text)
+			WHERE ledger = $1 AND id = $2 AND status = 'running'`, l.id, job.ID, failed.Name, "left out "+storableText(err))
+	}
 	return errors.Join(err, l.store.write(ctx, endRebuildSQL, l.id, job.ID, RebuildFailed, storableText(err)))
+}
+
+// hasStopped reports whether a projection's live rows cannot be brought up to the head.
+func (l *Ledger) hasStopped(ctx context.Context, name string) bool {
+	head, err := l.Head(ctx)
+	return err == nil && errors.Is(l.WaitForProjection(ctx, name, head.Position), eventlog.ErrStopped)
 }

@@ -40,7 +40,7 @@ func (r *replay) run(ctx context.Context) error {
 
 // chunk is the statements that take the new rows to a position.
 type chunk struct {
-	batch   *pgx.Batch
+	batches []pgx.Batch // one for each projection
 	through int64
 }
 
@@ -61,12 +61,12 @@ func (r *replay) fill(ctx context.Context) error {
 				page[i].RawMetadata = nil
 				size += page[i].SizeBytes() + 3*len(page[i].Data) // with the rows that it may make
 			}
-			c := chunk{batch: &pgx.Batch{}}
+			c := chunk{batches: make([]pgx.Batch, len(r.projections))}
 			if events = append(events, page...); err == nil {
 				if c.through = page[len(page)-1].Position; size < replayChunkBytes && len(events) <= int(c.through-span.After)/2 && c.through < span.Through {
 					continue
 				}
-				err = r.apply(c.batch, events)
+				err = r.apply(c.batches, events)
 			}
 			if events, size = events[:0], 0; !yield(c, err) {
 				return
@@ -85,9 +85,9 @@ func (r *replay) fill(ctx context.Context) error {
 	return nil
 }
 
-func (r *replay) apply(batch *pgx.Batch, events []eventlog.Event) error {
-	for _, p := range r.projections {
-		if err := p.Queue(eventlog.Target{Ledger: r.ledger.id, Generation: r.job.generation, Batch: batch}, events); err != nil {
+func (r *replay) apply(batches []pgx.Batch, events []eventlog.Event) error {
+	for i, p := range r.projections {
+		if err := p.Queue(eventlog.Target{Ledger: r.ledger.id, Generation: r.job.generation, Batch: &batches[i]}, events); err != nil {
 			return err
 		}
 	}
@@ -105,8 +105,24 @@ func (r *replay) write(ctx context.Context, c chunk) error {
 	if err := r.claim(ctx, tx, c.through); err != nil {
 		return err
 	}
-	tx.QueueBatch(c.batch)
+	if err := r.send(ctx, tx, c.batches); err != nil {
+		return err
+	}
 	return tx.Commit(ctx)
+}
+
+// send runs each projection's statements apart, so that an error names the one at fault.
+func (r *replay) send(ctx context.Context, tx *eventlog.Tx, batches []pgx.Batch) error {
+	for i, p := range r.projections {
+		if batches[i].Len() == 0 {
+			continue
+		}
+		tx.QueueBatch(&batches[i])
+		if err := tx.Flush(ctx); err != nil {
+			return &eventlog.ProjectionError{Name: p.Name, Err: err}
+		}
+	}
+	return nil
 }
 
 // claim moves the job to a position, in the transaction that writes the rows for it. It fails if
@@ -137,19 +153,23 @@ func (r *replay) swap(ctx context.Context) (swapped bool, err error) {
 	if err := r.claim(ctx, lock.Tx, head); err != nil {
 		return false, err
 	}
+	batches := make([]pgx.Batch, len(r.projections))
 	for page, err := range lock.Log().Pages(ctx, rest) {
 		if err == nil {
-			err = r.apply(lock.Batch(), page)
+			err = r.apply(batches, page)
 		}
 		if err != nil {
 			return false, err
 		}
 	}
+	if err := r.send(ctx, lock.Tx, batches); err != nil {
+		return false, err
+	}
 	for _, p := range r.projections {
 		lock.SetCheckpoint(p.Name, eventlog.Checkpoint{Generation: r.job.generation, Version: p.Version, Position: head})
 	}
 	// The same commit ends the job, so that no process can replay into rows that are now live.
-	lock.Queue(endRebuildSQL, r.ledger.id, r.job.ID, RebuildDone, "")
+	lock.Queue(endRebuildSQL, r.ledger.id, r.job.ID, RebuildDone, r.job.Error)
 	lock.Queue(`DELETE FROM tallystick.snapshots WHERE ledger = $1`, r.ledger.id)
 	return true, lock.Commit(ctx)
 }

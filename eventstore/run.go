@@ -2,6 +2,7 @@ package eventstore
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -33,6 +34,8 @@ func (s *Store) Run(ctx context.Context) {
 type ProjectionStatus struct {
 	Ledger, Projection string
 	Position, Head     int64
+	// Err says why this store cannot take it further, if it has tried and failed, or if the rows are of a newer version.
+	Err error
 }
 
 // Lagging lists the projections that are behind their ledger's head.
@@ -43,11 +46,21 @@ func (s *Store) Lagging(ctx context.Context) ([]ProjectionStatus, error) {
 		names, versions = append(names, p.Name), append(versions, p.Version)
 	}
 	// One statement for all, since Run asks four times a second and Citus sends each to every shard.
-	rows, _ := s.pool.Query(ctx, s.SQL(`SELECT l.ledger, p.name, coalesce(c.position, 0), l.position
+	rows, _ := s.pool.Query(ctx, s.SQL(`SELECT l.ledger, p.name, l.position,
+			coalesce(c.position, 0), coalesce(c.generation, 0), coalesce(c.version, p.version)
 		FROM tallystick.ledgers l CROSS JOIN unnest($1::text[], $2::integer[]) AS p (name, version)
 		LEFT JOIN tallystick.checkpoints c ON c.ledger = l.ledger AND c.name = p.name
-		WHERE coalesce(c.position, 0) < l.position AND coalesce(c.version, p.version) <= p.version`), names, versions)
-	lagging, err := pgx.CollectRows(rows, pgx.RowToStructByPos[ProjectionStatus])
+		WHERE coalesce(c.position, 0) < l.position`), names, versions)
+	lagging, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (status ProjectionStatus, err error) {
+		var saved eventlog.Checkpoint
+		if err := row.Scan(&status.Ledger, &status.Projection, &status.Head, &saved.Position, &saved.Generation, &saved.Version); err != nil {
+			return status, err
+		}
+		p, err := s.projection(status.Projection)
+		state := eventlog.State{Head: eventlog.Head{Position: status.Head}, Checkpoints: eventlog.Checkpoints{p.Name: saved}}
+		status.Position, status.Err = saved.Position, s.db.Log(status.Ledger).Stopped(p, state)
+		return status, err
+	})
 	return lagging, databaseError(err)
 }
 
@@ -55,29 +68,18 @@ func (s *Store) findCatchUps(ctx context.Context) ([]backgroundJob, error) {
 	lagging, err := s.Lagging(ctx)
 	var jobs []backgroundJob
 	for _, status := range lagging {
-		l, p, name := s.Ledger(status.Ledger), s.projection(status.Projection), "inline projections"
-		if p.Background {
+		p, _ := s.projection(status.Projection)
+		name := "inline projections"
+		if p.Background || status.Err != nil {
 			name = "projection " + p.Name
 		}
-		jobs = append(jobs, backgroundJob{name, l.id, func(ctx context.Context) error {
+		jobs = append(jobs, backgroundJob{name, status.Ledger, func(ctx context.Context) error {
 			ctx, cancel := context.WithTimeout(ctx, stallTimeout)
 			defer cancel()
-			if p.Background {
-				return l.syncBackground(ctx, p, status.Head)
-			}
-			return l.syncInline(ctx, status.Head)
+			return s.Ledger(status.Ledger).catchUp(ctx, p, status.Head, status.Err != nil)
 		}})
 	}
 	return jobs, err
-}
-
-func (s *Store) projection(name string) eventlog.Projection {
-	for _, p := range s.db.Projections {
-		if p.Name == name {
-			return p
-		}
-	}
-	return eventlog.Projection{}
 }
 
 // syncBackground brings a background projection up to position, a page to a transaction. It locks
@@ -101,19 +103,25 @@ func (l *Ledger) stepBackground(ctx context.Context, p eventlog.Projection, posi
 		return false, err
 	}
 	defer tx.Release(ctx)
-	if !(eventlog.Checkpoints{p.Name: saved}).Behind(p, position) {
-		return false, nil
+	state := eventlog.State{Head: eventlog.Head{Position: position}, Checkpoints: eventlog.Checkpoints{p.Name: saved}}
+	if !state.Checkpoints.Behind(p, position) {
+		return false, l.log().Stopped(p, state)
 	}
-	page, err := l.log().In(tx).NextPage(ctx, saved.Position, position)
+	page, err := l.log().In(tx).NextPage(ctx, saved.Position, position, eventlog.MaxPageEvents)
 	if err != nil {
 		return false, err
 	}
-	if err := p.Queue(eventlog.Target{Ledger: l.id, Generation: saved.Generation, Batch: tx.Batch()}, page); err != nil {
-		return false, err
+	moved := saved
+	moved.Position = page[len(page)-1].Position
+	if err = p.Queue(eventlog.Target{Ledger: l.id, Generation: saved.Generation, Batch: tx.Batch()}, page); err == nil {
+		eventlog.Checkpoints{p.Name: moved}.QueueSave(tx, l.id)
+		err = tx.Commit(ctx)
 	}
-	saved.Position = page[len(page)-1].Position
-	eventlog.Checkpoints{p.Name: saved}.QueueSave(tx, l.id)
-	return saved.Position < position, tx.Commit(ctx)
+	if err != nil && !errors.Is(err, ErrUnavailable) && ctx.Err() == nil {
+		l.log().Stop(p, saved, err)
+		return false, l.log().Stopped(p, state)
+	}
+	return moved.Position < position, err
 }
 
 // findRebuilds finds the ledgers with an abandoned job, or with rows of an older version and no job.

@@ -20,8 +20,8 @@ import (
 
 const defaultPoolSize = 16
 
-// optimisticAfter is how many uneventful commits in a row make the next one optimistic. A wrong guess costs
-// a failed transaction, so it takes a good run. Only tests change it.
+// optimisticAfter is how many commits in a row must meet no other process and no repeated id for the next
+// to be optimistic. A wrong guess costs a failed transaction, so it takes a good run. Only tests change it.
 var optimisticAfter = 8
 
 var schemaName = regexp.MustCompile(`^[a-z_][a-z0-9_]{0,62}$`)
@@ -86,14 +86,15 @@ func Open(ctx context.Context, url string, options Options) (*Store, error) {
 	if !schemaName.MatchString(options.Schema) {
 		return nil, errorf(ErrInvalid, "the schema name %q must be lower-case letters, digits and _", options.Schema)
 	}
-	if err := checkProjections(options.Projections); err != nil {
+	db := &eventlog.DB{Schema: options.Schema, LockTimeout: options.LockTimeout, Logger: options.Logger}
+	if err := checkProjections(options.Projections, db); err != nil {
 		return nil, err
 	}
 	pool, err := connect(ctx, url, options.Logger)
 	if err != nil {
 		return nil, err
 	}
-	db := &eventlog.DB{Pool: pool.Pool, Schema: options.Schema, LockTimeout: options.LockTimeout}
+	db.Pool = pool.Pool
 	for _, p := range options.Projections {
 		db.Projections = append(db.Projections, p.internal(db))
 	}
@@ -103,7 +104,10 @@ func Open(ctx context.Context, url string, options Options) (*Store, error) {
 	}
 	s := &Store{options: options, log: options.Logger, pool: pool, db: db, cache: cache.New(db, options.Logger)}
 	s.pipeline = commit.New(s.pipelineConfig())
-	if err := s.rebuildOutdated(ctx); err != nil {
+	if err = s.checkVersions(ctx); err == nil {
+		err = s.rebuildOutdated(ctx)
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -20,20 +21,30 @@ const (
 // nothing is stored. If its steps take over 10 ms, later attempts are protected as by [TxOptions.RetryOf].
 // Starting another write with the context that fn is given returns [ErrNestedTx].
 func (l *Ledger) Transact(ctx context.Context, fn func(context.Context, *Tx) error) error {
-	var options TxOptions
-	for attempt, backoff := 1, firstTxBackoff; ; attempt, backoff = attempt+1, min(2*backoff, maxTxBackoff) {
+	_, err := l.TransactWith(ctx, TxOptions{}, fn)
+	return err
+}
+
+// TransactWith is [Ledger.Transact] with options, whose Timeout applies to each attempt. It also returns
+// how the last attempt ended.
+func (l *Ledger) TransactWith(ctx context.Context, options TxOptions, fn func(context.Context, *Tx) error) (TxInfo, error) {
+	if options.MaxAttempts < 0 || options.Backoff < 0 || options.MaxBackoff < 0 {
+		return TxInfo{}, errorf(ErrInvalid, "a transaction's attempts and backoff cannot be negative")
+	}
+	attempts, maxBackoff := cmp.Or(options.MaxAttempts, maxTxAttempts), cmp.Or(options.MaxBackoff, max(maxTxBackoff, options.Backoff))
+	for attempt, backoff := 1, min(cmp.Or(options.Backoff, firstTxBackoff), maxBackoff); ; attempt, backoff = attempt+1, min(2*backoff, maxBackoff) {
 		tx, err := l.Begin(ctx, options)
 		if err != nil {
-			return err
+			return TxInfo{}, err
 		}
-		if conflicted, err := tx.run(fn); !conflicted || attempt == maxTxAttempts {
-			return err
+		if conflicted, err := tx.run(fn); !conflicted || attempt == attempts {
+			return tx.Info(), err
 		}
 		if tx.worked > commit.SlowAfter {
 			options.RetryOf = tx
 		}
 		if err := sleep(ctx, backoff/2+rand.N(backoff)); err != nil {
-			return err
+			return tx.Info(), err
 		}
 	}
 }

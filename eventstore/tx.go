@@ -29,6 +29,12 @@ type TxOptions struct {
 	// that would change what that one read then wait until this one ends, so that a long transaction on a
 	// busy ledger gets through. Other writes go on.
 	RetryOf *Tx
+
+	// These are for [Ledger.TransactWith]. MaxAttempts is how often it may run its function; the default is 20.
+	MaxAttempts int
+	// Backoff is about how long it waits after the first conflict, by default 1 ms. The wait doubles after each,
+	// up to MaxBackoff, by default 200 ms.
+	Backoff, MaxBackoff time.Duration
 }
 
 // TxStatus says where a transaction stands.
@@ -49,6 +55,10 @@ type TxInfo struct {
 	Status     TxStatus
 	StartedAt  time.Time
 	Operations int // calls of Do that succeeded and were not rolled back
+	// EndedAt is zero while it is open.
+	EndedAt time.Time
+	// Position is 0 until it is committed. Then it is that of its last event, or the ledger's if it had none.
+	Position int64
 }
 
 // Tx is a unit of work that stays open over several steps. Its events wait in memory, and it holds
@@ -63,6 +73,7 @@ type Tx struct {
 	create   *LedgerInfo         // nil if the ledger existed at Begin
 	reserved *commit.Reservation // nil unless it is a retry
 	worked   time.Duration       // in its steps
+	unwatch  func() bool         // stops the watch for the end of ctx
 
 	mu         sync.Mutex
 	info       TxInfo
@@ -93,6 +104,7 @@ func (l *Ledger) Begin(ctx context.Context, options TxOptions) (*Tx, error) {
 	}
 	tx.unit = &Unit{reader: tx.cached.Reader(tx.ctx), now: l.store.Now()}
 	tx.info = TxInfo{ID: uuid.NewString(), Status: TxOpen, StartedAt: tx.unit.now}
+	tx.unwatch = context.AfterFunc(tx.ctx, func() { tx.Info() }) // which notes the time
 	return tx, nil
 }
 
@@ -168,7 +180,7 @@ func (tx *Tx) finish(dry bool) error {
 		switch {
 		case err == nil && !dry:
 			tx.end(TxCommitted)
-		case errors.Is(err, ErrUnavailable):
+		case errors.Is(err, ErrUnavailable) && !dry:
 			tx.end(TxUnknown)
 		default:
 			tx.end(TxRolledBack)
@@ -183,7 +195,7 @@ func (tx *Tx) submit(dry bool) error {
 	u.states, u.statesAt, u.closedAt, u.pending = nil, nil, nil, cache.Buffer{Events: u.pending.Events} // a large one needs the memory
 	proposal := commit.Proposal{Reads: u.reader.Reads()}
 	if !dry {
-		proposal.Events = u.pending.Events
+		proposal.Events, proposal.Statements = u.pending.Events, u.statementsToRun()
 	}
 	if tx.create != nil {
 		if err := tx.createLedger(proposal.Reads); err != nil {
@@ -195,6 +207,7 @@ func (tx *Tx) submit(dry bool) error {
 		return errTxConflict(after)
 	} else if err == nil && !dry {
 		u.committed(after)
+		tx.update(func(info *TxInfo) { info.Position = after + int64(u.pending.Len()) })
 	}
 	return err
 }
@@ -235,7 +248,7 @@ func (tx *Tx) Info() TxInfo {
 
 func (tx *Tx) currentInfo() TxInfo {
 	if err := tx.ctx.Err(); err != nil && tx.info.Status == TxOpen && !tx.busy {
-		tx.info.Status = TxRolledBack
+		tx.info.Status, tx.info.EndedAt = TxRolledBack, tx.ledger.store.Now()
 		if errors.Is(err, context.DeadlineExceeded) {
 			tx.info.Status = TxTimedOut
 		}
@@ -255,7 +268,10 @@ func (tx *Tx) use(fn func() error) error {
 	case busy:
 		return ErrNestedTx
 	}
-	defer tx.update(func(*TxInfo) { tx.busy = false })
+	defer tx.update(func(*TxInfo) {
+		tx.busy = false
+		tx.currentInfo() // its context may have ended meanwhile
+	})
 	return fn()
 }
 
@@ -266,6 +282,7 @@ func (tx *Tx) update(change func(*TxInfo)) {
 }
 
 func (tx *Tx) end(status TxStatus) {
-	tx.update(func(info *TxInfo) { info.Status = status })
+	tx.update(func(info *TxInfo) { info.Status, info.EndedAt = status, tx.ledger.store.Now() })
+	tx.unwatch()
 	tx.cancel()
 }

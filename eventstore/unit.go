@@ -12,6 +12,7 @@ import (
 
 	"github.com/tallystick/tallystick/eventstore/internal/cache"
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // maxUnitEvents bounds the events of one decision or transaction, all of which wait in memory.
@@ -29,15 +30,19 @@ type Unit struct {
 	projected *[]Query // by the innermost open call of Since
 
 	// What the unit would store.
-	pending  cache.Buffer
-	closedAt map[string]int // entry id to the index of its last pending event
-	outcomes []pendingOutcome
-	entry    eventlog.Metadata // of the innermost open call of Once
-	command  string            // of the latest outermost call, for the log
+	pending    cache.Buffer
+	statements []eventlog.Statement
+	closedAt   map[string]int // entry id to the index of its last pending event
+	outcomes   []pendingOutcome
+	entry      eventlog.Metadata // of the innermost open call of Once
+	permit     permit.Permit     // of the same call
+	replayed   bool              // some call was a repeat
+	command    string            // of the latest outermost call, for the log
 
 	// The keyed states that it has projected, with its pending events.
-	states   map[string]unitState
-	statesAt []string // their keys, in the order that they took in pending events
+	states   map[cache.StateID]unitState
+	statesAt []cache.StateID // in the order that they took in pending events
+	watch    *stateWatch     // set in a simulation
 }
 
 // Now returns the time of the unit. It does not move while the unit lasts.
@@ -110,10 +115,10 @@ func (u *Unit) push(given Event) error {
 	if err := e.CheckNames(); err != nil {
 		return err
 	}
+	if u.permit != permit.ReservedTypes && strings.HasPrefix(e.Type, ReservedPrefix) {
+		return errorf(ErrInvalid, "the event type %q is reserved: types that start with %q are written by Tallystick's commands only", e.Type, ReservedPrefix)
+	}
 	if u.entry.EntryID == "" { // else Once encodes the metadata, when it has the reply
-		if strings.HasPrefix(e.Type, ReservedPrefix) {
-			return errorf(ErrInvalid, "the event type %q is reserved: types that start with %q are written by commands only", e.Type, ReservedPrefix)
-		}
 		var err error
 		if e.Metadata, err = u.withOrigin(eventlog.Metadata{Command: given.Metadata.Command, Actor: given.Metadata.Actor}); err != nil {
 			return err
@@ -170,16 +175,17 @@ func (u *Unit) committed(after int64) {
 }
 
 // Savepoint is a point in a unit that it can return to.
-type Savepoint struct{ events, states int }
+type Savepoint struct{ events, statements, states int }
 
 // Savepoint marks the unit as it is now.
 func (u *Unit) Savepoint() Savepoint {
-	return Savepoint{u.pending.Len(), len(u.statesAt)}
+	return Savepoint{u.pending.Len(), len(u.statements), len(u.statesAt)}
 }
 
-// RollbackTo drops what was emitted since the savepoint, which must not itself have been rolled
+// RollbackTo drops what was emitted or queued since the savepoint, which must not itself have been rolled
 // back. What was read stays part of the condition, since it may have been the reason to roll back.
 func (u *Unit) RollbackTo(sp Savepoint) {
+	u.statements = u.statements[:min(sp.statements, len(u.statements))]
 	if sp.events >= u.pending.Len() {
 		return
 	}

@@ -2,10 +2,30 @@ package eventstore
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
 )
+
+// checkVersions refuses a projection whose rows a newer version made, since this one could not keep them current.
+func (s *Store) checkVersions(ctx context.Context) error {
+	versions, _ := s.versionsOf(nil)
+	if len(versions) == 0 {
+		return nil
+	}
+	var name string
+	var stored int
+	err := s.Pool().QueryRow(ctx, s.SQL(`SELECT name, version FROM tallystick.checkpoints
+		WHERE version > ($1::jsonb ->> name)::integer ORDER BY version DESC LIMIT 1`), versions).Scan(&name, &stored)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil
+	} else if err != nil {
+		return databaseError(err)
+	}
+	return errorf(ErrInvalid, "the rows of projection %s are of version %d, and this program has version %d: to go back to older code, give it version %d",
+		name, stored, versions[name], stored+1)
+}
 
 // rebuildOutdated rebuilds, in every ledger, the projections with RebuildOnOpen whose rows an older
 // version made. Any number of processes may call it at once, and one that is cut short is resumed.

@@ -1,6 +1,7 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -9,6 +10,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
@@ -24,16 +26,19 @@ type View struct {
 	// Now is the store's clock as the view opened.
 	Now time.Time
 
-	store       *Store
-	conn        *pgxpool.Conn
-	log         eventlog.Log // read through conn
-	checkpoints eventlog.Checkpoints
+	store *Store
+	conn  *pgxpool.Conn
+	log   eventlog.Log // read through conn
+	state eventlog.State
+
+	checked map[string]bool // the projections whose Checkpoint was asked for
+	stale   error           // why rows that were asked for must not be read
 }
 
 func (l *Ledger) newView(tx *eventlog.Tx, state eventlog.State, now time.Time) *View {
 	return &View{
 		Ledger: LedgerInfo(state.Info), Head: publicHead(state.Head), Now: now,
-		store: l.store, conn: tx.Conn(), log: l.log().In(tx), checkpoints: state.Checkpoints,
+		store: l.store, conn: tx.Conn(), log: l.log().In(tx), state: state,
 	}
 }
 
@@ -53,7 +58,7 @@ func (l *Ledger) View(ctx context.Context, read func(*View) error) error {
 		}
 		tx.Release(ctx)
 		if err == nil {
-			err = l.syncInline(ctx, state.Head.Position)
+			err = l.log().CatchUp(ctx, state.Head.Position)
 		}
 		if err != nil {
 			return err
@@ -64,6 +69,9 @@ func (l *Ledger) View(ctx context.Context, read func(*View) error) error {
 // run calls read, and tells a failure of the database under it from an error of its own.
 func (v *View) run(read func(*View) error) error {
 	err := read(v)
+	if v.stale != nil {
+		return v.stale
+	}
 	if _, fromServer := errors.AsType[*pgconn.PgError](err); fromServer || v.conn.Conn().IsClosed() {
 		return databaseError(err)
 	}
@@ -74,10 +82,10 @@ func (v *View) run(read func(*View) error) error {
 // wants and has not applied, if there is one.
 func (v *View) stepBackToProjections(ctx context.Context) (behind bool, err error) {
 	for _, p := range v.store.db.Projections {
-		if p.Background || !v.checkpoints.Behind(p, v.Head.Position) {
+		if p.Background || !v.state.Checkpoints.Behind(p, v.Head.Position) || v.log.Stopped(p, v.state) != nil {
 			continue
 		}
-		owed, _, err := v.log.Page(ctx, eventlog.Span{Query: p.Query, After: v.checkpoints.Of(p).Position, Through: v.Head.Position, Limit: 1})
+		owed, _, err := v.log.Page(ctx, eventlog.Span{Query: p.Query, After: v.state.Checkpoints.Of(p).Position, Through: v.Head.Position, Limit: 1})
 		if err != nil {
 			return false, err
 		}
@@ -93,20 +101,64 @@ func (v *View) stepBackToProjections(ctx context.Context) (behind bool, err erro
 }
 
 // Generation returns which generation of a projection's rows is live.
-func (v *View) Generation(projection string) int { return v.checkpoints[projection].Generation }
+//
+// Old rows must not pass for current ones. If they are behind the head, and the projection has stopped or
+// is missing from [Options.Projections], the view's queries fail from here on, and so does [Ledger.View].
+// To read them all the same, ask for [View.Checkpoint] first.
+func (v *View) Generation(projection string) int {
+	saved := v.state.Checkpoints[projection]
+	if saved.Position < v.Head.Position && !v.checked[projection] {
+		if p, err := v.store.projection(projection); err != nil {
+			v.stale = cmp.Or(v.stale, errorf(ErrInvalid, "the rows of projection %s are at event %d of %d, and it is not in Options.Projections",
+				projection, saved.Position, v.Head.Position))
+		} else if !p.Background || saved.Version > p.Version {
+			v.stale = cmp.Or(v.stale, v.log.Stopped(p, v.state))
+		}
+	}
+	return saved.Generation
+}
 
 // Checkpoint returns the last position that a projection has applied.
-func (v *View) Checkpoint(projection string) int64 { return v.checkpoints[projection].Position }
+func (v *View) Checkpoint(projection string) int64 {
+	if v.checked == nil {
+		v.checked = map[string]bool{}
+	}
+	v.checked[projection] = true
+	return v.state.Checkpoints[projection].Position
+}
 
 // Query runs SQL in the view. The text goes through [Store.SQL].
 func (v *View) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
+	if v.stale != nil {
+		return failedRows{err: v.stale}, v.stale
+	}
 	return v.conn.Query(ctx, v.store.SQL(sql), args...)
 }
 
 // QueryRow is [View.Query] for one row.
 func (v *View) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
+	if v.stale != nil {
+		return failedRows{err: v.stale}
+	}
 	return v.conn.QueryRow(ctx, v.store.SQL(sql), args...)
 }
+
+// failedRows is the result of a query that was not sent. Callers of pgx may leave the error for the rows to report.
+type failedRows struct {
+	pgx.Rows // nil; it stands for the methods that pgx may add
+	err      error
+}
+
+func (r failedRows) Err() error                                 { return r.err }
+func (r failedRows) Scan(...any) error                          { return r.err }
+func (r failedRows) Values() ([]any, error)                     { return nil, r.err }
+func (failedRows) Next() bool                                   { return false }
+func (failedRows) Close()                                       {}
+func (failedRows) CommandTag() pgconn.CommandTag                { return pgconn.CommandTag{} }
+func (failedRows) FieldDescriptions() []pgconn.FieldDescription { return nil }
+func (failedRows) RawValues() [][]byte                          { return nil }
+func (failedRows) TypeMap() *pgtype.Map                         { return nil }
+func (failedRows) Conn() *pgx.Conn                              { return nil }
 
 // Read is [Ledger.Read] up to the view's head.
 func (v *View) Read(ctx context.Context, q Query, options ReadOptions) iter.Seq2[Event, error] {

@@ -10,5 +10,8 @@
 // and repeats behave as they do in production. Races do not happen here: test
 // those against PostgreSQL.
 //
+// [Scenario.ThenRows] tests a projection on the same history. That does need a
+// database, to run its SQL.
+//
 // To test one of Tallystick's commands, call commands.Decide in the decision.
 package eventtest

@@ -10,6 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/eventstore/internal/inspect"
 )
 
 // T is the part of [testing.TB] that a scenario uses.
@@ -59,9 +60,13 @@ func (s Scenario) At(now time.Time) Scenario {
 	return s
 }
 
-// When runs the decision under test.
+// When runs the decision under test. It fails the test if the state of a projector with a Key is changed in place.
 func (s Scenario) When(decision func(*eventstore.Unit) error) Result {
+	s.t.Helper()
 	events, err := eventstore.Simulate(s.now, s.history, decision)
+	if errors.Is(err, inspect.ErrChangedInPlace) {
+		s.t.Fatalf("%v", err)
+	}
 	return Result{t: s.t, Events: events, Err: err}
 }
 
@@ -114,12 +119,16 @@ func describe(events []eventstore.Event) string {
 	}
 	var text strings.Builder
 	for _, e := range events {
-		// Not Canonicalize, which would pass large integers through a float.
-		data := e.Data.Clone()
-		if err := data.Format(jsontext.ReorderRawObjects(true)); err != nil {
-			data = e.Data
-		}
-		fmt.Fprintf(&text, "\n  %s %q %s", e.Type, slices.Sorted(slices.Values(e.Tags)), data)
+		fmt.Fprintf(&text, "\n  %s %q %s", e.Type, slices.Sorted(slices.Values(e.Tags)), ordered(e.Data))
 	}
 	return text.String()
+}
+
+// ordered sorts the members of objects. Canonicalize would also pass large integers through a float.
+func ordered(value jsontext.Value) jsontext.Value {
+	sorted := value.Clone()
+	if err := sorted.Format(jsontext.ReorderRawObjects(true)); err != nil {
+		return value
+	}
+	return sorted
 }

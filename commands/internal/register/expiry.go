@@ -10,6 +10,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/permit"
 )
 
 // ExpiryCommand is the command that an expiry is recorded under, whoever asked for it.
@@ -36,7 +37,7 @@ func Expiry(i domain.Instrument) domain.ShareEntry {
 // recordExpiry writes an expiry as an entry of its own, so that voiding the
 // command that needed the room does not undo it.
 func recordExpiry(u *eventstore.Unit, e domain.ShareEntry) error {
-	_, err := u.Once(eventstore.Entry{Command: ExpiryCommand}, func() (jsontext.Value, error) {
+	_, err := u.Once(eventstore.Entry{Command: ExpiryCommand, Permit: permit.ReservedTypes}, func() (jsontext.Value, error) {
 		if err := u.Emit(e); err != nil {
 			return nil, err
 		}

@@ -1,7 +1,6 @@
 package cache
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
@@ -12,7 +11,7 @@ type Projector[S any] struct {
 	Query   eventlog.Query
 	Initial func() S
 	Apply   func(S, *eventlog.Event) (S, error)
-	Key     string
+	ID      StateID
 	Version int
 }
 
@@ -39,15 +38,6 @@ func Project[S any](r *Reader, p Projector[S]) (state S, err error) {
 	return f.state, nil
 }
 
-// StateAs gives a state that was kept under a key its type back.
-func StateAs[S any](key string, state any) (S, error) {
-	typed, ok := state.(S)
-	if !ok && state != nil {
-		return typed, fmt.Errorf("two projectors have the key %q: one of %T and one of %T", key, state, typed)
-	}
-	return typed, nil
-}
-
 // fold is a projector's state on its way through the events.
 type fold[S any] struct {
 	Projector[S]
@@ -67,10 +57,9 @@ func (f *fold[S]) start() error {
 	return nil
 }
 
-func (f *fold[S]) resume(from *cachedState) (err error) {
-	f.state, err = StateAs[S](f.Key, from.value)
-	f.progress, f.valid = from.progress, err == nil
-	return err
+func (f *fold[S]) resume(from *cachedState) {
+	f.state, _ = from.value.(S) // it can fail only for a nil interface, which is the zero S
+	f.progress, f.valid = from.progress, true
 }
 
 func (f *fold[S]) apply(e *eventlog.Event) (err error) {
@@ -87,9 +76,9 @@ func (f *fold[S]) apply(e *eventlog.Event) (err error) {
 // throughCommitted folds the committed events, from the cached state if there is one, and caches the result.
 func (f *fold[S]) throughCommitted() (err error) {
 	r := f.reader
-	slot, held, start := r.state(f.Key)
+	slot, held, start := r.state(f.ID)
 	if start != nil {
-		err = f.resume(start)
+		f.resume(start)
 	} else {
 		err = f.start()
 	}
@@ -103,7 +92,7 @@ func (f *fold[S]) throughCommitted() (err error) {
 		f.offerSnapshot()
 	}
 	if held == nil || f.cursor > held.cursor {
-		r.replaceState(f.Key, slot, held, &cachedState{f.state, f.progress})
+		r.replaceState(f.ID, slot, held, &cachedState{f.state, f.progress})
 	}
 	return nil
 }
@@ -118,7 +107,7 @@ func (f *fold[S]) advance() error {
 		if err := f.load(through); err != nil {
 			return err
 		}
-		if f.Key != "" {
+		if f.ID.key != "" {
 			r.cachedTime += time.Since(began)
 		}
 		if covered = f.cursor >= through; !covered { // it had been read ahead, at an earlier head
@@ -147,7 +136,7 @@ func (f *fold[S]) load(through int64) error {
 			return err
 		}
 	}
-	if f.cursor == 0 && f.Key != "" && f.Version > 0 {
+	if f.cursor == 0 && f.ID.key != "" && f.Version > 0 {
 		if err := f.loadSnapshot(through); err != nil {
 			return err
 		}
@@ -177,8 +166,8 @@ func (f *fold[S]) applyPage(page []eventlog.Event) error {
 // those, and never cached: they may yet fail to commit.
 func (f *fold[S]) throughUncommitted() (err error) {
 	u := f.reader.uncommitted
-	if start, ok := u.states[f.Key]; ok {
-		err = f.resume(&start)
+	if start, ok := u.states[f.ID]; ok {
+		f.resume(&start)
 	} else {
 		err = f.throughCommitted()
 	}
@@ -190,8 +179,8 @@ func (f *fold[S]) throughUncommitted() (err error) {
 			return err
 		}
 	}
-	if f.cursor = u.Head(); f.Key != "" {
-		u.states[f.Key] = cachedState{f.state, f.progress}
+	if f.cursor = u.Head(); f.ID.key != "" {
+		u.states[f.ID] = cachedState{f.state, f.progress}
 	}
 	return nil
 }

@@ -4,11 +4,14 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"maps"
+	"math"
+	"reflect"
 	"slices"
 
 	"github.com/go-json-experiment/json"
 
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/eventstore/internal/inspect"
 )
 
 const (
@@ -19,8 +22,9 @@ const (
 	maxSnapshotBytes      = 16 << 20
 )
 
+// snapshotKey covers what a [StateID] does, and is the same in every process.
 func (f *fold[S]) snapshotKey() eventlog.Hash {
-	return sha256.Sum256(fmt.Appendf(nil, "%d %s", f.Version, f.Key))
+	return sha256.Sum256(fmt.Appendf(nil, "%d %q %s %q", f.Version, f.ID.key, reflect.TypeFor[S](), f.Query))
 }
 
 // loadSnapshot takes a new fold to its snapshot, if it has one at or before the position through.
@@ -37,10 +41,11 @@ func (f *fold[S]) loadSnapshot(through int64) error {
 // offerSnapshot leaves the state for the ledger's next commit to save.
 func (f *fold[S]) offerSnapshot() {
 	l := f.reader.ledger
-	state, err := json.Marshal(f.state)
+	state, err := inspect.RoundTrip(f.state)
 	f.unsaved = -int32(len(state) / snapshotBytesPerEvent)
 	if err != nil || len(state) > maxSnapshotBytes {
-		l.cache.logger.Warn("a state cannot be snapshotted", "key", f.Key, "bytes", len(state), "error", err)
+		f.unsaved = math.MinInt32 // one warning will do
+		l.cache.logger.Warn("a state cannot be snapshotted", "key", f.ID.key, "bytes", len(state), "error", err)
 		return
 	}
 	key := f.snapshotKey()

@@ -19,7 +19,7 @@ type Uncommitted struct {
 	base       Known
 	recordedAt time.Time
 	buffer     Buffer
-	states     map[string]cachedState
+	states     map[StateID]cachedState
 }
 
 // Uncommitted starts a run of events after base, whose last event was recorded at the time given. Its
@@ -27,7 +27,7 @@ type Uncommitted struct {
 func (l *Ledger) Uncommitted(ctx context.Context, log eventlog.Log, base Known, recordedAt time.Time, capacity int) *Uncommitted {
 	return &Uncommitted{
 		Entries: eventlog.Entries{}, ledger: l, ctx: ctx, log: log, base: base, recordedAt: recordedAt,
-		buffer: Buffer{Events: make([]eventlog.Event, 0, capacity)}, states: map[string]cachedState{},
+		buffer: Buffer{Events: make([]eventlog.Event, 0, capacity)}, states: map[StateID]cachedState{},
 	}
 }
 

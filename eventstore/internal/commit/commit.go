@@ -25,21 +25,28 @@ import (
 //     may run here: a decision that is slow goes back to its caller (see decideSlow), and a write that would
 //     spoil a slow decision's second run goes back into the queue.
 //
-//  3. store sends the events, their projections' rows and COMMIT in one round trip. It commits even if there
-//     are no events. A refusal or a repeat rests on the head that it saw, and only a commit waits until that
+//  3. store sends the events, their projections' rows and COMMIT in one round trip, or in three if decisions
+//     have statements of their own. It commits even if there are no events.
+//     A refusal or a repeat rests on the head that it saw, and only a commit waits until that
 //     head is on disk and on the synchronous standby.
 //
 //  4. publish adds the events to the cache. Only then are the callers answered.
 //
-// When a step fails, nobody has been answered, and the cache has not been touched. There are three cases:
+// When a step fails, nobody has been answered, and none of the group's events is in the cache. An answer
+// from step 2 counts for nothing then, not even a refusal. What follows depends on the error:
 //
-//   - ErrUnavailable: the database was silent, busy or gone, or its standby did not confirm. The group may or
-//     may not be stored, so it is never tried again. Every caller gets the error, and may repeat its command
-//     under the same id. The next group takes the lock, and so learns what happened.
-//   - Any other error means that nothing was stored. If the attempt was optimistic, its assumptions may have
-//     been the cause, so the group is tried once more, locked.
-//   - If a locked attempt fails so, the database or a projection refuses somebody's data. The group's halves
-//     are committed apart, and theirs in turn, until the write at fault is alone and gets the error.
+//   - ErrUnavailable: the database was silent, busy or gone, or the wait for its standby was cancelled, which
+//     leaves the commit on the primary but not safe (see durable.Confirm). The group may or may not be stored,
+//     so it is never tried again. Every caller gets the error, and may repeat its command under the same id.
+//     The next group takes the lock, and so learns what happened.
+//   - Any other error means that the transaction was rolled back. If the attempt was optimistic, a wrong guess
+//     may have been the cause, so the group is tried once more, locked. Its callers never hear of that.
+//   - If a locked attempt had an inline projection to catch up first, that may have been the cause. The
+//     projection is caught up or stopped apart from the group, which is tried again (see eventlog.BacklogError).
+//   - Otherwise the database, a projection or a decision's own statement refuses somebody's write. The group's
+//     halves are committed apart, and theirs in turn, until the write at fault is alone and gets the error.
+//
+// Each new attempt judges every request afresh, so a write that rested on one that failed is decided again.
 
 const (
 	// groupRerunTime is how long a group may spend on deciding again. Stale requests past that wait for the next.
@@ -47,6 +54,8 @@ const (
 	// An attempt is given up after this time, so that a dead network cannot hold a ledger's writer for ever.
 	attemptTimeout         = time.Minute
 	attemptTimeoutPerEvent = time.Millisecond
+	// backlogTimeout is how long a group waits for inline projections to catch up. The next goes on from there.
+	backlogTimeout = 15 * time.Second
 )
 
 // errPostponed is never an answer: the request goes back into the queue.
@@ -61,10 +70,10 @@ type group struct {
 
 // heldLedger is the result of step 1.
 type heldLedger struct {
-	tx         ledgerTx
-	known      cache.Known      // the cache, at the transaction's head
-	entries    eventlog.Entries // the ids that the requests took to be new, with the last event of each that is not
-	uneventful bool
+	tx        ledgerTx
+	known     cache.Known      // the cache, at the transaction's head
+	entries   eventlog.Entries // the ids that the requests took to be new, with the last event of each that is not
+	guessable bool             // it is as an optimistic commit would guess: no other process has written, and no id is a repeat
 }
 
 // ledgerTx is an [eventlog.Locked] or an [eventlog.Assumed].
@@ -80,15 +89,16 @@ type ledgerTx interface {
 type admittedGroup struct {
 	heldLedger
 	uncommitted *cache.Uncommitted
+	statements  []eventlog.Statement
 	rerunTime   time.Duration
 }
 
 // storedGroup is the result of step 3.
 type storedGroup struct {
-	epoch      uint64
-	events     []eventlog.Event
-	state      eventlog.State
-	uneventful bool
+	epoch     uint64
+	events    []eventlog.Event
+	state     eventlog.State
+	guessable bool
 }
 
 // commit commits requests that have just left the queue, and answers them.
@@ -97,20 +107,27 @@ func (w *Writer) commit(requests []*request) { w.commitGroup(&group{requests: re
 func (w *Writer) commitGroup(g *group) {
 	began := time.Now()
 	g.stats.Optimistic = w.mayAssume(w.ledger.Known())
-	stored, err := w.attempt(g, g.stats.Optimistic)
-	if g.stats.Optimistic && nothingStored(err) {
-		g.stats.FellBack, w.uneventful = true, 0
-		stored, err = w.attempt(g, false)
+	var stored storedGroup
+	var err error
+	if g.stats.Optimistic {
+		stored, err = w.attempt(g, w.holdOptimistic)
+		if g.stats.FellBack = rolledBack(err); g.stats.FellBack {
+			w.goodGuesses = 0
+		}
+	}
+	if !g.stats.Optimistic || g.stats.FellBack {
+		stored, err = w.attemptLocked(g)
 	}
 	if err == nil {
 		w.publish(stored)
 	} else {
-		w.uneventful = 0
+		w.goodGuesses = 0
 	}
 	g.stats.Events, g.stats.Duration, g.stats.Err = len(stored.events), time.Since(began), err
 	w.report(g)
+	g.trace(began)
 
-	if half := len(g.requests) / 2; nothingStored(err) && half > 0 {
+	if half := len(g.requests) / 2; rolledBack(err) && half > 0 {
 		w.commitGroup(&group{requests: g.requests[:half]})
 		w.commitGroup(&group{requests: g.requests[half:]})
 		return
@@ -118,24 +135,38 @@ func (w *Writer) commitGroup(g *group) {
 	w.answer(g, err)
 }
 
-func nothingStored(err error) bool { return err != nil && !errors.Is(err, eventlog.ErrUnavailable) }
+// rolledBack reports whether a commit failed in a way that is sure to have stored nothing.
+func rolledBack(err error) bool { return err != nil && !errors.Is(err, eventlog.ErrUnavailable) }
 
 // mayAssume reports whether the next commit is to be optimistic.
 func (w *Writer) mayAssume(known cache.Known) bool {
 	config := &w.pipeline.config
-	return config.OptimisticAfter > 0 && w.uneventful >= config.OptimisticAfter && known.Is(w.last) && config.DB.CanAssume(w.last)
+	return config.OptimisticAfter > 0 && w.goodGuesses >= config.OptimisticAfter && known.Is(w.last) && config.DB.CanAssume(w.last)
+}
+
+// attemptLocked makes a locked attempt, and another each time that a projection's backlog was in the way.
+func (w *Writer) attemptLocked(g *group) (storedGroup, error) {
+	for deadline := time.Now().Add(backlogTimeout); ; {
+		stored, err := w.attempt(g, w.holdLocked)
+		backlog, ok := errors.AsType[*eventlog.BacklogError](err)
+		if !ok {
+			return stored, err
+		}
+		ctx, cancel := context.WithDeadline(context.Background(), deadline)
+		err = w.ledger.Log().ClearBacklog(ctx, backlog)
+		if cancel(); err != nil {
+			return stored, err
+		}
+	}
 }
 
 // attempt runs steps 1 to 3.
-func (w *Writer) attempt(g *group, optimistic bool) (storedGroup, error) {
+func (w *Writer) attempt(g *group, hold func(context.Context, *group) (heldLedger, error)) (storedGroup, error) {
 	timeout := attemptTimeout + w.pipeline.config.DB.LockTimeout + time.Duration(countEvents(g.requests))*attemptTimeoutPerEvent
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
 
-	began, hold := time.Now(), w.holdLocked
-	if optimistic {
-		hold = w.holdOptimistic
-	}
+	began := time.Now()
 	held, err := hold(ctx, g)
 	if err != nil {
 		g.stats.LockWait += time.Since(began)
@@ -149,7 +180,7 @@ func (w *Writer) attempt(g *group, optimistic bool) (storedGroup, error) {
 
 // holdOptimistic is step 1 with no round trip.
 func (w *Writer) holdOptimistic(ctx context.Context, g *group) (heldLedger, error) {
-	held := heldLedger{known: w.ledger.Known(), entries: make(eventlog.Entries, len(g.requests)), uneventful: true}
+	held := heldLedger{known: w.ledger.Known(), entries: make(eventlog.Entries, len(g.requests)), guessable: true}
 	if !held.known.Is(w.last) {
 		return held, errors.New("another process has written since the last commit")
 	}
@@ -188,9 +219,9 @@ func (w *Writer) holdLocked(ctx context.Context, g *group) (heldLedger, error) {
 		tx.Release(ctx)
 		return held, err
 	}
-	held.uneventful = state.Head == w.last.Head
+	held.guessable = state.Head == w.last.Head
 	for _, last := range held.entries {
-		held.uneventful = held.uneventful && last == nil
+		held.guessable = held.guessable && last == nil
 	}
 	return held, nil
 }
@@ -217,6 +248,7 @@ func (w *Writer) admit(ctx context.Context, g *group, held heldLedger) *admitted
 		r.after = uncommitted.Head()
 		if r.answer = w.judge(a, r, &g.stats); r.answer == nil && r.reserves == nil {
 			uncommitted.Add(r.Events)
+			a.statements = append(a.statements, r.Statements...)
 		}
 	}
 	return a
@@ -251,7 +283,7 @@ func (w *Writer) judge(a *admittedGroup, r *request, stats *Stats) error {
 		deadline = began.Add(SlowAfter)
 	}
 	reader := a.uncommitted.Reader(r.ctx, deadline)
-	r.decideAgain(reader) // its reads are void: if this attempt fails, it is decided yet again
+	w.decideAgain(r, reader) // its reads are void: if this attempt fails, it is decided yet again
 	a.rerunTime += time.Since(began)
 	switch err := reader.Failure(); {
 	case errors.Is(err, cache.ErrTooSlow):
@@ -279,7 +311,7 @@ func (a *admittedGroup) shareEntries(r *request) {
 
 // store is step 3.
 func (w *Writer) store(ctx context.Context, a *admittedGroup) (storedGroup, error) {
-	writes := eventlog.Writes{Events: a.uncommitted.Events(), Snapshots: w.ledger.TakeSnapshots()}
+	writes := eventlog.Writes{Events: a.uncommitted.Events(), Statements: a.statements, Snapshots: w.ledger.TakeSnapshots()}
 	for id, last := range a.entries {
 		if last == nil {
 			writes.AbsentEntries = append(writes.AbsentEntries, id)
@@ -288,16 +320,16 @@ func (w *Writer) store(ctx context.Context, a *admittedGroup) (storedGroup, erro
 	if err := a.tx.Store(ctx, writes); err != nil {
 		return storedGroup{}, err
 	}
-	return storedGroup{epoch: a.known.Epoch, events: writes.Events, state: a.tx.State(), uneventful: a.uneventful}, nil
+	return storedGroup{epoch: a.known.Epoch, events: writes.Events, state: a.tx.State(), guessable: a.guessable}, nil
 }
 
 // publish is step 4.
 func (w *Writer) publish(stored storedGroup) {
 	w.ledger.Advance(stored.epoch, stored.events, stored.state.Head)
-	if w.last = stored.state; !stored.uneventful {
-		w.uneventful = 0
+	if w.last = stored.state; !stored.guessable {
+		w.goodGuesses = 0
 	}
-	w.uneventful++
+	w.goodGuesses++
 }
 
 // answer wakes the callers: each with its own answer if the group was committed, and otherwise with err.

@@ -23,9 +23,10 @@ var ErrStale = errors.New("what was read has changed")
 
 // Proposal is the result of one run of a decision.
 type Proposal struct {
-	Reads   *cache.Reads
-	Events  []eventlog.Event // none if it is a refusal
-	Refusal error
+	Reads      *cache.Reads
+	Events     []eventlog.Event     // none if it is a refusal
+	Statements []eventlog.Statement // likewise
+	Refusal    error
 }
 
 // Decision runs a decision on what a reader sees. It must not panic.
@@ -80,7 +81,7 @@ func (w *Writer) rerun(r *request, decision Decision) error {
 		return err
 	}
 	reader.AssumeNewEntries(r.found)
-	r.Proposal, r.reruns = decision(reader), r.reruns+1
+	r.Proposal, r.reruns = w.pipeline.runAgain(decision, reader), r.reruns+1
 	if r.Refusal != nil {
 		// It was right at a moment during the call, so later writes cannot make it wrong. It still goes through
 		// the writer, in case its id is a repeat, and to be sure that what it saw is durable.
@@ -117,6 +118,9 @@ func (w *Writer) submit(r *request) (after int64, err error) {
 	if err := r.ctx.Err(); err != nil {
 		return 0, err
 	}
+	if w.pipeline.insideDecision() {
+		return 0, errNested
+	}
 	if err := w.pipeline.enter(); err != nil {
 		return 0, err
 	}
@@ -150,10 +154,10 @@ func (w *Writer) submit(r *request) (after int64, err error) {
 }
 
 // decideAgain runs a request's decision on the writer's goroutine, unless its caller may have left.
-func (r *request) decideAgain(reader *cache.Reader) {
+func (w *Writer) decideAgain(r *request, reader *cache.Reader) {
 	r.deciding.Lock()
 	defer r.deciding.Unlock()
 	if reader.Err() == nil {
-		r.Proposal = r.decision(reader)
+		r.Proposal = w.pipeline.runAgain(r.decision, reader)
 	}
 }

@@ -8,6 +8,7 @@
 //   - commit.go is the whole commit of one group, from taking the ledger to answering the callers. Its
 //     opening comment also says what happens when a commit fails.
 //   - reservation.go keeps a slow decision from starving, without holding up writes that are unrelated to it.
+//   - nested.go refuses a write that a decision starts, where it would deadlock.
 //
 // The package knows nothing of units of work or of commands. To it a decision is a function from a
 // [cache.Reader] to a proposal.

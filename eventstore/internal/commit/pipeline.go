@@ -3,6 +3,7 @@ package commit
 import (
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tallystick/tallystick/eventstore/internal/cache"
@@ -15,7 +16,7 @@ type Config struct {
 	Logger     *slog.Logger
 	QueueDepth int // how many writes may wait for one ledger
 	OnCommit   func(Stats)
-	// OptimisticAfter is how many uneventful commits in a row make the next one optimistic. 0 means never.
+	// OptimisticAfter is how many commits in a row must be guessable for the next to be optimistic. 0 means never.
 	OptimisticAfter int
 }
 
@@ -37,6 +38,8 @@ type Pipeline struct {
 	config  Config
 	writers sync.Map // *cache.Ledger to *Writer
 
+	runningAgain atomic.Int32 // how many decisions are
+
 	mu       sync.RWMutex
 	closed   bool
 	underWay sync.WaitGroup // the writes that have been submitted and not yet answered
@@ -52,8 +55,8 @@ type Writer struct {
 	queue    queue
 
 	// For the goroutine that commits, and for no other.
-	last       eventlog.State // as the latest commit left the ledger
-	uneventful int            // how many commits in a row met no other process's write and no repeated id
+	last        eventlog.State // as the latest commit left the ledger
+	goodGuesses int            // how many commits in a row could have been optimistic
 }
 
 // Writer returns a ledger's writer.

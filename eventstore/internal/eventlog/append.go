@@ -24,8 +24,9 @@ const (
 
 // Writes is all that one commit stores.
 type Writes struct {
-	Events    []Event // numbered from the head on, with times that never run backwards
-	Snapshots []Snapshot
+	Events     []Event // numbered from the head on, with times that never run backwards
+	Snapshots  []Snapshot
+	Statements []Statement // the decisions' own
 	// AbsentEntries are ids that some decision took to be unused, and that no event in Events uses.
 	AbsentEntries []string
 }

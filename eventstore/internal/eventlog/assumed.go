@@ -9,7 +9,8 @@ import (
 )
 
 // Assumed is a ledger whose state is taken on trust. Nothing is sent or locked until [Assumed.Store],
-// which is a single round trip for all but the largest commits. It must be released.
+// which is a single round trip unless the commit is very large or has decisions' own statements.
+// It must be released.
 type Assumed struct {
 	appender
 	lockWait time.Duration
@@ -55,6 +56,9 @@ func (a *Assumed) Store(ctx context.Context, writes Writes) error {
 
 	began := time.Now()
 	err := a.append(ctx, writes.Events)
+	if err == nil {
+		err = a.runStatements(ctx, writes.Statements)
+	}
 	if err == nil {
 		err = a.Commit(ctx)
 	}

@@ -2,7 +2,10 @@ package eventlog
 
 import (
 	"context"
+	"log/slog"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -18,8 +21,12 @@ type DB struct {
 	Schema      string
 	LockTimeout time.Duration // how long a write waits for another process to release a ledger
 	Projections []Projection
+	Logger      *slog.Logger
 
 	sharded bool // on Citus; set by Migrate
+
+	stops     sync.Map     // stopKey to stop
+	stopCount atomic.Int64 // how often an inline projection has been stopped
 }
 
 // SQL returns text with the schema in place of each "tallystick." in it.

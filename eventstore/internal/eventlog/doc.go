@@ -1,5 +1,5 @@
 // Package eventlog is the SQL on the log: what an event is when stored, and every statement that
-// reads or appends one. It keeps nothing in memory between calls.
+// reads or appends one. All that it keeps in memory is which projections have stopped.
 //
 // A [DB] is one schema, and [DB.Migrate] brings it up to date. A [Log] is one of its ledgers, read
 // through the pool or through one transaction:
@@ -12,6 +12,7 @@
 // for the row and returns a [Locked] ledger, whose [State] has been read. [Log.Assume] sends nothing
 // and returns an [Assumed] one, whose commit fails unless the state is as given. Both append through
 // the SQL function append_events_if, and run the inline projections in the same transaction.
+// catchup.go tells what happens when one of those is behind.
 //
 // # Errors
 //

@@ -18,6 +18,7 @@ var (
 	ErrNotFound    = errors.New("not found")
 	ErrOverloaded  = errors.New("overloaded")
 	ErrUnavailable = errors.New("unavailable")
+	ErrNested      = errors.New("transactions do not nest: use the open one, with a savepoint if need be")
 )
 
 // codeNotAsAssumed is the SQLSTATE that not_as_assumed raises.

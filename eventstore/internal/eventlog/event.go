@@ -26,8 +26,14 @@ type Event struct {
 	Decoded     *Decoded
 }
 
-// Decoded points to what an event's data was first decoded as. Copies of the event share it.
-type Decoded = atomic.Pointer[any]
+// Decoded points to what an event was first decoded as. Copies of the event share it.
+type Decoded = atomic.Pointer[Decoding]
+
+// Decoding is a decoded value, with a checksum of the type and data that it came from: a copy may have others.
+type Decoding struct {
+	Value    any
+	Checksum uint64
+}
 
 // Hash is the SHA-256 of an event and of the hash before it.
 type Hash [sha256.Size]byte

@@ -82,6 +82,19 @@ func (l Log) BeginRead(ctx context.Context) (tx *Tx, state State, err error) {
 	return tx, state, err
 }
 
+// BeginScratch is [Log.BeginRead] for a transaction that may write, and is never to be committed.
+func (l Log) BeginScratch(ctx context.Context) (tx *Tx, state State, err error) {
+	if !ValidLedgerID(l.ledger) {
+		return nil, state, ErrNoLedger(l.ledger)
+	}
+	tx, err = l.db.begin(ctx, func(tx *Tx) {
+		tx.Queue(`BEGIN ISOLATION LEVEL REPEATABLE READ`)
+		tx.queueWriteSettings()
+		l.queueState(tx, headRowSQL, &state)
+	})
+	return tx, state, err
+}
+
 const createLedgerSQL = `INSERT INTO tallystick.ledgers (ledger, name, attributes) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`
 
 // CreateLedger makes an empty ledger unless the id is taken, and returns the info of the one that is

@@ -2,7 +2,6 @@ package eventlog
 
 import (
 	"context"
-	"slices"
 	"time"
 )
 
@@ -46,12 +45,22 @@ func (l Log) Lock(ctx context.Context, options LockOptions) (*Locked, error) {
 func (l *Locked) LockWait() time.Duration { return l.lockWait }
 
 // Store appends and commits. The absent entries need no check: they were looked up under the lock.
+// It may return a [BacklogError].
 func (l *Locked) Store(ctx context.Context, writes Writes) error {
-	if err := l.Append(ctx, writes.Events); err != nil {
-		return err
+	store := func() error {
+		if err := l.append(ctx, writes.Events); err != nil {
+			return err
+		}
+		if err := l.runStatements(ctx, writes.Statements); err != nil {
+			return err
+		}
+		l.queueSnapshots(writes.Snapshots)
+		return l.Commit(ctx)
 	}
-	l.queueSnapshots(writes.Snapshots)
-	return l.Commit(ctx)
+	if len(writes.Events) == 0 && len(writes.Statements) == 0 {
+		return store()
+	}
+	return l.afterBacklog(ctx, store)
 }
 
 // Append adds numbered events to the log and to the inline projections.
@@ -59,10 +68,7 @@ func (l *Locked) Append(ctx context.Context, events []Event) error {
 	if len(events) == 0 {
 		return nil
 	}
-	if err := l.CatchUpProjections(ctx); err != nil {
-		return err
-	}
-	return l.append(ctx, events)
+	return l.afterBacklog(ctx, func() error { return l.append(ctx, events) })
 }
 
 // Flush sends what is queued, with the checkpoints, so that reads through the transaction see it.
@@ -81,34 +87,4 @@ func (l *Locked) Commit(ctx context.Context) error {
 func (l *Locked) queueCheckpoints() {
 	l.moved.QueueSave(l.Tx, l.log.ledger)
 	clear(l.moved)
-}
-
-// CatchUpProjections applies events that were appended without the inline projections: from SQL,
-// or by a program that lacks them. It does one page, so that a long backlog never holds the lock long.
-func (l *Locked) CatchUpProjections(ctx context.Context) error {
-	pages := map[int64][]Event{}
-	for _, p := range l.db.Projections {
-		if p.Background || !l.state.Checkpoints.Behind(p, l.state.Head.Position) {
-			continue
-		}
-		after := l.state.Checkpoints.Of(p).Position
-		if pages[after] == nil {
-			page, err := l.log.NextPage(ctx, after, l.state.Head.Position)
-			if err != nil {
-				return err
-			}
-			pages[after] = page
-		}
-		if err := l.project(l.batch, p, pages[after]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// ProjectionsBehind reports whether an inline projection has events up to position still to apply.
-func (l *Locked) ProjectionsBehind(position int64) bool {
-	return slices.ContainsFunc(l.db.Projections, func(p Projection) bool {
-		return !p.Background && l.state.Checkpoints.Behind(p, position)
-	})
 }

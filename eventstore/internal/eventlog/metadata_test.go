@@ -11,9 +11,12 @@ func TestTheShortCutReadsMetadataAsTheParserDoes(t *testing.T) {
 	text := func() string {
 		return pick("", "a", "transfer", "Zoë", "}", ",", `"`, `\`, `x","actor":"y`, `","events":7,"`, "\u2028")
 	}
+	metadata := func() Metadata {
+		return Metadata{EntryID: text(), Command: text(), Actor: text(), CorrelationID: pick("", "order-1"), TraceParent: pick("", "00-a-b-01")}
+	}
 	taken := 0
 	for range 5000 {
-		e := Event{Metadata: Metadata{text(), text(), text()}}
+		e := Event{Metadata: metadata()}
 		if dice.IntN(3) > 0 {
 			e.Closing = &Closing{Events: dice.IntN(300), Inputs: text()}
 			if reply := pick("", "1", "{}", `"}"`, `{"actor":"x","events":2,"reply":[]}`); reply != "" {
@@ -23,7 +26,7 @@ func TestTheShortCutReadsMetadataAsTheParserDoes(t *testing.T) {
 		if err := e.EncodeMetadata(); err != nil {
 			t.Fatal(err)
 		}
-		got, ends, ok := cutMetadata(e.RawMetadata, Metadata{text(), text(), text()})
+		got, ends, ok := cutMetadata(e.RawMetadata, metadata())
 		if !ok {
 			continue
 		}

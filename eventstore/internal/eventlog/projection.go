@@ -30,10 +30,19 @@ func (p Projection) Queue(target Target, events []Event) error {
 		return nil
 	}
 	if err := Safely(func() error { return p.Apply(target, events) }); err != nil {
-		return fmt.Errorf("projection %s: %w", p.Name, err)
+		return &ProjectionError{p.Name, err}
 	}
 	return nil
 }
+
+// ProjectionError is an error that is known to come from one projection.
+type ProjectionError struct {
+	Name string
+	Err  error
+}
+
+func (e *ProjectionError) Error() string { return fmt.Sprintf("projection %s: %v", e.Name, e.Err) }
+func (e *ProjectionError) Unwrap() error { return e.Err }
 
 // Checkpoint says which generation of a projection's rows is live, which version of the projection
 // made them, and the last position that they reflect.

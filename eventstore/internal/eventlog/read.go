@@ -17,7 +17,7 @@ import (
 // and grow, within a bound on bytes.
 const (
 	FirstPageEvents = 256
-	maxPageEvents   = 4096
+	MaxPageEvents   = 4096
 	MaxPageBytes    = 16 << 20
 )
 
@@ -67,7 +67,7 @@ func (l Log) Pages(ctx context.Context, whole Span) iter.Seq2[[]Event, error] {
 				rest.After = last
 			}
 			left -= len(page)
-			size = min(2*len(page), maxPageEvents)
+			size = min(2*len(page), MaxPageEvents)
 			if !yield(page, nil) || !more {
 				return
 			}
@@ -130,9 +130,9 @@ func (span Span) collect(rows pgx.Rows) (events []Event, more bool, err error) {
 	return events, len(events) == span.Limit, DatabaseError(rows.Err())
 }
 
-// NextPage reads the events that follow after, of which there must be some up to head.
-func (l Log) NextPage(ctx context.Context, after, head int64) ([]Event, error) {
-	page, _, err := l.Page(ctx, Span{After: after, Through: head, Limit: maxPageEvents})
+// NextPage reads up to limit of the events that follow after, of which there must be some up to head.
+func (l Log) NextPage(ctx context.Context, after, head int64, limit int) ([]Event, error) {
+	page, _, err := l.Page(ctx, Span{After: after, Through: head, Limit: limit})
 	if err == nil && len(page) == 0 {
 		err = fmt.Errorf("ledger %s has its head at %d but no event after %d: run a verification", l.ledger, head, after)
 	}

@@ -63,11 +63,16 @@ func (db *DB) acquire(ctx context.Context) (*Tx, error) {
 	return &Tx{db, conn, &pgx.Batch{}}, nil
 }
 
-// queueBeginWrite starts a transaction that changes the store. The settings last only as long as it
-// does, so they are safe behind a pooler. Plans are made once and kept, so they must not depend on a
-// table being small. declare_writer fails if a newer program has migrated the schema.
+// queueBeginWrite starts a transaction that changes the store.
 func (tx *Tx) queueBeginWrite() {
 	tx.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED`)
+	tx.queueWriteSettings()
+}
+
+// queueWriteSettings readies a transaction for writing. The settings last only as long as it
+// does, so they are safe behind a pooler. Plans are made once and kept, so they must not depend on a
+// table being small. declare_writer fails if a newer program has migrated the schema.
+func (tx *Tx) queueWriteSettings() {
 	plans, lockTimeout := "force_generic_plan", milliseconds(tx.db.LockTimeout)
 	if tx.db.sharded {
 		plans = "auto" // see allowCustomPlans
