@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"context"
+	"encoding"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-json-experiment/json"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/tallystick/tallystick/commands"
@@ -100,8 +102,12 @@ func complete(rt *route) (err error) {
 
 // checkResult refuses a result that cannot share one object with a receipt.
 func checkResult(result reflect.Type) error {
-	if _, scalar := outputSchemas[result]; scalar || result.Kind() != reflect.Struct {
-		return fmt.Errorf("the result %s must be a struct with JSON fields", result)
+	switch reflect.New(result).Interface().(type) {
+	case json.Marshaler, json.MarshalerTo, encoding.TextMarshaler:
+		return fmt.Errorf("the result %s has a JSON form of its own: make it a field of a struct", result)
+	}
+	if result.Kind() != reflect.Struct {
+		return fmt.Errorf("the result %s must be a struct", result)
 	}
 	for _, f := range fieldsOf(result) {
 		if slices.ContainsFunc(fieldsOf(reflect.TypeFor[stepReceipt]()), func(taken field) bool { return taken.name == f.name }) {

@@ -39,16 +39,14 @@ func surfaceOf(ctx context.Context, c client, conn *pgx.Conn, schema string, pro
 
 // breaks lists the ways in which a surface fails those who rely on an older one.
 func breaks(old, current []string) (found []string) {
-	old, current = withoutPathNames(old), withoutPathNames(current)
+	wasTrue, isTrue := amongFacts(old), amongFacts(current)
 	for _, fact := range old {
-		if _, kept := slices.BinarySearch(current, fact); !kept && !strings.Contains(fact, needs) {
+		if !isTrue(fact) && !strings.Contains(fact, needs) {
 			found = append(found, "no longer true: "+fact)
 		}
 	}
 	for _, fact := range current {
-		subject, _, isNeed := strings.Cut(fact, needs)
-		_, subjectIsOld := slices.BinarySearch(old, subject)
-		if _, factIsOld := slices.BinarySearch(old, fact); isNeed && subjectIsOld && !factIsOld {
+		if subject, _, isNeed := strings.Cut(fact, needs); isNeed && wasTrue(subject) && !wasTrue(fact) {
 			found = append(found, "newly true: "+fact)
 		}
 	}
@@ -57,14 +55,13 @@ func breaks(old, current []string) (found []string) {
 
 var pathName = regexp.MustCompile(`\{\w+\}`)
 
-// withoutPathNames blanks the names of a path's parameters, which no request carries.
-func withoutPathNames(facts []string) []string {
-	blanked := make([]string, len(facts))
-	for i, fact := range facts {
-		blanked[i] = pathName.ReplaceAllString(fact, "{}")
+// amongFacts returns a test for a surface's facts. It ignores the names of a path's parameters, which no request carries.
+func amongFacts(facts []string) func(fact string) bool {
+	known := map[string]bool{}
+	for _, fact := range facts {
+		known[pathName.ReplaceAllString(fact, "{}")] = true
 	}
-	slices.Sort(blanked)
-	return blanked
+	return func(fact string) bool { return known[pathName.ReplaceAllString(fact, "{}")] }
 }
 
 type openAPI struct {
