@@ -1,8 +1,11 @@
 package demo
 
 import (
+	"errors"
+
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
 )
 
 // The ids that the chapters share.
@@ -34,8 +37,22 @@ var holders = []struct{ id, name, cash string }{
 func people(s *story) {
 	run(s, commands.OpenWallet{ID: operating, Owner: Name})
 	for _, h := range holders {
-		run(s, commands.OpenWallet{ID: walletOf(h.id), Owner: h.name, InitialBalance: num(h.cash)})
+		openFunded(s, commands.OpenWallet{ID: walletOf(h.id), Owner: h.name, InitialBalance: num(h.cash)})
 		run(s, commands.RegisterHolder{ID: h.id, Name: h.name, Wallet: walletOf(h.id)})
+	}
+}
+
+// openFunded opens a wallet whose balance counts from before the first payment. A ledger may hold
+// the demo with undated wallets, and loading it again must still be a repeat.
+func openFunded(s *story, undated commands.OpenWallet) {
+	if s.err != nil {
+		return
+	}
+	dated := undated
+	dated.EffectiveDate = on(2020, 1, 1)
+	if run(s, dated); errors.Is(s.err, eventstore.ErrIDReused) {
+		s.err = nil
+		run(s, undated)
 	}
 }
 
