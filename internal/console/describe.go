@@ -156,10 +156,8 @@ func (p *page) entryTitle(kind domain.EntryKind, instrument string) string {
 
 // describeLine says what an entry of the register did, in the shares of its day.
 func (p *page) describeLine(e q.Entry) string {
-	title, size := p.entryTitle(e.Kind, e.Instrument), p.sizeOf(e)
-	if e.Undoes != "" {
-		title = "Void: " + p.entryTitle(e.Undoes, e.Instrument)
-	}
+	kind, void := cmp.Or(e.Undoes, e.Kind), when(e.Undoes != "", "Void: ")
+	title, size := void+p.entryTitle(kind, e.Instrument), p.sizeOf(e)
 	parties := when(e.Holder != "", " ("+p.HolderName(e.Holder)+")")
 	if e.To != "" {
 		parties = " from " + p.HolderName(e.Holder) + " to " + p.HolderName(e.To)
@@ -167,10 +165,10 @@ func (p *page) describeLine(e q.Entry) string {
 	switch {
 	case e.Split != nil:
 		return fmt.Sprintf("%s of %s, %s for %s", title, p.ClassName(e.Class), figure(e.Split.RatioTo), figure(e.Split.RatioFrom))
-	case e.Kind == domain.KindDividend && e.Amount != nil:
-		return "Dividend of " + money(*e.Amount, p.CurrencyOf(e.Class)) + " on " + p.ClassName(e.Class)
-	case e.Kind == domain.KindRound && e.Amount != nil:
-		return p.ClassName(e.Class) + " round, raising " + money(*e.Amount, p.CurrencyOf(e.Class))
+	case kind == domain.KindDividend && e.Amount != nil:
+		return void + "Dividend of " + money(*e.Amount, p.CurrencyOf(e.Class)) + " on " + p.ClassName(e.Class)
+	case kind == domain.KindRound && e.Amount != nil:
+		return void + p.ClassName(e.Class) + " round, raising " + money(*e.Amount, p.CurrencyOf(e.Class))
 	case e.Kind == domain.KindAuthorization:
 		return title + " of " + p.ClassName(e.Class) + " set to " + cmp.Or(size.Text, "no limit")
 	case e.Kind == domain.KindPool:

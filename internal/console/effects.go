@@ -120,6 +120,7 @@ func (s *screen) showEffects(events []eventstore.Event, reply jsontext.Value, pr
 	}
 	if preview {
 		s.summarise(events, sum)
+		s.list(s.versionList(sum.lines))
 	}
 	if split := sum.split; split != nil {
 		s.Notices = append(s.Notices, fmt.Sprintf("Issued shares of %s go from %s to %s.", s.ClassName(split.Class), figure(split.IssuedBefore), figure(split.IssuedAfter)))
@@ -150,6 +151,30 @@ func (s *screen) summarise(events []eventstore.Event, sum effects) {
 	if len(sum.lines) == 0 {
 		s.Notices = append(s.Notices, s.describeEvent(events[0])+".")
 	}
+}
+
+// versionList sets each entry that a previewed correction changes above its new version.
+func (s *screen) versionList(lines []q.Entry) lister {
+	l := s.entryList("versions", "Before and after")
+	l.optional = true
+	if !slices.ContainsFunc(lines, func(e q.Entry) bool { return e.Corrects != "" && e.Kind != domain.KindVoid }) {
+		return l
+	}
+	var versions tally[string, []q.Entry]
+	for _, line := range lines {
+		line.Status = "after"
+		if line.Undoes != "" {
+			line.Kind, line.Status = line.Undoes, "before"
+		}
+		line.ID, line.Reason = "", "" // nothing is recorded, so there is no page to lead to
+		pair := versions.of(line.Corrects, nil)
+		*pair = append(*pair, line)
+	}
+	for _, pair := range versions.all {
+		l.items = append(l.items, *pair...)
+	}
+	l.struck = func(e q.Entry) bool { return e.Status == "before" }
+	return l
 }
 
 func (s *screen) showTermination(reply jsontext.Value, holder string) {

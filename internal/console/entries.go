@@ -33,9 +33,35 @@ func (s *screen) history(query q.EntriesQuery) list[q.Entry] {
 	l.columns = slices.DeleteFunc(l.columns, func(c column[q.Entry]) bool { return c.title == "Class" && query.Class != "" })
 	l.fetch = func(paging q.Paging) (q.Page[q.Entry], error) {
 		query.Paging = paging
-		return q.ListEntries(s.ctx, s.view, query)
+		page, err := q.ListEntries(s.ctx, s.view, query)
+		if err == nil && query.Class != "" {
+			page.Items, err = s.withRoundsOpened(page.Items, query.Class)
+		}
+		return page, err
 	}
 	return l
+}
+
+// withRoundsOpened puts what each round did to a class in place of the round's line, whose
+// shares and price are those of the whole round. Both lists have the latest first.
+func (s *screen) withRoundsOpened(entries []q.Entry, class string) (lines []q.Entry, err error) {
+	for _, e := range entries {
+		if cmp.Or(e.Undoes, e.Kind) != domain.KindRound {
+			lines = append(lines, e)
+			continue
+		}
+		round, err := q.GetEntry(s.ctx, s.view, q.EntryQuery{EntryID: e.ID})
+		if err != nil {
+			return nil, err
+		}
+		for _, part := range slices.Backward(round.History) {
+			listed := slices.ContainsFunc(entries, func(other q.Entry) bool { return other.Position == part.Position })
+			if part.Class == class && part.Position < e.Position && !listed {
+				lines = append(lines, part)
+			}
+		}
+	}
+	return lines, nil
 }
 
 // statusTag is the badge of an entry that does not stand as it was recorded.
@@ -62,7 +88,7 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 				if e.Split != nil {
 					text += ", " + figure(e.Split.RatioTo) + " for " + figure(e.Split.RatioFrom)
 				}
-				return plain(text).linked(s.To("entries", e.ID)).noted(cmp.Or(e.Reason, noteOf(e.Description), when(e.Holder == "", s.nameOf(planField, e.Plan)))).
+				return plain(text).linked(when(e.ID != "", s.To("entries", e.ID))).noted(cmp.Or(e.Reason, noteOf(e.Description), when(e.Holder == "", s.nameOf(planField, e.Plan)))).
 					tagged(cmp.Or(statusTag(e.Status), when(e.Corrects != "", "Correction")))
 			}},
 			{"Holder", folded | sparse, func(e q.Entry) cell {
@@ -77,7 +103,8 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 				if size.number == nil || size.currency != "" {
 					return cell{}
 				}
-				return size.noted(when(e.Split == nil, s.afterSplits(e, *size.number)))
+				later := when(e.Split == nil && e.ID != "", s.afterSplits(e, *size.number))
+				return size.noted(cmp.Or(when(e.Kind == domain.KindRound, "with any conversions"), later))
 			}},
 			{"Price", numeric | wide | sparse, func(e q.Entry) cell {
 				if e.Price == nil || s.instrument(e.Instrument).Type == domain.InstrumentRSU {

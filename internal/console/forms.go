@@ -49,6 +49,7 @@ var (
 	ownID         = field{Name: "id", Label: "Id", Kind: textField, More: true, madeUp: true, Hint: "How the API and exports name it. One is made up if left empty."}
 	currency      = more("currency", "Currency", codeField).hint("The company's, if left empty.")
 	payTo         = more("pay_to", "Pay into wallet", walletField).hint("Pick a wallet to move the money in the same step.")
+	payIn         = payTo.hint("The money comes from the holder's wallet. If it came from outside, leave this empty and record a deposit.")
 	payFrom       = more("pay_from", "Pay from wallet", walletField).hint("Pick a wallet to move the money in the same step.")
 	relationship  = may("relationship", "Relationship", choiceField).of(mapped(domain.Relationships(), func(r domain.Relationship) string { return string(r) })...)
 	openWallets   = may("open_wallets", "Open a wallet for each holder who has none", checkField).forHook().startingAs("yes")

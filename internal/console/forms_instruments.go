@@ -50,7 +50,7 @@ func awardForms() []form {
 			need("method", "Method", choiceField).of("cash=Pay the exercise price", "net=Net: withhold shares worth the price", "cashless=Cashless: withhold a set part").startingAs("cash"),
 			may("fair_value", "Fair value per share", moneyField).hint("For a net exercise."),
 			withholding.hint("For tax in a net exercise. In a cashless one it is 40, if left empty."),
-			payTo, payFrom.hint("The holder's, if left empty."), more("exercise_price", "Another price per share, this once", moneyField), note,
+			payIn, payFrom.hint("The holder's, if left empty."), more("exercise_price", "Another price per share, this once", moneyField), note,
 		).leadsTo(instrumentField, "instrument"),
 		formOf[commands.ExerciseInstrument]("settle", "Settle RSUs", "Settle",
 			award.among(anRSU), constant("method", `"cashless"`), shares, need(withholding.Name, "Withheld for tax (%)", percentField).startingAs("0"), effectiveDate, note,
@@ -93,7 +93,7 @@ func financingForms() []form {
 		investor      = need("holder", "Investor", holderField).orNew(domain.RelationshipInvestor)
 		invested      = need("principal", "Amount invested", moneyField)
 		valuationCap  = may("valuation_cap", "Valuation cap", moneyField)
-		timing        = may("timing", "The cap is", choiceField).of("post_money=Post-money", "pre_money=Pre-money")
+		timing        = may("timing", "Kind of cap", choiceField).of("post_money=Post-money", "pre_money=Pre-money")
 		discount      = may("discount", "Discount (%)", percentField)
 		interest      = may("interest_rate", "Interest (% a year)", percentField)
 		matures       = may("matures_on", "Matures on", dateField)
@@ -107,10 +107,10 @@ func financingForms() []form {
 	)
 	return []form{
 		grantForm(aSAFE, "Record a SAFE", "Record the SAFE", investor, invested, valuationCap, timing.hint("Needed with a cap."), discount, effectiveDate,
-			payTo, paidFrom, fixed, exitMultiple, mfn, currency).hooked(requireTiming),
+			payIn, paidFrom, fixed, exitMultiple, mfn, currency).hooked(requireTiming),
 		grantForm(aNote, "Record a convertible note", "Record the note", investor, invested, interest, matures, valuationCap, timing.hint("Pre-money, if left empty."),
 			discount, effectiveDate, compounding, more("day_count", "Days are counted", choiceField).of("actual/365=Actual/365", "30/360=30/360"),
-			payTo, paidFrom, exitMultiple, mfn, currency),
+			payIn, paidFrom, exitMultiple, mfn, currency),
 		formOf[commands.ConvertInstrument]("convert-instrument", "Convert a SAFE or a note", "Convert",
 			convertible, need("class", "Into class", classField), may("price", "The round's price per share", moneyField),
 			may("capitalization", "Shares that the cap is divided by", numberField), effectiveDate,

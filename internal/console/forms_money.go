@@ -16,7 +16,7 @@ func moneyForms() []form {
 			need("owner", "Owner", textField).hint("Pages call the wallet this, as in Acme, or Acme payroll."), may("initial_balance", "Opening balance", moneyField),
 			may("holder", "Make it the wallet of", holderField).forHook().hint("A holder's dividends and proceeds are paid into their wallet."),
 			currency, more("scale", "Decimals", countField).hint("Only for a unit of your own, such as POINTS."), floor, ceiling,
-			more("effective_date", "Day of the opening balance", dateField), ownID, labels,
+			more("effective_date", "Day of the opening balance", dateField).hint("Today, if left empty. Set it if you will enter earlier payments."), ownID, labels,
 		).hooked(giveWalletToHolder).leadsTo(walletField, "id"),
 		formOf[commands.Transfer]("pay", "Make a payment", "Pay", from, need("to", "To wallet", walletField), sum).with(details...).leadsTo(walletField, "from"),
 		formOf[commands.Deposit]("deposit", "Record a deposit", "Deposit", wallet, sum).with(details...).leadsTo(walletField, "wallet"),

@@ -22,7 +22,7 @@ func shareForms() []form {
 		formOf[commands.IssueShares]("issue", "Issue shares", "Issue shares",
 			need("holder", "To holder", holderField).orNew(""), class, shares, perShare, effectiveDate, total,
 			more("plan", "From plan", planField), more("lot_id", "Certificate number", textField).hint("The next one, if left empty."),
-			more("from_treasury", "Reissue from treasury", checkField), payTo, payFrom.hint("The holder's, if left empty."), note,
+			more("from_treasury", "Reissue from treasury", checkField), payIn, payFrom.hint("The holder's, if left empty."), note,
 		).with(vestingFields()...).leadsTo(holderField, "holder"),
 		formOf[commands.TransferShares]("transfer", "Transfer shares", "Transfer shares",
 			need("from", "From holder", holderField), need("to", "To holder", holderField).orNew(""), class, shares,

@@ -58,7 +58,7 @@ func TestACompanysWholeLifeInChromium(t *testing.T) {
 	b.fill("Opening balance", "100,000")
 	b.press("Open wallet", "Instruments", "Record a SAFE")
 	b.unfold("Add a new holder")
-	b.fill("New holder's name", "Angel Fund", "Amount invested", "250,000", "Valuation cap", "5,000,000", "The cap is", "Post-money", "Effective date", invested)
+	b.fill("New holder's name", "Angel Fund", "Amount invested", "250,000", "Valuation cap", "5,000,000", "Kind of cap", "Post-money", "Effective date", invested)
 	b.inspect("life/safe")
 	b.press("Record the SAFE")
 	b.see("SAFE of 250,000.00 USD (Angel Fund)")

@@ -37,7 +37,7 @@ func roundForm() form {
 		rows("investments", need("holder", "Investor", holderField).orNew(domain.RelationshipInvestor), need("amount", "Investment", moneyField)),
 		more("plan", "Plan whose pool grows", planField), more("pool_increase", "Or shares to add to the pool", numberField),
 		more("price_decimals", "Round prices to (decimals)", countField).hint("Exact, if left empty."),
-		more("price_rounding", "Rounding", choiceField).of("nearest", "up", "down"), payTo, note, madeUpID("id"),
+		more("price_rounding", "Rounding", choiceField).of("nearest", "up", "down"), payIn, note, madeUpID("id"),
 	)
 }
 

@@ -12,12 +12,16 @@ import (
 const quotedText = `"(?:[^"\\]|\\.)*"`
 
 // programmersWord matches what a refusal says in the API's terms: an id with or without the kind of
-// thing before it, an entry's id, a date, the name of a field or a value, a word of the glossary, and a number.
+// thing before it, an entry's id, a date, the name of a field or a value, a word of the glossary, a number,
+// and a fraction in brackets.
 var programmersWord = regexp.MustCompile(`(?:\b(holder|class|plan|wallet|instrument|SAFE|hold|contract|lot) )?(` + quotedText + `)` +
 	`|(?:\bentry )?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})` +
 	`|\b(\d{4}-\d\d-\d\d)\b` +
 	`|\b([a-z]+(?:[_.][a-z]+)+|lots?|legs?|scale|principal)\b` +
-	`|ISO \d+|([\d./]*\d)`)
+	`|ISO \d+|([\d./]*\d)|\((\d+/\d+)\)`)
+
+// shortfall matches "5.00 USD left, and 7.00 is needed", whose second amount lacks the currency.
+var shortfall = regexp.MustCompile(`(\d )([A-Z][A-Z0-9_]+)(\b.*, and [\d.]+)( is (?:needed|asked))`)
 
 var glossary = map[string]string{
 	"lot": "certificate", "lots": "certificates", "leg": "line", "legs": "lines", "scale": "decimals", "principal": "amount invested",
@@ -30,6 +34,7 @@ func (p *page) inWords(detail string, f *filling) string {
 		f = &filling{}
 	}
 	label, detail := f.blameLeadingField(detail)
+	detail = shortfall.ReplaceAllString(detail, "$1$2$3 $2$4")
 	return sentence(label + programmersWord.ReplaceAllStringFunc(detail, func(match string) string {
 		parts := programmersWord.FindStringSubmatch(match)
 		switch noun, quoted, entry, date, name, number := parts[1], parts[2], parts[3], parts[4], parts[5], parts[6]; {
@@ -51,6 +56,8 @@ func (p *page) inWords(detail string, f *filling) string {
 			return strings.NewReplacer("_", " ", ".", " ").Replace(name)
 		case number != "" && !strings.Contains(number, "/"):
 			return figure(number)
+		case parts[7] != "":
+			return "(" + approximately(ratio(parts[7])) + ")"
 		}
 		return match
 	}))
