@@ -92,16 +92,16 @@ func (r Ratio) Num() decimal.Decimal { return decimal.NewFromBigInt(r.value().Nu
 func (r Ratio) Denom() decimal.Decimal { return decimal.NewFromBigInt(r.value().Denom(), 0) }
 
 // Add returns r + other.
-func (r Ratio) Add(other Ratio) Ratio { return ratioOf(new(big.Rat).Add(r.value(), other.value())) }
+func (r Ratio) Add(other Ratio) Ratio { return sumOf(r.value(), other.value()) }
 
 // Sub returns r - other.
-func (r Ratio) Sub(other Ratio) Ratio { return ratioOf(new(big.Rat).Sub(r.value(), other.value())) }
+func (r Ratio) Sub(other Ratio) Ratio { return sumOf(r.value(), new(big.Rat).Neg(other.value())) }
 
 // Mul returns r × other.
-func (r Ratio) Mul(other Ratio) Ratio { return ratioOf(new(big.Rat).Mul(r.value(), other.value())) }
+func (r Ratio) Mul(other Ratio) Ratio { return productOf(r.value(), other.value()) }
 
 // Div returns r ÷ other, exactly. It panics if other is 0.
-func (r Ratio) Div(other Ratio) Ratio { return ratioOf(new(big.Rat).Quo(r.value(), other.value())) }
+func (r Ratio) Div(other Ratio) Ratio { return productOf(r.value(), new(big.Rat).Inv(other.value())) }
 
 // Times returns r × d, exactly.
 func (r Ratio) Times(d decimal.Decimal) Ratio { return r.Mul(RatioOf(d)) }
