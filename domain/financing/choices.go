@@ -21,8 +21,11 @@ import (
 // swept from low to high, and cut into phases. In each, every choice is the best
 // for those who make it, given the other choices and how the SAFEs would answer.
 
-// maxChoices bounds the choices and the different post-money caps of one waterfall, together.
-const maxChoices = 100
+// Limits on one waterfall.
+const (
+	maxChoices = 1200 // choices and different post-money caps, together
+	maxPairs   = 2500 // the one number times the other, since the SAFEs answer each choice
+)
 
 // conversion is what some converting changes in the money needed for a price of
 // common, which is curve(price) + cash + shares × price.
@@ -51,6 +54,8 @@ type safeGroup struct {
 	cash, part domain.Ratio
 	name       string
 	index      int // in [Waterfall.safes], which is in order of valuation
+	// The sums over this group and those before it, which convert whenever it does.
+	cashSoFar, partSoFar domain.Ratio
 }
 
 // step is how things stand from an exit value on, while the choices stay as they are.
@@ -73,26 +78,21 @@ func (w *Waterfall) moneyFor(price domain.Ratio, c conversion) domain.Ratio {
 	return w.common.money(price).Add(c.cash).Add(c.shares.Mul(price))
 }
 
-// steps returns how the SAFEs answer some choices, as the exit value grows. As
-// many groups convert as gain by converting together.
-func (w *Waterfall) steps(chosen conversion) []step {
+// answer is how the SAFEs answer some choices as the exit value grows: as many
+// groups convert as gain by converting together.
+type answer struct {
+	chosen conversion
+	// steps are those worked out so far. The first has every group converted, and each next one a group fewer.
+	steps []step
+}
+
+// stepWith returns the step in which a group and those before it convert.
+func (w *Waterfall) stepWith(group *safeGroup, chosen conversion) step {
 	counted := w.counted.Add(chosen.shares)
-	steps := []step{{conversion: chosen}}
-	var part domain.Ratio
-	for _, group := range w.safes {
-		part, chosen.cash = part.Add(group.part), chosen.cash.Sub(group.cash)
-		next := step{safes: group.index + 1, capitalization: counted.Div(one.Sub(part))}
-		if next.capitalization.IsZero() {
-			break
-		}
-		next.conversion = conversion{chosen.cash, chosen.shares.Add(next.capitalization.Mul(part))}
-		next.from = w.moneyFor(group.valuation.Div(next.capitalization), next.conversion)
-		for len(steps) > 1 && steps[len(steps)-1].from.Cmp(next.from) >= 0 {
-			steps = steps[:len(steps)-1]
-		}
-		steps = append(steps, next)
-	}
-	return steps
+	next := step{safes: group.index + 1, capitalization: counted.Div(one.Sub(group.partSoFar))}
+	next.conversion = conversion{chosen.cash.Sub(group.cashSoFar), chosen.shares.Add(next.capitalization.Sub(counted))}
+	next.from = w.moneyFor(group.valuation.Div(next.capitalization), next.conversion)
+	return next
 }
 
 // sweep walks up the exit values.
@@ -100,6 +100,10 @@ type sweep struct {
 	*Waterfall
 	at   domain.Ratio
 	next *domain.Ratio // the lowest value above at where anything looked at would change
+
+	converted []bool              // by choice
+	now       *answer             // to those choices
+	supposed  map[*choice]*answer // to those and one more
 }
 
 // passed reports whether the sweep is at or beyond an exit value, and else notes it as one to come.
@@ -113,51 +117,78 @@ func (s *sweep) passed(value domain.Ratio) bool {
 	return false
 }
 
-// step returns how things stand just above the sweep's exit value, given some choices.
-func (s *sweep) step(chosen conversion) step {
-	steps := s.steps(chosen)
-	last := 0
-	for last+1 < len(steps) && s.passed(steps[last+1].from) {
-		last++
+// step returns how things stand just above the sweep's exit value.
+func (s *sweep) step(a *answer) step {
+	if !s.counted.Add(a.chosen.shares).IsZero() { // a part of nothing is not worth converting for
+		for i := range s.safes {
+			if i == len(a.steps) {
+				a.steps = append(a.steps, s.stepWith(s.safes[len(s.safes)-1-i], a.chosen))
+			}
+			if s.passed(a.steps[i].from) {
+				return a.steps[i]
+			}
+		}
 	}
-	return steps[last]
+	return step{conversion: a.chosen}
 }
 
 // unhappy returns a choice that would gain by changing alone, or nil. One that
 // regrets converting comes first, and otherwise the one with the lowest price.
-func (s *sweep) unhappy(converted []bool, chosen conversion) *choice {
-	now := s.step(chosen)
+func (s *sweep) unhappy() *choice {
+	now := s.step(s.now)
 	for _, c := range slices.Backward(s.choices) {
-		if converted[c.index] && !s.passed(s.moneyFor(c.price, now.conversion)) {
+		if !s.converted[c.index] {
+			continue
+		}
+		if !s.passed(s.moneyFor(c.price, now.conversion)) {
 			return c
 		}
+		break // the others have lower prices
 	}
 	for _, c := range s.choices {
-		if !converted[c.index] && s.passed(s.moneyFor(c.price, s.step(chosen.plus(c.conversion)).conversion)) {
+		if s.converted[c.index] {
+			continue
+		}
+		if !s.passed(s.moneyFor(c.price, s.now.chosen)) {
+			break // common is below this price, and those that follow, even if no SAFE converts
+		}
+		if s.supposed[c] == nil {
+			s.supposed[c] = &answer{chosen: s.now.chosen.plus(c.conversion)}
+		}
+		if s.passed(s.moneyFor(c.price, s.step(s.supposed[c]).conversion)) {
 			return c
 		}
 	}
 	return nil
 }
 
+// change turns a choice the other way.
+func (s *sweep) change(c *choice) {
+	s.converted = slices.Clone(s.converted)
+	if s.converted[c.index] = !s.converted[c.index]; s.converted[c.index] {
+		s.now = &answer{chosen: s.now.chosen.plus(c.conversion)}
+	} else {
+		s.now = &answer{chosen: s.now.chosen.minus(c.conversion)}
+	}
+	clear(s.supposed)
+}
+
 // findPhases sweeps from the exit value that pays every preference, below which nobody converts.
 func (w *Waterfall) findPhases() {
-	s := sweep{Waterfall: w, next: &w.preferences}
-	converted, chosen := make([]bool, len(w.choices)), conversion{cash: w.preferences}
+	s := sweep{
+		Waterfall: w, next: &w.preferences, converted: make([]bool, len(w.choices)),
+		now: &answer{chosen: conversion{cash: w.preferences}}, supposed: map[*choice]*answer{},
+	}
 	for s.next != nil {
 		s.at, s.next = *s.next, nil
 		var tried [][]bool
 		unstable := false
-		for c := s.unhappy(converted, chosen); c != nil && !unstable; c = s.unhappy(converted, chosen) {
-			tried, converted = append(tried, converted), slices.Clone(converted)
-			if converted[c.index] = !converted[c.index]; converted[c.index] {
-				chosen = chosen.plus(c.conversion)
-			} else {
-				chosen = chosen.minus(c.conversion)
-			}
-			unstable = len(tried) > 4*len(converted) || slices.ContainsFunc(tried, func(t []bool) bool { return slices.Equal(t, converted) })
+		for c := s.unhappy(); c != nil && !unstable; c = s.unhappy() {
+			tried = append(tried, s.converted)
+			s.change(c)
+			unstable = len(tried) > 4*len(w.choices) || slices.ContainsFunc(tried, func(t []bool) bool { return slices.Equal(t, s.converted) })
 		}
-		next := phase{step: s.step(chosen), converted: converted, unstable: unstable}
+		next := phase{step: s.step(s.now), converted: s.converted, unstable: unstable}
 		if next.from = s.at; len(w.phases) == 0 || !w.phases[len(w.phases)-1].sameAs(next) {
 			w.phases = append(w.phases, next)
 		}

@@ -103,14 +103,20 @@ func (w *Waterfall) orderChoices() error {
 		return domain.Refuse(domain.CodeLimitExceeded,
 			"a waterfall can have %d non-participating classes and different caps of SAFEs and notes in all, and this has more", maxChoices)
 	}
+	if len(w.choices)*len(w.safes) > maxPairs {
+		return domain.Refuse(domain.CodeLimitExceeded,
+			"there are %d different post-money caps, and %d other caps and non-participating classes; in a waterfall the one times the other can be %d",
+			len(w.safes), len(w.choices), maxPairs)
+	}
 	slices.SortStableFunc(w.choices, func(a, b *choice) int { return a.price.Cmp(b.price) })
 	for i, c := range w.choices {
 		c.index = i
 	}
 	slices.SortFunc(w.safes, func(a, b *safeGroup) int { return a.valuation.Cmp(b.valuation) })
-	var promised domain.Ratio
+	var cash, promised domain.Ratio
 	for i, group := range w.safes {
-		group.index, promised = i, promised.Add(group.part)
+		cash, promised = cash.Add(group.cash), promised.Add(group.part)
+		group.index, group.cashSoFar, group.partSoFar = i, cash, promised
 	}
 	if promised.Cmp(one) >= 0 {
 		return errOverpromised()

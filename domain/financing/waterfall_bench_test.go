@@ -7,6 +7,37 @@ import (
 	"github.com/tallystick/tallystick/domain"
 )
 
+// manyCaps has so many SAFEs of each timing, all with different caps.
+func manyCaps(preMoney, postMoney int) *company {
+	c := young()
+	for i := range preMoney + postMoney {
+		terms := pre
+		if i >= preMoney {
+			terms = post
+		}
+		c.safe(fmt.Sprint("safe", i), fmt.Sprint(1000+i), fmt.Sprint(8_000_000+i*13_577), "0", terms)
+	}
+	return c
+}
+
+func BenchmarkWaterfallOf100Caps(b *testing.B) {
+	c := manyCaps(50, 50)
+	for b.Loop() {
+		if _, err := c.Waterfall(); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+func BenchmarkRoundOf1000Caps(b *testing.B) {
+	c := manyCaps(500, 500).preferred("new", plain)
+	for b.Loop() {
+		if _, err := c.raise(round("5000000", "20000000", "0.15")); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
 func BenchmarkWaterfallOf20ClassesAnd10000Holders(b *testing.B) {
 	c := newCompany()
 	for i := range 19 {
