@@ -12,7 +12,7 @@ import (
 
 // Closing is what a round comes to. Its share counts are the cap table's.
 type Closing struct {
-	// Price is that of a new share, exactly: a decimal, or a fraction such as 8/3.
+	// Price is that of a new share: a decimal, or a fraction such as 8/3. One of over 24 digits is given to 18 decimals.
 	Price     domain.Ratio `json:"price"`
 	PreMoney  domain.Money `json:"pre_money"`
 	PostMoney domain.Money `json:"post_money"`
@@ -76,18 +76,24 @@ type Stake struct {
 func (d *deal) close(s solution) (Closing, Company, error) {
 	scale := d.series.Scale
 	c := Closing{
-		Price: s.price, PreMoney: domain.NewMoney(d.PreMoney, scale), PostMoney: domain.NewMoney(d.postMoney.RoundDown(scale), scale),
+		Price: shortened(s.price), PreMoney: domain.NewMoney(d.PreMoney, scale), PostMoney: domain.NewMoney(d.postMoney.RoundDown(scale), scale),
 		Raised: d.currency().Zero(), PoolIncrease: s.poolAdded,
 	}
 	for _, in := range d.Investments {
-		issue := Issue{Holder: in.Holder, Class: d.Class, Shares: d.sharesFor(in.Amount, s.price), Price: s.price}
+		issue := Issue{Holder: in.Holder, Class: d.Class, Shares: d.sharesFor(in.Amount, s.price), Price: c.Price}
+		if issue.Shares.IsZero() {
+			return c, Company{}, errBuysNothing(in.Holder, domain.NewMoney(in.Amount, scale), s.price)
+		}
 		issue.Amount = domain.Cost(s.price, issue.Shares, scale)
 		c.Issued, c.Raised = append(c.Issued, issue), c.Raised.Add(issue.Amount)
 	}
 	for at, convertible := range d.convertibles {
 		issue := Issue{
-			Holder: convertible.Holder, Instrument: convertible.ID, Price: s.conversions[at], Amount: convertible.owed,
+			Holder: convertible.Holder, Instrument: convertible.ID, Price: shortened(s.conversions[at]), Amount: convertible.owed,
 			Shares: d.sharesFor(convertible.owed.Decimal(), s.conversions[at]),
+		}
+		if issue.Shares.IsZero() {
+			return c, Company{}, errBuysNothing(issue.Holder, issue.Amount, issue.Price)
 		}
 		if convertible.interest.Sign() != 0 {
 			issue.Interest = convertible.interest
@@ -97,7 +103,7 @@ func (d *deal) close(s solution) (Closing, Company, error) {
 	}
 	for at, p := range d.protected {
 		if price := s.protected[at]; !price.Equal(p.price) {
-			c.AntiDilution = append(c.AntiDilution, Adjustment{p.ClassID, price, p.ConversionRatio.Mul(p.price).Div(price)})
+			c.AntiDilution = append(c.AntiDilution, Adjustment{p.ClassID, shortened(price), shortened(p.ConversionRatio.Mul(p.price).Div(price))})
 		}
 	}
 	if d.pool != nil {
@@ -113,26 +119,31 @@ func (d *deal) close(s solution) (Closing, Company, error) {
 	return c, after.Company, err
 }
 
-// maxPriceDigits keeps a round's exact prices short enough to store and read back.
-const maxPriceDigits = 400
+// maxExactDigits bounds the fractions that a round records. Each round builds on those of the last, so they
+// would double in length with every one. It leaves room for splits within the limits on a number.
+const maxExactDigits = 24
+
+// shortened returns a price or a ratio as it is recorded: exactly, or to 18 decimals if it is too long a fraction.
+func shortened(exact domain.Ratio) domain.Ratio {
+	if exact.Denom().NumDigits() <= maxExactDigits {
+		return exact
+	}
+	return cmp.Or(domain.RatioOf(exact.RoundHalfUp(domain.MaxDecimals)), exact) // never to nothing
+}
+
+func errBuysNothing(holder string, amount domain.Money, price domain.Ratio) error {
+	return domain.Refuse(domain.CodeFractionalShares, "the %s of holder %q buys less than a share at a price of %s", amount, holder, shortPrice(price))
+}
 
 func (c Closing) check() error {
-	tooLong := domain.Refuse(domain.CodeLimitExceeded, "an exact price or ratio would be too long a fraction to store; give price_decimals")
 	for _, issue := range c.Issued {
-		if issue.Shares.IsZero() {
-			return domain.Refuse(domain.CodeFractionalShares, "the %s of holder %q buys less than a share at a price of %s",
-				issue.Amount, issue.Holder, shortPrice(issue.Price))
-		}
-		if err := domain.CheckNumber("the number of shares", issue.Shares); err != nil {
+		if err := cmp.Or(domain.CheckNumber("the number of shares", issue.Shares), domain.CheckRatio("a price", issue.Price)); err != nil {
 			return err
-		}
-		if max(issue.Price.Num().NumDigits(), issue.Price.Denom().NumDigits()) > maxPriceDigits {
-			return tooLong
 		}
 	}
 	for _, adjusted := range c.AntiDilution {
-		if domain.CheckRatio("", adjusted.ConversionRatio) != nil {
-			return tooLong
+		if err := domain.CheckRatio("a conversion ratio after the round", adjusted.ConversionRatio); err != nil {
+			return err
 		}
 	}
 	return domain.CheckNumber("the pool's increase", c.PoolIncrease)

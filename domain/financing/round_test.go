@@ -130,7 +130,7 @@ func TestRoundRefusals(t *testing.T) {
 		"a class with shares":         {young().holds("a", "new", "1"), usual, domain.CodeInvalid, "no shares yet"},
 		"no shares":                   {newCompany(), usual, domain.CodeInvalid, "no shares"},
 		"no plan":                     {newCompany().holds("a", "common", "1"), round("1", "1", "0.1"), domain.CodeInvalid, "plan"},
-		"too little money":            {young(), round("1", "20000000", "0"), domain.CodeFractionalShares, "less than a share"},
+		"too little money":            {young(), round("1", "20000000", "0"), domain.CodeFractionalShares, "the 1.00 of holder"},
 		"a price of nothing":          {young(), rounded(round("100", "20000", "0"), 2, ""), domain.CodeInvalid, "price_decimals"},
 		"a part of a cent":            {young(), round("100.001", "20000", "0"), domain.CodeInvalid, "decimals"},
 	} {
