@@ -70,8 +70,8 @@ func (c UpdateClass) decide(u *eventstore.Unit) (result UpdateClassResult, err e
 	if c.Name != "" && e.Date.Before(renamed) {
 		return result, domain.Refuse(domain.CodeOutOfOrder, "class %q was renamed on %s, so a new name cannot be dated %s", c.Class, renamed, e.Date)
 	}
-	history = history.WithEntry(u.EntryID(), e)
-	if err := history.Check(c.Class, today); err != nil {
+	was, history := history, history.WithEntry(u.EntryID(), e)
+	if err := cmp.Or(history.Check(c.Class, today), register.CheckRoundsKeepTerms(u, c.Class, e.Date, was, history)); err != nil {
 		return result, err
 	}
 	return UpdateClassResult{

@@ -16,7 +16,8 @@ type UpdateInstrument struct {
 	ChangeID string `json:"change_id,omitzero" command:"id"`
 	ID       string `json:"id"`
 	domain.TermsPatch
-	// EffectiveDate defaults to today, or to the day of an expiry or a pause that is past.
+	// EffectiveDate defaults to today, or to the day of an expiry or a pause that is past. A change that only
+	// supplies the timing which a SAFE's cap lacks says what it was all along, and defaults to the SAFE's own date.
 	EffectiveDate domain.Date `json:"effective_date,omitzero"`
 	Description   string      `json:"description,omitzero"`
 	Cursor        *int64      `json:"cursor,omitzero"`
@@ -50,11 +51,19 @@ func (c UpdateInstrument) decide(u *eventstore.Unit) (TermsResult, error) {
 	if latest := c.LatestDay(i.Terms); latest.Before(domain.DateOf(u.Now())) {
 		c.EffectiveDate = cmp.Or(c.EffectiveDate, latest)
 	}
+	if c.onlySuppliesTiming(i.Terms) {
+		c.EffectiveDate = cmp.Or(c.EffectiveDate, i.Terms.Date)
+	}
 	e, err := enter(u, c, c.EffectiveDate, c.Cursor, i.Query())
 	if err != nil {
 		return TermsResult{}, err
 	}
 	return TermsResult{c.ID, e.Date, e.Instruments[0].Change.To}, nil
+}
+
+func (c UpdateInstrument) onlySuppliesTiming(terms domain.InstrumentTerms) bool {
+	lacks := terms.Type == domain.InstrumentSAFE && terms.ValuationCap.Sign() > 0 && terms.Timing == ""
+	return lacks && c.TermsPatch == domain.TermsPatch{ConvertibleTerms: domain.ConvertibleTerms{Timing: c.Timing}}
 }
 
 func (c UpdateInstrument) draft(r *register.Register) (domain.ShareEntry, error) {

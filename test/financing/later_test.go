@@ -1,0 +1,77 @@
+package financing_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/projections"
+)
+
+func TestDownRoundsAtExactPricesCanFollowEachOther(t *testing.T) {
+	eachCompany(t, 2, func(c company) {
+		run(c, commands.UpdateClass{Class: "old", ClassTerms: domain.ClassTerms{AntiDilution: domain.AntiDilutionBroad}})
+		for i, preMoney := range []int64{30, 18, 11, 7, 4} {
+			round := c.round(fmt.Sprint("round", i))
+			round.Class, round.PreMoney, round.PriceDecimals, round.PayTo = round.ID, decimal.New(preMoney, 6), nil, ""
+			run(c, commands.DefineClass{
+				ID: round.Class, Name: round.Class, Unlimited: true, ConvertsTo: "common",
+				ClassTerms: domain.ClassTerms{AntiDilution: domain.AntiDilutionBroad},
+			})
+			closing := run(c, round).Result
+			c.same("the total", c.capTable().FullyDiluted, closing.FullyDiluted)
+			if len(closing.AntiDilution) < i {
+				c.Errorf("round %d adjusts %d classes", i, len(closing.AntiDilution))
+			}
+			for _, adjusted := range closing.AntiDilution { // the Open Cap Format states its terms as two numbers
+				c.ok(domain.CheckNumber("a ratio's numerator", adjusted.ConversionRatio.Num()))
+			}
+		}
+		run(c, commands.SplitClass{Class: "common", RatioFrom: decimal.New(1, 0), RatioTo: decimal.New(7, 0)})
+	})
+}
+
+func TestARoundsPriceRestsOnTheAntiDilutionOfItsDay(t *testing.T) {
+	eachCompany(t, 1, func(c company) {
+		round := c.round("r") // at about 3 a share
+		round.PreMoney, round.EffectiveDate = decimal.New(25, 6), founded.AddDays(500)
+		terms := func(day int, price int64, protection domain.AntiDilution) commands.UpdateClass {
+			return commands.UpdateClass{Class: "old", EffectiveDate: founded.AddDays(day), ClassTerms: domain.ClassTerms{
+				IssuePrice: new(percent(price)), AntiDilution: protection,
+			}}
+		}
+		run(c, terms(10, 900, "none"))
+		run(c, terms(20, 900, "broad"))
+		recorded := run(c, round)
+		c.same("the classes adjusted", len(recorded.Result.AntiDilution), 1)
+		refused(c, terms(30, 900, "none"), domain.CodeOutOfOrder)
+		refused(c, terms(30, 900, "narrow"), domain.CodeOutOfOrder)
+		refused(c, terms(30, 10, "broad"), domain.CodeOutOfOrder)
+		run(c, commands.VoidEntry{EntryID: recorded.EntryID})
+
+		run(c, terms(30, 900, "none"))
+		round.ID = "again"
+		run(c, round)
+		refused(c, terms(40, 900, "full_ratchet"), domain.CodeOutOfOrder)
+		run(c, terms(15, 900, "full_ratchet")) // it had ended before the round
+		run(c, terms(40, 10, "full_ratchet"))  // the round was not cheaper
+		run(c, terms(500, 900, "full_ratchet"))
+		run(c, commands.UpdateClass{Class: "old", EffectiveDate: founded, ClassTerms: domain.ClassTerms{Seniority: new(percent(300))}})
+	})
+}
+
+func TestAMissingTimingIsSuppliedForAllOfASAFEsLife(t *testing.T) {
+	eachCompany(t, 1, func(c company) {
+		run(c, commands.GrantInstrument{
+			ID: "vague", Type: domain.InstrumentSAFE, Holder: "ann", Principal: decimal.New(1, 5), ValuationCap: decimal.New(5, 6), EffectiveDate: founded,
+		})
+		timing := commands.UpdateInstrument{ID: "vague", TermsPatch: domain.TermsPatch{ConvertibleTerms: domain.ConvertibleTerms{Timing: domain.PostMoney}}}
+		c.same("the day of the answer", run(c, timing).Result.EffectiveDate, founded)
+		read(c, projections.GetWaterfall, projections.WaterfallQuery{Amount: new(decimal.New(1, 7)), AsOf: founded.AddDays(100)})
+		timing.Timing = domain.PreMoney
+		c.same("the day of a change", run(c, timing).Result.EffectiveDate, domain.DateOf(now))
+	})
+}
