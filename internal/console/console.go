@@ -53,8 +53,21 @@ func New(config Config) http.Handler {
 		pages: make(lane, maxPages), longJobs: make(lane, maxLongJobs), streams: make(lane, maxStreams),
 		certificates: newCertificateFold(), sales: newSalesFold(),
 	}
+	for _, r := range c.routes() {
+		c.mux.HandleFunc(r.pattern, func(w http.ResponseWriter, request *http.Request) { c.serve(r, w, request) })
+	}
+	static, _ := fs.Sub(files, "static") // it is embedded
+	c.mux.Handle("GET /console/static/{file}", http.StripPrefix("/console/static", http.FileServerFS(static)))
+	c.mux.Handle("GET /favicon.ico", http.RedirectHandler(c.Base+"/console/static/icon.svg", http.StatusFound))
+	c.mux.Handle("GET /console", http.RedirectHandler(c.Base+"/", http.StatusFound))
+	c.mux.Handle("GET /console/{$}", http.RedirectHandler(c.Base+"/", http.StatusFound))
+	return c
+}
+
+// routes are closed to a holder's key, unless they need no key or are among [holderPages].
+func (c *console) routes() []route {
 	const in = " /console/ledgers/{ledger}"
-	for _, r := range []route{
+	return []route{
 		{"GET /{$}", keys.Read, c.pages, show("captable", capTablePage)},
 		{"GET" + in, keys.Read, c.pages, show("captable", capTablePage)},
 		{"POST" + in + "/checklist", keys.Write, c.pages, hideChecklist},
@@ -98,6 +111,10 @@ func New(config Config) http.Handler {
 		{"GET" + in + "/import", keys.Write, c.pages, show("import", importPage)},
 		{"POST" + in + "/import", keys.Write, c.longJobs, runImport},
 		{"POST" + in + "/demo", keys.Write, c.longJobs, loadDemo},
+		{"GET" + in + "/keys", keys.Admin, c.pages, showKeys},
+		{"POST" + in + "/keys", keys.Admin, c.pages, createKey},
+		{"GET" + in + "/keys/{id}", keys.Admin, c.pages, showKey},
+		{"POST" + in + "/keys/{id}", keys.Admin, c.pages, revokeKey},
 		{"GET /console/ledgers", anyKey, c.pages, listLedgers},
 		{"POST /console/ledgers", anyKey, c.pages, createLedger},
 		{"GET /console/api", anyKey, c.pages, showReference},
@@ -105,15 +122,7 @@ func New(config Config) http.Handler {
 		{"POST /console/sign-in", noKey, c.pages, signIn},
 		{"POST /console/sign-out", noKey, c.pages, signOut},
 		{"/", anyKey, c.pages, func(*page) error { return domain.Refuse(domain.CodeNotFound, "there is no such page") }},
-	} {
-		c.mux.HandleFunc(r.pattern, func(w http.ResponseWriter, request *http.Request) { c.serve(r, w, request) })
 	}
-	static, _ := fs.Sub(files, "static") // it is embedded
-	c.mux.Handle("GET /console/static/{file}", http.StripPrefix("/console/static", http.FileServerFS(static)))
-	c.mux.Handle("GET /favicon.ico", http.RedirectHandler(c.Base+"/console/static/icon.svg", http.StatusFound))
-	c.mux.Handle("GET /console", http.RedirectHandler(c.Base+"/", http.StatusFound))
-	c.mux.Handle("GET /console/{$}", http.RedirectHandler(c.Base+"/", http.StatusFound))
-	return c
 }
 
 // The two roles of routes that are not in a ledger.

@@ -79,7 +79,7 @@ func (p *page) sendListFile(err error) error {
 }
 
 func (p *page) startDownload(media, name string) {
-	p.Logger.Info("export", "ledger", p.ledger.ID(), "actor", p.Caller.Actor, "file", name)
+	p.Guard.LogExport(p.r, p.Caller, p.ledger.ID(), name)
 	p.w.Header().Set("Content-Type", media)
 	p.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 }

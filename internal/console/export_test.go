@@ -8,3 +8,11 @@ func CommandsOfForms() map[string]string {
 	}
 	return commands
 }
+
+// GuardedRoutes returns the pattern of each route that needs a key.
+func GuardedRoutes() (patterns []string) {
+	for _, rt := range new(console).routes() {
+		patterns = append(patterns, when(rt.role != noKey, []string{rt.pattern})...)
+	}
+	return patterns
+}

@@ -85,7 +85,7 @@ func holderPage(s *screen) {
 	if slices.Contains(h.Roles, domain.RoleAgent) {
 		s.showAgent(h.ID)
 	}
-	s.list(s.statementList(h.ID))
+	s.list(s.statementList(h.ID, func(query q.StatementQuery) (q.Statement, error) { return q.GetStatement(s.ctx, s.view, query) }))
 }
 
 func terminationReason(reason string) string {
@@ -131,6 +131,7 @@ func (s *screen) offerForHolder(h q.Holder, holdings []q.Holding) {
 	if slices.Contains(h.Roles, domain.RoleAgent) {
 		s.offer("Record a referred contract", "contract", "agent", h.ID)
 	}
+	s.offerKey(h)
 }
 
 func (s *screen) certificateList(holder string, holdings []q.Holding) lister {
@@ -153,14 +154,14 @@ func (s *screen) certificateList(holder string, holdings []q.Holding) lister {
 		}}
 }
 
-func (s *screen) statementList(holder string) lister {
+func (s *screen) statementList(holder string, read func(q.StatementQuery) (q.Statement, error)) lister {
 	type movement = q.ShareMovement
 	query := q.StatementQuery{ID: holder, Backwards: true}
 	query.From, query.To = s.period()
 	return list[movement]{name: "statement", title: "Statement", empty: "No shares have come or gone.", filters: s.filter(fromFilter, toFilter),
 		fetch: func(paging q.Paging) (q.Page[movement], error) {
 			query.Paging = paging
-			statement, err := q.GetStatement(s.ctx, s.view, query)
+			statement, err := read(query)
 			return statement.Page, err
 		},
 		columns: []column[movement]{

@@ -93,12 +93,14 @@ func (p *page) Navigation() [2][]link {
 			to("Cap table", ""), to("Holders", "holders", "contracts"), to("Classes", "classes"), to("Plans", "plans"), to("Instruments", "instruments"),
 			to("Money", "wallets", "payments", "holds", "trial-balance", "period-closes"), to("History", "entries"),
 		}, writes(to("Round", "round")), []link{to("Exit", "exit")}, writes(to("Import", "import"))),
-		{to("Event log", "events"), to("Checks", "checks"), {Text: "API", Address: p.Root("/console/api?in=") + url.QueryEscape(p.ledger.ID())}},
+		slices.Concat(when(p.May(keys.Admin), []link{to("Keys", "keys")}), []link{
+			to("Event log", "events"), to("Checks", "checks"), {Text: "API", Address: p.Root("/console/api?in=") + url.QueryEscape(p.ledger.ID())},
+		}),
 	}
 }
 
 // InLedger reports whether the page has a ledger to navigate in.
-func (p *page) InLedger() bool { return p.ledger != nil && p.Caller.Role != "" }
+func (p *page) InLedger() bool { return p.ledger != nil && p.Caller.Role != "" && !p.ForHolder() }
 
 // LedgerID returns the ledger's id.
 func (p *page) LedgerID() string { return p.ledger.ID() }

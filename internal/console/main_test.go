@@ -49,7 +49,9 @@ func newSite(t *testing.T, prepare func(*site)) *site {
 
 // serve replaces the site's server with a new one, under a base path.
 func (s *site) serve(base string) {
-	handler := console.New(console.Config{Store: s.store, Guard: keys.NewGuard(s.store, keys.AdmitLocal), Logger: slog.New(slog.NewTextHandler(s.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})), Base: base})
+	guard := keys.NewGuard(s.store, keys.AdmitLocal)
+	guard.Logger = slog.New(slog.DiscardHandler)
+	handler := console.New(console.Config{Store: s.store, Guard: guard, Logger: slog.New(slog.NewTextHandler(s.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})), Base: base})
 	web := httptest.NewServer(http.StripPrefix(base, handler))
 	s.Cleanup(func() { web.CloseClientConnections(); web.Close() })
 	s.url, s.client = web.URL, web.Client()

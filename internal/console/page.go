@@ -52,7 +52,11 @@ func (c *console) serve(rt route, w http.ResponseWriter, r *http.Request) {
 	if p.Param(paramDownload) != "" {
 		rt.lane = c.longJobs
 	}
-	err := p.admit(rt.role)
+	err := p.identify(rt.role)
+	if err == nil {
+		rt = rt.forCaller(p.Caller)
+		err = p.admit(rt.role)
+	}
 	if err == nil {
 		select {
 		case rt.lane <- struct{}{}:
@@ -76,6 +80,7 @@ var (
 type errorData struct{ Title, Detail string }
 
 func (p *page) fail(err error) {
+	p.Guard.LogRefusal(p.r, p.Caller, err)
 	status, detail := httpapi.Explain(err)
 	if errors.Is(err, errAnswered) || p.ctx.Err() != nil {
 		return

@@ -24,17 +24,20 @@ const (
 
 var errForged = domain.Refuse(keys.CodeForbidden, "the form did not come from this console, or its cookie is gone: go back, reload the page and try again")
 
-// admit finds out who is asking, and refuses unless they have the role.
-func (p *page) admit(role keys.Role) (err error) {
+// identify finds out who is asking, unless the route is open to all.
+func (p *page) identify(role keys.Role) (err error) {
 	if p.Token = p.cookie(tokenCookie); p.Token == "" {
 		p.Token = rand.Text()
 		p.setCookie(tokenCookie, p.Token)
 	}
 	if role != noKey {
-		if p.Caller, err = p.Guard.Admit(p.r, p.secret()); err != nil {
-			return err
-		}
+		p.Caller, err = p.Guard.Admit(p.r, p.secret())
 	}
+	return err
+}
+
+// admit refuses unless the caller has the role, and a form that is sent came from the console.
+func (p *page) admit(role keys.Role) error {
 	home := cmp.Or(p.Caller.Ledger, eventstore.DefaultLedger)
 	p.ledger = p.Store.Ledger(home)
 	if role != noKey && role != anyKey {

@@ -57,6 +57,7 @@ func newSite(t *testing.T, s setup) *site {
 	t.Cleanup(store.Close)
 	meters.Watch(store)
 	s.config.Store, s.config.Guard, s.config.Metrics, s.config.Logger = store, keys.NewGuard(store, keys.AdmitLocal), meters, logger
+	s.config.Guard.Logger = logger
 	server := New(s.config)
 	web := httptest.NewServer(server)
 	t.Cleanup(func() { server.Drain(); web.Close(); server.Close() })
@@ -70,11 +71,17 @@ func must(t *testing.T, err error) {
 	}
 }
 
+// forgetKeys gives the server a guard that has no old copy of the keys.
+func (s *site) forgetKeys() {
+	guard := keys.NewGuard(s.Store, keys.AdmitLocal)
+	guard.Logger, s.Guard = s.Logger, guard
+}
+
 // as returns the site as the holder of a new key sees it.
 func (s *site) as(role keys.Role, ledger string) *site {
 	_, secret, err := keys.Create(s.t.Context(), s.Store, keys.Key{Name: string(role) + "-key", Role: role, Ledger: ledger})
 	must(s.t, err)
-	s.Guard = keys.NewGuard(s.Store, keys.AdmitLocal) // one that has no old copy of the keys
+	s.forgetKeys()
 	holder := *s
 	holder.secret = secret
 	return &holder

@@ -137,6 +137,9 @@ func (rt *route) operation(named *components, table []route) operation {
 		op.Description = fmt.Sprintf("Needs the role %s.", rt.role)
 		op.Security = []map[string][]string{{"apiKey": {string(rt.role)}}, {}}
 	}
+	if rt.handleHolder != nil {
+		op.Description += " A holder's key may call it too, for what that holder has."
+	}
 	if rt.step != nil {
 		op.Description += fmt.Sprintf(" In a batch, it is the command %s.", rt.name)
 	}

@@ -44,6 +44,7 @@ func (s *Server) serve(c echo.Context, rt *route) error {
 	switch {
 	case err != nil:
 		outcome = string(problemOf(err).Code)
+		s.Guard.LogRefusal(c.Request(), r.caller, err)
 	case r.replayed:
 		outcome = "replayed"
 	case r.dryRun:
@@ -76,7 +77,8 @@ func (r *request) run() (err error) {
 		r.ctx, cancel = context.WithTimeout(r.ctx, requestTimeout)
 		defer cancel()
 	}
-	return r.route.handle(r)
+	_, handle := r.route.forCaller(r.caller)
+	return handle(r)
 }
 
 // authorize comes before anything that depends on the ledger, so that a key
@@ -102,7 +104,8 @@ func (r *request) authorize() (err error) {
 		return echo.ErrNotFound // a client's unset variable must not mean the default ledger
 	}
 	r.ledger = r.Store.Ledger(cmp.Or(id, eventstore.DefaultLedger))
-	return r.caller.May(r.route.role, r.ledger.ID())
+	role, _ := r.route.forCaller(r.caller)
+	return r.caller.May(role, r.ledger.ID())
 }
 
 func (r *request) admit() (keys.Caller, error) {

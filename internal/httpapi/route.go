@@ -40,6 +40,7 @@ type route struct {
 	lane          lane
 	alsoAtRoot    bool
 	handle        func(*request) error
+	handleHolder  func(*request) error // for a holder's key; nil if the route is closed to it
 
 	input, output reflect.Type
 	params        params

@@ -11,6 +11,7 @@ import (
 // routes is the whole API. A path is under /api/ledgers/{ledger} unless its route
 // is outside a ledger, and its parameters are the input's fields of those names.
 // A GET needs the role read and any other method write, unless the line says more.
+// A holder's key can call only the routes that are made with queryOrOwn.
 func routes() []route {
 	return slices.Concat(
 		walletRoutes(),

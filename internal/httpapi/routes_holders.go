@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/internal/holderview"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -14,8 +15,8 @@ func holderRoutes() []route {
 		command[commands.CollectContract]("POST /contracts/{contract}/collections", "Record a collection on a contract"),
 		command[commands.CloseContract]("POST /contracts/{contract}/closures", "Complete or cancel a contract"),
 		query("GET /holders", "list_holders", "List holders", projections.ListHolders),
-		query("GET /holders/{id}", "get_holder", "Get a holder", projections.GetHolder),
-		query("GET /holders/{id}/statement", "get_statement", "Get a holder's shares and their movements", projections.GetStatement),
+		queryOrOwn("GET /holders/{id}", "get_holder", "Get a holder", projections.GetHolder, holderview.GetHolder),
+		queryOrOwn("GET /holders/{id}/statement", "get_statement", "Get a holder's shares and their movements", projections.GetStatement, holderview.GetStatement),
 		query("GET /agents", "list_agents", "List agents by name", projections.ListAgents),
 		query("GET /agents/{id}/summary", "get_agent_summary", "Total an agent's contracts and commission", projections.GetAgentSummary),
 		query("GET /contracts", "list_contracts", "List contracts", projections.ListContracts),

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/internal/holderview"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -21,7 +22,7 @@ func instrumentRoutes() []route {
 		command[commands.ExpireInstrument]("POST /instruments/{instrument}/expiries", "Record that an instrument has lapsed"),
 		query("GET /plans", "list_plans", "List plans", projections.ListPlans),
 		query("GET /plans/{id}", "get_plan", "Get a plan and its pool", projections.GetPlan),
-		query("GET /instruments", "list_instruments", "List instruments", projections.ListInstruments),
-		query("GET /instruments/{id}", "get_instrument", "Get an instrument, with its vesting", projections.GetInstrument),
+		queryOrOwn("GET /instruments", "list_instruments", "List instruments", projections.ListInstruments, holderview.ListInstruments),
+		queryOrOwn("GET /instruments/{id}", "get_instrument", "Get an instrument, with its vesting", projections.GetInstrument, holderview.GetInstrument),
 	)
 }

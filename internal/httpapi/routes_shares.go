@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"github.com/tallystick/tallystick/commands"
+	"github.com/tallystick/tallystick/internal/holderview"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -24,7 +25,7 @@ func shareRoutes() []route {
 		query("GET /classes/{id}", "get_class", "Get a share class", projections.GetClass),
 		query("GET /classes/{id}/supply", "get_supply", "Get a class's supply", projections.GetClass),
 		query("GET /classes/{class}/holdings", "list_class_holdings", "List a class's holdings", projections.ListHoldings),
-		query("GET /classes/{class}/holdings/{holder}", "get_holding", "Get a holding, with its lots", projections.GetHolding),
+		queryOrOwn("GET /classes/{class}/holdings/{holder}", "get_holding", "Get a holding, with its lots", projections.GetHolding, holderview.GetHolding),
 		query("GET /holdings", "list_holdings", "List holdings", projections.ListHoldings),
 	)
 }

@@ -2,7 +2,6 @@ package keys
 
 import (
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -18,16 +17,26 @@ const Staleness = 500 * time.Millisecond
 
 const renewTimeout = 3 * time.Second
 
-type secretHash [sha256.Size]byte
-
-func hashOf(secret string) secretHash { return sha256.Sum256([]byte(secret)) }
+// knownKey is a key as a guard keeps it.
+type knownKey struct {
+	Key
+	caller  Caller
+	notedAt atomic.Pointer[time.Time] // the last use that was stored, or is about to be
+}
 
 // keyring is the keys as they were at some moment after readAt.
 type keyring struct {
 	readAt      time.Time
 	version     string
 	everCreated bool
-	callers     map[secretHash]Caller
+	keys        map[secretHash]*knownKey // those that have ended too, to name them in the log
+}
+
+func (r *keyring) find(secret string) *knownKey {
+	if key := r.keys[plainHash(secret)]; key != nil {
+		return key
+	}
+	return r.keys[limitedHash(secret)]
 }
 
 // cache holds a keyring, which requests renew as they need it.
@@ -68,25 +77,28 @@ func unavailable(err error) error {
 	return fmt.Errorf("%w: the API keys cannot be read: %w", eventstore.ErrUnavailable, err)
 }
 
-// read fetches the keys themselves only if they have changed.
+// read fetches the keys themselves only if they have changed, which being used is not.
 func (c *cache) read(ctx context.Context, old *keyring) (*keyring, error) {
-	ring := &keyring{readAt: time.Now(), callers: map[secretHash]Caller{}}
+	ring := &keyring{readAt: time.Now(), keys: map[secretHash]*knownKey{}}
 	err := c.store.Pool().QueryRow(ctx, c.store.SQL(`
-		SELECT count(*) > 0, coalesce(sum(hashtextextended(k::text, 0)), 0)::text FROM tallystick.api_keys k`)).
-		Scan(&ring.everCreated, &ring.version)
+		SELECT count(*) > 0, coalesce(sum(hash_record_extended((hash, name, role, scope, holder, expires_at, revoked_at), 0)), 0)::text
+		FROM tallystick.api_keys`)).Scan(&ring.everCreated, &ring.version)
 	if err != nil {
 		return nil, err
 	}
 	if old != nil && old.version == ring.version {
-		ring.callers = old.callers
+		ring.keys = old.keys
 		return ring, nil
 	}
-	var key Key
-	var hash []byte
-	rows, _ := c.store.Pool().Query(ctx, c.store.SQL(`SELECT id, name, role, scope, hash FROM tallystick.api_keys WHERE revoked_at IS NULL`))
-	_, err = pgx.ForEachRow(rows, []any{&key.ID, &key.Name, &key.Role, &key.Ledger, &hash}, func() error {
-		ring.callers[secretHash(hash)] = callerOf(key)
-		return nil
-	})
+	rows, _ := c.store.Pool().Query(ctx, c.store.SQL(`SELECT `+keyColumns+`, hash FROM tallystick.api_keys`))
+	stored, err := pgx.CollectRows(rows, pgx.RowToStructByPos[struct {
+		Key
+		Hash []byte
+	}])
+	for _, row := range stored {
+		key := &knownKey{Key: row.Key, caller: callerOf(row.Key)}
+		key.notedAt.Store(row.LastUsedAt)
+		ring.keys[secretHash(row.Hash)] = key
+	}
 	return ring, err
 }

@@ -26,18 +26,23 @@ const (
 
 // Guard admits requests. It is safe for concurrent use.
 type Guard struct {
-	// Logger takes warnings. Set it before the first request, or leave the default.
+	// Logger takes warnings, refusals and exports. Set it before the first request, or leave the default.
 	Logger *slog.Logger
 
-	keyless  Keyless
-	cache    cache
-	origins  http.CrossOriginProtection
-	warnedAt atomic.Pointer[time.Time] // of a proxy
+	keyless   Keyless
+	cache     cache
+	origins   http.CrossOriginProtection
+	warnedAt  atomic.Pointer[time.Time] // of a proxy
+	uses      uses
+	logLimits logLimits
 }
 
 // NewGuard returns a guard over the keys of a store.
 func NewGuard(store *eventstore.Store, keyless Keyless) *Guard {
-	return &Guard{Logger: slog.Default(), keyless: keyless, cache: cache{store: store, renewing: make(chan struct{}, 1)}}
+	return &Guard{
+		Logger: slog.Default(), keyless: keyless,
+		cache: cache{store: store, renewing: make(chan struct{}, 1)}, logLimits: logLimits{byTopic: map[topic]allowance{}},
+	}
 }
 
 // Bearer returns the secret in a request's Authorization or X-API-Key header.
@@ -59,10 +64,7 @@ func (g *Guard) Admit(r *http.Request, secret string) (Caller, error) {
 	case err != nil:
 		return Caller{}, err
 	case secret != "":
-		if caller, ok := known.callers[hashOf(secret)]; ok {
-			return caller, nil
-		}
-		return Caller{}, domain.Refuse(CodeUnauthenticated, "the API key is unknown or has been revoked")
+		return g.admitKey(r, known.find(secret))
 	case known.everCreated || g.keyless == AdmitNobody:
 		return Caller{}, domain.Refuse(CodeUnauthenticated,
 			"an API key is needed: send it as \"Authorization: Bearer KEY\"; `tallystick keys create` makes one")
@@ -74,10 +76,38 @@ func (g *Guard) Admit(r *http.Request, secret string) (Caller, error) {
 	return anonymous, nil
 }
 
+var errUnknownKey = domain.Refuse(CodeUnauthenticated, "the API key is unknown or has been revoked")
+
+func (g *Guard) admitKey(r *http.Request, key *knownKey) (Caller, error) {
+	if key == nil {
+		g.logRefusal(r, Caller{}, "unknown")
+		return Caller{}, errUnknownKey
+	}
+	now := g.cache.store.Now()
+	status := key.Status(now)
+	if status == Live {
+		g.noteUse(key, now)
+		return key.caller, nil
+	}
+	g.logRefusal(r, key.caller, string(status))
+	if status == Expired {
+		return Caller{}, domain.Refuse(CodeUnauthenticated, "the API key expired at %s", key.ExpiresAt.UTC().Format(time.RFC3339))
+	}
+	return Caller{}, errUnknownKey
+}
+
 // HasKeys reports whether any key is live.
 func (g *Guard) HasKeys(ctx context.Context) (bool, error) {
 	known, err := g.cache.current(ctx)
-	return err == nil && len(known.callers) > 0, err
+	if err != nil {
+		return false, err
+	}
+	for _, key := range known.keys {
+		if key.Status(g.cache.store.Now()) == Live {
+			return true, nil
+		}
+	}
+	return false, nil
 }
 
 // checkKeyless keeps out what a browser on this machine could be made to send:

@@ -117,7 +117,7 @@ func TestAKeyFromCreationToRevocation(t *testing.T) {
 	}
 	age(guard)
 	want("", CodeUnauthenticated)
-	if got := want(secret, ""); got != (Caller{key.ID, "billing (" + key.ID + ")", Write, "acme"}) {
+	if got := want(secret, ""); got != (Caller{KeyID: key.ID, Actor: "billing (" + key.ID + ")", Role: Write, Ledger: "acme"}) {
 		t.Errorf("the caller is %+v", got)
 	}
 

@@ -129,6 +129,18 @@ func TestAReleasedServerThatOutlivesAMigrationStopsWriting(t *testing.T) {
 				t.Errorf("%s got %d %s", e.Request, got.Status, got.Reply)
 			}
 		}
+		for _, limit := range []string{"--holder=ann", "--expires=1h"} {
+			secret, err := in.program("keys", "create", "--role=read", limit).Output()
+			must(t, err)
+			request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url+"/api/holders", nil)
+			must(t, err)
+			request.Header.Set("Authorization", "Bearer "+strings.TrimSpace(string(secret)))
+			reply, err := http.DefaultClient.Do(request)
+			must(t, err)
+			if reply.Body.Close(); reply.StatusCode != http.StatusUnauthorized {
+				t.Errorf("a key with %s, which it would ignore, got %s", limit, reply.Status)
+			}
+		}
 		if stop(); in.ask(heads) != before || !strings.Contains(log.String(), refusedAsOld) {
 			t.Errorf("the heads went from %s to %s, and the log says:\n%s", before, in.ask(heads), &log)
 		}
