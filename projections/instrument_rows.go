@@ -80,18 +80,48 @@ var terminationTable = newTable(table[terminationRow]{
 	},
 })
 
+// stockAwardRow counts a holder's issuances of restricted stock on one day. One after a termination brings them back into service.
+type stockAwardRow struct {
+	holder string
+	date   domain.Date
+	times  int64
+}
+
+var stockAwardTable = newTable(table[stockAwardRow]{
+	name: "stock_award_rows", projection: instrumentsName,
+	spent: func(r *stockAwardRow) bool { return r.times == 0 },
+	columns: []column[stockAwardRow]{
+		col("holder", text, key, func(r *stockAwardRow) *string { return &r.holder }),
+		col("awarded_on", date, key, func(r *stockAwardRow) *domain.Date { return &r.date }),
+		col("times", integer, sum, func(r *stockAwardRow) *int64 { return &r.times }),
+	},
+})
+
+// isStockAward reports whether an entry issues restricted stock, or is the void of one that did.
+// It goes by the moves, since the voids of the first release do not say what they undo.
+func isStockAward(e domain.ShareEntry) bool {
+	if len(e.Lots) != 1 || e.Lots[0].Restriction.Units.IsZero() || e.Instrument != "" || e.Page > 1 {
+		return false
+	}
+	return e.Kind == domain.KindIssuance || e.Kind == domain.KindReissue || e.Kind == domain.KindVoid && e.Lots[0].Units.IsNegative()
+}
+
 type instrumentModel struct {
 	instruments   *rows[instrumentRow]
 	accelerations *rows[accelerationRow]
 	terminations  *rows[terminationRow]
+	stockAwards   *rows[stockAwardRow]
 }
 
 func newInstrumentModel(whole bool) *instrumentModel {
-	return &instrumentModel{instrumentTable.newRows(whole), accelerationTable.newRows(whole), terminationTable.newRows(whole)}
+	return &instrumentModel{
+		instruments: instrumentTable.newRows(whole), accelerations: accelerationTable.newRows(whole),
+		terminations: terminationTable.newRows(whole), stockAwards: stockAwardTable.newRows(whole),
+	}
 }
 
 func (m *instrumentModel) tables() []rowSet {
-	return []rowSet{m.instruments, m.accelerations, m.terminations}
+	return []rowSet{m.instruments, m.accelerations, m.terminations, m.stockAwards}
 }
 
 func (m *instrumentModel) apply(e eventstore.Event) error {
@@ -105,6 +135,9 @@ func (m *instrumentModel) addEntry(entry domain.ShareEntry) {
 			row.times = -1
 		}
 		m.terminations.take(row)
+	}
+	if isStockAward(entry) {
+		m.stockAwards.take(stockAwardRow{entry.Holder, entry.Date, int64(entry.Lots[0].Units.Sign())})
 	}
 	for _, move := range entry.Instruments {
 		row := instrumentRow{

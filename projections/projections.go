@@ -56,7 +56,7 @@ var (
 	holdingsProjection = projection{holdingsName, 1, shareEntryTypes, func(whole bool) model { return newHoldingModel(whole) }}
 	supplyProjection   = projection{supplyName, 1, slices.Concat(shareEntryTypes, typesOf(domain.ClassDefined{}, domain.PlanDefined{})),
 		func(whole bool) model { return newSupplyModel(whole) }}
-	instrumentsProjection = projection{instrumentsName, 1, shareEntryTypes, func(whole bool) model { return newInstrumentModel(whole) }}
+	instrumentsProjection = projection{instrumentsName, 2, shareEntryTypes, func(whole bool) model { return newInstrumentModel(whole) }}
 	holdersProjection     = projection{holdersName, 1, typesOf(domain.HolderRegistered{}, domain.HolderUpdated{},
 		domain.ContractOpened{}, domain.ContractCollected{}, domain.ContractClosed{}), func(whole bool) model { return newHolderModel(whole) }}
 

@@ -14,6 +14,18 @@ CREATE TABLE tallystick.termination_rows (
 );
 CREATE INDEX ON tallystick.termination_rows (ledger, generation) WHERE spent;
 
+-- The days on which a holder was issued restricted stock.
+CREATE TABLE tallystick.stock_award_rows (
+    ledger     text COLLATE "C" NOT NULL,
+    generation integer NOT NULL,
+    holder     text COLLATE "C" NOT NULL,
+    awarded_on text COLLATE "C" NOT NULL,
+    times      bigint NOT NULL, -- a void takes one away
+    spent      boolean GENERATED ALWAYS AS (times = 0) STORED,
+    PRIMARY KEY (ledger, generation, holder, awarded_on)
+);
+CREATE INDEX ON tallystick.stock_award_rows (ledger, generation) WHERE spent;
+
 -- A lot vests by its rows in lot_vesting_rows and by these, each of which stands for many tranches.
 CREATE TABLE tallystick.lot_rule_rows (
     ledger     text COLLATE "C" NOT NULL,
@@ -46,14 +58,8 @@ WHERE t.generation = (SELECT c.generation FROM tallystick.checkpoints c WHERE c.
       AND (i.terms::jsonb ->> 'granted_on' > t.terminated_on
            OR i.terms::jsonb ->> 'granted_on' = t.terminated_on AND i.units_outstanding > 0) OFFSET 0)
   AND NOT EXISTS (
-    SELECT FROM tallystick.lot_rows l
-    WHERE l.ledger = t.ledger AND l.holder = t.holder AND l.restricted > 0 AND l.acquired COLLATE "C" > t.terminated_on
-      AND l.generation = (SELECT c.generation FROM tallystick.checkpoints c WHERE c.ledger = t.ledger AND c.name = 'holdings')
-      -- A leaver's unvested shares keep their restriction in a new lot, but have no schedule.
-      AND (EXISTS (SELECT FROM tallystick.lot_vesting_rows v WHERE v.ledger = l.ledger AND v.generation = l.generation
-                   AND v.holder = l.holder AND v.class = l.class AND v.seq = l.seq OFFSET 0)
-           OR EXISTS (SELECT FROM tallystick.lot_rule_rows r WHERE r.ledger = l.ledger AND r.generation = l.generation
-                      AND r.holder = l.holder AND r.class = l.class AND r.seq = l.seq OFFSET 0)) OFFSET 0);
+    SELECT FROM tallystick.stock_award_rows s
+    WHERE s.ledger = t.ledger AND s.generation = t.generation AND s.holder = t.holder AND s.awarded_on > t.terminated_on OFFSET 0);
 
 CREATE OR REPLACE VIEW tallystick.holders AS
 SELECT h.ledger, h.id, h.name, nullif(h.wallet, '') AS wallet, string_to_array(h.roles, ',') AS roles, h.commission_rate,
