@@ -104,7 +104,11 @@ func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 	if err := c.setUnits(&e, i); err != nil {
 		return e, err
 	}
-	settlement, cost, err := i.Exercise(e.Units, domain.Settlement{
+	gross := e.Shares
+	if gross.IsZero() {
+		gross = i.Delivers(e.Units)
+	}
+	settlement, cost, err := i.ExerciseFor(e.Units, gross, domain.Settlement{
 		Method: c.Method, WithholdingRate: valueOr(c.WithholdingRate, domain.Ratio{}), FairValue: c.FairValue,
 		Shares: valueOr(c.Shares, decimal.Zero), Stated: c.statesResult(), ExercisePrice: c.ExercisePrice,
 	})
@@ -113,9 +117,7 @@ func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 	}
 	e.Settlement, e.Price, e.Amount = &settlement, cmp.Or(c.ExercisePrice, &i.Strike), &cost
 
-	move := i.Move()
-	move.Exercised = e.Units
-	register.SetInstrumentMoves(&e, i.Terms, false, i.WithReserve(move))
+	register.SetInstrumentMoves(&e, i.Terms, false, i.Exercising(e.Units, decimal.Max(gross, settlement.Shares)))
 	e.Supply[0].Issued = settlement.Shares
 	if settlement.Shares.IsPositive() {
 		lot := domain.Lot{ID: c.LotID, Units: settlement.Shares, Cost: cost, Restriction: i.EarlyRestriction(e.Units, e.Date)}
@@ -128,7 +130,7 @@ func (c ExerciseInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 }
 
 // setUnits gives the entry the units to exercise, if they can be on its day.
-func (c ExerciseInstrument) setUnits(e *domain.ShareEntry, i register.Instrument) error {
+func (c ExerciseInstrument) setUnits(e *domain.ShareEntry, i register.Instrument) (err error) {
 	day := e.Date
 	switch {
 	case i.Terms.Type.IsConvertible():
@@ -141,11 +143,12 @@ func (c ExerciseInstrument) setUnits(e *domain.ShareEntry, i register.Instrument
 	}
 	exercisable := i.Exercisable(day)
 	if c.Units.IsZero() {
-		if e.Shares = *c.Shares; e.Shares.GreaterThan(i.Shares(exercisable)) {
+		if e.Shares = *c.Shares; e.Shares.GreaterThan(i.Delivers(exercisable)) {
 			return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s shares exercisable on %s, of %s outstanding, and %s are asked for (only %s vested)",
-				i.ID, i.Shares(exercisable), day, i.Reserved, e.Shares, i.Shares(i.Vested(day)))
+				i.ID, i.Delivers(exercisable), day, i.Reserved, e.Shares, i.Shares(i.Vested(day)))
 		}
-		return i.SetUnits(e, exercisable)
+		e.Units, err = i.UnitsToExercise(e.Shares, exercisable)
+		return err
 	}
 	if c.Units.GreaterThan(exercisable) {
 		return domain.Refuse(domain.CodeNotExercisable, "instrument %q has %s units exercisable on %s, of %s outstanding, and %s are asked for (only %s vested)",

@@ -12,7 +12,7 @@ import (
 
 // TerminateHolder ends a holder's service. Their awards and their restricted stock stop vesting,
 // unvested units go back to the pool, and vested ones lapse when the window to exercise ends.
-// Unvested shares stay with the holder until the company buys them back.
+// That goes for those that they have transferred too. Unvested shares stay where they are until the company buys them back.
 type TerminateHolder struct {
 	TerminationID string `json:"termination_id,omitzero" command:"id"`
 	Holder        string `json:"holder"`
@@ -39,7 +39,9 @@ type TerminationResult struct {
 
 // TerminatedAward is what a termination did to one instrument.
 type TerminatedAward struct {
-	Instrument        string          `json:"instrument"`
+	Instrument string `json:"instrument"`
+	// Holder is set if the leaver had transferred it.
+	Holder            string          `json:"holder,omitzero"`
 	UnitsForfeited    decimal.Decimal `json:"units_forfeited"`
 	SharesForfeited   decimal.Decimal `json:"shares_forfeited"`
 	SharesExercisable decimal.Decimal `json:"shares_exercisable"`
@@ -49,7 +51,9 @@ type TerminatedAward struct {
 
 // RepurchasableLot is the unvested part of a lot, and what the holder paid for that part.
 type RepurchasableLot struct {
-	Class  string          `json:"class"`
+	Class string `json:"class"`
+	// Holder is set if the leaver had transferred the shares.
+	Holder string          `json:"holder,omitzero"`
 	LotID  string          `json:"lot_id"`
 	Shares decimal.Decimal `json:"shares"`
 	Cost   domain.Money    `json:"cost"`
@@ -91,7 +95,7 @@ func (c TerminateHolder) draft(r *register.Register) (domain.ShareEntry, error) 
 	if _, err := register.LoadHolder(r.Unit(), c.Holder); err != nil {
 		return e, err
 	}
-	instruments, err := r.InstrumentsOf(c.Holder)
+	instruments, lots, err := r.AwardsTo(c.Holder)
 	if err != nil {
 		return e, err
 	}
@@ -104,34 +108,36 @@ func (c TerminateHolder) draft(r *register.Register) (domain.ShareEntry, error) 
 			e.Units = e.Units.Sub(move.Reserved)
 		}
 	}
-	holdings, err := r.HoldingsOf(c.Holder)
-	for _, holding := range holdings {
-		e.Lots = append(e.Lots, holding.StopVesting(e.Date)...)
+	for _, lot := range lots {
+		e.Lots = append(e.Lots, lot.Reschedule(e.Date, nil)...)
 	}
-	return e, err
+	return e, nil
 }
 
 // terminationResult describes an entry that r has.
 func terminationResult(r *register.Register, e domain.ShareEntry) (TerminationResult, error) {
 	result := TerminationResult{EffectiveDate: e.Date, Forfeited: e.Units}
+	ifOther := func(holder string) string {
+		if holder == e.Holder {
+			return ""
+		}
+		return holder
+	}
 	for _, move := range e.Instruments {
 		i, err := r.Instrument(move.Instrument)
 		if err != nil {
 			return result, err
 		}
 		result.Awards = append(result.Awards, TerminatedAward{
-			Instrument: i.ID, UnitsForfeited: move.Forfeited, SharesForfeited: move.Reserved.Neg(),
-			SharesExercisable: i.Shares(i.Exercisable(e.Date)), ExpiresOn: i.Terms.ExpiresOn,
+			Instrument: i.ID, Holder: ifOther(i.Holder), UnitsForfeited: move.Forfeited, SharesForfeited: move.Reserved.Neg(),
+			SharesExercisable: i.Delivers(i.Exercisable(e.Date)), ExpiresOn: i.Terms.ExpiresOn,
 		})
 	}
-	holdings, err := r.HoldingsOf(e.Holder)
-	for _, holding := range holdings {
-		for lot := range holding.Lots() {
-			if unvested := lot.Unvested(e.Date); unvested.IsPositive() {
-				result.Repurchasable = append(result.Repurchasable,
-					RepurchasableLot{Class: holding.Class, LotID: lot.ID, Shares: unvested, Cost: lot.UnvestedCost(e.Date)})
-			}
-		}
+	_, lots, err := r.AwardsTo(e.Holder)
+	for _, lot := range lots {
+		result.Repurchasable = append(result.Repurchasable, RepurchasableLot{
+			Class: lot.Class, Holder: ifOther(lot.Holder), LotID: lot.ID, Shares: lot.Unvested(e.Date), Cost: lot.UnvestedCost(e.Date),
+		})
 	}
 	return result, err
 }

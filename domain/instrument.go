@@ -83,7 +83,7 @@ type Instrument struct {
 	Terms             InstrumentTerms
 
 	Granted, Exercised, Forfeited, Expired, Transferred decimal.Decimal
-	// Reserved is the shares that the units outstanding would deliver.
+	// Reserved is the shares that the units outstanding would deliver, with any that are [Instrument.Carried].
 	Reserved    decimal.Decimal
 	Accelerated []Tranche
 	Ratio       Ratio // shares for one unit
@@ -124,7 +124,7 @@ func (i Instrument) Move() InstrumentMove {
 // WithReserve returns m with the change in reserved shares that follows from it.
 func (i Instrument) WithReserve(m InstrumentMove) InstrumentMove {
 	if after := i.Apply(m); !after.Terms.Type.IsConvertible() {
-		m.Reserved = after.Shares(after.Outstanding()).Sub(i.Reserved)
+		m.Reserved = i.reservedAfter(after).Sub(i.Reserved)
 	}
 	return m
 }

@@ -97,3 +97,54 @@ func (i Instrument) CheckUnits(units decimal.Decimal) error {
 	}
 	return nil
 }
+
+// Carried returns the shares that the instrument holds beyond what its units are worth. After
+// 3-for-2, the first of 10 units gives 1 share of 15. The other 9 are worth 13, so 1 is carried.
+func (i Instrument) Carried() decimal.Decimal {
+	if i.Exercised.IsZero() || i.Reserved.IsZero() {
+		return decimal.Zero
+	}
+	return decimal.Max(decimal.Zero, i.Reserved.Sub(i.Shares(i.Outstanding())))
+}
+
+// Delivers returns the shares that exercising so many units gives: what they are
+// worth, rounded down, and those carried that the remaining units do not account for.
+func (i Instrument) Delivers(units decimal.Decimal) decimal.Decimal {
+	if units.IsZero() || i.Carried().IsZero() {
+		return i.Shares(units)
+	}
+	remaining := i.Ratio.Times(i.Outstanding().Sub(units)).RoundUp(i.Terms.Decimals)
+	return decimal.Max(i.Shares(units), i.Reserved.Sub(remaining))
+}
+
+// UnitsToExercise is [Instrument.UnitsFor] for an exercise, which can also take carried shares.
+func (i Instrument) UnitsToExercise(shares, exercisable decimal.Decimal) (decimal.Decimal, error) {
+	worth, most := i.Shares(exercisable), i.Delivers(exercisable)
+	switch {
+	case most.Equal(worth) || shares.LessThan(worth):
+		return i.UnitsFor(shares, exercisable)
+	case shares.Equal(most):
+		return exercisable, nil
+	}
+	return divideDown(exercisable.Mul(shares), most, i.Terms.Decimals+extraUnitDecimals), nil
+}
+
+// Exercising returns the move that uses up units for so many shares. While units are left, every other share stays reserved.
+func (i Instrument) Exercising(units, shares decimal.Decimal) InstrumentMove {
+	move := i.Move()
+	move.Exercised, move.Reserved = units, i.Reserved.Neg()
+	if left := i.Outstanding().Sub(units); left.IsPositive() {
+		move.Reserved = decimal.Max(shares.Neg(), i.Shares(left).Sub(i.Reserved))
+	}
+	return move
+}
+
+// reservedAfter returns the shares to reserve once the instrument has changed. Carried shares stay with it.
+func (i Instrument) reservedAfter(after Instrument) decimal.Decimal {
+	left := after.Outstanding()
+	if !left.IsPositive() || i.Carried().IsZero() {
+		return after.Shares(left)
+	}
+	units := RatioOf(i.Reserved).Div(i.Ratio).Add(RatioOf(left.Sub(i.Outstanding())))
+	return decimal.Max(after.Shares(left), units.Mul(after.Ratio).RoundDown(i.Terms.Decimals))
+}

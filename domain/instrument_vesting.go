@@ -130,37 +130,3 @@ func (i Instrument) EarlyRestriction(units decimal.Decimal, day Date) Restrictio
 	}
 	return Restriction{Units: early, Vesting: lastOf(i.Schedule(), early, i.Exercised)}.mapped(i.Shares)
 }
-
-// Follow returns the moves that keep early-exercised shares vesting with their option,
-// when an entry of a day changes the option from before to after. fromOption tells those lots.
-func (h Holding) Follow(before, after Instrument, day Date, fromOption func(Lot) bool) []LotMove {
-	settled := day // the last day whose vesting stands
-	if after.Vested(day).LessThan(before.Vested(day)) {
-		settled = day.AddDays(-1)
-	}
-	var lots []Lot
-	var unvested decimal.Decimal
-	for lot := range h.Lots() {
-		if shares := lot.Restriction.Unvested(settled); shares.IsPositive() && fromOption(lot) {
-			lots, unvested = append(lots, lot), unvested.Add(shares)
-		}
-	}
-	vested := before.Shares(before.Vested(settled))
-	future := notBefore(mapCumulative(after.Schedule(), func(units decimal.Decimal) decimal.Decimal {
-		if !after.exceeds(after.Exercised, units) {
-			return unvested // whatever splits have rounded, the last shares vest with the last units
-		}
-		return decimal.Min(unvested, decimal.Max(decimal.Zero, after.Shares(units).Sub(vested)))
-	}), day)
-
-	var moves []LotMove
-	var upTo decimal.Decimal
-	for _, lot := range lots {
-		shares := lot.Restriction.Unvested(settled)
-		upTo = upTo.Add(shares)
-		if change := lot.Restriction.rescheduled(settled, lastOf(future, shares, upTo)); !change.IsZero() {
-			moves = append(moves, h.move(lot, decimal.Zero, Money{}, change))
-		}
-	}
-	return moves
-}

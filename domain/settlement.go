@@ -22,14 +22,19 @@ func DefaultWithholdingRate() Ratio { return NewRatio(40, 100) }
 // Exercise completes s, whose method and rate or fair value are set, with the
 // shares that so many units give, rounded down, and returns what the holder pays.
 func (i Instrument) Exercise(units decimal.Decimal, s Settlement) (Settlement, Money, error) {
+	return i.ExerciseFor(units, i.Delivers(units), s)
+}
+
+// ExerciseFor is [Instrument.Exercise] for units that deliver gross shares, before any are withheld.
+func (i Instrument) ExerciseFor(units, gross decimal.Decimal, s Settlement) (Settlement, Money, error) {
 	if s.ExercisePrice != nil {
 		i.Strike = *s.ExercisePrice
 	}
-	gross, forStrike, one := i.Shares(units), Ratio{}, NewRatio(1, 1)
+	forStrike, one := Ratio{}, NewRatio(1, 1)
 	switch {
 	case s.Stated:
 		estimated := i.Terms.Type == InstrumentWarrant && i.Terms.Plan == ""
-		if most := i.Ratio.Times(units).RoundUp(i.Terms.Decimals); s.Shares.GreaterThan(most) && !estimated {
+		if most := decimal.Max(gross, i.Ratio.Times(units).RoundUp(i.Terms.Decimals)); s.Shares.GreaterThan(most) && !estimated {
 			return s, Money{}, Refuse(CodeNotExercisable, "%s units of instrument %q deliver at most %s shares, and %s are stated", units, i.ID, most, s.Shares)
 		}
 	case s.Method == ExerciseNet && s.FairValue.Cmp(i.Strike) <= 0:

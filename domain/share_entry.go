@@ -160,7 +160,7 @@ type ShareEntry struct {
 	RecordDate Date        `json:"record_date,omitzero"` // of a dividend
 	// Take is set if a buyback or a cancellation was of only vested or only unvested shares.
 	Take Take `json:"take,omitzero"`
-	// Patch is what a change of an instrument's terms asked for.
+	// Patch is what a change of an instrument's terms, or of the vesting of restricted stock, asked for.
 	Patch *TermsPatch `json:"patch,omitempty"`
 	// Termination is on the entry that ends a holder's service, and on its void.
 	Termination *Termination `json:"termination,omitempty"`
@@ -283,8 +283,21 @@ func (e ShareEntry) IsSplit() bool { return e.Kind == KindSplit || e.Kind == Kin
 // UndoesSplit reports whether e is the void of a split. It has no moves: further pages of the split undo those.
 func (e ShareEntry) UndoesSplit() bool { return e.Undoes == KindSplit || e.Undoes == KindConsolidation }
 
-// Holders returns the parties to the entry: none, one or two.
-func (e ShareEntry) Holders() []string { return appendNew(appendNew(nil, e.Holder), e.To) }
+// Holders returns the parties to the entry, and anyone else whose shares or awards it moves:
+// a termination also reaches those that the leaver has passed on. A split's moves do not count.
+func (e ShareEntry) Holders() []string {
+	holders := appendNew(appendNew(nil, e.Holder), e.To)
+	if e.IsSplit() {
+		return holders
+	}
+	for _, move := range e.Lots {
+		holders = appendNew(holders, move.Holder)
+	}
+	for _, move := range e.Instruments {
+		holders = appendNew(holders, move.Holder)
+	}
+	return holders
+}
 
 // Classes returns the classes that the entry is in: none, one, or in a conversion or a termination more.
 func (e ShareEntry) Classes() []string {
@@ -292,10 +305,8 @@ func (e ShareEntry) Classes() []string {
 	for _, move := range e.Supply {
 		classes = appendNew(classes, move.Class)
 	}
-	if e.Termination != nil || e.Page > 1 {
-		for _, move := range e.Lots {
-			classes = appendNew(classes, move.Class)
-		}
+	for _, move := range e.Lots {
+		classes = appendNew(classes, move.Class)
 	}
 	if e.Round != nil {
 		for _, class := range e.Round.Classes {

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-
-	"github.com/shopspring/decimal"
 )
 
 // How long a leaver has to exercise.
@@ -159,20 +157,6 @@ func (i Instrument) Terminate(t Termination, day Date) (InstrumentMove, bool, er
 		move.Forfeited = i.Forfeitable(day)
 	}
 	return i.WithReserve(move), true, nil
-}
-
-// StopVesting returns the moves after which no share of the holding vests later than a day.
-func (h Holding) StopVesting(day Date) []LotMove {
-	var moves []LotMove
-	for lot := range h.Lots() {
-		if lot.Unvested(day).IsZero() {
-			continue
-		}
-		if change := lot.Restriction.rescheduled(day, nil); !change.IsZero() {
-			moves = append(moves, h.move(lot, decimal.Zero, Money{}, change))
-		}
-	}
-	return moves
 }
 
 // UnvestedCost returns the part of the lot's cost that leaves with its shares unvested on a day.

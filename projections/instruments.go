@@ -66,7 +66,7 @@ func describeInstrument(i domain.Instrument, day domain.Date, cursor int64) Inst
 		return out
 	}
 	out.SharesGranted, out.SharesVested, out.SharesExercised = i.Shares(i.Granted), i.Shares(out.UnitsVested), i.Shares(i.Exercised)
-	out.SharesExercisable, out.SharesOutstanding = i.Shares(out.UnitsExercisable), out.Reserved
+	out.SharesExercisable, out.SharesOutstanding = i.Delivers(out.UnitsExercisable), out.Reserved
 	return out
 }
 

@@ -1,6 +1,8 @@
 package projections
 
 import (
+	"github.com/shopspring/decimal"
+
 	"github.com/tallystick/tallystick/domain"
 )
 
@@ -20,7 +22,11 @@ func (a *audit) checkAward(i domain.Instrument) {
 	if i.Terms.Type.IsConvertible() || i.Terms.Type == "" {
 		return
 	}
-	if due := i.Shares(i.Outstanding()); !due.Equal(i.Reserved) {
+	due, most := i.Shares(i.Outstanding()), decimal.Zero
+	if i.Outstanding().IsPositive() { // shares that are carried come from the units exercised
+		most = i.Shares(i.Outstanding().Add(i.Exercised))
+	}
+	if i.Reserved.LessThan(due) || i.Reserved.GreaterThan(most) {
 		a.report("awards", 0, "instrument %q reserves %s shares, and its %s units deliver %s", i.ID, i.Reserved, i.Outstanding(), due)
 	}
 	day := today(a.v)

@@ -28,7 +28,9 @@ func eachEntry(u *eventstore.Unit, query eventstore.Query, visit func(domain.Sha
 func TerminationDays(u *eventstore.Unit, holder string) (days []domain.Date, err error) {
 	query := tagged(domain.ShareEntryTypes(domain.KindTermination, domain.KindVoid), domain.HolderTag(holder))
 	err = eachEntry(u, query, func(e domain.ShareEntry) {
-		if e.Kind == domain.KindTermination {
+		if e.Holder != holder { // another's, which reached shares that they had passed on
+			return
+		} else if e.Kind == domain.KindTermination {
 			days = append(days, e.Date)
 		} else if at := slices.Index(days, e.Date); e.Termination != nil && at >= 0 {
 			days = slices.Delete(days, at, at+1)
@@ -54,46 +56,6 @@ func AddInstrumentMove(e *domain.ShareEntry, plan string, move domain.Instrument
 	}
 	e.Plans[at].Reserved = e.Plans[at].Reserved.Add(move.Reserved)
 	e.Plans[at].Granted = e.Plans[at].Reserved
-}
-
-// FollowEarlyExercises returns the lot moves that keep the shares exercised early
-// from an instrument vesting with it, once a move has changed its vesting.
-func (r *Register) FollowEarlyExercises(i Instrument, move domain.InstrumentMove) ([]domain.LotMove, error) {
-	if i.ExercisedUnvested(r.at.day.AddDays(-1)).IsZero() {
-		return nil, nil
-	}
-	holding, err := r.Holding(i.Class, i.Holder)
-	if err != nil {
-		return nil, err
-	}
-	exercised, err := r.lotsFrom(i)
-	return holding.Follow(i.Instrument, i.Apply(move), r.at.day, func(lot domain.Lot) bool { return exercised[lot.ID] }), err
-}
-
-// lotsFrom tells, by id, the lots whose restricted shares all came from exercising an instrument:
-// those of its exercises, and those that a balance or a replacement has since made of them.
-func (r *Register) lotsFrom(i Instrument) (map[string]bool, error) {
-	from := map[string]bool{}
-	steps, err := r.passed(holdingOf(i.Class, i.Holder))
-	for _, s := range steps {
-		e := s.entry
-		if e.IsSplit() {
-			continue
-		}
-		var sources []bool
-		for _, move := range e.Lots {
-			switch {
-			case move.Holder != i.Holder || move.Class != i.Class:
-			case move.Units.IsPositive() && move.ID == e.BalanceLot: // what is left of the last source
-				from[move.ID] = len(sources) > 0 && sources[len(sources)-1]
-			case move.Units.IsPositive():
-				from[move.ID] = e.Instrument == i.ID || len(sources) > 0 && !slices.Contains(sources, false)
-			case move.Units.IsNegative() && !move.Restriction.IsZero():
-				sources = append(sources, from[move.ID])
-			}
-		}
-	}
-	return from, err
 }
 
 // PoolToday returns a plan's pool with the shares of its lapsed awards given back,

@@ -27,6 +27,7 @@
 //	replay.go, readers.go  drafting later entries again, and finding them
 //	track.go, history.go   an account on a past day, and the entries that stand
 //	totals.go              supplies and pools by day
+//	lineage.go             whose service, and which option, unvested shares vest by
 //	split*.go              a split, and what it does when an entry before it changes
 //
 // # Adding a kind of entry

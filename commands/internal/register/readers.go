@@ -19,6 +19,8 @@ import (
 var (
 	// holderWideKinds read every holding and every instrument of their holder.
 	holderWideKinds = []domain.EntryKind{domain.KindTermination}
+	// lineageWideKinds read the unvested shares that came from their holder or their instrument, whoever has them.
+	lineageWideKinds = []domain.EntryKind{domain.KindTermination, domain.KindAcceleration, domain.KindForfeiture, domain.KindTermsChange}
 	// ledgerWideKinds read the whole register.
 	ledgerWideKinds = []domain.EntryKind{domain.KindRound}
 )
@@ -149,6 +151,19 @@ func (r *Register) followHolder(holder string) error {
 		return err
 	}
 	return r.enqueueKinds(holderWideKinds, domain.HolderTag(holder))
+}
+
+// followLineage is for a correction or a new schedule. Either may give a holder
+// something that is still to vest, where later entries had found nothing to move.
+func (r *Register) followLineage(holder string) error {
+	if holder == "" || !r.isNew("lineage", account{id: holder}) {
+		return nil
+	}
+	l, err := r.lineageOf(holder)
+	for _, related := range l.holders {
+		err = cmp.Or(err, r.enqueueKinds(lineageWideKinds, domain.HolderTag(related)))
+	}
+	return err
 }
 
 func (r *Register) followLedger() error {

@@ -148,12 +148,21 @@ func (r *Register) splitsSinceSpent(i Instrument) (product domain.Ratio, err err
 			spent = s.at
 		}
 	}
+	return r.splitsSince(i.Class, spent)
+}
+
+// splitsSince returns the product of a class's splits between a point and where r stands, or zero if there are none.
+func (r *Register) splitsSince(id string, since point) (product domain.Ratio, err error) {
+	class, err := LoadClass(r.unit, id)
+	if err != nil {
+		return product, err
+	}
 	for _, s := range slices.Concat(class.splits, r.splits) {
 		at, err := r.pointOf(s.mark)
 		if err != nil {
 			return product, err
 		}
-		if s.rule.Class == i.Class && !r.undoneSplits[s.Original] && at.compare(spent) > 0 && at.compare(r.at) < 0 {
+		if s.rule.Class == id && !r.undoneSplits[s.Original] && at.compare(since) > 0 && at.compare(r.at) < 0 {
 			product = cmp.Or(product, domain.NewRatio(1, 1)).Mul(s.rule.Ratio())
 		}
 	}

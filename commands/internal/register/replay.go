@@ -180,6 +180,11 @@ func (r *Register) replace(void, version *domain.ShareEntry) error {
 	if version != nil {
 		r.recorded = append(r.recorded, change{r.at, e})
 	}
+	if void != nil && !undone.Rederived || e.Kind == domain.KindShareVesting && e.Patch != nil {
+		if err := r.followLineage(cmp.Or(undone.Holder, e.Holder)); err != nil {
+			return err
+		}
+	}
 	return r.followLedger()
 }
 

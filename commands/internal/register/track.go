@@ -133,10 +133,26 @@ func (r *Register) passed(a account) ([]placed, error) {
 	if err != nil {
 		return nil, err
 	}
+	return r.passedIn(h, func(e domain.ShareEntry) bool { return slices.Contains(accountsOf(e), a) })
+}
+
+// passedOfKinds is [Register.passed] for a holder's entries of some kinds.
+func (r *Register) passedOfKinds(kinds []domain.EntryKind, holder string) ([]placed, error) {
+	h, err := loadHistoryOfKinds(r.unit, kinds, domain.HolderTag(holder))
+	if err != nil {
+		return nil, err
+	}
+	return r.passedIn(h, func(e domain.ShareEntry) bool {
+		return slices.Contains(kinds, e.Kind) && slices.Contains(e.Holders(), holder)
+	})
+}
+
+// passedIn takes the stored entries from a history, and adds those of r's own that belong in it.
+func (r *Register) passedIn(h history, belongs func(domain.ShareEntry) bool) ([]placed, error) {
 	steps, err := r.between(h, point{}, r.at)
 	steps = slices.DeleteFunc(steps, func(s placed) bool { return r.voided[s.Original] })
 	for _, c := range r.recorded {
-		if slices.Contains(accountsOf(c.entry), a) {
+		if belongs(c.entry) {
 			steps = append(steps, placed{&step{entry: c.entry}, c.at})
 		}
 	}

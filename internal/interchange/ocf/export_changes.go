@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/tallystick/tallystick/domain"
 )
 
@@ -102,26 +104,60 @@ func (x *exporter) writeTermination(e *entry) {
 		setSize(t, i, move.Forfeited, move.Reserved.Neg())
 		x.writeForfeiture(&forfeiture, i, t)
 	}
-	for _, class := range e.Classes() {
-		x.moveLots(x.holding(class, e.Holder).StopVesting(e.Date)...)
-	}
+	x.revest(e)
 	x.leaving[e.Holder] = x.leaving[e.Holder][1:]
 }
 
-// reissueFollowing gives shares that were exercised early a new security, when an entry on their option changes how they vest.
-func (x *exporter) reissueFollowing(e *entry, before domain.Instrument) {
-	var following []string
+// revest gives each security the vesting that an entry has left its lot with. It is reissued, unless
+// it is the leaver's own: the issuance of that already stops on their last day.
+func (x *exporter) revest(e *entry) {
+	eve := e.Date.AddDays(-1)
 	for _, move := range e.Lots {
-		following = append(following, x.securitiesOf(move)...)
+		holding := x.holdingAfter(e, move.Class, move.Holder)
+		whole, _ := holding.Lot(move.ID)
+		var upTo decimal.Decimal
+		for _, id := range slices.Clone(x.securitiesOf(move)) {
+			lot, _ := x.holding(move.Class, move.Holder).Lot(id)
+			shares := lot.Unvested(eve)
+			upTo = upTo.Add(shares)
+			part := domain.Lot{Units: shares, Restriction: domain.Restriction{Units: upTo, Vesting: whole.ToVest(eve)}}
+			changes := domain.HeldLot{Class: move.Class, Holder: move.Holder, Lot: lot}.Reschedule(eve, part.ToVest(eve))
+			if shares.IsZero() || len(changes) == 0 {
+				continue
+			}
+			if x.moveLots(changes...); e.Termination == nil || move.Holder != e.Holder {
+				x.reissueRevested(e, move, id)
+			}
+		}
 	}
-	moves := x.holding(e.Class, e.Holder).Follow(before, x.instruments[e.Instrument], e.Date, func(lot domain.Lot) bool {
-		return slices.Contains(following, lot.ID)
-	})
-	x.moveLots(moves...)
-	for _, move := range moves {
-		lot, _ := x.holding(e.Class, e.Holder).Lot(move.ID)
-		x.reissued[lot.ID] = x.securityIDs.claim(lot.ID)
-		t := &item{ID: e.id(), Date: e.Date, Security: lot.ID}
-		x.writeReissuance(t, e.Class, e.Holder, []domain.LotPart{{ID: x.reissued[lot.ID], Units: lot.Units}})
+}
+
+func (x *exporter) reissueRevested(e *entry, move domain.LotMove, security string) {
+	lot, _ := x.holding(move.Class, move.Holder).Lot(security)
+	x.reissued[security] = x.securityIDs.claim(security)
+	t := &item{ID: e.id(), Date: e.Date, Security: security}
+	if e.Kind == domain.KindShareVesting || e.Termination != nil { // its id is another transaction's
+		t.ID += "-" + security
 	}
+	if e.Kind == domain.KindShareVesting {
+		terms := e.Patch.Vesting
+		if terms == nil || len(x.securitiesOf(move)) > 1 {
+			terms = &domain.Vesting{Tranches: lot.ToVest(e.Date)}
+		}
+		x.writeAside(item{Type: typeTermsChange, ID: t.ID + "-terms", Date: e.Date, Security: security, Reason: e.Description, hint: hint{Patch: &domain.TermsPatch{Vesting: terms}}})
+	}
+	x.writeReissuance(t, move.Class, move.Holder, []domain.LotPart{{ID: x.reissued[security], Units: lot.Units}})
+}
+
+// holdingAfter returns a holding as the ledger has it after an entry, in lots and not in securities.
+func (x *exporter) holdingAfter(last *entry, class, holder string) domain.Holding {
+	holding := domain.Holding{Class: class, Holder: holder}
+	for _, e := range x.entries[:slices.Index(x.entries, last)+1] {
+		if !e.IsSplit() {
+			holding = holding.Apply(e.Lots...)
+		} else if e.Class == class {
+			holding = holding.Apply(holding.Split(e.rule)...)
+		}
+	}
+	return holding
 }

@@ -87,7 +87,10 @@ func (b *book) moveInstruments(e *entry) {
 	}
 	for _, move := range e.Instruments {
 		i := b.instruments[move.Instrument]
-		b.instruments[move.Instrument] = i.Apply(i.WithReserve(move))
+		if e.Kind != domain.KindExercise || i.Apply(move).Carried().IsZero() && i.Carried().IsZero() {
+			move = i.WithReserve(move)
+		}
+		b.instruments[move.Instrument] = i.Apply(move)
 	}
 	if !e.IsSplit() {
 		return
@@ -149,7 +152,11 @@ func (x *exporter) writeEntry(e *entry) {
 	case domain.KindReplacement:
 		x.writeReplacement(e)
 	case domain.KindShareVesting:
-		x.writeShareVesting(e)
+		if e.Patch != nil {
+			x.revest(e)
+		} else {
+			x.writeShareVesting(e)
+		}
 	case domain.KindAuthorization:
 		if e.Date.IsZero() {
 			x.openClass(e)

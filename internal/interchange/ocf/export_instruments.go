@@ -41,12 +41,12 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		} else if !e.Units.IsZero() {
 			x.writeForfeiture(e, i, t)
 		}
-		x.reissueFollowing(e, before)
+		x.revest(e)
 	case domain.KindTermination:
 		x.writeTermination(e)
 	case domain.KindTermsChange:
 		x.writeAside(item{Type: typeTermsChange, ID: t.ID, Date: e.Date, Security: t.Security, Reason: e.Description, hint: hint{Patch: e.Patch}})
-		x.reissueFollowing(e, before)
+		x.revest(e)
 	case domain.KindPlanRename:
 	case domain.KindInstrumentTransfer:
 		result := x.instruments[e.Instruments[1].Instrument]
@@ -58,7 +58,7 @@ func (x *exporter) writeInstrumentEntry(e *entry, before domain.Instrument) {
 		setSize(t, i, e.Units, i.SharesPerUnit().Times(e.Units).RoundHalfUp(numericDecimals))
 		t.Type, t.Reason = typeAcceleration, cmp.Or(e.Description, "Vested")
 		x.write(t, nil)
-		x.reissueFollowing(e, before)
+		x.revest(e)
 	case domain.KindRepricing:
 		x.writeAside(item{
 			Type: typeRepricing, ID: t.ID, Date: e.Date, Security: t.Security, NewPrice: priceOf(i.Strike, i.Terms.Currency), hint: hint{Strike: &i.Strike},

@@ -142,7 +142,7 @@ func (im *importer) prepare(items []*item, asOf domain.Date) []*item {
 // release lets go of the issuances of what a step has made, unless a later step looks at them.
 func (im *importer) release(t *item) {
 	for _, id := range t.makes() {
-		if s := im.live[id]; s != nil && im.leavers[s.holder] != nil {
+		if s := im.live[id]; s != nil && im.leavers[s.grantee] != nil {
 			im.taken[id] = true // by their leaving
 		}
 		if s := im.live[id]; s != nil && !im.taken[id] && (s.class == "" || !im.classes[s.class].splits) {

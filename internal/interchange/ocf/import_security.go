@@ -16,6 +16,7 @@ type security struct {
 	family              family
 	id                  string // in the ledger: the package's, unless an instrument had to be granted anew
 	holder, class, plan string
+	grantee             string          // of an instrument: its first holder, whose leaving ends it
 	rounded             int             // its class's count of rounded splits when it was made
 	returned            decimal.Decimal // to its plan by cancellations, and not yet stated by the package
 	forfeited           decimal.Decimal // units that its holder lost by leaving, and that the package has yet to cancel
@@ -30,7 +31,10 @@ func (im *importer) made(id, holder string, like security) {
 	if issuance := im.issuances[id]; issuance != nil {
 		like.certificate, like.edited = issuance.Certificate, like.edited || issuance.edited
 	}
-	if l := im.leavers[holder]; l != nil && like.family != stock {
+	if like.grantee == "" || like.family == stock {
+		like.grantee = holder
+	}
+	if l := im.leavers[like.grantee]; l != nil && like.family != stock {
 		l.awards = append(l.awards, &like)
 	}
 	if c := im.classes[like.class]; c != nil {

@@ -161,8 +161,12 @@ func (im *importer) changeTerms(t *item) error {
 	switch {
 	case err != nil:
 		return err
-	case t.hint.Patch == nil || s.family == stock:
-		return invalid("a change of terms needs an instrument and its new terms")
+	case t.hint.Patch == nil || s.family == stock && t.hint.Patch.Vesting == nil:
+		return invalid("a change of terms needs a security and its new terms")
+	case s.family == stock:
+		return do(im, commands.VestShares{
+			VestingID: t.ID, Class: s.class, Holder: s.holder, Lots: []string{s.id}, Vesting: t.hint.Patch.Vesting, EffectiveDate: t.Date, Description: t.description(),
+		})
 	case t.hint.Derived && im.instruments[s.id].Status(t.Date) != domain.StatusActive, s.edited && !t.hint.Derived:
 		return nil
 	}
