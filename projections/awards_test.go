@@ -44,7 +44,7 @@ func TestALeaverIsRightOnEveryDay(t *testing.T) {
 	b := openBooks(t)
 	b.staff()
 	left := do[commands.TerminateHolder](b, `{"holder":"bob","effective_date":"2022-09-15","reason":"resigned"}`)
-	b.equal(left.Result.Awards, "[{opt 2800 2800 2000 2022-12-14}]")
+	b.equal(left.Result.Awards, "[{opt  2800 2800 2000 2022-12-14}]")
 
 	b.equal(b.awardsOn("2022-09-14"), "200 opt 2000 4800")
 	b.equal(b.awardsOn("2022-12-14"), "3000 opt 2000 2000")
