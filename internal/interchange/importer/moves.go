@@ -45,6 +45,10 @@ func (l *loader) recordMove(r row) {
 	}
 	grants, lots := l.grantsFor(r), l.lotsFor(r)
 	switch {
+	case r.Move == sheet.Transfer && !l.shareholders[r.holder]:
+		l.Ask(r.At, intake.Quote(r.Holder.String())+" has no shares to transfer; add the row that gave them theirs, unless this is the company's own name",
+			"value", intake.Quote(r.Holder.String()+"="+string(sheet.Treasury)))
+		l.shareholders[r.to] = true
 	case r.Move == sheet.Transfer:
 		intake.Do(l.Run, r.At, commands.TransferShares{
 			TransferID: id, Class: r.class, From: r.holder, To: r.to, Units: r.Units, Price: price, Cost: cost, Lots: lots, EffectiveDate: r.Date,

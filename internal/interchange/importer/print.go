@@ -53,7 +53,7 @@ func printAccount(out *strings.Builder, report *intake.Report) {
 	const most = 60
 	var columns, rows []string
 	for _, c := range report.Columns {
-		use := map[intake.Use]string{intake.Imported: c.Meaning, intake.Checked: "used as a check", intake.LeftOut: "left out"}[c.Use]
+		use := map[intake.Use]string{intake.Imported: cmp.Or(c.Meaning, "units of what it names"), intake.Checked: "used as a check", intake.LeftOut: "left out"}[c.Use]
 		columns = append(columns, explained(fmt.Sprintf("%s %s: %s", inSheet(c.Sheet, c.Letter), intake.Quote(c.Header), use), c.Reason))
 	}
 	for _, run := range report.Rows {

@@ -37,7 +37,8 @@ func (l *loader) resolve(s *sheet.Security) (row, bool) {
 			return r, false
 		}
 		if priced := l.terms[r.class].Currency; s.Currency != "" && s.Currency != priced {
-			l.Refuse(s.At, domain.Refuse(domain.CodeCurrencyMismatch, "the row is in %s, but the class %s is priced in %s", intake.Quote(s.Currency), intake.Quote(s.Class.String()), priced))
+			l.Refuse(s.At, domain.Refuse(domain.CodeCurrencyMismatch, "the row is in %s, but the class %s is priced in %s; a class has one currency, so write what was paid in that one, or give these shares a class of their own",
+				intake.Quote(s.Currency), intake.Quote(s.Class.String()), priced))
 			return r, false
 		}
 	}

@@ -79,6 +79,9 @@ func (t *table) accountColumns(read func(column int) bool) {
 				"column", intake.Quote(byLetter(twin)+"=ignore"), intake.Quote(byLetter(i)+"=ignore"))
 			fallthrough
 		default:
+			if twin >= 0 && read(twin) && t.isChosen(i) && t.isChosen(twin) && t.meanings[i] != ignoredColumn {
+				t.report.Warnf(t.source(t.header, i), "the column was left out, since only one can hold %s, and that is %s", t.meanings[i], t.quoted(twin))
+			}
 			if used.Use = intake.LeftOut; !t.isChosen(i) {
 				used.Meaning = ""
 			}

@@ -64,7 +64,7 @@ const (
 // headers lists what people call each column, the surest name first.
 var headers = map[meaning]string{
 	holderColumn: `holder, shareholder, stockholder, stakeholder, optionholder, warrantholder, securityholder, grantee, optionee,
-		recipient, investor, owner, account holder, account owner, wallet owner, registered holder, issued to, granted to, purchaser,
+		recipient, investor, owner, account holder, account owner, wallet owner, registered holder, issued to, granted to, purchaser, subscriber, allottee,
 		participant, employee, member, founder, customer, legal name, full name, name`,
 	holderIDColumn:  `holder id, shareholder id, stakeholder id, stockholder id, investor id, owner id`,
 	firstNameColumn: `first name, given name`,

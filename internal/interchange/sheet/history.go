@@ -83,6 +83,9 @@ func (l *line) party(meant meaning) Name {
 	return Name{}
 }
 
+// isCompany reports whether a From or To cell names the company itself.
+func (l *line) isCompany(meant meaning) bool { return l.label(meant) != "" && l.party(meant).IsZero() }
+
 func (h *history) read(l *line) {
 	security, column := h.start(l), h.column(transactionColumn)
 	units := cmp.Or(l.change(h.column(unitsColumn, outstandingColumn)), l.change(h.column(optionsColumn)))
@@ -133,6 +136,12 @@ func (h *history) moveOf(l *line, security Security, from, to Name) Move {
 	switch {
 	case move == Issue && !cmp.Or(from, l.party(counterpartyColumn)).IsZero() && anyWord(words(c.text), inWords): // bought from another holder
 		return Transfer
+	case move == Transfer && l.isCompany(fromColumn) && gets:
+		h.report.Assumef("A transfer from the company is recorded as an issue of new shares.")
+		return Issue
+	case move == Transfer && l.isCompany(toColumn) && !cmp.Or(from, security.Holder).IsZero():
+		h.report.Assumef("A transfer to the company is recorded as a buyback.")
+		return Buyback
 	case move != "":
 		return move
 	case !c.blank() && h.column(transactionColumn) == h.column(typeColumn) && (security.Kind != "" || anyWord(words(c.text), classWords)):
@@ -158,7 +167,7 @@ func (h *history) issue(l *line, security Security, to Name, units *decimal.Deci
 		security.Kind = Option
 	}
 	if security.Holder.IsZero() && security.Kind != Pool {
-		l.errorf(h.column(holderColumn, toColumn), "the row names no holder")
+		l.refuseNameless(h.column(holderColumn, toColumn))
 	}
 	h.add(l, security, cmp.Or(security.Kind, h.kindByStrike(l)), units)
 }
@@ -183,7 +192,7 @@ func (h *history) move(l *line, security Security, from, to Name, negative bool)
 	case security.Move == Transfer:
 		h.transfer(l, security, from, to, negative)
 	case cmp.Or(security.Holder, from, to).IsZero():
-		l.errorf(h.column(holderColumn, fromColumn), "the row names no holder")
+		l.refuseNameless(h.column(holderColumn, fromColumn))
 	default:
 		security.Holder = cmp.Or(from, security.Holder, to)
 		h.book.Securities = append(h.book.Securities, security)

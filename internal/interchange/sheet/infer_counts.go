@@ -36,6 +36,7 @@ func (t *table) nameCounts() {
 }
 
 var (
+	releasedWords = set(`released`)
 	vestedWords   = set(`vested`)
 	unvestedWords = set(`unvested, nonvested, non, not`)
 	moneyWords    = set(`price, value, valuation, amount, invested, investment, paid, cost, cash, raised, consideration, proceeds, votes, voting, usd, eur, gbp`)
@@ -58,6 +59,8 @@ func (t *table) meaningByWords(column int) meaning {
 		return dilutedColumn
 	case strings.Contains(words(header), "as converted") && !t.namesSecurity(column):
 		return totalColumn
+	case says(releasedWords) && t.countsShares(units) && !t.has(optionsColumn, strikeColumn, typeColumn) && kindNamed(t.grid.name) == "" && t.kindOf(column) == "":
+		// Shares that are released from a restriction are still held.
 	case says(exercisedWords):
 		return exercisedColumn
 	case says(goneWords):
@@ -182,7 +185,7 @@ func (t *table) questionCount(column, units int, open []int) {
 		t.give(column, "", t.quoted(t.column(outstandingColumn))+" says what is left")
 	case part && (patchy || ofGrants || t.says(column, countWords) || t.isSum(units, open)):
 		t.askColumn(column, "the header is unknown, and its figures may be a part of "+t.quoted(units)+" that is gone, left or vested, or shares of another class",
-			cancelledColumn, outstandingColumn, vestedColumn, classUnitsColumn, ignoredColumn)
+			cancelledColumn, outstandingColumn, vestedColumn, unvestedColumn, classUnitsColumn, ignoredColumn)
 	case patchy, t.says(column, countWords), t.isTimed(column):
 		t.askColumn(column, "the header is unknown, and its figures may be shares beside those in "+t.quoted(units)+", or in their place", classUnitsColumn, unitsColumn, ignoredColumn)
 	default:

@@ -73,6 +73,13 @@ func (l *line) holder() Name {
 	return Name{ID: l.label(holderIDColumn), Text: name}
 }
 
+// refuseNameless refuses a row with no holder, which may continue the one above it.
+func (l *line) refuseNameless(column int) {
+	l.failed = true
+	l.report.Ask(l.source(l.row, column), "the row names no holder; write the name in the cell, or \"ditto\" for the one above, unless the row is to be left out",
+		"rows", allBut(l.row))
+}
+
 // figure reads a number that is not negative, and reports whether it had a percent sign.
 func (l *line) figure(column int) (value *decimal.Decimal, percent bool) {
 	c := l.row.at(column)
@@ -80,13 +87,19 @@ func (l *line) figure(column int) (value *decimal.Decimal, percent bool) {
 		return nil, false
 	}
 	number := typedNumber{byPoint: c.text}
+	_, small := l.minor[column]
+	small = small && !strings.ContainsAny(c.text, "$€£")
 	if c.kind == textCell {
 		number = scanNumber(c.text)
+	}
+	small = small && number.currency == ""
+	if coins, ok := scanCoins(c.text); ok && l.reads(priceColumn, strikeColumn, costColumn, balanceColumn)(column) {
+		number, small = coins, true
 	}
 	mark := l.options.DecimalMark
 	switch {
 	case !number.valid():
-		l.errorf(column, "%s is not a number", intake.Quote(c.text))
+		l.errorf(column, "%s is not a number; write it in digits alone, such as 1250 or 0.01", intake.Quote(c.text))
 		return nil, false
 	case c.kind == textCell && mark != "" && number.proves() != "" && number.proves() != mark:
 		l.errorf(column, "%s is not a number if the decimal mark is a %s, as the options say", intake.Quote(c.text), mark)
@@ -111,7 +124,7 @@ func (l *line) figure(column int) (value *decimal.Decimal, percent bool) {
 		l.errorf(column, "%s is negative; to take shares away, add a Transaction column that says how, such as Buyback or Transfer", intake.Quote(c.text))
 		return nil, false
 	}
-	if _, small := l.minor[column]; small && !strings.ContainsAny(c.text, "$€£") && number.currency == "" {
+	if small {
 		parsed = parsed.Shift(-2)
 	}
 	return &parsed, number.percent

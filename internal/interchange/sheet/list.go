@@ -105,7 +105,7 @@ func (s *list) read(l *line) {
 		return
 	}
 	if security.Holder.IsZero() && security.Kind != Pool && security.Kind != Treasury && !l.failed {
-		l.errorf(s.column(holderColumn, holderIDColumn, lastNameColumn), "the row names no holder")
+		l.refuseNameless(s.column(holderColumn, holderIDColumn, lastNameColumn))
 	}
 	security.Date = l.date(dateColumn)
 	switch {

@@ -37,7 +37,7 @@ var (
 // moveIn returns the transaction that a cell names, or "".
 func (t *table) moveIn(c cell) Move {
 	chosen, phrase := Move(t.valueOf(c.text)), words(c.text)
-	if strings.Contains(phrase, "buy back") || strings.Contains(phrase, "bought back") {
+	if strings.Contains(phrase, "buy back") || strings.Contains(phrase, "bought back") || strings.Contains(phrase, "purchase of own") {
 		phrase = string(Buyback)
 	}
 	for _, known := range moveWords {

@@ -77,5 +77,8 @@ func (t *table) isKnownType(c cell) bool {
 
 // doubtRow warns of a row that was imported, and gives the rows option that leaves it out.
 func (t *table) doubtRow(r row, guess string) {
-	t.report.Doubt(t.source(r, -1), rowNote(r)+" "+guess, "rows", fmt.Sprintf("1-%d,%d-", r.number-1, r.number+1))
+	t.report.Doubt(t.source(r, -1), rowNote(r)+" "+guess, "rows", allBut(r))
 }
+
+// allBut returns the rows option that leaves out one row.
+func allBut(r row) string { return fmt.Sprintf("1-%d,%d-", r.number-1, r.number+1) }

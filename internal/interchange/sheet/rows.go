@@ -24,6 +24,8 @@ const (
 	termsRole           // figures about the classes or the company
 	partRole            // "of which"
 	ignoredRole         // by the value option
+	deductionRole       // "Less: treasury"
+	netRole             // what a deduction leaves
 	totalRole
 )
 
@@ -54,13 +56,16 @@ func (t *table) sortRows() {
 			t.leaveOut(r, "gives a part of the row above")
 		case ignoredRole:
 			t.note(r, intake.LeftOut, "the options leave it out")
-		case totalRole:
+		case deductionRole:
+			t.note(r, intake.Checked, "a deduction from the rows above")
+		case totalRole, netRole:
 			t.note(r, intake.Checked, "a total")
 		}
 	}
 	t.totals = slices.DeleteFunc(sums.totals, func(total totalRow) bool { return total.index >= end })
 	t.ended = len(t.ranges) == 0 && slices.ContainsFunc(t.totals, func(total totalRow) bool { return total.closing })
 	sums.questionSuspects(end)
+	sums.questionDeductions(end)
 	t.below = all[end:]
 	t.questionLastBlock(all)
 }
@@ -81,7 +86,7 @@ func (t *table) questionLastBlock(all []row) {
 		return
 	}
 	first := all[gaps[0]+at]
-	if filled, _ := first.filled(); filled == 2 && t.roleByLabel(first) == dataRole && !t.isIdentified(first) && unheldKind(t.nameIn(first).text) == "" {
+	if filled, _ := first.filled(); filled == 2 && !t.atPageBreak[first.number] && t.roleByLabel(first) == dataRole && !t.isIdentified(first) && unheldKind(t.nameIn(first).text) == "" {
 		t.report.Doubt(t.source(first, -1), rowNote(first)+" stands apart from those above, but was read as part of their table", "rows", fmt.Sprintf("%d-%d", t.header.number, all[gaps[0]-1].number))
 	}
 }

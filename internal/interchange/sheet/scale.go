@@ -37,6 +37,21 @@ func (t *table) inHundredths(column int) (currency string, ok bool) {
 	return "", false
 }
 
+var coinSuffix = regexp.MustCompile(`^([0-9.,]+) ?(p|pence|c|¢|cents?)$`)
+
+// scanCoins reads "1p" and "50¢", as a number of hundredths.
+func scanCoins(text string) (typedNumber, bool) {
+	parts := coinSuffix.FindStringSubmatch(text)
+	if parts == nil {
+		return typedNumber{}, false
+	}
+	number := scanNumber(parts[1])
+	if parts[2][0] == 'p' {
+		number.currency = "GBP"
+	}
+	return number, true
+}
+
 // questionScale refuses figures that were rounded to thousands or millions, and warns of a note in a header that may give another unit.
 func (t *table) questionScale(column int) {
 	header := t.header.at(column).text
@@ -92,6 +107,8 @@ func (t *table) inferCost() {
 		return stated.Equal(decimal.Sum(decimal.Zero, prices...))
 	})
 	switch {
+	case added && !inStep && headerKey(t.header.at(price).text) == "price":
+		t.doubtColumn(price, "the total adds these figures up, as it would amounts paid, but they were taken for a price per share", costColumn)
 	case added:
 		t.give(price, costColumn, "the total adds it up")
 		t.doubtColumn(price, "the total adds these figures up, so they were taken for what each row paid in all", priceColumn)

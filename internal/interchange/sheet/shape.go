@@ -45,6 +45,11 @@ func (t *table) readShape() (book *Book, isSummary bool, whyNot string) {
 	if t.exported == exportedEntries {
 		return t.readEntries(), false, ""
 	}
+	if t.has(walletColumn) && !t.has(balanceColumn, currencyColumn, unitsColumn, optionsColumn, holderColumn) {
+		for _, column := range t.currencyColumns() {
+			t.give(column, balanceColumn, "its header is a currency")
+		}
+	}
 	held := t.has(holderColumn, holderIDColumn, lastNameColumn, toColumn)
 	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
 	var columns []int

@@ -31,6 +31,7 @@ func (t *table) readSummary(columns []int) *Book {
 	if column := t.column(unitsColumn); column >= 0 && !slices.Contains(columns, column) {
 		t.report.Warnf(t.source(t.header, column), "the column was taken to repeat the grants beside it; if it counts shares that are held, name it after their class")
 	}
+	s.warnOfTerms()
 	s.claiming = t.startClaims(columns)
 	t.accountColumns(func(column int) bool {
 		return s.readsFigures(column) || t.reads(holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, dateColumn)(column)
@@ -48,6 +49,24 @@ func (t *table) readSummary(columns []int) *Book {
 	}
 	return s.book
 }
+
+// warnOfTerms tells of known columns that only a list of certificates or grants is read for.
+func (s *summary) warnOfTerms() {
+	for _, column := range s.every(priceColumn, costColumn, statusColumn, ceasedColumn, endDateColumn, vestingColumn, expiryColumn) {
+		if s.exported == notExported && s.some(column, func(c cell) bool { return !c.blank() }) {
+			s.report.Warnf(s.source(s.header, column), "the column was left out, since a summary gives only numbers of units; "+
+				"to import it, give each holding a row of its own, with the columns Class and Shares")
+		}
+	}
+}
+
+// isGrantFromPool recognises a holder's figure under a header such as ESOP, which is no pool of their own.
+func (s *summary) isGrantFromPool(holder Name, column int) bool {
+	return s.exported == notExported && s.grantIn(column) == Pool && s.unheld(holder) == "" && !s.says(column, ungrantedWords) &&
+		!anyWord(words(holder.Text), poolPhrase)
+}
+
+var ungrantedWords = set(`unallocated, unissued, ungranted, unassigned, unused, available, reserved, remaining`)
 
 func (s *summary) readsFigures(column int) bool {
 	for _, gone := range s.gone {
@@ -98,7 +117,7 @@ func (s *summary) totalsCounts() bool {
 func (s *summary) read(l *line) {
 	base := Security{Holder: l.holder(), Date: l.date(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "", Balance: true, Summary: true}
 	if base.Holder.IsZero() && !l.failed {
-		l.errorf(s.column(holderColumn, holderIDColumn, lastNameColumn), "the row names no holder")
+		l.refuseNameless(s.column(holderColumn, holderIDColumn, lastNameColumn))
 	}
 	before := len(s.book.Securities)
 	for _, column := range s.counts {
@@ -117,6 +136,11 @@ func (s *summary) read(l *line) {
 
 func (s *summary) add(l *line, security Security, column int, granted decimal.Decimal) {
 	kind, header := s.grantIn(column), s.header.at(column).text
+	if s.isGrantFromPool(security.Holder, column) {
+		if kind = Option; s.once(column, "") {
+			s.doubtColumn(column, "the figures beside holders' names were taken for their options", optionsColumn, classUnitsColumn)
+		}
+	}
 	security.At, security.Units = l.source(l.row, column), granted.Sub(l.sumOf(s.gone[column]))
 	security.Kind = cmp.Or(s.unheld(security.Holder), kind, Shares)
 	security.AnyGrant = kind.Grant() && namesSeveralKinds(header)

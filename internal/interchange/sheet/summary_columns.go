@@ -190,6 +190,7 @@ func (t *table) standsAlone(column int, others []int) bool {
 // count another's shares again, or no shares at all, is refused.
 func (t *table) questionClasses(all, unsure []int) {
 	var guessed []int
+	isList := len(unsure) > 1 && len(unsure) == len(all) && (t.has(strikeColumn) || t.has(dateColumn) && t.repeats(t.column(holderColumn)))
 	for _, column := range all {
 		others := slices.DeleteFunc(slices.Clone(all), func(other int) bool { return other == column })
 		// A column that counts another's shares again is never less than it, and stands after it.
@@ -205,6 +206,9 @@ func (t *table) questionClasses(all, unsure []int) {
 			t.askColumn(column, "the column may say something about the units in another, and no total shows that it counts units of its own",
 				ignoredColumn, cancelledColumn, cmp.Or(grantColumns[t.grantIn(column)], classUnitsColumn))
 		case !isUnsure:
+		case isList:
+			t.askColumn(column, "the header is unknown, and the rows look like grants or transactions, whose columns are no classes",
+				unitsColumn, exercisedColumn, cancelledColumn, classUnitsColumn, ignoredColumn)
 		case slices.ContainsFunc(others, contains), len(unsure) < len(all) && !t.standsAlone(column, others) && !t.says(column, countWords):
 			t.askColumn(column, "the header is unknown, and no total shows whether the column counts shares of a class of its own", classUnitsColumn, unitsColumn, ignoredColumn)
 		default:

@@ -12,17 +12,18 @@ import (
 // table is a row of headers and the rows under it.
 type table struct {
 	*reader
-	grid       *grid
-	header     row
-	above      []row // titles, and perhaps a row that groups the headers
-	rows       []row // at first all that are under the header, and after sortRows those that hold data
-	headings   []row // rows of one cell among the data, which may name a class
-	totals     []totalRow
-	ended      bool         // by a total
-	below      []row        // that total
-	leaders    map[int]bool // rows, by number, that are the subtotals of those after them
-	exported   export
-	inCurrency string // that a title gives
+	grid        *grid
+	header      row
+	above       []row // titles, and perhaps a row that groups the headers
+	rows        []row // at first all that are under the header, and after sortRows those that hold data
+	headings    []row // rows of one cell among the data, which may name a class
+	totals      []totalRow
+	ended       bool         // by a total
+	below       []row        // that total
+	leaders     map[int]bool // rows, by number, that are the subtotals of those after them
+	atPageBreak map[int]bool // rows, by number, with the same figures on either side of a repeated header
+	exported    export
+	inCurrency  string // that a title gives
 
 	meanings []meaning
 	columns  map[meaning]int
@@ -48,7 +49,7 @@ func (r *reader) tablesOf(g *grid) []*table {
 			last.rows = withoutTitles(g.rows[start:i])
 			start += len(last.rows)
 		}
-		t := &table{reader: r, grid: g, header: g.rows[i], above: g.rows[start:i]}
+		t := &table{reader: r, grid: g, header: g.rows[i], above: g.rows[start:i], atPageBreak: map[int]bool{}}
 		if i+1 < len(g.rows) && r.continuesHeader(g.rows[i], g.rows[i+1]) {
 			i++
 			t.above, t.header = g.rows[start:i], fillFromAbove(g.rows[i], t.header)
@@ -58,7 +59,7 @@ func (r *reader) tablesOf(g *grid) []*table {
 	if len(tables) > 0 {
 		tables[len(tables)-1].rows = g.rows[start:]
 	}
-	return tables
+	return joinPages(tables)
 }
 
 // withoutTitles leaves off the last rows that have one cell: they belong to the next table.

@@ -17,6 +17,7 @@ type totalRow struct {
 	above   int // how many rows of data stand above it
 	label   string
 	closing bool // it is the total of the table, and not of a part
+	echoes  bool // it repeats the sum that a row above it gave
 	sum     match
 	starts  []runningSum // from which it may count
 	reached runningSum
@@ -43,6 +44,10 @@ type adder struct {
 	totals   []totalRow
 	suspects []totalRow // named like holders, and yet the sum of rows above them
 
+	deductions []deduction
+	taken      []row // the deductions just above the row that the pass has reached
+	mayBeNet   bool  // the last row is named like a holder, and yet a difference of those above it
+
 	reached runningSum
 	starts  []runningSum // the top, and the latest totals, headings and gaps
 	blanks  []int        // by column, in the rows of data so far
@@ -56,8 +61,20 @@ func (t *table) addUp() *adder {
 		asHolders.suspects = nil
 		return asHolders
 	}
-	if asTotals := t.pass(true); asTotals.balances() {
+	asTotals := t.pass(true)
+	if asTotals.balances() {
 		return asTotals
+	}
+	// A suspect that is counted as a holder hides the totals after it.
+	suspected := map[int]bool{}
+	for _, s := range asHolders.suspects {
+		suspected[s.index] = true
+	}
+	for _, total := range asTotals.totals {
+		if asHolders.roles[total.index] == dataRole && !suspected[total.index] {
+			total.echoes = total.index > 0 && sameFigures(t.rows[total.index-1], total.row)
+			asHolders.suspects = append(asHolders.suspects, total)
+		}
 	}
 	return asHolders
 }
@@ -71,7 +88,8 @@ func (t *table) pass(suspectsAreTotals bool) *adder {
 		if i > 0 && r.number > a.all[i-1].number+1 {
 			a.restart()
 		}
-		if a.roles[i] = t.roleByLabel(r); a.roles[i] == dataRole && (t.leaders[r.number] || a.isUnlabelledTotal(i, suspectsAreTotals)) {
+		a.roles[i] = t.roleByLabel(r)
+		if a.roles[i] = a.roleInDeduction(i); a.roles[i] == dataRole && (t.leaders[r.number] || a.isUnlabelledTotal(i, suspectsAreTotals)) {
 			a.roles[i] = totalRole
 		}
 		switch a.roles[i] {
@@ -84,7 +102,7 @@ func (t *table) pass(suspectsAreTotals bool) *adder {
 			a.restart()
 		case headingRole:
 			a.restart()
-		case noteRole, decorationRole, termsRole, partRole, ignoredRole:
+		case noteRole, decorationRole, termsRole, partRole, ignoredRole, deductionRole, netRole:
 		}
 	}
 	return a
@@ -162,6 +180,8 @@ func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
 		return r.at(a.column(holderIDColumn, numberColumn)).empty() && a.sumOf(r, false).rows > 0
 	case a.isIdentified(r), unheldKind(name) != "":
 		return false
+	case isCarried(name), isNetLabel(name), a.atPageBreak[r.number] && a.sumOf(r, true).whole && a.reached.rows > 1:
+		return true
 	case name == "":
 		return r.at(a.column(classColumn, typeColumn)).empty() && a.sumOf(r, false).rows > 0
 	case anyWord(words(name), totalWords):
@@ -241,8 +261,19 @@ func (a *adder) totalAt(i int) totalRow {
 	phrase := words(total.label)
 	ofPart := anyWord(phrase, subtotalWords) || anyWord(phrase, classWords) || anyWord(phrase, peopleWords) || kindNamed(phrase) != "" ||
 		!r.at(a.column(classColumn, currencyColumn)).blank() && !isTotalLabel(r.at(a.column(classColumn, currencyColumn)).text)
-	total.closing = total.above > 0 && !ofPart && (isTotalLabel(total.label) || a.valueOf(total.label) == totalValue || total.label == "" && total.sum.whole)
+	ofPart = ofPart || isCarried(total.label) || a.atPageBreak[r.number]
+	total.closing = total.above > 0 && !ofPart &&
+		(isTotalLabel(total.label) || isNetLabel(total.label) || a.valueOf(total.label) == totalValue || total.sum.whole && (total.label == "" || a.endsCapital(i)))
 	return total
+}
+
+var capitalWords = set(`capital, issued, issue, outstanding`)
+
+// endsCapital recognises "Issued share capital" over an empty row, unless a pool comes next.
+func (a *adder) endsCapital(i int) bool {
+	name := a.nameIn(a.all[i]).text
+	return isGroupLabel(name) && anyWord(words(name), capitalWords) &&
+		i+1 < len(a.all) && a.all[i+1].number > a.all[i].number+1 && unheldKind(a.nameIn(a.all[i+1]).text) == ""
 }
 
 // balances reports whether some total that says it is one is the sum of all the rows above it.
@@ -259,7 +290,7 @@ func (a *adder) end() int {
 			continue
 		}
 		end := total.index + 1
-		for end < len(a.all) && (a.roles[end] == totalRole || a.roles[end] == termsRole || a.roles[end] == decorationRole) {
+		for end < len(a.all) && slices.Contains([]role{totalRole, termsRole, decorationRole, deductionRole, netRole}, a.roles[end]) {
 			end++
 		}
 		return end
@@ -291,7 +322,7 @@ func (a *adder) questionSuspects(end int) {
 	isOneWord := func(r row) bool { return !strings.Contains(a.nameIn(r).text, " ") }
 	for _, s := range a.suspects {
 		found := fmt.Sprintf("the figures of %s are the sum of the %d rows above", intake.Quote(s.label), s.sum.rows)
-		last := s.above == len(a.rows)-1
+		last := len(a.rows) > 0 && s.number == a.rows[len(a.rows)-1].number && !s.echoes
 		switch {
 		case s.index >= end:
 		case last && s.sum.whole && (s.sum.rows > 3 || isOneWord(s.row) && !slices.ContainsFunc(a.rows[:s.above], isOneWord)):

@@ -35,7 +35,7 @@ func (h *history) transfer(l *line, security Security, from, to Name, negative b
 		to = holder
 	}
 	if from.IsZero() && to.IsZero() {
-		l.errorf(h.column(holderColumn, fromColumn), "the row names no holder")
+		l.refuseNameless(h.column(holderColumn, fromColumn))
 		return
 	}
 	security.Holder, security.To = from, to
