@@ -10,8 +10,12 @@ import (
 // Preview calls read with a view of the ledger and its inline projections as they would be after
 // [Tx.Commit]. It writes the events and rolls them back, so nothing is stored and the transaction
 // stays open, but the ledger is locked until read returns. Statements from [Unit.Exec] are not run.
+// [Ledger.DryRunTx] has a preview of the log alone, which takes no lock.
 func (tx *Tx) Preview(read func(*View) error) error {
 	return tx.use(func() error {
+		if tx.dryRun && tx.create == nil {
+			return tx.previewLog(read)
+		}
 		ctx, l, before := tx.ctx, tx.ledger, tx.cached.Known()
 		if err := l.log().CatchUp(ctx, before.Position); err != nil && !errors.Is(err, ErrNotFound) {
 			return err

@@ -72,6 +72,7 @@ type Tx struct {
 	unit     *Unit
 	create   *LedgerInfo         // nil if the ledger existed at Begin
 	reserved *commit.Reservation // nil unless it is a retry
+	dryRun   bool                // it is [Ledger.DryRunTx]'s
 	worked   time.Duration       // in its steps
 	unwatch  func() bool         // stops the watch for the end of ctx
 
@@ -172,7 +173,12 @@ func (tx *Tx) Pending() []Event { return publicEvents(tx.unit.pending.Events) }
 
 // Commit stores the transaction's events, or returns a [ConflictError] if anything that it read has
 // changed. Either way the transaction ends.
-func (tx *Tx) Commit() error { return tx.finish(false) }
+func (tx *Tx) Commit() error {
+	if tx.dryRun {
+		return errorf(ErrInvalid, "a dry run cannot be committed")
+	}
+	return tx.finish(false)
+}
 
 func (tx *Tx) finish(dry bool) error {
 	return tx.use(func() error {

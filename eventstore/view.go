@@ -30,6 +30,8 @@ type View struct {
 	conn  *pgxpool.Conn
 	log   eventlog.Log // read through conn
 	state eventlog.State
+	// unstored are the last events of a dry run's preview, which are in no table.
+	unstored []eventlog.Event
 
 	checked map[string]bool // the projections whose Checkpoint was asked for
 	stale   error           // why rows that were asked for must not be read
@@ -162,6 +164,9 @@ func (failedRows) Conn() *pgx.Conn                              { return nil }
 
 // Read is [Ledger.Read] up to the view's head.
 func (v *View) Read(ctx context.Context, q Query, options ReadOptions) iter.Seq2[Event, error] {
+	if len(v.unstored) > 0 {
+		return v.readWithUnstored(ctx, q, options)
+	}
 	return readThrough(ctx, v.log, q, options, v.Head.Position)
 }
 

@@ -55,7 +55,7 @@ func (c *claim) lapsedBy(day domain.Date) bool {
 // Unless withInstruments is set, it may leave the instruments' rows in their table.
 func registerAt(ctx context.Context, v *eventstore.View, day domain.Date, position int64, withInstruments bool) (register, error) {
 	if !day.Before(today(v)) {
-		if changed, err := recordedAfter(ctx, v, position, supplyProjection.types); err != nil {
+		if changed, err := recordedAfter(ctx, v, min(position, v.Checkpoint(supplyName)), supplyProjection.types); err != nil {
 			return register{}, err
 		} else if !changed {
 			return readRegister(ctx, v, withInstruments)
@@ -168,7 +168,7 @@ var (
 // readNames returns the holders' names by their ids, as recorded by a position.
 func readNames(ctx context.Context, v *eventstore.View, position int64) (map[string]string, error) {
 	names := map[string]string{}
-	changed, err := recordedAfter(ctx, v, position, holderTypes)
+	changed, err := recordedAfter(ctx, v, min(position, v.Checkpoint(holdersName)), holderTypes)
 	switch {
 	case err != nil:
 		return nil, err

@@ -154,14 +154,20 @@ type lastAttempt struct{ tx *eventstore.Tx }
 
 // transact lets a reader run its commands, and stores them if the report allows.
 func (j job) transact(ctx context.Context, read func(*intake.Run)) error {
-	tx, err := j.ledger.Begin(ctx, eventstore.TxOptions{Timeout: timeout, Create: &j.info, RetryOf: j.last.tx})
+	options := eventstore.TxOptions{Timeout: timeout, Create: &j.info, RetryOf: j.last.tx}
+	if j.DryRun {
+		return j.ledger.DryRunTx(ctx, options, func(tx *eventstore.Tx) error { return j.runIn(ctx, tx, read) })
+	}
+	tx, err := j.ledger.Begin(ctx, options)
 	if err != nil {
 		return err
 	}
-	if !j.DryRun {
-		j.last.tx = tx
-	}
+	j.last.tx = tx
 	defer tx.Rollback() //nolint:errcheck // it fails only if the transaction has ended
+	return j.runIn(ctx, tx, read)
+}
+
+func (j job) runIn(ctx context.Context, tx *eventstore.Tx, read func(*intake.Run)) error {
 	run := intake.NewRun(tx, j.Options, &j.result.Report)
 	if read(run); run.Err() != nil || run.Failed() {
 		return cmp.Or(ctx.Err(), run.Err())
