@@ -35,7 +35,7 @@ func (p *page) keyFields(typed url.Values) []field {
 		may("last_day", "Last day", dateField).hint("It works until the end of that day, in UTC. With none, it never expires."),
 	}
 	fields[1].Options = keyRoles
-	if p.Caller.Ledger == keys.EveryLedger {
+	if p.Caller.Ledger == keys.EveryLedger && p.Caller.KeyID != "" {
 		fields = append(fields, may("everywhere", "For every ledger, and not only this one", checkField))
 	}
 	return filledIn(fields, typed)
@@ -106,7 +106,7 @@ func (p *page) keyOfForm() (keys.Key, error) {
 		typed[f.Name] = f.Value
 	}
 	want := keys.Key{Name: typed["name"], Role: keys.Role(typed["role"]), Ledger: p.ledger.ID(), Holder: typed["holder"]}
-	if p.r.PostForm.Get("everywhere") != "" {
+	if p.r.PostForm.Get("everywhere") != "" || p.Caller.KeyID == "" { // the first key must lock nobody out of a ledger
 		want.Ledger = keys.EveryLedger
 	}
 	if typed["last_day"] != "" {

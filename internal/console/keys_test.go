@@ -136,6 +136,7 @@ func TestFromNoKeysToAHoldersOwnPageInABrowser(t *testing.T) {
 	b.press("Create key")
 	b.inspect("key-created")
 	b.press("Done", "Finance")
+	b.see("every ledger")
 	b.inspect("key")
 	b.press("All keys")
 	b.inspect("keys")
