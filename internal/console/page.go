@@ -87,6 +87,9 @@ func (p *page) fail(err error) {
 	} else if status >= http.StatusInternalServerError {
 		p.Logger.Error("console request failed", "method", p.r.Method, "path", p.r.URL.Path, "error", err)
 	}
+	if p.ForHolder() && status == http.StatusForbidden && !errors.Is(err, errForged) {
+		detail = "your key shows only your own shares, vesting and statement" // the API's refusal has ids
+	}
 	switch {
 	case p.begun:
 		panic(http.ErrAbortHandler) // half a download must not pass for a whole one
