@@ -17,6 +17,7 @@ const maxUnitStatements = 10_000
 // The statement must be a SELECT, INSERT, UPDATE, DELETE, MERGE, WITH, CALL or NOTIFY, and its text goes
 // through [Store.SQL]. It runs with the ledger locked, after the events and the inline projections of every
 // write in its commit. If it fails, the write is refused with its error and the other writes go on.
+// A broken constraint, such as a unique index, is an [ErrInvalid] that wraps PostgreSQL's error.
 // Do not change what args point to until the write has returned.
 func (u *Unit) Exec(sql string, args ...any) error {
 	statement := eventlog.Statement{SQL: sql, Args: slices.Clone(args)}

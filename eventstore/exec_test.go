@@ -57,6 +57,7 @@ func TestAStatementRunsOnceAndAFailingOneRefusesItsWriteAlone(t *testing.T) {
 	}
 	pg, _ := errors.AsType[*pgconn.PgError](errs[1])
 	f.equal([]any{f.notes(), f.level(f.ledger, jarLevel("a")), pg.Code}, []any{"0 2 4 6 8", 5, "23514"})
+	f.equal([]bool{errors.Is(errs[1], es.ErrInvalid), errors.Is(errs[7], es.ErrInvalid)}, []bool{true, false})
 
 	f.settle()
 	f.ok(f.ledger.Decide(f.ctx, noteAndChange("9", 1)))

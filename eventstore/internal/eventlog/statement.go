@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 )
@@ -39,7 +40,11 @@ func (a *appender) runStatements(ctx context.Context, statements []Statement) er
 		a.Queue(s.SQL, s.Args...)
 	}
 	err := a.Flush(ctx)
-	if pg, ok := errors.AsType[*pgconn.PgError](err); ok && pg.SeverityUnlocalized == "ERROR" && errors.Is(err, ErrUnavailable) {
+	pg, fromServer := errors.AsType[*pgconn.PgError](err)
+	if fromServer && strings.HasPrefix(pg.Code, "23") { // a constraint has refused the write, and would again
+		return Errorf(ErrInvalid, "a statement of the decision failed: %w", pg)
+	}
+	if fromServer && pg.SeverityUnlocalized == "ERROR" && errors.Is(err, ErrUnavailable) {
 		err = pg
 	}
 	if err != nil {
