@@ -54,6 +54,9 @@ func (o options) validate() error {
 }
 
 func (o options) decide(ctx context.Context, ledger *eventstore.Ledger, decision func(*eventstore.Unit) error) error {
+	if ownDecisions.Inside() {
+		return errRunInDecision
+	}
 	if o.dryRun {
 		return ledger.DryRun(ctx, decision)
 	}

@@ -1,12 +1,15 @@
 package commands
 
 import (
+	"errors"
+	"fmt"
 	"reflect"
 	"sync"
 
 	"github.com/tallystick/tallystick/commands/internal/identity"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/callmark"
 	"github.com/tallystick/tallystick/internal/commandtype"
 )
 
@@ -22,11 +25,12 @@ type Definition[R any] interface {
 	// CommandName is a constant such as "courses.subscribe": lower case, with a dot, which none of this
 	// package's names has. Ids are kept by name, so it must never change.
 	CommandName() string
-	// Validate refuses what is wrong whatever the ledger holds.
+	// Validate refuses what is wrong whatever the ledger holds. An error with no code gets [domain.CodeInvalid].
 	Validate() error
 	// Decide projects what it needs, then refuses with [domain.Refuse] or emits. It may run other commands
 	// with [Decide], and must end by emitting an event of its own. It may run more than once, so it has no
-	// other effect. The result is stored as JSON, to be the reply to a repeat.
+	// other effect: [Run] and [RunBatch] return [eventstore.ErrNestedTx] inside it. The result is stored
+	// as JSON, to be the reply to a repeat.
 	Decide(u *eventstore.Unit) (R, error)
 }
 
@@ -57,19 +61,38 @@ func (c own[R]) validate() error {
 	if c.cursor != nil && *c.cursor < 0 {
 		return domain.Refuse(domain.CodeInvalid, "cursor must be zero or more, not %d", *c.cursor)
 	}
-	return c.definition.Validate()
+	err := c.definition.Validate()
+	if _, bare := errors.AsType[domain.Code](err); err == nil || bare || domain.CodeOf(err) != "" {
+		return err
+	}
+	return uncoded{err}
+}
+
+// uncoded makes a refusal of a plain error from Validate, and keeps that error for errors.Is.
+type uncoded struct{ error }
+
+func (e uncoded) Unwrap() []error {
+	return []error{domain.Refuse(domain.CodeInvalid, "%v", e.error), e.error}
 }
 
 func (c own[R]) decide(u *eventstore.Unit) (result R, err error) {
-	if c.cursor == nil {
-		return c.definition.Decide(u)
-	}
-	err = u.Since(*c.cursor, func() (err error) {
-		result, err = c.definition.Decide(u)
+	part := func() (err error) {
+		ownDecisions.Call(func() { result, err = c.definition.Decide(u) })
 		return err
-	})
+	}
+	if c.cursor == nil {
+		err = part()
+	} else {
+		err = u.Since(*c.cursor, part)
+	}
 	return result, err
 }
+
+// ownDecisions marks each run of a definition's Decide. A command that it started with Run would be stored
+// apart from it: even in a dry run, or if it went on to refuse.
+var ownDecisions callmark.Mark
+
+var errRunInDecision = fmt.Errorf("a command's Decide must run other commands with commands.Decide, not Run or RunBatch: %w", eventstore.ErrNestedTx)
 
 type namedType struct {
 	name   string

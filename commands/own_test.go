@@ -107,6 +107,63 @@ func TestAnOwnCommandsCursorCoversWhatItRead(t *testing.T) {
 	}
 }
 
+// payApart pays with a write of its own, through separateWrite.
+type payApart struct{}
+
+var separateWrite func() error
+
+func (payApart) CommandName() string { return "seats.pay_apart" }
+func (payApart) Validate() error     { return nil }
+func (payApart) Decide(u *eventstore.Unit) (struct{}, error) {
+	return struct{}{}, errors.Join(separateWrite(), u.Emit(seatBooked{Seat: "1A"}))
+}
+
+func TestRunInsideAnOwnCommandIsRefusedTheFirstTime(t *testing.T) {
+	ctx, ledger := t.Context(), ledgerWithWallets(t)
+	pay := commands.Withdraw{Wallet: "a", Amount: dec("10")}
+	run := func() error {
+		_, err := commands.Run(ctx, ledger, pay)
+		return err
+	}
+	runBatch := func() error {
+		_, err := commands.RunBatch(ctx, ledger, []commands.Step{commands.NewStep(pay)})
+		return err
+	}
+	for _, separateWrite = range []func() error{run, runBatch} {
+		for _, dry := range []bool{false, true} {
+			if _, err := commands.Run(ctx, ledger, commands.Own(payApart{}), commands.DryRun(dry)); !errors.Is(err, eventstore.ErrNestedTx) {
+				t.Errorf("with DryRun(%t): got %v; want ErrNestedTx", dry, err)
+			}
+		}
+	}
+
+	// Another goroutine's command is not mistaken for one inside the decision.
+	separateWrite = func() error {
+		done := make(chan error)
+		go func() { done <- run() }()
+		return <-done
+	}
+	if _, err := commands.Run(ctx, ledger, commands.Own(payApart{}), commands.DryRun(true)); err != nil {
+		t.Errorf("a command on another goroutine: %v", err)
+	}
+	if left := must(t, ledger, pay).Result.Balance.String(); left != "80.00" {
+		t.Errorf("after two payments the wallet has %s; want 80.00", left)
+	}
+}
+
+type neverValid struct{ payApart }
+
+var errNoSeats = errors.New("seats must be at least 1")
+
+func (neverValid) Validate() error { return errNoSeats }
+
+func TestAPlainErrorFromAnOwnValidateIsARefusal(t *testing.T) {
+	_, err := commands.Run(t.Context(), ledgerWithWallets(t), commands.Own(neverValid{}))
+	if domain.CodeOf(err) != domain.CodeInvalid || !errors.Is(err, errNoSeats) {
+		t.Errorf("got %v with the code %q", err, domain.CodeOf(err))
+	}
+}
+
 type misdefined[T any] struct {
 	Name  string `json:"name"`
 	Input T      `json:"input"`
@@ -118,12 +175,18 @@ func (misdefined[T]) Decide(u *eventstore.Unit) (struct{}, error) {
 	return struct{}{}, u.Emit(seatBooked{})
 }
 
+type withHiddenInput struct {
+	misdefined[string]
+	seats int
+}
+
 func TestAMistakeInAnOwnCommandIsNamed(t *testing.T) {
 	for want, definition := range map[string]commands.Definition[struct{}]{
 		"with a dot":          misdefined[string]{Name: "transfer"},
 		"use decimal.Decimal": misdefined[[]float64]{Name: "my.command"},
 		"a concrete type":     misdefined[any]{Name: "my.command"},
 		"as plain fields":     misdefined[commands.Transfer]{Name: "my.command"},
+		"export it":           withHiddenInput{misdefined[string]{Name: "my.command"}, 2},
 		"is nil":              (*misdefined[string])(nil),
 	} {
 		_, err := eventstore.Simulate(domain.Date{}.Time(), nil, func(u *eventstore.Unit) error {

@@ -41,6 +41,8 @@ func Check(name string, command reflect.Type) (checked Checked, err error) {
 			err = fmt.Errorf("embed the struct itself, not a pointer")
 		case isID && (ids > 1 || !field.IsExported() || field.Type.Kind() != reflect.String || tag != "id" && tag != "id,required"):
 			err = fmt.Errorf(`only one exported string may be tagged, as command:"id" or command:"id,required"`)
+		case !field.IsExported() && !field.Anonymous && field.Name != "_":
+			err = fmt.Errorf("export it, or a repeat would not be compared by it")
 		case isCursor && field.Type != reflect.TypeFor[*int64]():
 			err = fmt.Errorf("a cursor must be a *int64")
 		case isCursor:

@@ -118,7 +118,7 @@ func (w *Writer) submit(r *request) (after int64, err error) {
 	if err := r.ctx.Err(); err != nil {
 		return 0, err
 	}
-	if w.pipeline.insideDecision() {
+	if w.pipeline.runningAgain.Inside() {
 		return 0, errNested
 	}
 	if err := w.pipeline.enter(); err != nil {

@@ -3,11 +3,11 @@ package commit
 import (
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/tallystick/tallystick/eventstore/internal/cache"
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/internal/callmark"
 )
 
 // Config is all that the pipeline knows of the store.
@@ -38,7 +38,7 @@ type Pipeline struct {
 	config  Config
 	writers sync.Map // *cache.Ledger to *Writer
 
-	runningAgain atomic.Int32 // how many decisions are
+	runningAgain callmark.Mark // the decisions that are
 
 	mu       sync.RWMutex
 	closed   bool
