@@ -107,7 +107,7 @@ func (f filter) containingWithHolder(v *eventstore.View, expression, search stri
 	// A subquery for one value is looked up by its key. A join is left to the planner, which
 	// without statistics reads every holder for each row.
 	return f.containing(expression+` || ' ' || t.holder || ' ' || (SELECT h.name FROM tallystick.holder_rows h
-		WHERE h.ledger = $1 AND h.generation = `+strconv.Itoa(int(v.Generation(holdersName)))+` AND h.id = t.holder)`, search)
+		WHERE h.ledger = $1 AND h.generation = `+strconv.Itoa(v.Generation(holdersName))+` AND h.id = t.holder)`, search)
 }
 
 // check refuses text that the database would.

@@ -67,10 +67,11 @@ func instrumentPage(s *screen) {
 	} else {
 		s.showAward(i)
 	}
-	if i.Status == domain.StatusActive {
+	switch i.Status {
+	case domain.StatusActive:
 		s.offer("Transfer", "transfer-instrument", "instrument", i.ID)
 		s.offer("Forfeit or cancel", "forfeit", "instrument", i.ID)
-	} else if i.Status == domain.StatusExpired {
+	case domain.StatusExpired:
 		recorded, err := q.ListEntries(s.ctx, s.view, q.EntriesQuery{Instrument: i.ID, Kind: domain.KindExpiry})
 		if s.ok(err) && len(recorded.Items) == 0 {
 			s.offer("Record the expiry", "expire", "instrument", i.ID)

@@ -157,7 +157,7 @@ func (p *page) managedKey() (keys.Key, error) {
 	if i := slices.IndexFunc(all, func(k keys.Key) bool { return k.ID == p.id() }); i >= 0 {
 		return all[i], nil
 	}
-	return keys.Key{}, cmp.Or(err, error(domain.Refuse(domain.CodeNotFound, "there is no such key")))
+	return keys.Key{}, cmp.Or(err, domain.Refuse(domain.CodeNotFound, "there is no such key"))
 }
 
 // keyData is the page of one key.

@@ -173,9 +173,9 @@ func checkRefusal(route string, code domain.Code, status, known int) error {
 	case !ownCode.MatchString(string(code)):
 		return fmt.Errorf("%s: the code %q must be up to 64 lower-case letters, digits, dots and _", route, string(code))
 	case known != 0 && known != status:
-		return fmt.Errorf("%s: the code %s has the status %d already", route, code, known)
+		return fmt.Errorf("%s: the code %s has the status %d already", route, string(code), known)
 	case status/100 != 4 || http.StatusText(status) == "":
-		return fmt.Errorf("%s: the status of %s must be one of the 400s, not %d", route, code, status)
+		return fmt.Errorf("%s: the status of %s must be one of the 400s, not %d", route, string(code), status)
 	}
 	return nil
 }

@@ -223,7 +223,7 @@ func termsID(class string, terms domain.ClassTerms) string {
 
 // termOf names the term that a member of [domain.ClassTerms] belongs to. Three make up participation.
 func termOf(member string) string {
-	if strings.HasPrefix(member, "participati") {
+	if strings.HasPrefix(member, "participating") || strings.HasPrefix(member, "participation") {
 		return "participation"
 	}
 	return member

@@ -61,7 +61,7 @@ func (t *table) inferWords(column int) {
 		t.give(column, transactionColumn, "its cells name transactions")
 	case !remark && every(isSecurity) && t.isFull(column) && !t.has(classColumn) && !t.has(typeColumn) && t.has(unitsColumn):
 		t.give(column, typeColumn, "its cells name classes or kinds of security")
-	case !remark && every(isSecurity) && t.namesKinds(column) && !(t.has(typeColumn) && t.namesKinds(t.column(typeColumn))) && t.has(unitsColumn):
+	case !remark && every(isSecurity) && t.namesKinds(column) && (!t.has(typeColumn) || !t.namesKinds(t.column(typeColumn))) && t.has(unitsColumn):
 		delete(t.columns, typeColumn)
 		t.give(column, typeColumn, "its cells name kinds of security")
 	}

@@ -80,7 +80,7 @@ func (r *reader) isHeader(candidate row, first bool) bool {
 	if first && exportOf(candidate) != notExported {
 		return true
 	}
-	if count, _ := candidate.filled(); count < 2 || hasFigures(candidate) && !(first && r.namesYears(candidate)) {
+	if count, _ := candidate.filled(); count < 2 || hasFigures(candidate) && (!first || !r.namesYears(candidate)) {
 		return false
 	}
 	var whom, what, classes bool
