@@ -81,7 +81,11 @@ func (g *game) look(month int, change func(*eventstore.Unit) error) (b books) {
 }
 
 func (g *game) wantFigures(month int, want figures) {
-	got := g.look(month, nil).figures
+	books := g.look(month, nil)
+	got := books.figures
+	for id, instrument := range books.instruments {
+		got.add("carried", id, instrument.Carried().IntPart())
+	}
 	for _, side := range []figures{got, want} {
 		for name := range side {
 			if got[name] != want[name] {

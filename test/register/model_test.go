@@ -21,7 +21,7 @@ var (
 )
 
 // figure names a number: held, issued, treasury, reserved or authorized of a
-// class; pool or awarded of the plan; granted, exercised or forfeited of an option.
+// class; pool or awarded of the plan; granted, exercised, forfeited or carried of an option.
 type figure struct{ what, of, holder string }
 
 type figures map[figure]int64
@@ -155,14 +155,46 @@ func (s *state) take(class, holder string, n int64) bool {
 	return s.give(class, holder, -n)[figure{"held", class, holder}] >= 0
 }
 
-// end takes units from an option by exercise or by forfeiture, and returns the change in the reserve.
-func (s *state) end(o *option, how string, units int64) (reserved int64, allowed bool) {
-	left := s.outstanding(o.id)
-	if units > left {
+// shares returns what is reserved for an option: what its units are worth, and the shares
+// that it carries because its exercises were rounded down.
+func (s *state) shares(o *option) int64 {
+	return floor(s.outstanding(o.id), s.ratios[o]) + s.get("carried", o.id)
+}
+
+// keep makes an option carry what it takes to be worth at least so many shares, if it has units left.
+func (s *state) keep(o *option, shares int64) {
+	s.add("carried", o.id, -s.get("carried", o.id))
+	if s.outstanding(o.id) > 0 {
+		s.add("carried", o.id, max(0, shares-s.shares(o)))
+	}
+}
+
+// exercise takes units from an option, and returns the shares that they deliver.
+func (s *state) exercise(o *option, units int64) (shares int64, allowed bool) {
+	if units > s.outstanding(o.id) {
 		return 0, false
 	}
-	reserved = floor(left-units, s.ratios[o]) - floor(left, s.ratios[o])
-	s.add(how, o.id, units).add("reserved", common, reserved)
+	before, left := s.shares(o), s.outstanding(o.id)-units
+	if shares = floor(units, s.ratios[o]); s.get("carried", o.id) > 0 {
+		shares = max(shares, before+floor(-left, s.ratios[o]))
+	}
+	s.add("exercised", o.id, units)
+	s.keep(o, before-shares)
+	s.add("reserved", common, s.shares(o)-before)
+	return shares, true
+}
+
+// forfeit takes units from an option, and returns the change in the reserve.
+func (s *state) forfeit(o *option, units int64) (reserved int64, allowed bool) {
+	if units > s.outstanding(o.id) {
+		return 0, false
+	}
+	before := s.shares(o)
+	if s.add("forfeited", o.id, units); s.get("carried", o.id) > 0 {
+		s.keep(o, before+floor(-units, s.ratios[o]))
+	}
+	reserved = s.shares(o) - before
+	s.add("reserved", common, reserved)
 	return reserved, true
 }
 
@@ -203,9 +235,12 @@ func (s *state) split(class string, ratio *big.Rat, policy string) (paidFor stri
 func (s *state) splitOptions(ratio *big.Rat) {
 	spent, awarded := s.get("awarded", ""), int64(0)
 	for o, own := range s.ratios {
-		if left := s.outstanding(o.id); left > 0 {
-			before := floor(left, own)
-			after := floor(left, own.Mul(own, ratio))
+		if s.outstanding(o.id) > 0 {
+			before := s.shares(o)
+			if own.Mul(own, ratio); s.get("carried", o.id) > 0 {
+				s.keep(o, floor(before, ratio))
+			}
+			after := s.shares(o)
 			if s.add("reserved", common, after-before); o.pooled {
 				spent, awarded = spent-before, awarded+after
 			}

@@ -142,10 +142,10 @@ func (p *predicted) exercise() {
 	p.onOption(func(e *entry, o *option) attempt {
 		e.play = func(s *state, n int64) (string, bool) {
 			vested := s.get("granted", o.id) * int64(min(e.month-o.month, vestingMonths)) / vestingMonths
-			if _, allowed := s.end(o, "exercised", n); !allowed || s.get("exercised", o.id) > vested {
+			shares, allowed := s.exercise(o, n)
+			if !allowed || s.get("exercised", o.id) > vested {
 				return "", false
 			}
-			shares := floor(n, s.ratios[o])
 			s.give(common, o.holder, shares).add("issued", common, shares)
 			return fmt.Sprint(shares), shares > 0
 		}
@@ -156,7 +156,7 @@ func (p *predicted) exercise() {
 func (p *predicted) forfeit() {
 	p.onOption(func(e *entry, o *option) attempt {
 		e.play = func(s *state, n int64) (string, bool) {
-			reserved, allowed := s.end(o, "forfeited", n)
+			reserved, allowed := s.forfeit(o, n)
 			if o.pooled {
 				s.add("awarded", "", reserved)
 			}
