@@ -42,8 +42,8 @@ func (r *holderRow) holder(cursor int64) Holder {
 // describeHolders returns holders with their status.
 func describeHolders(ctx context.Context, v *eventstore.View, rows ...*holderRow) ([]Holder, error) {
 	holders := mapped(rows, func(r *holderRow) Holder { return r.holder(v.Head.Position) })
-	leavers, err := v.Query(ctx, `SELECT wanted.place, l.terminated_on, l.reason FROM unnest($2::text[]) WITH ORDINALITY AS wanted (id, place),
-		LATERAL (SELECT to_char(terminated_on, 'YYYY-MM-DD') AS terminated_on, reason FROM tallystick.leavers WHERE ledger = $1 AND holder = wanted.id LIMIT 1) AS l`,
+	leavers, err := v.Query(ctx, `SELECT array_position($2::text[], holder), to_char(terminated_on, 'YYYY-MM-DD'), reason
+		FROM tallystick.leavers WHERE ledger = $1 AND holder = ANY ($2::text[])`,
 		v.Ledger.ID, mapped(rows, func(r *holderRow) string { return r.id }))
 	if err != nil {
 		return nil, err
@@ -102,7 +102,7 @@ func ListHolders(ctx context.Context, v *eventstore.View, q HoldersQuery) (page 
 	}
 	f := filter{}.containing(idAndName, q.Search).andSet("strpos(roles, ?) > 0", string(q.Role)).andSet("relationship = ?", string(q.Relationship))
 	if q.Status != "" {
-		f = f.and("EXISTS (SELECT FROM tallystick.leavers l WHERE l.ledger = $1 AND l.holder = t.id OFFSET 0) = ?", q.Status == domain.HolderTerminated)
+		f = f.and("(t.id IN (SELECT holder FROM tallystick.leavers WHERE ledger = $1)) = ?", q.Status == domain.HolderTerminated)
 	}
 	var rows []*holderRow
 	if q.Sort == SortByName {

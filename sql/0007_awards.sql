@@ -41,30 +41,29 @@ CREATE TABLE tallystick.lot_rule_rows (
 CREATE INDEX ON tallystick.lot_rule_rows (ledger, generation) WHERE spent;
 
 -- The holders who have left and have had no award since: no option, RSU or warrant for service, and
--- no restricted stock. OFFSET 0 keeps each subquery a look-up by key, whatever the statistics say.
+-- no restricted stock. Each subquery is one that the planner can turn into a join, which Citus needs.
 CREATE VIEW tallystick.leavers AS
 SELECT t.ledger, t.holder, t.terminated_on::date, t.reason
 FROM tallystick.termination_rows t
-WHERE t.generation = (SELECT c.generation FROM tallystick.checkpoints c WHERE c.ledger = t.ledger AND c.name = 'instruments')
+WHERE EXISTS (SELECT FROM tallystick.checkpoints c WHERE c.ledger = t.ledger AND c.name = 'instruments' AND c.generation = t.generation)
   AND NOT EXISTS (
     SELECT FROM tallystick.termination_rows later
     WHERE later.ledger = t.ledger AND later.generation = t.generation AND later.holder = t.holder
-      AND later.terminated_on > t.terminated_on OFFSET 0)
+      AND later.terminated_on > t.terminated_on)
   AND NOT EXISTS (
     SELECT FROM tallystick.instrument_rows i
     WHERE i.ledger = t.ledger AND i.generation = t.generation AND i.holder = t.holder AND i.units > 0
       AND (i.type IN ('option', 'rsu') OR i.plan IS NOT NULL OR i.terms::jsonb -> 'vesting' IS NOT NULL)
       AND i.terms::jsonb -> 'terminated_on' IS NULL
       AND (i.terms::jsonb ->> 'granted_on' > t.terminated_on
-           OR i.terms::jsonb ->> 'granted_on' = t.terminated_on AND i.units_outstanding > 0) OFFSET 0)
+           OR i.terms::jsonb ->> 'granted_on' = t.terminated_on AND i.units_outstanding > 0))
   AND NOT EXISTS (
     SELECT FROM tallystick.stock_award_rows s
-    WHERE s.ledger = t.ledger AND s.generation = t.generation AND s.holder = t.holder AND s.awarded_on > t.terminated_on OFFSET 0);
+    WHERE s.ledger = t.ledger AND s.generation = t.generation AND s.holder = t.holder AND s.awarded_on > t.terminated_on);
 
 CREATE OR REPLACE VIEW tallystick.holders AS
 SELECT h.ledger, h.id, h.name, nullif(h.wallet, '') AS wallet, string_to_array(h.roles, ',') AS roles, h.commission_rate,
     nullif(h.relationship, '') AS relationship,
-    CASE WHEN EXISTS (SELECT FROM tallystick.leavers l WHERE l.ledger = h.ledger AND l.holder = h.id OFFSET 0)
-         THEN 'terminated' ELSE 'active' END AS status
-FROM tallystick.holder_rows h
+    CASE WHEN l.holder IS NULL THEN 'active' ELSE 'terminated' END AS status
+FROM tallystick.holder_rows h LEFT JOIN tallystick.leavers l ON l.ledger = h.ledger AND l.holder = h.id
 WHERE EXISTS (SELECT FROM tallystick.checkpoints c WHERE c.ledger = h.ledger AND c.name = 'holders' AND c.generation = h.generation);
