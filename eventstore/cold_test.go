@@ -65,6 +65,7 @@ func TestColdProjectionsAgreeWithAModel(t *testing.T) {
 		large.Position = f.append(large)
 		model = append(model, large)
 	}
+	f.ok(cold.DryRun(f.ctx, func(*es.Unit) error { return nil })) // or each of the 80 would fetch those 15 MB
 	check()
 }
 
