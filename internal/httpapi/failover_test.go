@@ -15,7 +15,7 @@ func TestAClientThatSendsHashesLearnsOfALostTail(t *testing.T) {
 	s.do("POST /dcb/append", `{"events":[{"type":"Lost"}]}`).want(200)
 	lost := s.do("GET /api/events?after=1&after_hash="+kept, "").want(200, "items.#=1").get("items.0.hash")
 	pgtest.Tamper(t, s.schema, `DELETE FROM events WHERE position = 2; DELETE FROM event_tags WHERE position = 2;
-		UPDATE checkpoints SET position = 1; UPDATE ledgers SET position = 1, hash = (SELECT hash FROM events)`)
+		UPDATE checkpoints SET position = 1; UPDATE ledgers SET position = 1, hash = (SELECT hash FROM events WHERE ledger = 'default') WHERE ledger = 'default'`)
 	s.wallets("1", "b", "c")
 
 	s.do("GET /api/events?after=2", "").want(200, "items.#=1")
