@@ -128,7 +128,7 @@ func (r *restore) checkEmpty(ctx context.Context, db querier) error {
 		return err
 	}
 	for _, t := range tables {
-		rows := `SELECT FROM ` + r.target.name(t.Name)
+		rows := `SELECT 1 FROM ` + r.target.name(t.Name)
 		if t.Name == "ledgers" {
 			rows += ` WHERE ledger <> 'default' OR position > 0`
 		} else if slices.Contains(housekeeping, t.Name) {
