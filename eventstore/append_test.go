@@ -221,7 +221,7 @@ func TestAFullQueueRefusesAndACancelledWriteLeaves(t *testing.T) {
 		results <- err
 	}
 	go write(f.ctx)
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.awaitBlocked()
 	ctx, cancel := context.WithCancel(f.ctx)
 	go write(ctx)
 	f.await("a write to wait", func() bool { return es.Waiting(f.ledger) == 1 })

@@ -18,7 +18,7 @@ const maxDeliveriesAtOnce = 32
 
 // Publisher sends events to another system.
 type Publisher interface {
-	// Publish returns nil once the event is eventlog.Safely with its receiver. It must return when ctx ends,
+	// Publish returns nil once the event is safely with its receiver. It must return when ctx ends,
 	// which is after 10 seconds. It may be given an event again, and may be called for several
 	// ledgers at once. An error that wraps a [PublishError] says when to try again.
 	Publish(ctx context.Context, ledger string, e Event) error

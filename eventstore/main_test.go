@@ -147,12 +147,21 @@ func (f *fixture) settle() {
 	}
 }
 
+// awaitBlocked waits until the writer has asked the database for the ledger's lock. An empty queue would not
+// show that: a group still takes latecomers while it waits for a connection.
+func (f *fixture) awaitBlocked() {
+	f.await("the writer to block", func() bool {
+		return f.text(`SELECT count(*) > 0 FROM pg_stat_activity WHERE state = 'active' AND pid <> pg_backend_pid()
+			AND strpos(query, $1) > 0 AND query ~ 'lock_as_assumed|FOR UPDATE'`, f.schema) == "true"
+	})
+}
+
 // blockWriter is holdHead with the ledger's writer waiting for it, with one event, so that later writes queue.
 func (f *fixture) blockWriter() pgx.Tx {
 	f.awaitRest()
 	held := f.holdHead()
 	f.background(func(context.Context) { _, _ = f.ledger.Append(f.ctx, event("First")) })
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.awaitBlocked()
 	return held
 }
 

@@ -104,9 +104,7 @@ func (f *fixture) oneBehindAnother(first, second func(*es.Unit) error, meanwhile
 	f.settle()
 	held := f.lockHead()
 	firstResult := f.inBackground(first)
-	f.await("the first commit to reach the database", func() bool { // until then, its group would take the second in
-		return f.text(`SELECT count(*) FROM pg_stat_activity WHERE state = 'active' AND pid <> pg_backend_pid() AND strpos(query, $1) > 0`, f.schema) != "0"
-	})
+	f.awaitBlocked()
 	secondResult := f.inBackground(second)
 	f.await("the second to wait", func() bool { return es.Waiting(f.ledger) == 1 })
 	_, err := held.Exec(f.ctx, f.store.SQL(meanwhile))

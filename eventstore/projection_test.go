@@ -128,7 +128,7 @@ func TestARefusedWriteSparesOthersWhileAProjectionIsBehind(t *testing.T) {
 		_, err := f.ledger.Append(f.ctx, unstorable...)
 		refused <- err
 	})
-	f.await("the writer to block", func() bool { return es.Writing(f.ledger) && es.Waiting(f.ledger) == 0 })
+	f.awaitBlocked()
 	f.background(func(context.Context) {
 		f.await("the neighbour", func() bool { return es.Waiting(f.ledger) == 1 })
 		_ = held.Commit(f.ctx)
