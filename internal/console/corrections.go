@@ -12,7 +12,7 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/interchange/sheet"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/walletevent"
 	q "github.com/tallystick/tallystick/projections"
@@ -160,7 +160,7 @@ func sharesToUnits(p *page, s *submission) error {
 	if values.line.Instrument == "" || f.Kind != numberField || f.Value == f.Was || f.Value == "" {
 		return nil
 	}
-	shares, err := sheet.ParseNumber(f.Label, f.Value)
+	shares, err := spelling.ParseNumber(f.Label, f.Value)
 	if err != nil {
 		return f.blame(err)
 	}

@@ -13,7 +13,8 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
-	"github.com/tallystick/tallystick/internal/interchange/sheet"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // listFile ends the loading of a page, to send one of its lists in its place once the snapshot is closed.
@@ -55,16 +56,16 @@ func (p *page) download(name string, titles []string, rows [][]cell) error {
 func (c cell) inFile() string {
 	switch {
 	case c.number != nil:
-		return sheet.Plain(c.number.String())
+		return spelling.Plain(c.number.String())
 	case !c.day.IsZero():
 		return c.day.String()
 	}
-	return sheet.Escape(cmp.Or(c.Text, strings.Join(c.Tags, "; ")))
+	return grid.Escape(cmp.Or(c.Text, strings.Join(c.Tags, "; ")))
 }
 
 func (c cell) remarks() string {
 	remarks := append(when(c.Text != "", slices.Clone(c.Tags)), when(c.Note != "", []string{c.Note})...)
-	return sheet.Escape(strings.Join(remarks, "; "))
+	return grid.Escape(strings.Join(remarks, "; "))
 }
 
 // sendListFile sends the download that err is, or returns err.

@@ -12,7 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/interchange/sheet"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // encode turns what was typed into the command's JSON.
@@ -56,7 +56,7 @@ func (f field) encodeNumber() (jsontext.Value, error) {
 	if exact, err := domain.ParseRatio(f.Label, f.Value); err == nil && strings.Contains(f.Value, "/") && f.Kind != percentField && f.Kind != countField {
 		return json.Marshal(exact)
 	}
-	number, err := sheet.ParseNumber(f.Label, strings.TrimSpace(strings.TrimSuffix(f.Value, when(f.Kind == percentField, "%"))))
+	number, err := spelling.ParseNumber(f.Label, strings.TrimSpace(strings.TrimSuffix(f.Value, when(f.Kind == percentField, "%"))))
 	switch {
 	case err != nil:
 		return nil, err

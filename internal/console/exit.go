@@ -11,7 +11,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
-	"github.com/tallystick/tallystick/internal/interchange/sheet"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 	q "github.com/tallystick/tallystick/projections"
 )
 
@@ -47,7 +47,7 @@ func (p *page) waterfall() (w q.Waterfall, err error) {
 		return w, domain.Refuse(domain.CodeInvalid, "the round in the address cannot be read: model it again")
 	}
 	if text := p.Param("amount"); text != "" {
-		*query.Amount, err = sheet.ParseNumber("the exit value", text)
+		*query.Amount, err = spelling.ParseNumber("the exit value", text)
 	} else if w, err = q.GetWaterfall(p.ctx, p.view, query); err == nil {
 		*query.Amount = decimal.New(10_000_000, 0)
 		if n := len(w.Breakpoints); n > 0 {

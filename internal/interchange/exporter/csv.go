@@ -6,7 +6,8 @@ import (
 	"encoding/csv"
 	"io"
 
-	"github.com/tallystick/tallystick/internal/interchange/sheet"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 func writeCSV(ctx context.Context, w io.Writer, t table) error {
@@ -19,7 +20,7 @@ func writeCSV(ctx context.Context, w io.Writer, t table) error {
 	out.UseCRLF = true
 	record := make([]string, len(t.columns))
 	for i, c := range t.columns {
-		record[i] = sheet.Escape(c.text)
+		record[i] = grid.Escape(c.text)
 	}
 	if err := out.Write(record); err != nil {
 		return err
@@ -41,11 +42,11 @@ func (v value) inText() string {
 	case v.text == "":
 		return ""
 	case v.kind == textValue:
-		return sheet.Escape(v.text)
+		return grid.Escape(v.text)
 	case v.kind == numberValue:
-		return sheet.Plain(v.text)
+		return spelling.Plain(v.text)
 	case v.kind == percentValue:
-		return sheet.Plain(v.text) + "%"
+		return spelling.Plain(v.text) + "%"
 	}
 	return v.text
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/interchange/ocf"
 	"github.com/tallystick/tallystick/internal/interchange/sheet"
@@ -70,7 +71,7 @@ func (in input) detectZip() source {
 	switch {
 	case err != nil:
 		return in.refuse(err)
-	case sheet.IsWorkbook(archive):
+	case grid.IsWorkbook(archive):
 		return source{Workbook, func(ctx context.Context, j job) error {
 			return j.loadBook(ctx, sheet.ReadWorkbook(in.name, archive, j.Options, &j.result.Report))
 		}}

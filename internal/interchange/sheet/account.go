@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // rowKey names a row of a file.
@@ -19,15 +21,15 @@ type rowUse struct {
 	reason string
 }
 
-// note records what became of a row. A later note replaces an earlier one.
-func (t *table) note(r row, use intake.Use, reason string) {
-	t.uses[rowKey{t.grid.name, r.number}] = rowUse{use, reason}
+// accountRow records what became of a row. A later account replaces an earlier one.
+func (t *table) accountRow(r grid.Row, use intake.Use, reason string) {
+	t.uses[rowKey{t.grid.Name, r.Number}] = rowUse{use, reason}
 }
 
 // accountRows reports what became of every row of a sheet.
-func (r *reader) accountRows(g *grid) {
-	for _, each := range g.rows {
-		used, noted := r.uses[rowKey{g.name, each.number}]
+func (r *reader) accountRows(g *grid.Sheet) {
+	for _, each := range g.Rows {
+		used, noted := r.uses[rowKey{g.Name, each.Number}]
 		switch {
 		case noted:
 		case !r.wants(each):
@@ -35,18 +37,18 @@ func (r *reader) accountRows(g *grid) {
 		default:
 			used = rowUse{intake.LeftOut, "not part of a table that was read"}
 		}
-		r.report.AccountRows(intake.RowUse{Sheet: g.name, First: each.number, Last: each.number, Use: used.use, Reason: used.reason})
+		r.report.AccountRows(intake.RowUse{Sheet: g.Name, First: each.Number, Last: each.Number, Use: used.use, Reason: used.reason})
 	}
 }
 
 // accountTitles notes the header and what stands above it, and warns of rows there that look like data.
 func (t *table) accountTitles() {
-	t.note(t.header, intake.Heading, "")
+	t.accountRow(t.header, intake.Heading, "")
 	for _, r := range t.above {
-		t.note(r, intake.Heading, "")
-		if count, _ := r.filled(); count > 1 && hasFigures(r) && t.wants(r) {
-			t.note(r, intake.LeftOut, "above the headers")
-			if t.once(-1, "above") && isNumber(r.at(t.column(unitsColumn, optionsColumn))) && !isLabelled(r) {
+		t.accountRow(r, intake.Heading, "")
+		if count, _ := r.Filled(); count > 1 && hasFigures(r) && t.wants(r) {
+			t.accountRow(r, intake.LeftOut, "above the headers")
+			if t.once(-1, "above") && isNumber(r.At(t.units())) && !isLabelled(r) {
 				t.report.Warnf(t.source(r, -1), "%s has figures but stands above the headers, and was not imported", rowNote(r))
 			}
 		}
@@ -56,14 +58,14 @@ func (t *table) accountTitles() {
 // accountColumns reports what became of every column, and refuses headers that would be misread.
 func (t *table) accountColumns(read func(column int) bool) {
 	var ignored []string
-	for i, c := range t.header.cells {
+	for i, c := range t.header.Cells {
 		used := intake.ColumnUse{
-			Sheet: t.grid.name, Row: t.header.number, Letter: columnLetters(i), Header: c.text, Key: keyOf(t.header, i),
+			Sheet: t.grid.Name, Row: t.header.Number, Letter: grid.ColumnLetters(i), Header: c.Text, Key: keyOf(t.header, i),
 			Use: intake.Imported, Meaning: string(t.meanings[i]), Reason: t.reasons[i],
 		}
-		if at := slices.IndexFunc(t.rows, func(r row) bool { return !r.at(i).empty() }); at >= 0 {
-			used.Example = shorten(t.rows[at].at(i).text)
-		} else if c.empty() {
+		if at := slices.IndexFunc(t.rows, func(r grid.Row) bool { return !r.At(i).Empty() }); at >= 0 {
+			used.Example = shorten(t.rows[at].At(i).Text)
+		} else if c.Empty() {
 			continue
 		}
 		twin := t.column(t.meanings[i])
@@ -72,10 +74,10 @@ func (t *table) accountColumns(read func(column int) bool) {
 			t.questionScale(i)
 		case t.checks[i]:
 			used.Use = intake.Checked
-		case twin >= 0 && read(twin) && headerKey(c.text) == headerKey(t.header.at(twin).text):
-			t.doubted = true
-			t.give(i, ignoredColumn, "its meaning is not settled")
-			t.report.Ask(t.source(t.header, i), "columns "+columnLetters(twin)+" and "+columnLetters(i)+" have the same header, and only one can be read",
+		case twin >= 0 && read(twin) && headerKey(c.Text) == headerKey(t.header.At(twin).Text):
+			t.refused = true
+			t.assign(i, ignoredColumn, "its meaning is not settled")
+			t.report.Ask(t.source(t.header, i), "columns "+grid.ColumnLetters(twin)+" and "+grid.ColumnLetters(i)+" have the same header, and only one can be read",
 				"column", intake.Quote(byLetter(twin)+"=ignore"), intake.Quote(byLetter(i)+"=ignore"))
 			fallthrough
 		default:
@@ -98,7 +100,7 @@ func (t *table) accountColumns(read func(column int) bool) {
 func (t *table) accountUnread() {
 	t.accountColumns(func(column int) bool { return cmp.Or(t.meanings[column], ignoredColumn) != ignoredColumn })
 	for _, r := range t.rows {
-		t.note(r, intake.LeftOut, "not part of a table that was read")
+		t.accountRow(r, intake.LeftOut, "not part of a table that was read")
 	}
 }
 
@@ -118,7 +120,7 @@ type mention struct {
 
 // once reports whether this is the first time that some text in a column is brought up.
 func (t *table) once(column int, text string) bool {
-	key := mention{rowKey{t.grid.name, t.header.number}, column, fold(text)}
+	key := mention{rowKey{t.grid.Name, t.header.Number}, column, spelling.Fold(text)}
 	first := !t.mentioned[key]
 	t.mentioned[key] = true
 	return first

@@ -7,7 +7,9 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // This file compares columns by their figures. It only settles what a column
@@ -17,30 +19,30 @@ import (
 func (t *table) guessMark() {
 	var marks evidence[intake.DecimalMark]
 	for _, r := range sample(t.rows) {
-		for _, c := range r.cells {
-			if c.kind == textCell && strings.ContainsAny(c.text, ".,") {
-				marks.add(scanNumber(c.text).proves())
+		for _, c := range r.Cells {
+			if c.Kind == grid.Text && strings.ContainsAny(c.Text, ".,") {
+				marks.add(spelling.ScanNumber(c.Text).Proves())
 			}
 		}
 	}
-	if t.mark = cmp.Or(t.options.DecimalMark, verdict(marks, marks)); t.mark == "" && t.grid.separator == ',' {
+	if t.mark = cmp.Or(t.options.DecimalMark, verdict(marks, marks)); t.mark == "" && t.grid.Separator == ',' {
 		t.mark = intake.DecimalPoint
 	}
 }
 
 // sample returns enough rows to tell what a column is like.
-func sample(rows []row) []row { return rows[:min(len(rows), 2000)] }
+func sample(rows []grid.Row) []grid.Row { return rows[:min(len(rows), 2000)] }
 
-// value returns the number in a cell, if it has one.
-func (t *table) value(c cell) (decimal.Decimal, bool) {
-	text := c.text
-	if c.kind != numberCell {
+// parseFigure returns the number in a cell, if it has one.
+func (t *table) parseFigure(c grid.Cell) (decimal.Decimal, bool) {
+	text := c.Text
+	if c.Kind != grid.Number {
 		if !strings.ContainsAny(text, "0123456789") {
 			return decimal.Zero, false
 		}
-		number := scanNumber(text)
-		if text = number.read(t.mark); t.mark == "" && number.ambiguous() && strings.Contains(text, ".") {
-			text = number.byComma // with nothing to go by, a count is whole
+		number := spelling.ScanNumber(text)
+		if text = number.Read(t.mark); t.mark == "" && number.Ambiguous() && strings.Contains(text, ".") {
+			text = number.ByComma // with nothing to go by, a count is whole
 		}
 	}
 	const maxExponent = 100
@@ -51,12 +53,18 @@ func (t *table) value(c cell) (decimal.Decimal, bool) {
 	return value, true
 }
 
+// figureIn returns the number in a cell, or zero.
+func (t *table) figureIn(c grid.Cell) decimal.Decimal {
+	figure, _ := t.parseFigure(c)
+	return figure
+}
+
 // figures returns a column's number in each row of data, with zero for a cell that has none.
 func (t *table) figures(column int) []decimal.Decimal {
 	if t.figured[column] == nil {
 		values := make([]decimal.Decimal, len(t.rows))
 		for i, r := range t.rows {
-			values[i], _ = t.value(r.at(column))
+			values[i] = t.figureIn(r.At(column))
 		}
 		t.figured[column] = values
 	}
@@ -72,16 +80,6 @@ func (t *table) sumAt(i int, columns []int) decimal.Decimal {
 	return sum
 }
 
-// always reports whether a test holds for the index of every row of data.
-func (t *table) always(test func(i int) bool) bool {
-	for i := range t.rows {
-		if !test(i) {
-			return false
-		}
-	}
-	return true
-}
-
 // nonZero counts the rows in which a column has a figure other than zero.
 func (t *table) nonZero(column int) (rows int) {
 	for _, value := range t.figures(column) {
@@ -94,20 +92,20 @@ func (t *table) nonZero(column int) (rows int) {
 
 // isSum reports whether a column is the sum of others in every row. A pool may stand in the sum alone.
 func (t *table) isSum(total int, parts []int) bool {
-	return len(parts) > 0 && t.nonZero(total) > 0 && t.always(func(i int) bool {
+	return len(parts) > 0 && t.nonZero(total) > 0 && t.everyRow(func(i int) bool {
 		sum := t.sumAt(i, parts)
-		return sum.Equal(t.figures(total)[i]) || sum.IsZero() && unheldKind(t.nameIn(t.rows[i]).text) == Pool
+		return sum.Equal(t.figures(total)[i]) || sum.IsZero() && unheldKind(t.nameIn(t.rows[i]).Text) == Pool
 	})
 }
 
 // within reports whether one column is nowhere more than another.
 func (t *table) within(part, whole int) bool {
-	return t.always(func(i int) bool { return t.figures(part)[i].Abs().LessThanOrEqual(t.figures(whole)[i].Abs()) })
+	return t.everyRow(func(i int) bool { return t.figures(part)[i].Abs().LessThanOrEqual(t.figures(whole)[i].Abs()) })
 }
 
 // isProduct reports whether a column is that of two others, to the nearest whole.
 func (t *table) isProduct(product, a, b int) bool {
-	return a >= 0 && b >= 0 && t.nonZero(product) > 0 && t.always(func(i int) bool {
+	return a >= 0 && b >= 0 && t.nonZero(product) > 0 && t.everyRow(func(i int) bool {
 		return t.figures(a)[i].Mul(t.figures(b)[i]).Sub(t.figures(product)[i]).Abs().LessThan(decimal.NewFromInt(1))
 	})
 }
@@ -119,7 +117,7 @@ func (t *table) isShareOf(column int, parts []int) bool {
 		whole = whole.Add(t.sumAt(i, parts))
 	}
 	return len(t.rows) > 1 && whole.IsPositive() && slices.ContainsFunc([]int32{0, 2}, func(shift int32) bool {
-		return t.always(func(i int) bool {
+		return t.everyRow(func(i int) bool {
 			return nearPercent(t.figures(column)[i].Shift(shift), t.sumAt(i, parts).Shift(2).Div(whole))
 		})
 	})
@@ -135,10 +133,10 @@ func nearPercent(stated, actual decimal.Decimal) bool {
 func (t *table) isRunningSum(column, of int) bool {
 	return slices.ContainsFunc([]bool{false, true}, func(byHolder bool) bool {
 		sums := map[string]decimal.Decimal{}
-		return t.always(func(i int) bool {
+		return t.everyRow(func(i int) bool {
 			key := ""
 			if byHolder {
-				key = HolderKey(t.nameIn(t.rows[i]).text)
+				key = HolderKey(t.nameIn(t.rows[i]).Text)
 			}
 			sums[key] = sums[key].Add(t.figures(of)[i])
 			return sums[key].Equal(t.figures(column)[i])
@@ -149,7 +147,7 @@ func (t *table) isRunningSum(column, of int) bool {
 // isSerial recognises the numbers of rows or certificates: each is one more than the last.
 func (t *table) isSerial(column int) bool {
 	values := t.figures(column)
-	return len(values) > 1 && t.always(func(i int) bool { return values[i].Sub(values[0]).Equal(decimal.NewFromInt(int64(i))) }) &&
+	return len(values) > 1 && t.everyRow(func(i int) bool { return values[i].Sub(values[0]).Equal(decimal.NewFromInt(int64(i))) }) &&
 		(len(values) > 2 || values[0].Equal(decimal.NewFromInt(1)) && column == 0)
 }
 
@@ -163,7 +161,7 @@ func (t *table) rollsForward(columns []int) (holds, subtracts bool) {
 	changes, last := columns[1:len(columns)-1], columns[len(columns)-1]
 	for minuses := range 1 << len(changes) {
 		added, taken := append(pick(changes, ^minuses), columns[0]), append(pick(changes, minuses), last)
-		if t.always(func(i int) bool { return t.sumAt(i, added).Equal(t.sumAt(i, taken)) }) {
+		if t.everyRow(func(i int) bool { return t.sumAt(i, added).Equal(t.sumAt(i, taken)) }) {
 			return true, minuses != 0
 		}
 	}
@@ -178,40 +176,4 @@ func pick(columns []int, bits int) (picked []int) {
 		}
 	}
 	return picked
-}
-
-// share counts the cells of a column that pass a test, and those that are filled.
-func (t *table) share(column int, test func(cell) bool) (passed, filled int) {
-	for _, r := range t.rows {
-		if c := r.at(column); !c.blank() {
-			if filled++; test(c) {
-				passed++
-			}
-		}
-	}
-	return passed, filled
-}
-
-// mostly reports whether at least half of a column's filled cells pass a test.
-func (t *table) mostly(column int, test func(cell) bool) bool {
-	passed, filled := t.share(column, test)
-	return passed > 0 && 2*passed >= filled
-}
-
-func (t *table) some(column int, test func(cell) bool) bool {
-	return slices.ContainsFunc(t.rows, func(r row) bool { return !r.at(column).blank() && test(r.at(column)) })
-}
-
-// isFull reports whether no row of data leaves a column blank.
-func (t *table) isFull(column int) bool {
-	return t.always(func(i int) bool { return !t.rows[i].at(column).blank() })
-}
-
-func isNumber(c cell) bool { return c.kind != textCell || scanNumber(c.text).valid() }
-
-func isPercentage(c cell) bool { return strings.HasSuffix(c.text, "%") && isNumber(c) }
-
-// mostlyCounts reports whether a column has plain numbers, and not money or percentages.
-func (t *table) mostlyCounts(column int) bool {
-	return t.mostly(column, func(c cell) bool { return isNumber(c) && !strings.ContainsAny(c.text, "%$€£") })
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // checkTotals warns of each total that the rows above it do not add up to, in some columns.
@@ -12,16 +14,16 @@ import (
 func (t *table) checkTotals(columns []int, other func(total totalRow, column int) bool) {
 	for _, total := range t.totals {
 		for _, column := range columns {
-			c := total.at(column)
-			stated, ok := t.value(c)
-			if !ok || isPercentage(c) || anyWord(headerWords(total.label), percentWords) || t.addsUpTo(total, column, stated) || other != nil && other(total, column) {
+			c := total.At(column)
+			stated, ok := t.parseFigure(c)
+			if !ok || isPercentage(c) || percentWords.anyIn(headerWords(total.label)) || t.addsUpTo(total, column, stated) || other != nil && other(total, column) {
 				continue
 			}
 			sum := total.reached.sums[column]
 			if !total.closing {
 				sum = sum.Sub(total.starts[len(total.starts)-1].sums[column])
 			}
-			t.report.Warnf(t.source(total.row, column), "the total is %s, but the rows above it add up to %s", c.text, sum)
+			t.report.Warnf(t.source(total.Row, column), "the total is %s, but the rows above it add up to %s", c.Text, sum)
 		}
 	}
 }
@@ -35,14 +37,14 @@ func (t *table) addsUpTo(total totalRow, column int, stated decimal.Decimal) boo
 	if slices.ContainsFunc(starts, func(start runningSum) bool { return total.reached.sums[column].Sub(start.sums[column]).Equal(stated) }) {
 		return true
 	}
-	groups := t.every(currencyColumn)
+	groups := t.columnsOf(currencyColumn)
 	if !total.closing {
-		groups = t.every(classColumn, typeColumn, statusColumn, currencyColumn, holderColumn)
+		groups = t.columnsOf(classColumn, typeColumn, statusColumn, currencyColumn, holderColumn)
 	}
 	return slices.ContainsFunc(groups, func(by int) bool {
 		sums := map[string]decimal.Decimal{}
 		for i, r := range t.rows[:total.above] {
-			sums[fold(r.at(by).text)] = sums[fold(r.at(by).text)].Add(t.figures(column)[i])
+			sums[spelling.Fold(r.At(by).Text)] = sums[spelling.Fold(r.At(by).Text)].Add(t.figures(column)[i])
 		}
 		return slices.ContainsFunc(slices.Collect(maps.Values(sums)), stated.Equal)
 	})

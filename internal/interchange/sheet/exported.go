@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
@@ -37,10 +38,10 @@ func SummaryRights() []string {
 }
 
 // exportOf recognises an export by its headers.
-func exportOf(header row) export {
+func exportOf(header grid.Row) export {
 	var texts []string
-	for _, c := range header.cells {
-		texts = append(texts, c.text)
+	for _, c := range header.Cells {
+		texts = append(texts, c.Text)
 	}
 	has := func(wanted ...string) bool {
 		return !slices.ContainsFunc(wanted, func(text string) bool { return !slices.Contains(texts, text) })
@@ -57,20 +58,20 @@ func exportOf(header row) export {
 }
 
 // summaryEnd returns how many columns come before the rights and the money invested, either of which may be absent.
-func summaryEnd(header row) int {
-	end := len(header.cells)
-	for end > 0 && (strings.HasPrefix(header.at(end-1).text, SummaryInvested) || slices.Contains(SummaryRights(), header.at(end-1).text)) {
+func summaryEnd(header grid.Row) int {
+	end := len(header.Cells)
+	for end > 0 && (strings.HasPrefix(header.At(end-1).Text, SummaryInvested) || slices.Contains(SummaryRights(), header.At(end-1).Text)) {
 		end--
 	}
 	return end
 }
 
 // exportedRole finds the one total that exports have: the last row of a summary.
-func (t *table) exportedRole(r row) role {
+func (t *table) exportedRole(r grid.Row) role {
 	switch {
-	case t.exported == exportedSummary && r.number == t.rows[len(t.rows)-1].number && r.at(0).text == SummaryTotal:
+	case t.exported == exportedSummary && r.Number == t.rows[len(t.rows)-1].Number && r.At(0).Text == SummaryTotal:
 		return totalRole
-	case t.exported == exportedList && t.isLabelledTotal(r) && r.at(t.column(walletColumn)).empty():
+	case t.exported == exportedList && t.isLabelledTotal(r) && r.At(t.column(walletColumn)).Empty():
 		return totalRole // someone has added it
 	}
 	return dataRole
@@ -86,11 +87,11 @@ func (t *table) exportedClassColumns() []int {
 			meant = []meaning{totalColumn, percentColumn, optionsColumn, dilutedColumn, percentColumn}[column-classesEnd]
 		}
 		if !t.isChosen(column) {
-			t.give(column, meant, "")
+			t.assign(column, meant, "")
 		}
 	}
 	t.columns[holderColumn] = 0
-	return t.every(classUnitsColumn, optionsColumn)
+	return t.columnsOf(classUnitsColumn, optionsColumn)
 }
 
 // readEntries keeps only the ids. The rows leave out too much to be recorded from, such as which lots moved.
@@ -99,11 +100,11 @@ func (t *table) readEntries() *Book {
 	t.checks[column] = true
 	t.accountColumns(func(int) bool { return false })
 	for _, r := range t.rows {
-		if t.note(r, intake.Checked, "an entry that the ledger must have"); r.at(column).empty() {
-			t.note(r, intake.LeftOut, "it names no entry")
+		if t.accountRow(r, intake.Checked, "an entry that the ledger must have"); r.At(column).Empty() {
+			t.accountRow(r, intake.LeftOut, "it names no entry")
 			continue
 		}
-		book.Entries = append(book.Entries, Entry{At: t.source(r, -1), ID: r.at(column).text})
+		book.Entries = append(book.Entries, Entry{At: t.source(r, -1), ID: r.At(column).Text})
 	}
 	return book
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
@@ -125,7 +126,7 @@ func workbookOf(t testing.TB, properties, sharedStrings string, sheets ...testSh
 		links += fmt.Sprintf(`<Relationship Id="r%d" Type="x/worksheet" Target="worksheets/%d.xml"/>`, i, i)
 		parts[fmt.Sprintf("xl/worksheets/%d.xml", i)] = s.xml()
 	}
-	parts[workbookPath] = `<workbook xmlns:r="r"><workbookPr ` + properties + `/><sheets>` + listed + "</sheets></workbook>"
+	parts[grid.WorkbookPath] = `<workbook xmlns:r="r"><workbookPr ` + properties + `/><sheets>` + listed + "</sheets></workbook>"
 	parts["xl/_rels/workbook.xml.rels"] = "<Relationships>" + links + "</Relationships>"
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)

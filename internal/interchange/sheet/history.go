@@ -6,26 +6,27 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
 // settleHistory reports whether the rows are transactions and not holdings.
 func (t *table) settleHistory() bool {
-	parties := t.every(fromColumn, toColumn)
+	parties := t.columnsOf(fromColumn, toColumn)
 	switch column := t.column(transactionColumn); {
-	case column >= 0 && (t.isChosen(column) || t.some(column, t.movesShares) || t.couldSubtract(column) != "" || len(parties) > 0):
+	case column >= 0 && (t.isChosen(column) || t.someCell(column, t.movesShares) || t.couldSubtract(column) != "" || len(parties) > 0):
 		return true
 	case column >= 0:
-		if t.give(column, "", "every row is an issue"); !t.has(typeColumn) && t.namesKinds(column) {
-			t.give(column, typeColumn, "its cells name kinds of security")
+		if t.assign(column, "", "every row is an issue"); !t.has(typeColumn) && t.namesKinds(column) {
+			t.assign(column, typeColumn, "its cells name kinds of security")
 		}
 	}
-	if t.hasDisposalRows() || len(parties) > 0 && (!t.has(holderColumn, holderIDColumn, lastNameColumn) || slices.ContainsFunc(parties, t.isChosen)) {
+	if t.hasDisposalRows() || len(parties) > 0 && (t.holders() < 0 || slices.ContainsFunc(parties, t.isChosen)) {
 		return true
 	}
 	for _, column := range parties {
-		if t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn, cancelledColumn) || !t.some(column, func(c cell) bool { return !companyNames[words(c.text)] }) {
-			t.give(column, ignoredColumn, "other columns say what is still held")
+		if t.saysWhatIsLeft() || t.everyCell(column, func(c grid.Cell) bool { return companyNames.has(c.Text) }) {
+			t.assign(column, ignoredColumn, "other columns say what is still held")
 		} else {
 			t.askColumn(column, "the rows may be a history of movements, or holdings that already allow for these transfers", t.meanings[column], ignoredColumn)
 		}
@@ -51,7 +52,7 @@ type history struct {
 
 func (s *list) readHistory() {
 	h := &history{list: s, halves: map[halfKey][]half{}, mirrored: map[halfKey][]half{}, stated: map[int]statedFigure{}}
-	h.exercises = s.some(s.column(transactionColumn), func(c cell) bool { return s.moveIn(c) == Exercise || s.moveIn(c) == Forfeiture })
+	h.exercises = s.someCell(s.column(transactionColumn), func(c grid.Cell) bool { return s.moveIn(c) == Exercise || s.moveIn(c) == Forfeiture })
 	if h.disposals = s.hasDisposalRows(); h.disposals {
 		s.gone = nil
 		s.report.Assumef("Shares that were disposed of are recorded as cancelled, and those acquired as issued.")
@@ -77,7 +78,7 @@ func (s *list) readHistory() {
 
 // party reads a From or To cell, in which the company itself is nobody.
 func (l *line) party(meant meaning) Name {
-	if text := l.label(meant); !companyNames[words(text)] && l.valueOf(text) != string(Treasury) {
+	if text := l.label(meant); !companyNames.has(text) && l.chosenValue(text) != string(Treasury) {
 		return Name{Text: text}
 	}
 	return Name{}
@@ -93,7 +94,7 @@ func (h *history) read(l *line) {
 	security.Date, security.Balance = l.date(dateColumn), false
 	security.Kind = cmp.Or(security.Kind, h.kindIn(text))
 	if figure, ok := h.figureAt(l.row, h.column(runningColumn)); ok {
-		h.stated[l.row.number] = figure
+		h.stated[l.row.Number] = figure
 	}
 	if h.disposals {
 		h.readDisposal(l, security, units)
@@ -108,11 +109,11 @@ func (h *history) read(l *line) {
 		l.failed = true
 		h.report.Ask(l.source(l.row, column), "a row cannot give all the terms of "+intake.Quote(text)+"; import the rows before it, record it in the ledger, and then import the rest", "rows", "FIRST-LAST")
 	case security.Move == Issue && units != nil && units.IsNegative():
-		l.errorf(h.column(unitsColumn, optionsColumn), "%s is negative, but the row is an issue", units)
+		l.errorf(h.units(), "%s is negative, but the row is an issue", units)
 	case security.Move == Issue:
 		h.issue(l, security, to, units)
 	case isZero(units):
-		l.errorf(h.column(unitsColumn, optionsColumn), "the row has no number of shares")
+		l.errorf(h.units(), "the row has no number of shares")
 	case h.happened(l, security.Move):
 		security.Units = units.Abs()
 		h.move(l, security, from, to, units.IsNegative())
@@ -123,18 +124,18 @@ func (h *history) readDisposal(l *line, security Security, acquired *decimal.Dec
 	if security.Move = Issue; !isZero(acquired) {
 		h.issue(l, security, Name{}, acquired)
 	}
-	if security.Move, security.Units = Cancellation, l.sumOf(h.every(cancelledColumn)); security.Units.IsPositive() {
+	if security.Move, security.Units = Cancellation, l.sumOf(h.columnsOf(cancelledColumn)); security.Units.IsPositive() {
 		h.move(l, security, Name{}, Name{}, false)
 	}
 }
 
 // moveOf goes by the row's word for its transaction, and by who gives and who gets where that is not enough.
 func (h *history) moveOf(l *line, security Security, from, to Name) Move {
-	c := l.row.at(h.column(transactionColumn))
+	c := l.row.At(h.column(transactionColumn))
 	move := h.moveIn(c)
 	gets := !cmp.Or(to, security.Holder).IsZero()
 	switch {
-	case move == Issue && !cmp.Or(from, l.party(counterpartyColumn)).IsZero() && anyWord(words(c.text), inWords): // bought from another holder
+	case move == Issue && !cmp.Or(from, l.party(counterpartyColumn)).IsZero() && inWords.anyIn(c.Text): // bought from another holder
 		return Transfer
 	case move == Transfer && l.isCompany(fromColumn) && gets:
 		h.report.Assumef("A transfer from the company is recorded as an issue of new shares.")
@@ -144,9 +145,9 @@ func (h *history) moveOf(l *line, security Security, from, to Name) Move {
 		return Buyback
 	case move != "":
 		return move
-	case !c.blank() && h.column(transactionColumn) == h.column(typeColumn) && (security.Kind != "" || anyWord(words(c.text), classWords)):
+	case !c.Blank() && h.column(transactionColumn) == h.column(typeColumn) && (security.Kind != "" || classWords.anyIn(c.Text)):
 		return Issue
-	case !c.blank():
+	case !c.Blank():
 		return ""
 	case !h.has(fromColumn, toColumn):
 		l.errorf(h.column(transactionColumn), "the row does not say what kind of transaction it is")
@@ -162,8 +163,8 @@ func (h *history) moveOf(l *line, security Security, from, to Name) Move {
 func (h *history) issue(l *line, security Security, to Name, units *decimal.Decimal) {
 	security.Holder = cmp.Or(security.Holder, to)
 	security.Kind = cmp.Or(security.Kind, h.unheld(security.Holder))
-	granted := h.exercises && anyWord(words(l.label(transactionColumn)), grantWords)
-	if security.Kind == "" && (granted || h.has(optionsColumn) && l.row.at(h.column(unitsColumn)).blank()) {
+	granted := h.exercises && grantWords.anyIn(l.label(transactionColumn))
+	if security.Kind == "" && (granted || h.has(optionsColumn) && l.row.At(h.column(unitsColumn)).Blank()) {
 		security.Kind = Option
 	}
 	if security.Holder.IsZero() && security.Kind != Pool {
@@ -173,7 +174,7 @@ func (h *history) issue(l *line, security Security, to Name, units *decimal.Deci
 }
 
 func (h *history) move(l *line, security Security, from, to Name, negative bool) {
-	if security.Kind == "" && h.has(optionsColumn) && l.row.at(h.column(unitsColumn)).blank() {
+	if security.Kind == "" && h.has(optionsColumn) && l.row.At(h.column(unitsColumn)).Blank() {
 		security.Kind = Option
 	}
 	if security.KindUnstated = security.Kind == ""; security.KindUnstated || security.Move == Exercise {
@@ -201,11 +202,10 @@ func (h *history) move(l *line, security Security, from, to Name, negative bool)
 
 // checkBalances compares each running balance with what its holder, or the whole company, has after the row.
 func (h *history) checkBalances() {
-	type stake struct{ holder, class string }
 	held := map[stake]decimal.Decimal{}
 	stakesOf := func(holder Name, s Security) []stake {
 		name, class := HolderKey(holder.String()), "in "+ClassKey(s.Class.String())
-		return []stake{{name, class}, {name, ""}, {"", class}, {}}
+		return []stake{{holder: name, class: class}, {holder: name}, {class: class}, {}}
 	}
 	for _, s := range slices.SortedStableFunc(slices.Values(h.book.Securities), func(a, b Security) int { return a.Date.Compare(b.Date) }) {
 		if s.Kind != Shares {

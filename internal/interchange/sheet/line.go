@@ -8,7 +8,9 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // line reads the cells of one row. A cell that is blank, or in a column that
@@ -16,7 +18,7 @@ import (
 // reported and marks the line as failed.
 type line struct {
 	*table
-	row      row
+	row      grid.Row
 	failed   bool
 	signed   bool   // a figure may be negative
 	currency string // the last that a figure's sign or header named
@@ -30,20 +32,20 @@ func (l *line) errorf(column int, format string, args ...any) {
 // askValue refuses a cell's text until the value option says what it means.
 func (l *line) askValue(column int, question string, meanings ...string) {
 	l.failed = true
-	if text := l.row.at(column).text; l.once(column, text) {
+	if text := l.row.At(column).Text; l.once(column, text) {
 		l.report.Ask(l.source(l.row, column), question, "value", spellChoices(text, meanings)...)
 	}
 }
 
 // usable reports whether a cell has a value to read.
 func (l *line) usable(column int) bool {
-	switch c := l.row.at(column); {
-	case c.kind == unsavedCell:
+	switch c := l.row.At(column); {
+	case c.Kind == grid.Unsaved:
 		l.errorf(column, "the cell is a formula with no saved value; open the workbook in a spreadsheet program and save it again")
-	case c.kind == errorCell || spreadsheetErrors[c.text]:
-		l.errorf(column, "the cell holds the spreadsheet error %s", intake.Quote(c.text))
+	case c.Kind == grid.Error || spreadsheetErrors[c.Text]:
+		l.errorf(column, "the cell holds the spreadsheet error %s", intake.Quote(c.Text))
 	default:
-		return !c.empty()
+		return !c.Empty()
 	}
 	return false
 }
@@ -52,14 +54,14 @@ var spreadsheetErrors = set("#REF!, #N/A, #VALUE!, #DIV/0!, #NAME?, #NUM!, #NULL
 
 func (l *line) text(meant meaning) string {
 	if column := l.column(meant); l.usable(column) {
-		return l.row.at(column).text
+		return l.row.At(column).Text
 	}
 	return ""
 }
 
 // label is text for a cell in which "-" and "n/a" mean nothing.
 func (l *line) label(meant meaning) string {
-	if text := l.text(meant); !noValue[text] {
+	if text := l.text(meant); !l.row.At(l.column(meant)).Blank() {
 		return text
 	}
 	return ""
@@ -82,58 +84,58 @@ func (l *line) refuseNameless(column int) {
 
 // figure reads a number that is not negative, and reports whether it had a percent sign.
 func (l *line) figure(column int) (value *decimal.Decimal, percent bool) {
-	c := l.row.at(column)
-	if c.blank() || !l.usable(column) {
+	c := l.row.At(column)
+	if c.Blank() || !l.usable(column) {
 		return nil, false
 	}
-	number := typedNumber{byPoint: c.text}
+	number := spelling.Number{ByPoint: c.Text}
 	_, small := l.minor[column]
-	small = small && !strings.ContainsAny(c.text, "$€£")
-	if c.kind == textCell {
-		number = scanNumber(c.text)
+	small = small && !strings.ContainsAny(c.Text, "$€£")
+	if c.Kind == grid.Text {
+		number = spelling.ScanNumber(c.Text)
 	}
-	small = small && number.currency == ""
-	if coins, ok := scanCoins(c.text); ok && l.reads(priceColumn, strikeColumn, costColumn, balanceColumn)(column) {
+	small = small && number.Currency == ""
+	if coins, ok := spelling.ScanCoins(c.Text); ok && l.reads(priceColumn, strikeColumn, costColumn, balanceColumn)(column) {
 		number, small = coins, true
 	}
 	mark := l.options.DecimalMark
 	switch {
-	case !number.valid():
-		l.errorf(column, "%s is not a number; write it in digits alone, such as 1250 or 0.01", intake.Quote(c.text))
+	case !number.Valid():
+		l.errorf(column, "%s is not a number; write it in digits alone, such as 1250 or 0.01", intake.Quote(c.Text))
 		return nil, false
-	case c.kind == textCell && mark != "" && number.proves() != "" && number.proves() != mark:
-		l.errorf(column, "%s is not a number if the decimal mark is a %s, as the options say", intake.Quote(c.text), mark)
+	case c.Kind == grid.Text && mark != "" && number.Proves() != "" && number.Proves() != mark:
+		l.errorf(column, "%s is not a number if the decimal mark is a %s, as the options say", intake.Quote(c.Text), mark)
 		return nil, false
-	case number.ambiguous():
+	case number.Ambiguous():
 		var settled bool
 		if mark, settled = l.markFor(l.row, column, number); !settled {
 			l.failed = true
 			return nil, false
 		}
 	}
-	if number.currency != "" {
-		l.currency = number.currency
+	if number.Currency != "" {
+		l.currency = number.Currency
 	}
-	parsed, err := domain.ParseNumber("the number", number.read(mark))
+	parsed, err := domain.ParseNumber("the number", number.Read(mark))
 	if err != nil {
 		l.failed = true
 		l.report.Refuse(l.source(l.row, column), err)
 		return nil, false
 	}
 	if parsed.IsNegative() && !l.signed {
-		l.errorf(column, "%s is negative; to take shares away, add a Transaction column that says how, such as Buyback or Transfer", intake.Quote(c.text))
+		l.errorf(column, "%s is negative; to take shares away, add a Transaction column that says how, such as Buyback or Transfer", intake.Quote(c.Text))
 		return nil, false
 	}
 	if small {
 		parsed = parsed.Shift(-2)
 	}
-	return &parsed, number.percent
+	return &parsed, number.Percent
 }
 
 func (l *line) number(column int) *decimal.Decimal {
 	value, percent := l.figure(column)
 	if percent {
-		l.errorf(column, "%s is a percentage, and a count or an amount is needed", intake.Quote(l.row.at(column).text))
+		l.errorf(column, "%s is a percentage, and a count or an amount is needed", intake.Quote(l.row.At(column).Text))
 		return nil
 	}
 	return value
@@ -141,7 +143,7 @@ func (l *line) number(column int) *decimal.Decimal {
 
 // quantity is number for a figure that adds up, which a merged cell would count twice.
 func (l *line) quantity(column int) *decimal.Decimal {
-	if c := l.row.at(column); c.merged && !c.blank() {
+	if c := l.row.At(column); c.Merged && !c.Blank() {
 		l.errorf(column, "the cell is merged with the one above, so it is unclear how much belongs to this row")
 		return nil
 	}
@@ -158,8 +160,8 @@ func (l *line) change(column int) *decimal.Decimal {
 // ratio reads a number, or an exact fraction such as 1/30 or 6:5.
 func (l *line) ratio(meant meaning) *domain.Ratio {
 	column := l.column(meant)
-	text := l.row.at(column).text
-	if over, under, cut := strings.Cut(strings.Replace(text, ":", "/", 1), "/"); cut && isDigits(over) && isDigits(under) {
+	text := l.row.At(column).Text
+	if over, under, cut := strings.Cut(strings.Replace(text, ":", "/", 1), "/"); cut && spelling.IsDigits(over) && spelling.IsDigits(under) {
 		ratio, err := domain.ParseRatio("the fraction", over+"/"+under)
 		if err != nil {
 			l.errorf(column, "%s is not a fraction that can be used", intake.Quote(text))
@@ -201,39 +203,39 @@ func (l *line) count(meant meaning) *int {
 
 func (l *line) date(meant meaning) domain.Date {
 	column := l.column(meant)
-	c := l.row.at(column)
-	if c.blank() || !l.usable(column) || meant == ceasedColumn && liveWords[words(c.text)] {
+	c := l.row.At(column)
+	if c.Blank() || !l.usable(column) || meant == ceasedColumn && liveWords.has(c.Text) {
 		return domain.Date{}
 	}
-	date, order := scanDate(c.text, l.grid.serialZero), l.options.DateOrder
-	if date.shortYear {
-		l.report.Assumef("A year of two digits comes last in its date, and is one from %d to %d.", firstShortYear, firstShortYear+99)
+	date, order := spelling.ScanDate(c.Text, l.grid.SerialZero), l.options.DateOrder
+	if date.ShortYear {
+		l.report.Assumef("A year of two digits comes last in its date, and is one from %d to %d.", spelling.FirstShortYear, spelling.FirstShortYear+99)
 	}
 	switch {
-	case !date.valid():
-		l.errorf(column, "%s is not a date", intake.Quote(c.text))
+	case !date.Valid():
+		l.errorf(column, "%s is not a date", intake.Quote(c.Text))
 		return domain.Date{}
-	case order != "" && date.proves() != "" && date.proves() != order:
-		l.errorf(column, "%s is not a date in the order %s that the options give", intake.Quote(c.text), order)
+	case order != "" && date.Proves() != "" && date.Proves() != order:
+		l.errorf(column, "%s is not a date in the order %s that the options give", intake.Quote(c.Text), order)
 		return domain.Date{}
-	case order == "" && date.ambiguous():
+	case order == "" && date.Ambiguous():
 		var settled bool
 		if order, settled = l.orderFor(l.row, column, date); !settled {
 			l.failed = true
 			return domain.Date{}
 		}
 	}
-	if order == intake.MonthFirst || date.dayFirst.IsZero() {
-		return date.monthFirst
+	if order == intake.MonthFirst || date.DayFirst.IsZero() {
+		return date.MonthFirst
 	}
-	return date.dayFirst
+	return date.DayFirst
 }
 
 // currencyOf returns the row's currency: that of its currency column, else of
 // a figure's sign, else of the header or the number format of one of the given columns, else of a title.
 func (l *line) currencyOf(meanings ...meaning) string {
-	stated := strings.TrimSuffix(fold(l.label(currencyColumn)), ".")
-	code, known := currencyOf(stated)
+	stated := strings.TrimSuffix(spelling.Fold(l.label(currencyColumn)), ".")
+	code, known := spelling.CurrencyOf(stated)
 	if !known {
 		code = strings.ToUpper(stated)
 	}
@@ -244,14 +246,14 @@ func (l *line) currencyOf(meanings ...meaning) string {
 		code = l.currency
 	}
 	for _, meant := range meanings {
-		for word := range strings.FieldsFuncSeq(signsApart.Replace(l.header.at(l.column(meant)).text), func(r rune) bool { return strings.ContainsRune(" _()[]", r) }) {
-			if named, _ := currencyOf(word); code == "" {
+		for word := range strings.FieldsFuncSeq(signsApart.Replace(l.header.At(l.column(meant)).Text), func(r rune) bool { return strings.ContainsRune(" _()[]", r) }) {
+			if named, _ := spelling.CurrencyOf(word); code == "" {
 				code = named
 			}
 		}
 	}
 	for _, meant := range meanings {
-		code = cmp.Or(code, l.minor[l.column(meant)], l.row.at(l.column(meant)).currency)
+		code = cmp.Or(code, l.minor[l.column(meant)], l.row.At(l.column(meant)).Currency)
 	}
 	return cmp.Or(code, l.inCurrency)
 }
@@ -259,7 +261,7 @@ func (l *line) currencyOf(meanings ...meaning) string {
 var signsApart = strings.NewReplacer("€", " € ", "£", " £ ", "₹", " ₹ ", "/", " ", ",", " ")
 
 // rowNote names a row's content in a warning.
-func rowNote(r row) string {
-	_, first := r.filled()
-	return fmt.Sprintf("the row %s", intake.Quote(first.text))
+func rowNote(r grid.Row) string {
+	_, first := r.Filled()
+	return fmt.Sprintf("the row %s", intake.Quote(first.Text))
 }

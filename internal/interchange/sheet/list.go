@@ -8,6 +8,8 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 var (
@@ -37,14 +39,14 @@ func (t *table) readList(section string) *Book {
 		t.questionCounts()
 	}
 	s := &list{table: t, book: &Book{}, section: section, classes: make(map[Name]bool), gone: t.goneColumns(), asOf: t.titleDate()}
-	counts := t.where(t.reads(unitsColumn, optionsColumn, outstandingColumn))
+	counts := t.columnsWhere(t.reads(unitsColumn, optionsColumn, outstandingColumn))
 	claiming := t.startClaims(counts)
 	readsFigures := func(column int) bool { return t.reads(listFigures...)(column) || slices.Contains(s.gone, column) }
 	if t.has(runningColumn) && isHistory {
 		t.checks[t.column(runningColumn)] = true
 	}
 	t.accountColumns(func(column int) bool { return readsFigures(column) || t.reads(listTexts...)(column) })
-	if t.doubted {
+	if t.refused {
 		return s.book
 	}
 	t.learnNotation(readsFigures)
@@ -58,7 +60,7 @@ func (t *table) readList(section string) *Book {
 		}
 	}
 	if t.report.ErrorCount == errorsBefore {
-		t.checkTotals(slices.Concat(counts, s.gone, t.where(t.reads(costColumn, vestedColumn, unvestedColumn))), s.totalsResult)
+		t.checkTotals(slices.Concat(counts, s.gone, t.columnsWhere(t.reads(costColumn, vestedColumn, unvestedColumn))), s.totalsResult)
 		claiming.finish(s.book)
 	}
 	return s.book
@@ -66,11 +68,11 @@ func (t *table) readList(section string) *Book {
 
 // totalsResult takes a total of units that is not its column's sum for a claim about what is held.
 func (s *list) totalsResult(total totalRow, column int) bool {
-	figure, _ := s.figureAt(total.row, column)
-	if !total.closing || total.above < len(s.rows) || column != s.column(unitsColumn, optionsColumn) {
+	figure, _ := s.figureAt(total.Row, column)
+	if !total.closing || total.above < len(s.rows) || column != s.units() {
 		return false
 	}
-	diluted := anyWord(words(total.label), dilutedWords)
+	diluted := dilutedWords.anyIn(total.label)
 	if diluted && !s.has(transactionColumn, fromColumn) {
 		figure.end = len(s.book.Securities)
 		s.book.claims = append(s.book.claims, claim{diluted: true, figures: []statedFigure{figure}, all: s.book.Securities})
@@ -81,7 +83,7 @@ func (s *list) totalsResult(total totalRow, column int) bool {
 }
 
 func (s *list) startSection(heading string) bool {
-	if !namesSection(heading) && (s.valueOf(heading) == "" || s.kindIn(heading) == "") {
+	if !namesSection(heading) && (s.chosenValue(heading) == "" || s.kindIn(heading) == "") {
 		return false
 	}
 	s.section = heading
@@ -101,11 +103,11 @@ func (s *list) read(l *line) {
 	security := s.start(l)
 	units, options := l.quantity(s.column(unitsColumn, outstandingColumn)), l.quantity(s.column(optionsColumn))
 	described := s.describeClass(l, security.Class)
-	if security.Holder.IsZero() && described && isZero(units) && isZero(options) || !s.has(holderColumn, holderIDColumn, lastNameColumn) {
+	if security.Holder.IsZero() && described && isZero(units) && isZero(options) || s.holders() < 0 {
 		return
 	}
 	if security.Holder.IsZero() && security.Kind != Pool && security.Kind != Treasury && !l.failed {
-		l.refuseNameless(s.column(holderColumn, holderIDColumn, lastNameColumn))
+		l.refuseNameless(s.holders())
 	}
 	security.Date = l.date(dateColumn)
 	switch {
@@ -127,10 +129,10 @@ func isZero(value *decimal.Decimal) bool { return value == nil || value.IsZero()
 func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 	typed, class := l.label(typeColumn), Name{ID: l.label(classIDColumn), Text: l.label(classColumn)}
 	kind := s.kindIn(typed)
-	switch phrase := words(typed); {
+	switch phrase := spelling.Words(typed); {
 	case phrase == string(Shares):
 		kind = Shares
-	case kind == "" && class.IsZero() && anyWord(phrase, classWords) && !isFounders(phrase) && s.column(typeColumn) != s.column(transactionColumn):
+	case kind == "" && class.IsZero() && classWords.anyIn(phrase) && !isFounders(phrase) && s.column(typeColumn) != s.column(transactionColumn):
 		class.Text = typed
 	}
 	if class.IsZero() {
@@ -147,7 +149,7 @@ func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 
 // kindIn returns the kind of security that a cell's text names, or that the value option gives it.
 func (t *table) kindIn(text string) Kind {
-	if chosen := Kind(t.valueOf(text)); chosen == Shares || chosen != "" && kindNamed(string(chosen)) == chosen {
+	if chosen := Kind(t.chosenValue(text)); chosen == Shares || chosen != "" && kindNamed(string(chosen)) == chosen {
 		return chosen
 	}
 	return kindNamed(text)
@@ -155,12 +157,12 @@ func (t *table) kindIn(text string) Kind {
 
 // kindByStrike takes a row with an exercise price, or on a sheet of warrants, for a grant.
 func (s *list) kindByStrike(l *line) Kind {
-	if kind := kindNamed(s.grid.name); kind == Option || kind == Warrant || kind == RSU || kind.Convertible() && !s.has(unitsColumn) {
+	if kind := kindNamed(s.grid.Name); kind == Option || kind == Warrant || kind == RSU || kind.Convertible() && !s.has(unitsColumn) {
 		return kind
 	}
-	strike := l.row.at(s.column(strikeColumn))
-	zeroBesidePrice := s.has(priceColumn, costColumn) && strings.Trim(strike.text, "0.,$€£ ") == ""
-	if !strike.blank() && !zeroBesidePrice || s.has(optionsColumn) && !s.has(unitsColumn) ||
+	strike := l.row.At(s.column(strikeColumn))
+	zeroBesidePrice := s.has(priceColumn, costColumn) && strings.Trim(strike.Text, "0.,$€£ ") == ""
+	if !strike.Blank() && !zeroBesidePrice || s.has(optionsColumn) && !s.has(unitsColumn) ||
 		!s.has(optionsColumn) && s.kindOf(s.column(outstandingColumn)) == Option {
 		return Option
 	}
@@ -208,11 +210,11 @@ func (s *list) readPayment(l *line, security *Security) {
 		return
 	}
 	// Price and total follow from each other, so one that was never calculated is not missed.
-	price, cost := l.row.at(s.column(priceColumn)), l.row.at(s.column(costColumn))
-	if price.kind != unsavedCell || cost.blank() {
+	price, cost := l.row.At(s.column(priceColumn)), l.row.At(s.column(costColumn))
+	if price.Kind != grid.Unsaved || cost.Blank() {
 		security.Price = l.ratio(priceColumn)
 	}
-	if cost.kind != unsavedCell || security.Price == nil {
+	if cost.Kind != grid.Unsaved || security.Price == nil {
 		security.Cost = l.quantity(s.column(costColumn))
 	}
 	if security.Price == nil && security.Cost == nil && s.has(priceColumn, costColumn) && security.Kind == Shares && !l.failed {
@@ -231,10 +233,10 @@ func (s *list) describeClass(l *line, name Name) bool {
 	}
 	s.classes[name] = true
 	class := Class{At: l.source(l.row, -1), Name: name, Currency: l.currencyOf(), ConvertsTo: l.label(convertsToColumn), Ratio: l.ratio(ratioColumn)}
-	if column := s.column(authorizedColumn); fold(l.row.at(column).text) != "unlimited" {
+	if column := s.column(authorizedColumn); spelling.Fold(l.row.At(column).Text) != "unlimited" {
 		class.Authorized = l.number(column)
 	}
-	if stated := domain.ClassType(words(l.label(classTypeColumn))); stated == domain.ClassCommon || stated == domain.ClassPreferred {
+	if stated := domain.ClassType(spelling.Words(l.label(classTypeColumn))); stated == domain.ClassCommon || stated == domain.ClassPreferred {
 		class.Type = stated
 	}
 	class.Decimals = *cmp.Or(l.count(decimalsColumn), new(0))

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // evidence is what the cells seen so far prove about a convention.
@@ -45,20 +47,20 @@ type notation struct {
 
 // learnNotation looks at every figure and date of the table before any is read.
 func (t *table) learnNotation(holdsFigures func(column int) bool) {
-	width := len(t.header.cells)
+	width := len(t.header.Cells)
 	n := notation{marks: make([]evidence[intake.DecimalMark], width), orders: make([]evidence[intake.DateOrder], width), asked: make(map[int]bool)}
 	holdsDates := t.reads(dateColumn, expiryColumn, vestingStartColumn, endDateColumn, ceasedColumn)
 	for column := range width {
 		figures, dates := holdsFigures(column), holdsDates(column)
 		for _, r := range t.rows {
-			switch c := r.at(column); {
-			case c.kind != textCell || c.text == "":
+			switch c := r.At(column); {
+			case c.Kind != grid.Text || c.Text == "":
 			case dates:
-				order := scanDate(c.text, t.grid.serialZero).proves()
+				order := spelling.ScanDate(c.Text, t.grid.SerialZero).Proves()
 				n.orders[column].add(order)
 				n.allDates.add(order)
-			case figures || strings.HasSuffix(c.text, "%"):
-				mark := scanNumber(c.text).proves()
+			case figures || strings.HasSuffix(c.Text, "%"):
+				mark := spelling.ScanNumber(c.Text).Proves()
 				n.marks[column].add(mark)
 				n.allMarks.add(mark)
 			}
@@ -68,18 +70,18 @@ func (t *table) learnNotation(holdsFigures func(column int) bool) {
 }
 
 // markFor settles a number that reads two ways, or asks for the option that does.
-func (t *table) markFor(at row, column int, number typedNumber) (intake.DecimalMark, bool) {
+func (t *table) markFor(at grid.Row, column int, number spelling.Number) (intake.DecimalMark, bool) {
 	if t.options.DecimalMark != "" {
 		return t.options.DecimalMark, true
 	}
 	if mark := verdict(t.notation.marks[column], t.notation.allMarks); mark != "" {
 		return mark, true
 	}
-	if t.notation.allMarks.proved == "" && t.followsCommaFile(column, at.at(column).text) {
-		t.report.Assumef("In the column %s, a comma separates thousands and a point marks decimals, as is usual in a comma-separated file.", intake.Quote(t.header.at(column).text))
+	if t.notation.allMarks.proved == "" && t.followsCommaFile(column, at.At(column).Text) {
+		t.report.Assumef("In the column %s, a comma separates thousands and a point marks decimals, as is usual in a comma-separated file.", intake.Quote(t.header.At(column).Text))
 		return intake.DecimalPoint, true
 	}
-	question := fmt.Sprintf("%s could be %s or %s", intake.Quote(at.at(column).text), number.byPoint, number.byComma)
+	question := fmt.Sprintf("%s could be %s or %s", intake.Quote(at.At(column).Text), number.ByPoint, number.ByComma)
 	t.ask(at, column, question+", and the file's other numbers do not say which", "decimal_mark", string(intake.DecimalPoint), string(intake.DecimalComma))
 	return "", false
 }
@@ -90,25 +92,25 @@ func (t *table) markFor(at row, column int, number typedNumber) (intake.DecimalM
 // 1.000 shares, or a price of "1,125", is odd enough to ask about.
 func (t *table) followsCommaFile(column int, text string) bool {
 	perShare := t.reads(priceColumn, strikeColumn, ratioColumn, discountColumn, interestColumn)(column)
-	return t.grid.separator == ',' && strings.Contains(text, ".") == perShare
+	return t.grid.Separator == ',' && strings.Contains(text, ".") == perShare
 }
 
 // orderFor settles a date that reads two ways, or asks for the option that does.
-func (t *table) orderFor(at row, column int, date typedDate) (intake.DateOrder, bool) {
+func (t *table) orderFor(at grid.Row, column int, date spelling.Date) (intake.DateOrder, bool) {
 	if order := verdict(t.notation.orders[column], t.notation.allDates); order != "" {
 		first := map[intake.DateOrder]string{intake.DayFirst: "day", intake.MonthFirst: "month"}[order]
-		t.report.Assumef("Dates in the column %s have the %s first, as the file's other dates show.", intake.Quote(t.header.at(column).text), first)
+		t.report.Assumef("Dates in the column %s have the %s first, as the file's other dates show.", intake.Quote(t.header.At(column).Text), first)
 		return order, true
 	}
 	const spelled = "2 January 2006"
 	question := fmt.Sprintf("%s could be %s (day first) or %s (month first), and the file's other dates do not say which",
-		intake.Quote(at.at(column).text), date.dayFirst.Time().Format(spelled), date.monthFirst.Time().Format(spelled))
+		intake.Quote(at.At(column).Text), date.DayFirst.Time().Format(spelled), date.MonthFirst.Time().Format(spelled))
 	t.ask(at, column, question, "date_order", string(intake.DayFirst), string(intake.MonthFirst))
 	return "", false
 }
 
 // ask reports a column's ambiguity once, since one option settles all its rows.
-func (t *table) ask(at row, column int, question, option string, values ...string) {
+func (t *table) ask(at grid.Row, column int, question, option string, values ...string) {
 	if !t.notation.asked[column] {
 		t.notation.asked[column] = true
 		t.report.Ask(t.source(at, column), question, option, values...)

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // ForReadingOnly, in one of a sheet's first rows, keeps the sheet out of an import.
@@ -30,28 +32,26 @@ func newReader(name string, options intake.Options, report *intake.Report) *read
 	}
 }
 
-func (r *reader) row(number int) intake.Source { return intake.Source{File: r.file.File, Row: number} }
-
 // ReadText reads a CSV or TSV file. Every problem goes to the report, and the
 // book has the rows that had none.
 func ReadText(name string, data []byte, options intake.Options, report *intake.Report) *Book {
 	r := newReader(name, options, report)
-	text, ok := r.decode(data)
+	text, ok := grid.Decode(r.file, data, options.Encoding, report)
 	if !ok || report.Failed() {
 		return &Book{}
 	}
-	g, err := r.readText(text)
+	g, err := grid.ReadText(text, r.knownHeaders)
 	if err != nil {
 		report.Refuse(r.file, err)
 		return &Book{}
 	}
-	return r.read([]*grid{g})
+	return r.read([]*grid.Sheet{g})
 }
 
 // ReadWorkbook is [ReadText] for an xlsx file, opened with [intake.OpenZip].
 func ReadWorkbook(name string, archive *zip.Reader, options intake.Options, report *intake.Report) *Book {
 	r := newReader(name, options, report)
-	grids, err := readWorkbook(archive)
+	grids, err := grid.ReadWorkbook(archive)
 	if err != nil {
 		report.Refuse(r.file, err)
 		return &Book{}
@@ -66,24 +66,24 @@ func ReadWorkbook(name string, archive *zip.Reader, options intake.Options, repo
 	return r.read(chosen)
 }
 
-func isForReadingOnly(g *grid) bool {
-	return slices.ContainsFunc(g.rows[:min(len(g.rows), 5)], func(top row) bool { return top.at(0).text == ForReadingOnly })
+func isForReadingOnly(g *grid.Sheet) bool {
+	return slices.ContainsFunc(g.Rows[:min(len(g.Rows), 5)], func(top grid.Row) bool { return top.At(0).Text == ForReadingOnly })
 }
 
-func (r *reader) chooseSheets(grids []*grid) []*grid {
+func (r *reader) chooseSheets(grids []*grid.Sheet) []*grid.Sheet {
 	var names []string
-	var chosen []*grid
+	var chosen []*grid.Sheet
 	for _, g := range grids {
-		names = append(names, intake.Quote(g.name))
+		names = append(names, intake.Quote(g.Name))
 		switch {
 		case r.options.Sheet != "":
-			if fold(g.name) == fold(r.options.Sheet) {
-				return []*grid{g}
+			if spelling.Fold(g.Name) == spelling.Fold(r.options.Sheet) {
+				return []*grid.Sheet{g}
 			}
 		case isForReadingOnly(g):
 			r.report.Assumef("Sheets that are marked as for reading only were skipped.")
-		case g.hidden && len(g.rows) > 0:
-			r.report.Warnf(intake.Source{File: r.file.File, Sheet: g.name}, "the sheet is hidden, and was not imported")
+		case g.Hidden && len(g.Rows) > 0:
+			r.report.Warnf(intake.Source{File: r.file.File, Sheet: g.Name}, "the sheet is hidden, and was not imported")
 		default:
 			chosen = append(chosen, g)
 		}
@@ -94,8 +94,8 @@ func (r *reader) chooseSheets(grids []*grid) []*grid {
 	return chosen
 }
 
-func (r *reader) read(grids []*grid) *Book {
-	if len(r.ranges) > 0 && len(slices.DeleteFunc(slices.Clone(grids), func(g *grid) bool { return len(g.rows) == 0 })) > 1 {
+func (r *reader) read(grids []*grid.Sheet) *Book {
+	if len(r.ranges) > 0 && len(slices.DeleteFunc(slices.Clone(grids), func(g *grid.Sheet) bool { return len(g.Rows) == 0 })) > 1 {
 		r.report.Ask(r.file, "the workbook has several sheets, and a range of rows is of one", "sheet", "NAME")
 		return &Book{}
 	}
@@ -123,16 +123,16 @@ func (r *reader) read(grids []*grid) *Book {
 }
 
 // readGrid reads a sheet's tables, down to the first that ends in a total.
-func (r *reader) readGrid(g *grid) (parts []part, skipped []intake.Problem) {
+func (r *reader) readGrid(g *grid.Sheet) (parts []part, skipped []intake.Problem) {
 	tables := r.chosenTables(g)
-	if len(tables) == 0 && slices.ContainsFunc(g.rows, r.wants) {
+	if len(tables) == 0 && slices.ContainsFunc(g.Rows, r.wants) {
 		return nil, []intake.Problem{r.explainNoHeader(g)}
 	}
 	var ended *table
 	for _, t := range tables {
 		if ended != nil && !t.continues(ended) {
-			last := slices.Concat([]row{t.header}, t.rows)[len(t.rows)].number
-			r.report.Doubt(t.source(t.header, -1), "this table stands below the total of another, and was not imported", "rows", fmt.Sprintf("%d-%d", t.header.number, last))
+			last := slices.Concat([]grid.Row{t.header}, t.rows)[len(t.rows)].Number
+			r.report.Doubt(t.source(t.header, -1), "this table stands below the total of another, and was not imported", "rows", fmt.Sprintf("%d-%d", t.header.Number, last))
 			continue
 		}
 		p, whyNot := t.read()
@@ -150,13 +150,13 @@ func (r *reader) readGrid(g *grid) (parts []part, skipped []intake.Problem) {
 }
 
 // chosenTables cuts the tables down to the rows option. A range may leave out its headers.
-func (r *reader) chosenTables(g *grid) []*table {
+func (r *reader) chosenTables(g *grid.Sheet) []*table {
 	if len(r.ranges) == 0 {
 		return r.tablesOf(g)
 	}
-	unwanted := func(each row) bool { return !r.wants(each) }
+	unwanted := func(each grid.Row) bool { return !r.wants(each) }
 	cut := *g
-	cut.rows = slices.DeleteFunc(slices.Clone(g.rows), unwanted)
+	cut.Rows = slices.DeleteFunc(slices.Clone(g.Rows), unwanted)
 	if tables := r.tablesOf(&cut); len(tables) > 0 && !slices.ContainsFunc(tables[0].above, hasFigures) {
 		return tables
 	}
@@ -168,29 +168,5 @@ func (r *reader) chosenTables(g *grid) []*table {
 
 // continues recognises the next class of a register that repeats its headers for each.
 func (t *table) continues(earlier *table) bool {
-	return slices.Equal(t.header.cells, earlier.header.cells) && ClassKey(t.impliedClass()) != ClassKey(earlier.impliedClass()) && t.impliedClass() != ""
-}
-
-// explainNoHeader says what the row that is most like a header lacks.
-func (r *reader) explainNoHeader(g *grid) intake.Problem {
-	likeness := func(each row) int {
-		if filled, _ := each.filled(); !hasFigures(each) {
-			return r.knownHeaders(each)*maxColumns + filled
-		}
-		return 0
-	}
-	rows := slices.DeleteFunc(slices.Clone(g.rows), func(each row) bool { return !r.wants(each) })
-	best := slices.MaxFunc(rows[:min(len(rows), 50)], func(a, b row) int { return likeness(a) - likeness(b) })
-	t := &table{reader: r, grid: g, header: best, rows: slices.DeleteFunc(rows, func(each row) bool { return each.number <= best.number })}
-	t.assignColumns()
-	t.accountUnread()
-	var names []string
-	for _, c := range best.cells[:min(len(best.cells), 12)] {
-		names = append(names, intake.Quote(c.text))
-	}
-	return intake.Problem{
-		Source: t.source(best, -1),
-		Message: "no row of headers names both a holder (such as Holder, Name or Wallet) and what they hold (such as Shares, Options, " +
-			"Balance or a class); this row has " + strings.Join(names, ", "),
-	}
+	return slices.Equal(t.header.Cells, earlier.header.Cells) && ClassKey(t.impliedClass()) != ClassKey(earlier.impliedClass()) && t.impliedClass() != ""
 }

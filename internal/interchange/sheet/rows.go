@@ -10,7 +10,9 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // role is what a row under a header is.
@@ -43,23 +45,23 @@ func (t *table) sortRows() {
 		switch sums.roles[i] {
 		case dataRole:
 			t.rows = append(t.rows, r)
-			t.note(r, intake.Imported, "")
+			t.accountRow(r, intake.Imported, "")
 		case headingRole:
 			t.headings = append(t.headings, r)
 		case noteRole:
 			t.leaveOut(r, "has no figures")
 		case decorationRole:
-			t.note(r, intake.Heading, "")
+			t.accountRow(r, intake.Heading, "")
 		case termsRole:
 			t.leaveOut(r, "is about the classes or the company and not a holder")
 		case partRole:
 			t.leaveOut(r, "gives a part of the row above")
 		case ignoredRole:
-			t.note(r, intake.LeftOut, "the options leave it out")
+			t.accountRow(r, intake.LeftOut, "the options leave it out")
 		case deductionRole:
-			t.note(r, intake.Checked, "a deduction from the rows above")
+			t.accountRow(r, intake.Checked, "a deduction from the rows above")
 		case totalRole, netRole:
-			t.note(r, intake.Checked, "a total")
+			t.accountRow(r, intake.Checked, "a total")
 		}
 	}
 	t.totals = slices.DeleteFunc(sums.totals, func(total totalRow) bool { return total.index >= end })
@@ -71,37 +73,37 @@ func (t *table) sortRows() {
 }
 
 // questionLastBlock warns of rows that stand apart under a table with no total, and have only a name and a figure to show that they belong to it.
-func (t *table) questionLastBlock(all []row) {
+func (t *table) questionLastBlock(all []grid.Row) {
 	var gaps []int
 	for i := 1; i < len(all); i++ {
-		if all[i].number > all[i-1].number+1 {
+		if all[i].Number > all[i-1].Number+1 {
 			gaps = append(gaps, i)
 		}
 	}
 	if len(gaps) != 1 || len(t.totals)+len(t.ranges) > 0 || t.exported != notExported {
 		return
 	}
-	at := slices.IndexFunc(all[gaps[0]:], func(r row) bool { return t.roleByLabel(r) != termsRole })
+	at := slices.IndexFunc(all[gaps[0]:], func(r grid.Row) bool { return t.roleByLabel(r) != termsRole })
 	if at < 0 {
 		return
 	}
 	first := all[gaps[0]+at]
-	if filled, _ := first.filled(); filled == 2 && !t.atPageBreak[first.number] && t.roleByLabel(first) == dataRole && !t.isIdentified(first) && unheldKind(t.nameIn(first).text) == "" {
-		t.report.Doubt(t.source(first, -1), rowNote(first)+" stands apart from those above, but was read as part of their table", "rows", fmt.Sprintf("%d-%d", t.header.number, all[gaps[0]-1].number))
+	if filled, _ := first.Filled(); filled == 2 && !t.atPageBreak[first.Number] && t.roleByLabel(first) == dataRole && !t.isIdentified(first) && unheldKind(t.nameIn(first).Text) == "" {
+		t.report.Doubt(t.source(first, -1), rowNote(first)+" stands apart from those above, but was read as part of their table", "rows", fmt.Sprintf("%d-%d", t.header.Number, all[gaps[0]-1].Number))
 	}
 }
 
-func (t *table) leaveOut(r row, why string) {
-	t.note(r, intake.LeftOut, "it "+why)
+func (t *table) leaveOut(r grid.Row, why string) {
+	t.accountRow(r, intake.LeftOut, "it "+why)
 	t.report.Warnf(t.source(r, -1), "%s %s, and was not imported", rowNote(r), why)
 }
 
 // passHeading warns that a heading which is not understood has changed nothing in the rows under it.
-func (t *table) passHeading(r row, text string) {
-	t.note(r, intake.LeftOut, "it has no figures")
+func (t *table) passHeading(r grid.Row, text string) {
+	t.accountRow(r, intake.LeftOut, "it has no figures")
 	guess := rowNote(r) + " has no figures, and was not imported; the rows under it were imported as held, under the class or type that they would have without it"
-	if phrase := words(text); anyWord(phrase, endedWords) || anyWord(phrase, notHeldWords) {
-		t.report.Doubt(t.source(r, -1), guess, "rows", fmt.Sprintf("%d-%d", t.header.number, r.number-1))
+	if phrase := spelling.Words(text); endedWords.anyIn(phrase) || notHeldWords.anyIn(phrase) {
+		t.report.Doubt(t.source(r, -1), guess, "rows", fmt.Sprintf("%d-%d", t.header.Number, r.Number-1))
 	} else {
 		t.report.Doubt(t.source(r, -1), guess, "value", spellChoices(text, []Kind{Shares, cmp.Or(kindNamed(text), Option)})...)
 	}
@@ -110,39 +112,39 @@ func (t *table) passHeading(r row, text string) {
 // reportBelow tells of the rows under the table's total.
 func (t *table) reportBelow() {
 	for _, r := range t.below {
-		t.note(r, intake.LeftOut, "below the total")
+		t.accountRow(r, intake.LeftOut, "below the total")
 	}
 	if rest := slices.DeleteFunc(slices.Clone(t.below), isDecoration); len(rest) > 0 {
-		first, last, which := rest[0], rest[len(rest)-1].number, rowNote(rest[0])+" is"
-		if last > first.number {
+		first, last, which := rest[0], rest[len(rest)-1].Number, rowNote(rest[0])+" is"
+		if last > first.Number {
 			which = fmt.Sprintf("%s and those down to row %d are", rowNote(first), last)
 		}
-		t.report.Doubt(t.source(first, -1), which+" below the table's total, and so not imported", "rows", fmt.Sprintf("%d-%d", t.header.number, last))
+		t.report.Doubt(t.source(first, -1), which+" below the table's total, and so not imported", "rows", fmt.Sprintf("%d-%d", t.header.Number, last))
 	}
 }
 
 // nameIn returns the cell that says whose a row is.
-func (t *table) nameIn(r row) cell {
+func (t *table) nameIn(r grid.Row) grid.Cell {
 	for _, meant := range []meaning{holderColumn, lastNameColumn, walletColumn, toColumn, fromColumn} {
-		if c := r.at(t.column(meant)); !c.empty() {
+		if c := r.At(t.column(meant)); !c.Empty() {
 			return c
 		}
 	}
-	return cell{}
+	return grid.Cell{}
 }
 
 // roleByLabel returns what a row's own text says that it is. Totals that only arithmetic shows are found by [table.addUp].
-func (t *table) roleByLabel(r row) role {
-	count, first := r.filled()
-	name := t.nameIn(r).text
+func (t *table) roleByLabel(r grid.Row) role {
+	count, first := r.Filled()
+	name := t.nameIn(r).Text
 	switch {
 	case t.exported != notExported:
 		return t.exportedRole(r)
-	case len(t.values) > 0 && slices.ContainsFunc(r.cells, func(c cell) bool { return t.valueOf(c.text) == ignoredValue }):
+	case len(t.values) > 0 && slices.ContainsFunc(r.Cells, func(c grid.Cell) bool { return t.chosenValue(c.Text) == ignoredValue }):
 		return ignoredRole
-	case t.valueOf(name) == totalValue, name == "" && t.valueOf(first.text) == totalValue:
+	case t.chosenValue(name) == totalValue, name == "" && t.chosenValue(first.Text) == totalValue:
 		return totalRole
-	case t.valueOf(name) != "" && count > 1:
+	case t.chosenValue(name) != "" && count > 1:
 		return dataRole
 	case isPartOfAbove(name) && hasFigures(r):
 		return partRole
@@ -154,7 +156,7 @@ func (t *table) roleByLabel(r row) role {
 		return decorationRole
 	case count == 1 && !hasFigures(r):
 		return headingRole
-	case strings.HasPrefix(first.text, "#") && !hasFigures(r):
+	case strings.HasPrefix(first.Text, "#") && !hasFigures(r):
 		return noteRole
 	}
 	return dataRole
@@ -166,20 +168,20 @@ func (t *table) lines(heading func(text string) bool) iter.Seq[*line] {
 	return func(yield func(*line) bool) {
 		headings := t.headings
 		readHeadings := func(before int) {
-			for ; len(headings) > 0 && headings[0].number < before; headings = headings[1:] {
-				if _, first := headings[0].filled(); heading != nil && heading(first.text) {
-					t.note(headings[0], intake.Heading, "")
+			for ; len(headings) > 0 && headings[0].Number < before; headings = headings[1:] {
+				if _, first := headings[0].Filled(); heading != nil && heading(first.Text) {
+					t.accountRow(headings[0], intake.Heading, "")
 				} else if heading != nil && before != math.MaxInt {
-					t.passHeading(headings[0], first.text)
+					t.passHeading(headings[0], first.Text)
 				} else {
 					t.leaveOut(headings[0], "has no figures")
 				}
 			}
 		}
 		for _, r := range t.rows {
-			readHeadings(r.number)
+			readHeadings(r.Number)
 			if l := (&line{table: t, row: r}); l.overflows() {
-				l.errorf(-1, "the row has more cells than the %d headers; a value that holds the separator must be in quotes", len(t.header.cells))
+				l.errorf(-1, "the row has more cells than the %d headers; a value that holds the separator must be in quotes", len(t.header.Cells))
 			} else if !yield(l) {
 				return
 			}
@@ -189,53 +191,53 @@ func (t *table) lines(heading func(text string) bool) iter.Seq[*line] {
 }
 
 // isDecoration recognises a rule, a code fence, and a row of units such as "-, $".
-func isDecoration(r row) bool {
-	return !slices.ContainsFunc(r.cells, func(c cell) bool {
-		text := strings.ToLower(strings.Trim(c.text, "-=_*#%:()[] "))
-		_, isCurrency := currencyOf(text)
-		return c.kind != textCell || text != "" && !isCurrency && !unitWords[text] && !strings.HasPrefix(text, "```")
+func isDecoration(r grid.Row) bool {
+	return !slices.ContainsFunc(r.Cells, func(c grid.Cell) bool {
+		text := strings.ToLower(strings.Trim(c.Text, "-=_*#%:()[] "))
+		_, isCurrency := spelling.CurrencyOf(text)
+		return c.Kind != grid.Text || text != "" && !isCurrency && !spelling.IsUnit(text) && !strings.HasPrefix(text, "```")
 	})
 }
 
 // repeatsHeader recognises the lower half of headers that are merged over two rows.
-func (t *table) repeatsHeader(r row) bool {
-	return r.number == t.header.number+1 && !slices.ContainsFunc(r.cells, func(c cell) bool { return !c.merged && !c.empty() })
+func (t *table) repeatsHeader(r grid.Row) bool {
+	return r.Number == t.header.Number+1 && !slices.ContainsFunc(r.Cells, func(c grid.Cell) bool { return !c.Merged && !c.Empty() })
 }
 
 // overflows recognises a row that an unquoted 1,000 has pushed past the headers.
 func (l *line) overflows() bool {
-	past := l.row.cells[min(len(l.header.cells), len(l.row.cells)):]
-	return l.grid.separator != 0 && slices.ContainsFunc(past, func(c cell) bool { return !c.empty() })
+	past := l.row.Cells[min(len(l.header.Cells), len(l.row.Cells)):]
+	return l.grid.Separator != 0 && slices.ContainsFunc(past, func(c grid.Cell) bool { return !c.Empty() })
 }
 
 // isIdentified reports whether a row has an id or a date, which no total has.
-func (t *table) isIdentified(r row) bool {
+func (t *table) isIdentified(r grid.Row) bool {
 	return slices.ContainsFunc([]meaning{holderIDColumn, classIDColumn, numberColumn, dateColumn}, func(meant meaning) bool {
-		c := r.at(t.column(meant))
-		return !c.blank() && !isTotalLabel(c.text)
+		c := r.At(t.column(meant))
+		return !c.Blank() && !isTotalLabel(c.Text)
 	})
 }
 
 // isLabelledTotal tells "Total" and "Series A subtotal" from a holder called Total Energy Ventures.
-func (t *table) isLabelledTotal(r row) bool {
+func (t *table) isLabelledTotal(r grid.Row) bool {
 	if t.isIdentified(r) {
 		return false
 	}
-	if name := t.nameIn(r); !name.empty() {
-		_, first := r.filled()
-		return isTotalLabel(name.text) || totalWords[words(first.text)]
+	if name := t.nameIn(r); !name.Empty() {
+		_, first := r.Filled()
+		return isTotalLabel(name.Text) || totalWords.has(first.Text)
 	}
-	return slices.ContainsFunc(r.cells, func(c cell) bool { return isTotalLabel(c.text) })
+	return slices.ContainsFunc(r.Cells, func(c grid.Cell) bool { return isTotalLabel(c.Text) })
 }
 
 // describesClasses recognises the rows at the foot of a summary: "Authorized", "Price per share", "Pre-money valuation".
-func (t *table) describesClasses(r row) bool {
-	name := r.at(t.column(holderColumn)).text
-	if !r.at(t.column(holderIDColumn)).empty() || !r.at(t.column(dateColumn)).blank() || !hasFigures(r) {
+func (t *table) describesClasses(r grid.Row) bool {
+	name := r.At(t.column(holderColumn)).Text
+	if !r.At(t.column(holderIDColumn)).Empty() || !r.At(t.column(dateColumn)).Blank() || !hasFigures(r) {
 		return false
 	}
 	phrase := headerWords(name)
-	if anyWord(phrase, classTermWords) && allWords(phrase, classTermPhrase) || anyWord(phrase, companyFigureWords) && allWords(phrase, companyFigurePhrase) {
+	if classTermWords.anyIn(phrase) && classTermPhrase.covers(phrase) || companyFigureWords.anyIn(phrase) && companyFigurePhrase.covers(phrase) {
 		return true
 	}
 	meant := headings[headerKey(name)].meaning
@@ -244,20 +246,35 @@ func (t *table) describesClasses(r row) bool {
 
 // isTotalLabel accepts a word for total, alone or with words about securities.
 func isTotalLabel(text string) bool {
-	phrase := words(text)
-	if !anyWord(phrase, totalWords) {
-		return strings.HasPrefix(phrase, "fully diluted") && allWords(phrase, securityWords) || phrase == "percentage" || phrase == "ownership"
+	phrase := spelling.Words(text)
+	if !totalWords.anyIn(phrase) {
+		return strings.HasPrefix(phrase, "fully diluted") && securityWords.covers(phrase) || phrase == "percentage" || phrase == "ownership"
 	}
-	if strings.Contains(" "+phrase+" ", " sum ") && !anyWord(phrase, securityWords) {
+	if strings.Contains(" "+phrase+" ", " sum ") && !securityWords.anyIn(phrase) {
 		return phrase == "sum" // Sum is a surname too
 	}
-	return allWords(strings.Join(slices.DeleteFunc(strings.Fields(phrase), func(word string) bool {
+	return securityWords.covers(strings.Join(slices.DeleteFunc(strings.Fields(phrase), func(word string) bool {
 		return totalWords[word] || groupWords[word] || word == "grand" || word == "sub" || word == "sous"
-	}), " "), securityWords)
+	}), " "))
 }
 
 // isGroupLabel accepts "Founders" and "Options and RSUs issued and outstanding".
 func isGroupLabel(text string) bool {
-	phrase := words(text)
-	return anyWord(phrase, groupWords) && allWords(phrase, groupWords)
+	phrase := spelling.Words(text)
+	return groupWords.anyIn(phrase) && groupWords.covers(phrase)
 }
+
+// fillDittos replaces each ditto mark with the cell above it.
+func (t *table) fillDittos() {
+	for i := 1; i < len(t.rows); i++ {
+		for column, c := range t.rows[i].Cells {
+			if above := t.rows[i-1].At(column); len(c.Text) <= len("same as above") && dittoMarks[strings.ToLower(c.Text)] && !above.Empty() {
+				t.rows[i].Cells[column] = above
+				t.report.Assumef("A ditto mark repeats the cell above it.")
+			}
+		}
+	}
+}
+
+// isPartOfAbove recognises "of which in escrow".
+func isPartOfAbove(name string) bool { return partOfRow.MatchString(spelling.Words(name)) }

@@ -7,7 +7,9 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // summary is a table with a row for each holder and a column for each class or kind of grant.
@@ -23,9 +25,9 @@ type summary struct {
 func (t *table) readSummary(columns []int) *Book {
 	s := &summary{table: t, book: &Book{}, counts: columns, gone: map[int][]int{}}
 	s.pairColumns()
-	for _, column := range t.every(unitsColumn, outstandingColumn) {
+	for _, column := range t.columnsOf(unitsColumn, outstandingColumn) {
 		if !slices.Contains(columns, column) && t.kindOf(column) == "" && slices.ContainsFunc(columns, func(c int) bool { return t.grantIn(c) == "" }) {
-			t.give(column, totalColumn, "it stands beside the classes")
+			t.assign(column, totalColumn, "it stands beside the classes")
 		}
 	}
 	if column := t.column(unitsColumn); column >= 0 && !slices.Contains(columns, column) {
@@ -52,8 +54,8 @@ func (t *table) readSummary(columns []int) *Book {
 
 // warnOfTerms tells of known columns that only a list of certificates or grants is read for.
 func (s *summary) warnOfTerms() {
-	for _, column := range s.every(priceColumn, costColumn, statusColumn, ceasedColumn, endDateColumn, vestingColumn, expiryColumn) {
-		if s.exported == notExported && s.some(column, func(c cell) bool { return !c.blank() }) {
+	for _, column := range s.columnsOf(priceColumn, costColumn, statusColumn, ceasedColumn, endDateColumn, vestingColumn, expiryColumn) {
+		if s.exported == notExported && !s.isBlank(column) {
 			s.report.Warnf(s.source(s.header, column), "the column was left out, since a summary gives only numbers of units; "+
 				"to import it, give each holding a row of its own, with the columns Class and Shares")
 		}
@@ -62,8 +64,8 @@ func (s *summary) warnOfTerms() {
 
 // isGrantFromPool recognises a holder's figure under a header such as ESOP, which is no pool of their own.
 func (s *summary) isGrantFromPool(holder Name, column int) bool {
-	return s.exported == notExported && s.grantIn(column) == Pool && s.unheld(holder) == "" && !s.says(column, ungrantedWords) &&
-		!anyWord(words(holder.Text), poolPhrase)
+	return s.exported == notExported && s.grantIn(column) == Pool && s.unheld(holder) == "" && !s.headerSays(column, ungrantedWords) &&
+		!poolPhrase.anyIn(holder.Text)
 }
 
 var ungrantedWords = set(`unallocated, unissued, ungranted, unassigned, unused, available, reserved, remaining`)
@@ -81,7 +83,7 @@ func (s *summary) readsFigures(column int) bool {
 func (s *summary) pairColumns() {
 	ownerOf := func(part int) int {
 		owners := slices.DeleteFunc(slices.Clone(s.counts), func(column int) bool {
-			if s.says(part, classWords) && s.kindOf(part) == "" {
+			if s.headerSays(part, classWords) && s.kindOf(part) == "" {
 				return s.grantIn(column) != "" || !s.within(part, column)
 			}
 			return s.grantIn(column) == "" && len(s.counts) > 1 || s.kindOf(part) != "" && s.kindOf(part) != s.grantIn(column)
@@ -91,9 +93,9 @@ func (s *summary) pairColumns() {
 		}
 		return owners[0]
 	}
-	for _, part := range s.every(exercisedColumn, cancelledColumn) {
+	for _, part := range s.columnsOf(exercisedColumn, cancelledColumn) {
 		switch owner := ownerOf(part); {
-		case s.nonZero(part) == 0, owner >= 0 && s.says(owner, leftWords), s.totalsCounts():
+		case s.nonZero(part) == 0, owner >= 0 && s.headerSays(owner, leftWords), s.totalsCounts():
 		case owner >= 0 && s.within(part, owner) && (s.grantIn(owner) != "" || s.meanings[part] == cancelledColumn):
 			s.gone[owner] = append(s.gone[owner], part)
 			s.report.Assumef("Only what is outstanding was imported. Shares that came from exercises need rows of their own.")
@@ -111,13 +113,13 @@ func (s *summary) pairColumns() {
 
 // totalsCounts reports whether a total is the sum of the columns as they stand, so that nothing is to be taken off them.
 func (s *summary) totalsCounts() bool {
-	return slices.ContainsFunc(s.every(totalColumn, dilutedColumn), func(total int) bool { return s.isSum(total, s.counts) })
+	return slices.ContainsFunc(s.columnsOf(totalColumn, dilutedColumn), func(total int) bool { return s.isSum(total, s.counts) })
 }
 
 func (s *summary) read(l *line) {
 	base := Security{Holder: l.holder(), Date: l.date(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "", Balance: true, Summary: true}
 	if base.Holder.IsZero() && !l.failed {
-		l.refuseNameless(s.column(holderColumn, holderIDColumn, lastNameColumn))
+		l.refuseNameless(s.holders())
 	}
 	before := len(s.book.Securities)
 	for _, column := range s.counts {
@@ -135,7 +137,7 @@ func (s *summary) read(l *line) {
 }
 
 func (s *summary) add(l *line, security Security, column int, granted decimal.Decimal) {
-	kind, header := s.grantIn(column), s.header.at(column).text
+	kind, header := s.grantIn(column), s.header.At(column).Text
 	if s.isGrantFromPool(security.Holder, column) {
 		if kind = Option; s.once(column, "") {
 			s.doubtColumn(column, "the figures beside holders' names were taken for their options", optionsColumn, classUnitsColumn)
@@ -168,18 +170,18 @@ func (s *summary) add(l *line, security Security, column int, granted decimal.De
 // readTotalAlone deals with a row that has a total and nothing in any class, which is how a pool is often given.
 func (s *summary) readTotalAlone(l *line, security Security) {
 	column := s.column(dilutedColumn)
-	if totals := s.every(totalColumn); column < 0 && len(totals) > 0 {
+	if totals := s.columnsOf(totalColumn); column < 0 && len(totals) > 0 {
 		column = totals[len(totals)-1]
 	}
 	var units *decimal.Decimal
-	if l.row.at(column).kind != unsavedCell {
+	if l.row.At(column).Kind != grid.Unsaved {
 		units = l.quantity(column)
 	}
 	switch security.At = l.source(l.row, column); {
-	case isZero(units) && slices.ContainsFunc(s.where(s.mayAddUp), func(other int) bool { return s.hasFigureIn(l.row, other) }):
+	case isZero(units) && slices.ContainsFunc(s.columnsWhere(s.mayAddUp), func(other int) bool { return s.hasFigureIn(l.row, other) }):
 		s.leaveOut(l.row, "has figures, but none in a column of units")
 	case isZero(units):
-		s.note(l.row, intake.LeftOut, "it holds nothing")
+		s.accountRow(l.row, intake.LeftOut, "it holds nothing")
 	case s.unheld(security.Holder) == Pool:
 		security.Kind, security.Units = Pool, *units
 		s.book.Securities = append(s.book.Securities, security)
@@ -188,14 +190,14 @@ func (s *summary) readTotalAlone(l *line, security Security) {
 	}
 }
 
-func (s *summary) hasFigureIn(r row, column int) bool {
-	value, _ := s.value(r.at(column))
+func (s *summary) hasFigureIn(r grid.Row, column int) bool {
+	value := s.figureIn(r.At(column))
 	return !value.IsZero() && !slices.Contains(s.counts, column) && !s.isSerial(column) && s.exported == notExported
 }
 
 // unheld returns Pool or Treasury if a row's holder stands for one, and else "".
 func (t *table) unheld(holder Name) Kind {
-	switch chosen := t.valueOf(holder.Text); {
+	switch chosen := t.chosenValue(holder.Text); {
 	case chosen == string(Pool), chosen == string(Treasury):
 		return Kind(chosen)
 	case chosen == holderValue, t.exported == exportedSummary && holder.Text != SummaryPool:
@@ -207,5 +209,5 @@ func (t *table) unheld(holder Name) Kind {
 // namesSeveralKinds accepts "Options and RSUs".
 func namesSeveralKinds(header string) bool {
 	first := kindNamed(header)
-	return slices.ContainsFunc(strings.Fields(words(header)), func(word string) bool { return kindNamed(word).Grant() && kindNamed(word) != first })
+	return slices.ContainsFunc(strings.Fields(spelling.Words(header)), func(word string) bool { return kindNamed(word).Grant() && kindNamed(word) != first })
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
@@ -247,7 +248,7 @@ func TestRefusedFiles(t *testing.T) {
 func TestLimits(t *testing.T) {
 	for text, refusal := range map[string]string{
 		"Holder,Shares\n" + strings.Repeat("a,1\n", intake.MaxRows): "more rows than the limit of 250000",
-		strings.Repeat("a,", maxColumns+1):                          "more columns than the limit of 1024",
+		strings.Repeat("a,", grid.MaxColumns+1):                     "more columns than the limit of 1024",
 	} {
 		_, report := readCSV(text, intake.Options{})
 		wantProblems(t, report.Errors, refusal)
@@ -279,4 +280,14 @@ func FuzzReadText(f *testing.F) {
 		book, report := readCSV(text, intake.Options{})
 		checkBook(t, book, report)
 	})
+}
+
+func TestNameKeys(t *testing.T) {
+	if HolderKey("Sample Ventures, L.P.") != HolderKey("SAMPLE  VENTURES LP") || HolderKey("Zoe\u0308") != HolderKey("ZOË") ||
+		ClassKey("Common Stock") != ClassKey("ｃｏｍｍｏｎ.") {
+		t.Error("two spellings of one name have different keys")
+	}
+	if HolderKey("Zoë") == HolderKey("Zoe") || HolderKey("Fund 1.1") == HolderKey("Fund 11") || ClassKey("Series A") == ClassKey("Series A-1") {
+		t.Error("two names have one key")
+	}
 }

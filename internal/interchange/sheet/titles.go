@@ -2,9 +2,12 @@ package sheet
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
-	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // This file reads what the titles above a table say of all its rows.
@@ -13,8 +16,8 @@ import (
 func (t *table) titles() []string {
 	titles := make([]string, len(t.above))
 	for i, r := range t.above {
-		for _, c := range r.cells {
-			titles[i] = strings.TrimSpace(titles[i] + " " + c.text)
+		for _, c := range r.Cells {
+			titles[i] = strings.TrimSpace(titles[i] + " " + c.Text)
 		}
 	}
 	return titles
@@ -27,7 +30,7 @@ var currencyInTitle = regexp.MustCompile(`(?:(?i:\bin |currency:? )|\()([A-Z]{3}
 func (t *table) titleCurrency() string {
 	for _, title := range t.titles() {
 		for _, match := range currencyInTitle.FindAllStringSubmatch(title, -1) {
-			if code, _ := currencyOf(match[1]); code != "" {
+			if code, _ := spelling.CurrencyOf(match[1]); code != "" {
 				return code
 			}
 		}
@@ -35,27 +38,29 @@ func (t *table) titleCurrency() string {
 	return ""
 }
 
-var (
-	grantHolders = map[string]Kind{"optionee": Option, "optionholder": Option, "warrantholder": Warrant}
-	// A title with one of these is of more than grants.
-	holdingsWords = set(`shares, shareholders, stockholders, members, cap, capitalization, capitalisation, and, excluding, excl, including, incl, exercises`)
-)
-
-// questionKind refuses to take rows for shares when only a title, or a header such as Optionee, says that they are grants.
-func (t *table) questionKind() {
-	units := t.column(unitsColumn)
-	if units < 0 || t.isChosen(units) || t.has(typeColumn, strikeColumn, optionsColumn, warrantsColumn, rsusColumn, transactionColumn) ||
-		kindNamed(t.grid.name) != "" || t.kindOf(t.column(outstandingColumn)) != "" || t.namesKinds(t.column(classColumn)) {
-		return
-	}
-	says := t.header.at(t.column(holderColumn)).text
-	kind := grantHolders[strings.TrimSuffix(strings.TrimSuffix(headerKey(says), "name"), "s")]
-	for _, title := range t.titles() {
-		if named := kindNamed(title); named.Grant() && !anyWord(words(title), holdingsWords) {
-			says, kind = title, named
+// impliedClass returns the class that a title or the sheet's name gives to rows that name none.
+func (t *table) impliedClass() string {
+	for _, title := range slices.Backward(t.above) {
+		if count, first := title.Filled(); count == 1 && isClassName(first.Text) {
+			return first.Text
 		}
 	}
-	if kind != "" {
-		t.askColumn(units, intake.Quote(says)+" suggests grants, but nothing in the rows tells them from shares", grantColumns[kind], unitsColumn)
+	if isClassName(t.grid.Name) {
+		return t.grid.Name
 	}
+	return ""
+}
+
+var asOf = regexp.MustCompile(`(?i)\bas (?:of|at|on):? (.+?)\)?$`)
+
+// titleDate returns the day that a title such as "As of 31 December 2024" names, if it is certain.
+func (t *table) titleDate() domain.Date {
+	for _, title := range t.above {
+		for _, c := range title.Cells {
+			if match := asOf.FindStringSubmatch(c.Text); match != nil && !spelling.ScanDate(match[1], t.grid.SerialZero).Ambiguous() {
+				return t.dayIn(grid.Cell{Text: match[1]})
+			}
+		}
+	}
+	return domain.Date{}
 }

@@ -1,6 +1,49 @@
 package sheet
 
-import "strings"
+import (
+	"maps"
+	"strings"
+
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
+)
+
+// vocabulary is a set of words or short phrases, in lower case.
+type vocabulary map[string]bool
+
+// set makes a vocabulary from a comma-separated list, and from other vocabularies.
+func set(list string, others ...vocabulary) vocabulary {
+	v := vocabulary{}
+	for phrase := range strings.SplitSeq(list, ",") {
+		v[strings.TrimSpace(phrase)] = true
+	}
+	for _, other := range others {
+		maps.Copy(v, other)
+	}
+	return v
+}
+
+// has reports whether text as a whole is in the vocabulary, whatever its case and punctuation.
+func (v vocabulary) has(text string) bool { return v[spelling.Words(text)] }
+
+// anyIn reports whether some word of text is in the vocabulary.
+func (v vocabulary) anyIn(text string) bool {
+	for word := range strings.FieldsFuncSeq(spelling.Fold(text), spelling.IsSeparator) {
+		if v[word] {
+			return true
+		}
+	}
+	return false
+}
+
+// covers reports whether every word of text is in the vocabulary, is a number, or is as short as the A of Series A.
+func (v vocabulary) covers(text string) bool {
+	for word := range strings.FieldsFuncSeq(spelling.Fold(text), spelling.IsSeparator) {
+		if len(word) > 2 && !v[word] && !spelling.IsDigits(word) {
+			return false
+		}
+	}
+	return true
+}
 
 var (
 	// A name with one of these is a class's.
@@ -79,7 +122,7 @@ var (
 // kindNamed returns the kind of instrument that text names, as "Stock Options"
 // and "ISO" do, or "" if it names none.
 func kindNamed(text string) Kind {
-	phrase := words(text)
+	phrase := spelling.Words(text)
 	if isPool(phrase) {
 		return Pool
 	}
@@ -107,7 +150,7 @@ func kindNamed(text string) Kind {
 
 // unheldKind returns Pool or Treasury if a holder's name stands for one, and else "".
 func unheldKind(name string) Kind {
-	phrase := words(name)
+	phrase := spelling.Words(name)
 	switch phrase {
 	case "treasury", "treasury shares", "treasury stock", "company treasury", "held in treasury":
 		return Treasury
@@ -120,13 +163,13 @@ func unheldKind(name string) Kind {
 
 // isPool accepts "2021 Option Pool" and "Available for grant", but not "Pool Capital".
 func isPool(phrase string) bool {
-	return anyWord(phrase, poolWords) && allWords(strings.Trim(phrase, "0123456789 "), poolPhrase)
+	return poolWords.anyIn(phrase) && poolPhrase.covers(phrase)
 }
 
 // isClassName accepts "Series A Preferred Stock", but not "Common Sense Ventures".
 func isClassName(text string) bool {
-	phrase := words(text)
-	return anyWord(phrase, classWords) && allWords(phrase, securityWords) && !anyWord(phrase, totalWords) && !isFounders(phrase)
+	phrase := spelling.Words(text)
+	return classWords.anyIn(phrase) && securityWords.covers(phrase) && !totalWords.anyIn(phrase) && !isFounders(phrase)
 }
 
 // isFounders tells a group of holders from a class such as "Founder Shares".
@@ -140,5 +183,5 @@ func IsCommon(class Name) bool {
 
 // namesSection accepts a heading such as "Series A Preferred" or "Stock Options".
 func namesSection(heading string) bool {
-	return (isClassName(heading) || kindNamed(heading) != "") && allWords(words(heading), securityWords)
+	return (isClassName(heading) || kindNamed(heading) != "") && securityWords.covers(heading)
 }

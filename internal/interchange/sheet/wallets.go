@@ -14,10 +14,10 @@ func (t *table) readWallets() *Book {
 		columns = []int{column}
 	}
 	isBalance := func(other int) bool { return slices.Contains(columns, other) }
-	for _, other := range t.where(t.isOpen) {
+	for _, other := range t.columnsWhere(t.isOpen) {
 		switch {
-		case t.exported != notExported, !t.mostly(other, isNumber), t.isChosen(column), t.isSum(other, []int{column}):
-		case t.meanings[other] == balanceColumn && t.says(other, leftWords) && headerKey(t.header.at(other).text) != headerKey(t.header.at(column).text):
+		case t.exported != notExported, !t.mostCells(other, isNumber), t.isChosen(column), t.isSum(other, []int{column}):
+		case t.meanings[other] == balanceColumn && t.headerSays(other, leftWords) && headerKey(t.header.At(other).Text) != headerKey(t.header.At(column).Text):
 			t.askColumn(other, "both this column and "+t.quoted(column)+" give a balance", balanceColumn, ignoredColumn)
 		case !t.isAside(other) && !t.isSerial(other):
 			t.doubtColumn(other, "the balances were taken from "+t.quoted(column)+", and this column's figures left out", balanceColumn)
@@ -30,7 +30,7 @@ func (t *table) readWallets() *Book {
 	book, errorsBefore := &Book{}, t.report.ErrorCount
 	for l := range t.lines(nil) {
 		for _, column := range columns {
-			if len(columns) > 1 && l.row.at(column).blank() {
+			if len(columns) > 1 && l.row.At(column).Blank() {
 				continue
 			}
 			t.columns[balanceColumn], l.currency = column, ""
@@ -47,8 +47,8 @@ func (t *table) readWallets() *Book {
 
 // currencyColumns returns the columns of figures that are each headed by a currency, such as EUR and USD.
 func (t *table) currencyColumns() []int {
-	return t.where(func(column int) bool {
-		return (t.meanings[column] == "" || t.meanings[column] == balanceColumn) && isCurrencyName(t.header.at(column)) && t.mostly(column, isNumber)
+	return t.columnsWhere(func(column int) bool {
+		return (t.meanings[column] == "" || t.meanings[column] == balanceColumn) && isCurrencyName(t.header.At(column)) && t.mostCells(column, isNumber)
 	})
 }
 

@@ -1,0 +1,116 @@
+package sheet
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
+)
+
+// stillHeld takes off what has been exercised or cancelled, and reports whether
+// anything is left. A list that keeps its dead certificates would otherwise
+// count their shares beside those of the certificates that replaced them.
+func (s *list) stillHeld(l *line, security *Security) bool {
+	left, stated := s.unitsLeft(l, *security)
+	status, ceased := l.label(statusColumn), l.date(ceasedColumn)
+	if security.Kind == Shares && !ceased.IsZero() && !security.Date.IsZero() && !stated && security.Units.IsPositive() {
+		if security.Ceased = ceased; security.Date.After(ceased) {
+			l.errorf(s.column(ceasedColumn), "the holding ceased on %s, before it began on %s", ceased, security.Date)
+		}
+		return true
+	}
+	ended := s.hasEnded(l, status) || !l.date(endDateColumn).IsZero() || !ceased.IsZero()
+	switch {
+	case l.failed:
+	case left.IsNegative() || left.GreaterThan(security.Units):
+		l.errorf(-1, "the row issues %s, so %s cannot be left of them", security.Units, left)
+	case ended && !stated && strings.HasPrefix(spelling.Words(status), "part"):
+		l.errorf(s.column(statusColumn), "the status is %s, but no column such as Outstanding says how much is left", intake.Quote(status))
+	case ended && !stated:
+		s.drop(l, "is marked as "+cmp.Or(spelling.Words(status), "cancelled"))
+	case security.Kind.Convertible():
+		return true
+	case left.IsZero():
+		s.drop(l, "has no units outstanding")
+	default:
+		s.shrink(security, left)
+		return true
+	}
+	return false
+}
+
+func (s *list) drop(l *line, why string) {
+	s.accountRow(l.row, intake.LeftOut, "it "+why)
+	s.report.Warnf(l.source(l.row, -1), "the row %s, and was not imported", why)
+}
+
+// hasEnded reads a status. One that is unknown is taken for held, and warned of unless every row has it.
+func (s *list) hasEnded(l *line, status string) bool {
+	column := s.column(statusColumn)
+	switch phrase := spelling.Words(status); {
+	case status == "", s.chosenValue(status) == heldValue:
+	case endedWords.anyIn(phrase), isYesOrNo(grid.Cell{Text: status}) && s.headerSays(column, endedWords) != (phrase[0] == 'n' || phrase[0] == 'f'):
+		return true
+	case isYesOrNo(grid.Cell{Text: status}):
+	case !liveWords.anyIn(phrase) && s.once(column, status) && !s.everyRow(func(i int) bool { return s.rows[i].At(column).Text == status }):
+		s.report.Doubt(l.source(l.row, column), "the status "+intake.Quote(status)+" is unknown, and its rows were imported as held", "value", spellChoices(status, []string{ignoredValue})...)
+	}
+	return false
+}
+
+// goneColumns returns those that count units exercised or cancelled, less any that is the sum of the others.
+func (t *table) goneColumns() []int {
+	all := t.columnsOf(exercisedColumn, cancelledColumn)
+	return slices.DeleteFunc(slices.Clone(all), func(column int) bool {
+		others := slices.DeleteFunc(slices.Clone(all), func(other int) bool { return other == column || t.headerSays(other, totalWords) })
+		t.checks[column] = t.headerSays(column, totalWords) && (t.isSum(column, others) || slices.ContainsFunc(others, func(other int) bool { return t.meanings[other] == t.meanings[column] }))
+		return t.checks[column]
+	})
+}
+
+func (l *line) sumOf(columns []int) decimal.Decimal {
+	sum := decimal.Zero
+	for _, column := range columns {
+		sum = sum.Add(cmp.Or(l.change(column), new(decimal.Zero)).Abs()) // some write what is taken off as negative
+	}
+	return sum
+}
+
+// unitsLeft reports whether the row states what is left, by one column or by several.
+func (s *list) unitsLeft(l *line, security Security) (left decimal.Decimal, stated bool) {
+	aboutOptions := func(column int) bool {
+		return security.Kind == Shares && (s.kindOf(column) == Option || s.has(optionsColumn) && s.meanings[column] == exercisedColumn)
+	}
+	gone := l.sumOf(slices.DeleteFunc(slices.Clone(s.gone), aboutOptions))
+	left = security.Units.Sub(gone)
+	column := s.column(outstandingColumn)
+	if c := l.row.At(column); c.Empty() || c.Kind == grid.Unsaved || aboutOptions(column) {
+		return left, !gone.IsZero()
+	}
+	outstanding := *cmp.Or(l.quantity(column), new(decimal.Zero))
+	if !gone.IsZero() && !outstanding.Equal(left) && s.has(unitsColumn, optionsColumn) && !l.failed {
+		s.report.Warnf(l.source(l.row, column), "the row gives %s outstanding, which was imported, but %s less the %s that are gone is %s", outstanding, security.Units, gone, left)
+	}
+	return outstanding, true
+}
+
+// shrink keeps the part of a security that is left, at the same price per share.
+func (s *list) shrink(security *Security, left decimal.Decimal) {
+	if left.Equal(security.Units) {
+		return
+	}
+	s.report.Assumef("Only what is outstanding was imported. Shares that came from exercises need rows of their own.")
+	if security.Cost != nil {
+		security.Price, security.Cost = new(domain.RatioOf(*security.Cost).Div(domain.RatioOf(security.Units))), nil
+	}
+	if security.Terms != nil && security.Terms.VestingMonths > 0 {
+		s.report.Warnf(security.At, "only %s of %s units are outstanding; the vesting schedule applies to those", left, security.Units)
+	}
+	security.Units = left
+}

@@ -1,0 +1,344 @@
+package sheet
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
+	"github.com/tallystick/tallystick/internal/interchange/spelling"
+)
+
+// totalRow is a row that adds up others.
+type totalRow struct {
+	grid.Row
+	index   int // among all the rows under the header
+	above   int // how many rows of data stand above it
+	label   string
+	closing bool // it is the total of the table, and not of a part
+	echoes  bool // it repeats the sum that a row above it gave
+	sum     match
+	starts  []runningSum // from which it may count
+	reached runningSum
+}
+
+// runningSum is what the rows of data have come to at some point, by column.
+type runningSum struct {
+	rows int
+	sums []decimal.Decimal
+}
+
+// match says which rows a row is the sum of. It is zero if there are none.
+type match struct {
+	rows  int
+	whole bool // all those above it
+}
+
+// adder is one pass down a table, which finds its totals.
+type adder struct {
+	*table
+	all      []grid.Row
+	additive []int
+	roles    []role
+	totals   []totalRow
+	suspects []totalRow // named like holders, and yet the sum of rows above them
+
+	deductions []deduction
+	taken      []grid.Row // the deductions just above the row that the pass has reached
+	mayBeNet   bool       // the last row is named like a holder, and yet a difference of those above it
+
+	reached runningSum
+	starts  []runningSum // the top, and the latest totals, headings and gaps
+	blanks  []int        // by column, in the rows of data so far
+}
+
+// addUp gives every row its role. A row with a holder's name and the sum of the rows
+// above it may be either: it is a subtotal if the table's own total comes out only that way.
+func (t *table) addUp() *adder {
+	asHolders := t.pass(false)
+	if len(asHolders.suspects) == 0 || asHolders.balances() {
+		asHolders.suspects = nil
+		return asHolders
+	}
+	asTotals := t.pass(true)
+	if asTotals.balances() {
+		return asTotals
+	}
+	// A suspect that is counted as a holder hides the totals after it.
+	suspected := map[int]bool{}
+	for _, s := range asHolders.suspects {
+		suspected[s.index] = true
+	}
+	for _, total := range asTotals.totals {
+		if asHolders.roles[total.index] == dataRole && !suspected[total.index] {
+			total.echoes = total.index > 0 && sameFigures(t.rows[total.index-1], total.Row)
+			asHolders.suspects = append(asHolders.suspects, total)
+		}
+	}
+	return asHolders
+}
+
+func (t *table) pass(suspectsAreTotals bool) *adder {
+	a := &adder{table: t, all: t.rows, roles: make([]role, len(t.rows)), blanks: make([]int, len(t.header.Cells))}
+	a.additive = t.columnsWhere(t.mayAddUp)
+	a.reached.sums = make([]decimal.Decimal, len(t.header.Cells))
+	a.restart()
+	for i, r := range a.all {
+		if i > 0 && r.Number > a.all[i-1].Number+1 {
+			a.restart()
+		}
+		a.roles[i] = t.roleByLabel(r)
+		if a.roles[i] = a.roleInDeduction(i); a.roles[i] == dataRole && (t.leaders[r.Number] || a.isUnlabelledTotal(i, suspectsAreTotals)) {
+			a.roles[i] = totalRole
+		}
+		switch a.roles[i] {
+		case dataRole:
+			a.add(r)
+		case totalRole:
+			if !t.leaders[r.Number] && !a.leadsGroup(i) {
+				a.totals = append(a.totals, a.totalAt(i))
+			}
+			a.restart()
+		case headingRole:
+			a.restart()
+		case noteRole, decorationRole, termsRole, partRole, ignoredRole, deductionRole, netRole:
+		}
+	}
+	return a
+}
+
+func (t *table) mayAddUp(column int) bool {
+	switch t.meanings[column] {
+	case "":
+		return !t.headerSays(column, percentWords) && !t.someCell(column, isPercentage)
+	case unitsColumn, optionsColumn, outstandingColumn, exercisedColumn, cancelledColumn, costColumn, balanceColumn,
+		classUnitsColumn, warrantsColumn, rsusColumn, vestedColumn, unvestedColumn, totalColumn, dilutedColumn:
+		return true
+	}
+	return false
+}
+
+func (a *adder) add(r grid.Row) {
+	a.reached.rows++
+	for _, column := range a.additive {
+		if value, ok := a.parseFigure(r.At(column)); ok {
+			a.reached.sums[column] = a.reached.sums[column].Add(value)
+		}
+	}
+	for column := range a.blanks {
+		if r.At(column).Blank() {
+			a.blanks[column]++
+		}
+	}
+}
+
+// restart marks a place from which a subtotal may count.
+func (a *adder) restart() {
+	const kept = 12
+	if n := len(a.starts); n == 0 || a.starts[n-1].rows < a.reached.rows {
+		if a.starts = append(a.starts, runningSum{a.reached.rows, slices.Clone(a.reached.sums)}); n > kept {
+			a.starts = slices.Delete(a.starts, 1, 2)
+		}
+	}
+}
+
+// sumOf finds the rows that a row adds up: in each of its figures if strictly, and else in any.
+func (a *adder) sumOf(r grid.Row, strictly bool) match {
+	for _, start := range a.starts {
+		agree, differ := 0, 0
+		for _, column := range a.additive {
+			value := a.figureIn(r.At(column))
+			switch {
+			case r.At(column).Kind == grid.Unsaved && !strictly:
+				agree++
+			case value.IsZero():
+			case value.Equal(a.reached.sums[column].Sub(start.sums[column])):
+				agree++
+			default:
+				differ++
+			}
+			if strictly && differ > 0 {
+				break
+			}
+		}
+		if rows := a.reached.rows - start.rows; rows > 0 && agree > 0 && (differ == 0 || !strictly) {
+			return match{rows: rows, whole: start.rows == 0}
+		}
+	}
+	return match{}
+}
+
+// isUnlabelledTotal recognises a total by its figures, where its name does not say that it is one.
+func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
+	r := a.all[i]
+	name := a.nameIn(r).Text
+	switch {
+	case a.exported != notExported, a.chosenValue(name) != "":
+		return false
+	case isTotalLabel(name):
+		return r.At(a.column(holderIDColumn, numberColumn)).Empty() && a.sumOf(r, false).rows > 0
+	case a.isIdentified(r), unheldKind(name) != "":
+		return false
+	case isCarried(name), isNetLabel(name), a.atPageBreak[r.Number] && a.sumOf(r, true).whole && a.reached.rows > 1:
+		return true
+	case name == "":
+		return r.At(a.column(classColumn, typeColumn)).Empty() && a.sumOf(r, false).rows > 0
+	case totalWords.anyIn(name):
+		return a.sumOf(r, false).rows > 0
+	case isGroupLabel(name):
+		sum := a.sumOf(r, true)
+		return sum.rows > 1 || sum.rows == 1 && !peopleWords.anyIn(name) || a.leadsGroup(i) || a.totalsGrants(r, kindNamed(name))
+	}
+	sum := a.sumOf(r, true)
+	if sum.rows < 2 {
+		return false
+	}
+	lacks, has := a.details(r)
+	switch {
+	case suspectsAreTotals && !has, lacks && !has && sum.whole && i == len(a.all)-1, sum.whole && a.saysHundredPercent(r):
+		return true
+	case !has:
+		a.suspects = append(a.suspects, a.totalAt(i))
+	}
+	return false
+}
+
+// totalsGrants recognises "Options outstanding" under holders' options, even if it does not add up.
+func (a *adder) totalsGrants(r grid.Row, kind Kind) bool {
+	return kind.Grant() && slices.ContainsFunc(a.additive, func(column int) bool {
+		return a.kindOf(column) == kind && !r.At(column).Blank() && a.reached.sums[column].IsPositive()
+	})
+}
+
+// details reports whether a row lacks, and whether it has, such things as a class or a price that every row above has.
+func (a *adder) details(r grid.Row) (lacks, has bool) {
+	for column, blanks := range a.blanks {
+		c := r.At(column)
+		if blanks == 0 && c != a.nameIn(r) && a.reached.sums[column].IsZero() && !isPercentage(c) && !a.headerSays(column, percentWords) {
+			lacks, has = lacks || c.Blank(), has || !c.Blank()
+		}
+	}
+	return lacks, has
+}
+
+func (a *adder) saysHundredPercent(r grid.Row) bool {
+	return a.someColumn(func(column int) bool {
+		value := a.figureIn(r.At(column))
+		return (isPercentage(r.At(column)) || a.headerSays(column, percentWords)) && value.Round(1).Equal(decimal.NewFromInt(100))
+	})
+}
+
+// leadsGroup recognises "Founders, 1000" above the rows that make up the 1000.
+func (a *adder) leadsGroup(i int) bool {
+	at := slices.IndexFunc(a.additive, func(column int) bool { value := a.figureIn(a.all[i].At(column)); return value.IsPositive() })
+	name := a.nameIn(a.all[i]).Text
+	if at < 0 || !isGroupLabel(name) && a.chosenValue(name) != totalValue || a.sumOf(a.all[i], true).rows > 1 {
+		return false
+	}
+	left := a.figureIn(a.all[i].At(a.additive[at]))
+	for n, r := range sample(a.all[i+1:]) {
+		if a.roleByLabel(r) != dataRole || isGroupLabel(a.nameIn(r).Text) {
+			break
+		}
+		value := a.figureIn(r.At(a.additive[at]))
+		if left = left.Sub(value); !left.IsPositive() {
+			return left.IsZero() && (n > 0 || len(a.totals) == 0 && i > 0 && a.roles[0] == totalRole)
+		}
+	}
+	return false
+}
+
+func (a *adder) totalAt(i int) totalRow {
+	r := a.all[i]
+	total := totalRow{
+		Row: r, index: i, above: a.reached.rows, label: a.nameIn(r).Text, sum: a.sumOf(r, false),
+		starts: slices.Clone(a.starts), reached: runningSum{a.reached.rows, slices.Clone(a.reached.sums)},
+	}
+	if at := slices.IndexFunc(r.Cells, func(c grid.Cell) bool { return isTotalLabel(c.Text) }); total.label == "" && at >= 0 {
+		total.label = r.Cells[at].Text
+	}
+	phrase := spelling.Words(total.label)
+	ofPart := subtotalWords.anyIn(phrase) || classWords.anyIn(phrase) || peopleWords.anyIn(phrase) || kindNamed(phrase) != "" ||
+		!r.At(a.column(classColumn, currencyColumn)).Blank() && !isTotalLabel(r.At(a.column(classColumn, currencyColumn)).Text)
+	ofPart = ofPart || isCarried(total.label) || a.atPageBreak[r.Number]
+	total.closing = total.above > 0 && !ofPart &&
+		(isTotalLabel(total.label) || isNetLabel(total.label) || a.chosenValue(total.label) == totalValue || total.sum.whole && (total.label == "" || a.endsCapital(i)))
+	return total
+}
+
+var capitalWords = set(`capital, issued, issue, outstanding`)
+
+// endsCapital recognises "Issued share capital" over an empty row, unless a pool comes next.
+func (a *adder) endsCapital(i int) bool {
+	name := a.nameIn(a.all[i]).Text
+	return isGroupLabel(name) && capitalWords.anyIn(name) &&
+		i+1 < len(a.all) && a.all[i+1].Number > a.all[i].Number+1 && unheldKind(a.nameIn(a.all[i+1]).Text) == ""
+}
+
+// balances reports whether some total that says it is one is the sum of all the rows above it.
+func (a *adder) balances() bool {
+	return slices.ContainsFunc(a.totals, func(total totalRow) bool {
+		return total.closing && total.sum.whole && (len(a.suspects) == 0 || total.index > a.suspects[0].index)
+	})
+}
+
+// end returns how many rows the table has. It ends at its total, unless a later total counts the rows between them.
+func (a *adder) end() int {
+	for i, total := range a.totals {
+		if !total.closing || len(a.ranges) > 0 || a.continuesAfter(total, a.totals[i+1:]) {
+			continue
+		}
+		end := total.index + 1
+		for end < len(a.all) && slices.Contains([]role{totalRole, termsRole, decorationRole, deductionRole, netRole}, a.roles[end]) {
+			end++
+		}
+		return end
+	}
+	return len(a.all)
+}
+
+func (a *adder) continuesAfter(total totalRow, later []totalRow) bool {
+	next := total.index + 1
+	if next == len(a.all) {
+		return false
+	}
+	_, first := a.all[next].Filled()
+	newSection := a.roles[next] == headingRole && namesSection(first.Text)
+	if newSection && slices.Contains(a.roles[:total.index], headingRole) {
+		return true // each class has a heading and a total of its own
+	}
+	newSection = newSection || a.isIdentified(a.all[next]) || !a.all[next].At(a.column(classColumn)).Blank()
+	return slices.ContainsFunc(later, func(other totalRow) bool {
+		return other.above > total.above && (other.sum.whole || newSection && other.sum.rows > 0 || unheldKind(first.Text) == Pool && other.closing)
+	})
+}
+
+// questionSuspects refuses a last row that is likelier a total than a holder, and warns of the others.
+func (a *adder) questionSuspects(end int) {
+	if len(a.suspects) == 0 || a.percentagesAddUp() {
+		return
+	}
+	isOneWord := func(r grid.Row) bool { return !strings.Contains(a.nameIn(r).Text, " ") }
+	for _, s := range a.suspects {
+		found := fmt.Sprintf("the figures of %s are the sum of the %d rows above", intake.Quote(s.label), s.sum.rows)
+		last := len(a.rows) > 0 && s.Number == a.rows[len(a.rows)-1].Number && !s.echoes
+		switch {
+		case s.index >= end:
+		case last && s.sum.whole && (s.sum.rows > 3 || isOneWord(s.Row) && !slices.ContainsFunc(a.rows[:s.above], isOneWord)):
+			a.report.Ask(a.source(s.Row, -1), found+", so it may be a total or a holder", "value", spellChoices(s.label, []string{totalValue, holderValue})...)
+		default:
+			a.report.Doubt(a.source(s.Row, -1), found+"; it was imported as a holder and not taken for a total", "value", spellChoices(s.label, []string{totalValue})...)
+		}
+	}
+}
+
+// percentagesAddUp reports whether a column of percentages comes to 100 with every row of data in it.
+func (t *table) percentagesAddUp() bool {
+	return t.someColumn(func(column int) bool {
+		sum := decimal.Sum(decimal.Zero, t.figures(column)...)
+		return (t.someCell(column, isPercentage) || t.headerSays(column, percentWords)) && (sum.Round(0).Equal(decimal.NewFromInt(100)) || sum.Round(2).Equal(decimal.NewFromInt(1)))
+	})
+}
