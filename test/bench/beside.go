@@ -59,7 +59,7 @@ func (r *run) beside() error {
 		}
 		r.add(row{work: work.name, took: took, sample: waits, ratio: longest})
 	}
-	return errors.Join(append(failures, r.audit(c.book))...)
+	return errors.Join(append(failures, r.audit(c.testLedger))...)
 }
 
 func (r *run) slowWorks(c company) []slowWork {

@@ -4,11 +4,11 @@ const coldMemoryMB = 512
 
 // cold compares a server that has just started on a large ledger with one that knows every wallet of a small one.
 func (r *run) cold() error {
-	large, err := r.restartedBook(r.scaled(500_000))
+	large, err := r.restartedLedger(r.scaled(500_000))
 	if err != nil {
 		return err
 	}
-	small, err := r.serveBook(r.newSite(), "warm", r.scaled(manyWallets))
+	small, err := r.serveLedger(r.newSite(), "warm", r.scaled(manyWallets))
 	if err != nil {
 		return err
 	}
@@ -34,10 +34,10 @@ func (r *run) cold() error {
 	return inTurn(func() error { return r.replays(large) }, func() error { return r.audit(small) })
 }
 
-// restartedBook has an even number of wallets, each of which has made or received a transfer.
-func (r *run) restartedBook(wallets int) (*book, error) {
+// restartedLedger has an even number of wallets, each of which has made or received a transfer.
+func (r *run) restartedLedger(wallets int) (*testLedger, error) {
 	r.progress("writing %s wallets", formatCount(wallets))
-	b, err := r.serveBook(r.newSite(), "cold", 0)
+	b, err := r.serveLedger(r.newSite(), "cold", 0)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func (r *run) restartedBook(wallets int) (*book, error) {
 }
 
 // replays rebuilds a ledger and then verifies it, each as a whole run of the program.
-func (r *run) replays(b *book) error {
+func (r *run) replays(b *testLedger) error {
 	var events int
 	if err := b.scan(r.ctx, "SELECT position FROM @.ledgers WHERE ledger = '"+b.ledger+"'", &events); err != nil {
 		return err

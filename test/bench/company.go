@@ -15,15 +15,15 @@ const (
 	historyDays = 1500
 )
 
-// company is a book with a class, a plan, and an option that vests over four years for each holder.
+// company is a ledger with a class, a plan, and an option that vests over four years for each holder.
 type company struct {
-	*book
+	*testLedger
 	grants int
 }
 
 func (r *run) serveCompany(at site, grants, wallets int) (company, error) {
 	r.progress("writing a company with %s grants", formatCount(grants))
-	b, err := r.serveBook(at, "company", wallets)
+	b, err := r.serveLedger(at, "company", wallets)
 	if err != nil {
 		return company{}, err
 	}
@@ -36,7 +36,7 @@ func (r *run) serveCompany(at site, grants, wallets int) (company, error) {
 }
 
 // incorporate defines the class common and a plan on it, and registers holders.
-func (b *book) incorporate(holders int) error {
+func (b *testLedger) incorporate(holders int) error {
 	return inTurn(
 		b.filling(1, func(int) string {
 			return `"command":"define_class","id":"common","name":"Common","authorized":"1000000000000"`

@@ -14,11 +14,11 @@ const flushDelay = 2 * time.Millisecond
 func (r *run) slowFlush() error {
 	url := withSettings(r.DatabaseURL, fmt.Sprint("commit_delay=", flushDelay.Microseconds()), "commit_siblings=0")
 	at, n := r.newSiteOf(r.Program, url), r.scaled(manyWallets)
-	spread, err := r.serveBook(at, "spread", n)
+	spread, err := r.serveLedger(at, "spread", n)
 	if err != nil {
 		return err
 	}
-	hot, err := spread.openBook("hot", n)
+	hot, err := spread.openLedger("hot", n)
 	if err != nil {
 		return err
 	}

@@ -21,21 +21,21 @@ const (
 	batchClients  = 8
 )
 
-// transferBooks is a ledger for each way of writing, each with a server of its own.
-type transferBooks struct {
+// transferLedgers is a ledger for each way of writing, each with a server of its own.
+type transferLedgers struct {
 	// many has its schema to itself, so that its growth can be weighed.
-	many, few, library, batched, shares, shared *book
-	other                                       *book   // served by the other build, if there is one
-	second                                      *server // also writes to shared
+	many, few, library, batched, shares, shared *testLedger
+	other                                       *testLedger // served by the other build, if there is one
+	second                                      *server     // also writes to shared
 	store                                       *eventstore.Store
 }
 
-func (r *run) openTransferBooks() (*transferBooks, error) {
-	t, common, n := &transferBooks{}, r.newSite(), r.scaled(manyWallets)
+func (r *run) openTransferLedgers() (*transferLedgers, error) {
+	t, common, n := &transferLedgers{}, r.newSite(), r.scaled(manyWallets)
 	var err error
-	open := func(at site, ledger string, wallets int) (b *book) {
+	open := func(at site, ledger string, wallets int) (b *testLedger) {
 		if err == nil {
-			b, err = r.serveBook(at, ledger, wallets)
+			b, err = r.serveLedger(at, ledger, wallets)
 		}
 		return b
 	}
@@ -62,7 +62,7 @@ func (r *run) openTransferBooks() (*transferBooks, error) {
 
 // transfers measures each way of writing against the baseline.
 func (r *run) transfers() error {
-	t, err := r.openTransferBooks()
+	t, err := r.openTransferLedgers()
 	if err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func (r *run) transfers() error {
 		return err
 	}
 	loads := []load{loadMany, t.many.transfers("HTTP, many wallets", httpClients, &many)}
-	audited := []*book{t.many, t.few, t.library, t.batched, t.shares, t.shared}
+	audited := []*testLedger{t.many, t.few, t.library, t.batched, t.shares, t.shared}
 	if t.other != nil {
 		loads, audited = append(loads, t.other.transfers("HTTP, the other build", httpClients, &other)), append(audited, t.other)
 	}
@@ -120,7 +120,7 @@ func (r *run) transfers() error {
 	return r.audit(audited...)
 }
 
-func (r *run) libraryTransfers(t *transferBooks, result *sample) load {
+func (r *run) libraryTransfers(t *transferLedgers, result *sample) load {
 	ledger, amount := t.store.Ledger(t.library.ledger), decimal.New(125, -2)
 	return load{name: "Go API", warmUp: 2 * t.library.wallets, clients: httpClients, result: result, do: func(int) error {
 		from, to := anyTwo(t.library.wallets)
@@ -131,13 +131,13 @@ func (r *run) libraryTransfers(t *transferBooks, result *sample) load {
 	}}
 }
 
-func (b *book) batches(result *sample) load {
+func (b *testLedger) batches(result *sample) load {
 	return load{name: "HTTP batches", clients: batchClients, size: batchCommands, result: result, do: func(i int) error {
 		return b.acknowledge(batchCommands, b.clients[i].create(http.MethodPost, b.path+"/batch", batchOf(0, batchCommands, b.transferCommand)))
 	}}
 }
 
-func (t *transferBooks) shareTransfers(result *sample) load {
+func (t *transferLedgers) shareTransfers(result *sample) load {
 	b := t.shares
 	return load{name: "share transfers", warmUp: t.many.wallets, clients: httpClients, result: result, do: func(i int) error {
 		from, to := anyTwo(t.many.wallets)
@@ -146,7 +146,7 @@ func (t *transferBooks) shareTransfers(result *sample) load {
 	}}
 }
 
-func (t *transferBooks) twoServers(result *sample) load {
+func (t *transferLedgers) twoServers(result *sample) load {
 	servers := [2]*server{t.shared.server, t.second}
 	return load{name: "two servers", warmUp: 2 * t.shared.wallets, clients: httpClients, result: result, do: func(i int) error {
 		return t.shared.transferVia(servers[i%2].clients[i])

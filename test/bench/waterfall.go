@@ -8,7 +8,7 @@ const waterfallClasses = 20
 func (r *run) waterfall() error {
 	holders := r.scaled(10_000)
 	r.progress("writing a register of %d classes and %s holders", waterfallClasses, formatCount(holders))
-	b, err := r.serveBook(r.newSite(), "exit", 0)
+	b, err := r.serveLedger(r.newSite(), "exit", 0)
 	if err != nil {
 		return err
 	}

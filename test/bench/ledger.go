@@ -18,8 +18,8 @@ const (
 	fillClients       = 3
 )
 
-// book is a ledger under test, with the count of the transfers that it has acknowledged.
-type book struct {
+// testLedger is a ledger under test, with the count of the transfers that it has acknowledged.
+type testLedger struct {
 	*server
 	ledger, path string
 	wallets      int
@@ -37,18 +37,18 @@ func anyTwo(n int) (from, to int) {
 
 func intoTheFirst(n int) (from, to int) { return 1 + rand.IntN(n-1), 0 }
 
-// serveBook starts a server, and opens a book on it.
-func (r *run) serveBook(at site, ledger string, wallets int) (*book, error) {
+// serveLedger starts a server, and opens a ledger on it.
+func (r *run) serveLedger(at site, ledger string, wallets int) (*testLedger, error) {
 	s, err := r.serve(at)
 	if err != nil {
 		return nil, err
 	}
-	return s.openBook(ledger, wallets)
+	return s.openLedger(ledger, wallets)
 }
 
-// openBook creates a ledger with funded wallets.
-func (s *server) openBook(ledger string, wallets int) (*book, error) {
-	b := &book{server: s, ledger: ledger, path: "/api/ledgers/" + ledger, wallets: wallets, pick: anyTwo}
+// openLedger creates a ledger with funded wallets.
+func (s *server) openLedger(ledger string, wallets int) (*testLedger, error) {
+	b := &testLedger{server: s, ledger: ledger, path: "/api/ledgers/" + ledger, wallets: wallets, pick: anyTwo}
 	if err := s.clients[0].create(http.MethodPut, b.path, `{"name":"Benchmark"}`); err != nil {
 		return nil, err
 	}
@@ -63,10 +63,12 @@ func openWallet(i int) string {
 }
 
 // fill runs n commands in batches.
-func (b *book) fill(n int, each command) error { return b.fillVia(b.clients[:fillClients], n, each) }
+func (b *testLedger) fill(n int, each command) error {
+	return b.fillVia(b.clients[:fillClients], n, each)
+}
 
 // fillVia shares the batches out among some clients. One alone keeps them in order.
-func (b *book) fillVia(clients []*client, n int, each command) error {
+func (b *testLedger) fillVia(clients []*client, n int, each command) error {
 	var next atomic.Int64
 	var fillers errgroup.Group
 	for _, c := range clients {
@@ -85,7 +87,7 @@ func (b *book) fillVia(clients []*client, n int, each command) error {
 }
 
 // filling is fill as a step to take later.
-func (b *book) filling(n int, each command) func() error {
+func (b *testLedger) filling(n int, each command) func() error {
 	return func() error { return b.fill(n, each) }
 }
 
@@ -98,11 +100,11 @@ func batchOf(from, to int, each command) string {
 }
 
 // getting is a read, as a step to take later.
-func (b *book) getting(path string) func() error {
+func (b *testLedger) getting(path string) func() error {
 	return func() error { return b.clients[0].get(b.path + path) }
 }
 
-func (b *book) post(path, body string) error {
+func (b *testLedger) post(path, body string) error {
 	return b.clients[0].create(http.MethodPost, b.path+path, body)
 }
 
@@ -110,29 +112,29 @@ func transferMembers(from, to int) string {
 	return fmt.Sprintf(`"transfer_id":"%s","from":"w%d","to":"w%d","amount":"1.25"`, uuid.New(), from, to)
 }
 
-func (b *book) transferCommand(int) string {
+func (b *testLedger) transferCommand(int) string {
 	return `"command":"transfer",` + transferMembers(b.pick(b.wallets))
 }
 
 // acknowledge counts n transfers, unless they failed.
-func (b *book) acknowledge(n int, err error) error {
+func (b *testLedger) acknowledge(n int, err error) error {
 	if err == nil {
 		b.acknowledged.Add(int64(n))
 	}
 	return err
 }
 
-func (b *book) transferVia(c *client) error {
+func (b *testLedger) transferVia(c *client) error {
 	return b.acknowledge(1, c.create(http.MethodPost, b.path+"/transfers", "{"+transferMembers(b.pick(b.wallets))+"}"))
 }
 
-func (b *book) transfers(name string, clients int, result *sample) load {
+func (b *testLedger) transfers(name string, clients int, result *sample) load {
 	return load{name: name, clients: clients, result: result, do: func(i int) error { return b.transferVia(b.clients[i]) }}
 }
 
 // audit verifies ledgers, and checks that each holds exactly the transfers that were acknowledged.
-func (r *run) audit(books ...*book) error {
-	for _, b := range books {
+func (r *run) audit(ledgers ...*testLedger) error {
+	for _, b := range ledgers {
 		if _, err := r.cli(b.site, "verify", "--ledger", b.ledger); err != nil {
 			return err
 		}
@@ -144,7 +146,7 @@ func (r *run) audit(books ...*book) error {
 }
 
 // countTransfers is the rest of an audit, for a ledger that has been verified.
-func (r *run) countTransfers(b *book) error {
+func (r *run) countTransfers(b *testLedger) error {
 	var stored int64
 	query := fmt.Sprintf("SELECT count(*) FROM @.events WHERE ledger = '%s' AND type = '%s'", b.ledger, domain.MoneyTransferred{}.EventType())
 	if err := b.scan(r.ctx, query, &stored); err != nil {

@@ -6,13 +6,13 @@ import (
 )
 
 // tenants is some ledgers on one server, which share out the usual number of wallets.
-type tenants []*book
+type tenants []*testLedger
 
 func (r *run) serveTenants(at site, ledgers int) (t tenants, err error) {
 	s, err := r.serve(at)
 	for i := 0; i < ledgers && err == nil; i++ {
-		var b *book
-		b, err = s.openBook("tenant"+strconv.Itoa(i), r.scaled(manyWallets/ledgers))
+		var b *testLedger
+		b, err = s.openLedger("tenant"+strconv.Itoa(i), r.scaled(manyWallets/ledgers))
 		t = append(t, b)
 	}
 	return t, err
