@@ -43,7 +43,10 @@ const holdersInRoundResult = 10_000
 
 func (CloseRound) name() string { return "close_round" }
 
-func (c CloseRound) validate() error { return cmp.Or(c.Check(), checkOptionalID("pay_to", c.PayTo)) }
+// validate leaves the round's terms to [financing.Company.Raise], which checks them for a waterfall too.
+func (c CloseRound) validate() error {
+	return cmp.Or(domain.CheckID("class", c.Class), checkOptionalID("pay_to", c.PayTo))
+}
 
 func (c CloseRound) decide(u *eventstore.Unit) (result RoundResult, err error) {
 	if err := checkCursor(u, c.Cursor, register.CompanyQuery()); err != nil {
@@ -53,7 +56,7 @@ func (c CloseRound) decide(u *eventstore.Unit) (result RoundResult, err error) {
 	if err != nil {
 		return result, err
 	}
-	if err := c.checkClassAndInvestors(u); err != nil {
+	if err := c.checkClassIsUnissued(u); err != nil {
 		return result, err
 	}
 	if err := r.PrepareRound(c.Class); err != nil {
@@ -65,6 +68,9 @@ func (c CloseRound) decide(u *eventstore.Unit) (result RoundResult, err error) {
 	}
 	closing, _, err := company.Raise(c.Round)
 	if err != nil {
+		return result, err
+	}
+	if err := c.checkInvestors(u); err != nil {
 		return result, err
 	}
 	round := roundParts{CloseRound: c, r: r, company: company, closing: closing}
@@ -79,8 +85,8 @@ func (c CloseRound) decide(u *eventstore.Unit) (result RoundResult, err error) {
 	return result, nil
 }
 
-func (c CloseRound) checkClassAndInvestors(u *eventstore.Unit) error {
-	// A back-dated round would otherwise set the price of shares that were issued later.
+// checkClassIsUnissued looks at today, since a back-dated round would otherwise set the price of shares that were issued later.
+func (c CloseRound) checkClassIsUnissued(u *eventstore.Unit) error {
 	latest, err := register.On(u, domain.Date{})
 	if err != nil {
 		return err
@@ -89,9 +95,10 @@ func (c CloseRound) checkClassAndInvestors(u *eventstore.Unit) error {
 	if err == nil && supply.Outstanding().IsPositive() {
 		err = domain.Refuse(domain.CodeInvalid, "a round issues a class that has no shares yet, and class %q has %s", c.Class, supply.Outstanding())
 	}
-	if err != nil {
-		return err
-	}
+	return err
+}
+
+func (c CloseRound) checkInvestors(u *eventstore.Unit) error {
 	for _, in := range c.Investments {
 		holder, err := register.LoadHolder(u, in.Holder)
 		if err == nil && c.PayTo != "" && holder.Wallet == "" {
@@ -124,16 +131,22 @@ func asRoundPart(u *eventstore.Unit, record func() error) (entryID string, err e
 	return outcome.EntryID, nil
 }
 
-// runPart records a command as a part of the round, in a class.
-func runPart[R any](p *roundParts, class string, cmd Command[R]) error {
-	id, err := asRoundPart(p.r.Unit(), func() error {
-		_, err := cmd.decide(p.r.Unit())
-		return err
-	})
-	if p.record.Parts = append(p.record.Parts, id); !slices.Contains(p.record.Classes, class) {
+// addPart records one of the entries that a void of the round will undo.
+func (p *roundParts) addPart(class string, record func() error) error {
+	id, err := asRoundPart(p.r.Unit(), record)
+	p.record.Parts = append(p.record.Parts, id)
+	if !slices.Contains(p.record.Classes, class) {
 		p.record.Classes = append(p.record.Classes, class)
 	}
 	return err
+}
+
+// runPart records a command as a part of the round, in a class.
+func runPart[R any](p *roundParts, class string, cmd Command[R]) error {
+	return p.addPart(class, func() error {
+		_, err := cmd.decide(p.r.Unit())
+		return err
+	})
 }
 
 func (p *roundParts) note() string { return "Round " + p.ID }
@@ -159,7 +172,7 @@ func (p *roundParts) setTerms() error {
 	err := runPart(p, p.Class, UpdateClass{Class: p.Class, ClassTerms: priced(domain.ClassTerms{}, p.closing.Price), EffectiveDate: day, Description: p.note()})
 	for _, series := range p.closing.Series {
 		if err == nil {
-			err = p.authorize(series, class)
+			err = p.openSeries(series)
 		}
 		if err == nil {
 			err = runPart(p, series.Class, UpdateClass{Class: series.Class, ClassTerms: priced(class.ClassTerms, series.Price), EffectiveDate: day, Description: p.note()})
@@ -168,26 +181,27 @@ func (p *roundParts) setTerms() error {
 	return err
 }
 
-// authorize makes room for a series. A class is never removed, so its definition is not among the parts that a void undoes.
-func (p *roundParts) authorize(series financing.Series, like financing.Class) error {
-	if _, exists := p.class(series.Class); exists {
-		return runPart(p, series.Class, AuthorizeShares{Class: series.Class, Authorized: series.Shares, EffectiveDate: p.r.Day(), Description: p.note()})
-	}
+// openSeries defines a series like the round's class, and authorizes its shares. A definition
+// cannot be undone, so a series that a voided round has defined only gets its opening entry again.
+func (p *roundParts) openSeries(series financing.Series) error {
 	if err := domain.CheckID("the id of a series for SAFEs and notes", series.Class); err != nil {
 		return err
 	}
-	today, err := register.LoadClass(p.r.Unit(), p.Class) // a new class's ratio is given in today's shares
+	like, err := register.LoadClass(p.r.Unit(), p.Class) // as of today, since an opening ratio is given in today's shares
 	if err != nil {
 		return err
 	}
-	_, err = asRoundPart(p.r.Unit(), func() error {
-		_, err := DefineClass{
-			ID: series.Class, Name: series.Name, Authorized: series.Shares, Type: like.Type, Decimals: like.Decimals, Currency: like.Currency,
-			ConvertsTo: today.ConvertsTo, ConversionRatio: today.ConversionRatio, ConversionRounding: today.Rounding,
-		}.decide(p.r.Unit())
-		return err
+	defined := like.ClassDefined
+	defined.ClassID, defined.Name = series.Class, series.Name
+	opening := DefineClass{
+		ID: series.Class, Authorized: series.Shares, ConvertsTo: like.ConvertsTo, ConversionRatio: like.ConversionRatio, ConversionRounding: like.Rounding,
+	}.opening()
+	return p.addPart(series.Class, func() error {
+		if _, exists := p.class(series.Class); exists {
+			return p.r.Unit().Emit(opening)
+		}
+		return p.r.Unit().Emit(defined, opening)
 	})
-	return err
 }
 
 func (p *roundParts) issue() (err error) {

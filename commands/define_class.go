@@ -79,17 +79,30 @@ func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) 
 	if err := cmp.Or(class.CheckUnits("authorized", c.Authorized), checkCursor(u, c.Cursor, register.TermsQuery(c.ID))); err != nil {
 		return result, err
 	}
-	opening := register.Authorization(c.ID, domain.Supply{}, c.Authorized, c.Unlimited)
-	if c.ClassTerms != (domain.ClassTerms{}) {
-		opening.Terms = &c.ClassTerms
+	// The command's id guards against a second definition, except of a series, which no such command made.
+	if taken, err := register.LoadClass(u, c.ID); err == nil {
+		return result, domain.Refuse(domain.CodeIDReused, "the id %q belongs to the class %q, which a round made; use a new id", c.ID, taken.Name)
+	} else if domain.CodeOf(err) != domain.CodeNotFound {
+		return result, err
 	}
 	if c.ConvertsTo != "" {
 		if err := checkConvertible(u, class, c.ConvertsTo); err != nil {
 			return result, err
 		}
+	}
+	return ClassResult{c.ID, c.Authorized, c.Unlimited, currency.Code}, u.Emit(class.ClassDefined, c.opening())
+}
+
+// opening returns the entry that gives the class its first authorized number, terms and conversion ratio.
+func (c DefineClass) opening() domain.ShareEntry {
+	opening := register.Authorization(c.ID, domain.Supply{}, c.Authorized, c.Unlimited)
+	if c.ClassTerms != (domain.ClassTerms{}) {
+		opening.Terms = &c.ClassTerms
+	}
+	if c.ConvertsTo != "" {
 		opening.Conversions = []domain.ConversionMove{{
 			Class: c.ID, Into: c.ConvertsTo, Ratio: domain.RatioChange{To: c.ConversionRatio}, Rounding: c.ConversionRounding,
 		}}
 	}
-	return ClassResult{c.ID, c.Authorized, c.Unlimited, currency.Code}, u.Emit(class.ClassDefined, opening)
+	return opening
 }

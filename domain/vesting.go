@@ -118,11 +118,8 @@ func (v Vesting) Schedule(units decimal.Decimal, decimals int32) []Tranche {
 	every := cmp.Or(v.EveryMonths, 1)
 	periods := v.Months / every
 	tranches := make([]Tranche, periods)
-	var before decimal.Decimal
-	for i := range tranches {
-		upTo := v.Allocation.cumulative(units, i+1, periods, decimals)
-		tranches[i] = Tranche{v.dateAfter(max((i+1)*every, v.CliffMonths)), upTo.Sub(before)}
-		before = upTo
+	for i, amount := range v.Allocation.byPeriod(units, periods, decimals) {
+		tranches[i] = Tranche{v.dateAfter(max((i+1)*every, v.CliffMonths)), amount}
 	}
 	return v.postponed(mergeTranches(tranches))
 }
@@ -161,6 +158,29 @@ func monthsBetween(start, day Date, dayOfMonth int) int {
 		months--
 	}
 	return months
+}
+
+// byPeriod returns the units that vest at the end of each period.
+func (a Allocation) byPeriod(units decimal.Decimal, periods int, decimals int32) []decimal.Decimal {
+	amounts := make([]decimal.Decimal, periods)
+	if cmp.Or(a, CumulativeRoundDown) == CumulativeRoundDown && FitsScale(units, decimals) {
+		// Nearly every schedule is of this kind, and has only two amounts. Sharing them spares a large export a quarter of its memory.
+		smaller, spare := units.QuoRem(decimal.NewFromInt(int64(periods)), decimals)
+		larger, spareSteps := smaller.Add(decimal.New(1, -decimals)), int(spare.Shift(decimals).IntPart())
+		for i := range amounts {
+			amounts[i] = smaller
+			if (i+1)*spareSteps/periods > i*spareSteps/periods {
+				amounts[i] = larger
+			}
+		}
+		return amounts
+	}
+	var before decimal.Decimal
+	for i := range amounts {
+		upTo := a.cumulative(units, i+1, periods, decimals)
+		amounts[i], before = upTo.Sub(before), upTo
+	}
+	return amounts
 }
 
 // cumulative returns the units vested once done of the periods have ended.

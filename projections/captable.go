@@ -3,6 +3,7 @@ package projections
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -118,6 +119,7 @@ func GetCapTable(ctx context.Context, v *eventstore.View, q CapTableQuery) (CapT
 		return CapTable{}, err
 	}
 	lapsed := lapsesOn(start.day, r.claims)
+	r.classes = slices.DeleteFunc(r.classes, (*classRow).isWithdrawn)
 	classes := mapped(r.classes, func(c *classRow) *Class { return new(c.class(lapsed, 0)) })
 	if err := addTerms(ctx, v, start.day, start.cursor, classes...); err != nil {
 		return CapTable{}, err

@@ -88,9 +88,9 @@ type SearchQuery struct {
 
 const idAndName = "id || ' ' || name"
 
-// ListClasses lists classes in order of id.
+// ListClasses lists classes in order of id. It leaves out the series of a round that was voided.
 func ListClasses(ctx context.Context, v *eventstore.View, q SearchQuery) (Page[Class], error) {
-	rows, next, err := classTable.pageByID(ctx, v, q.Paging, filter{}.containing(idAndName, q.Search))
+	rows, next, err := classTable.pageByID(ctx, v, q.Paging, notWithdrawn().containing(idAndName, q.Search))
 	if err != nil {
 		return Page[Class]{}, err
 	}

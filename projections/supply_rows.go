@@ -31,6 +31,12 @@ var classTable = newTable(table[classRow]{name: "class_rows", projection: supply
 	col("reserved", units, sum, func(r *classRow) *decimal.Decimal { return &r.reserved }),
 }})
 
+// isWithdrawn reports whether the class is a series whose round was voided. Any other class has authorized shares.
+func (r *classRow) isWithdrawn() bool { return r.authorized.IsZero() && r.unlimited == 0 }
+
+// notWithdrawn selects the other classes.
+func notWithdrawn() filter { return where("(authorized <> 0 OR unlimited <> 0)") }
+
 // money gives an amount of the class's currency its scale.
 func (r *classRow) money(m domain.Money) domain.Money {
 	return domain.NewMoney(m.Decimal(), int32(r.scale))

@@ -113,7 +113,7 @@ func readCompanyClasses(ctx context.Context, v *eventstore.View, rows []*classRo
 			ClassDefined: domain.ClassDefined{
 				ClassID: r.id, Name: r.name, Type: domain.ClassType(r.kind), Decimals: int32(r.decimals), Currency: r.currency, Scale: int32(r.scale),
 			},
-			ClassTerms: histories[r.id].Terms(r.id, day), ConvertsTo: r.convertsTo, ConversionRatio: valueOf(r.conversionRatio),
+			ClassTerms: histories[r.id].Terms(r.id, day), ConvertsTo: r.convertsTo, ConversionRatio: valueOf(r.conversionRatio), Withdrawn: r.isWithdrawn(),
 		}
 		if histories[r.id].Accrues(r.id, day) {
 			first, err := firstIssued(ctx, v, r.id)

@@ -166,12 +166,11 @@ func (d *deal) seriesFor(c *Closing, issue Issue) string {
 	return c.Series[at].Class
 }
 
-// isFree reports whether a series can have an id: no class has it, or only the same series that a voided round left empty.
+// isFree reports whether a series can have an id: no class has it, or only the same series of a round that was voided.
 func (d *deal) isFree(id, name string) bool {
 	p, same := d.class[id], d.series.ClassDefined
 	same.ClassID, same.Name = id, name
-	return p == nil || p.ClassDefined == same && p.isEmpty() && p.ClassTerms == domain.ClassTerms{} &&
-		p.ConvertsTo == d.series.ConvertsTo && p.ConversionRatio.Equal(d.series.ConversionRatio)
+	return p == nil || p.Withdrawn && p.ClassDefined == same
 }
 
 // after returns the company with a closing applied.

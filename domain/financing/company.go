@@ -28,6 +28,8 @@ type Class struct {
 	ConversionRatio domain.Ratio
 	// UnpaidDividend is the cumulative dividend owed on one share.
 	UnpaidDividend domain.Ratio
+	// Withdrawn marks a series whose round was voided. The next round on the same class may use its id again.
+	Withdrawn bool
 }
 
 // Holding is one holder's shares of one class.

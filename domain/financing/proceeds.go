@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/big"
 	"slices"
+	"sort"
 
 	"github.com/shopspring/decimal"
 
@@ -73,14 +74,13 @@ func (w *Waterfall) outcome(amount domain.Ratio) (outcome, error) {
 	if left.IsZero() {
 		return o, nil
 	}
-	for i := range w.phases {
-		if w.phases[i].from.Cmp(amount) < 0 {
-			o.phase = &w.phases[i]
-		}
-	}
+	// The first phase begins where the preferences end, and the last is stable: by then everyone has converted who can.
+	next := sort.Search(len(w.phases), func(i int) bool { return w.phases[i].from.Cmp(amount) >= 0 })
+	o.phase = &w.phases[next-1]
 	if o.phase.unstable {
 		return o, domain.Refuse(domain.CodeInvalid,
-			"at %s no set of choices is stable: whichever classes convert, the post-money SAFEs' answer makes one regret it; convert the shares or SAFEs as agreed first", amount)
+			"for exit values from %s to %s, whichever classes convert, one of them would gain by choosing otherwise; record the conversions that the holders agree on, and try again",
+			w.money(o.phase.from), w.money(w.phases[next].from))
 	}
 	var taken bool
 	if o.price, taken = w.common.level(amount.Sub(o.phase.cash), o.phase.shares); !taken {

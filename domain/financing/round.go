@@ -50,8 +50,8 @@ type Investment struct {
 	Amount decimal.Decimal `json:"amount"`
 }
 
-// Check refuses a round that is wrong whatever the company.
-func (r Round) Check() error {
+// check refuses a round that is wrong whatever the company.
+func (r Round) check() error {
 	err := cmp.Or(
 		domain.CheckID("class", r.Class), domain.CheckPositive("pre_money", r.PreMoney),
 		domain.CheckRatio("pool_target", r.PoolTarget), domain.CheckNotNegative("pool_increase", r.PoolIncrease),
@@ -82,7 +82,7 @@ func (r Round) Check() error {
 
 // Raise works out a priced round. It leaves c alone, and returns the company as it would be after.
 func (c Company) Raise(round Round) (closing Closing, after Company, err error) {
-	if err := round.Check(); err != nil {
+	if err := round.check(); err != nil {
 		return closing, after, err
 	}
 	r, err := c.index()
@@ -122,6 +122,8 @@ func newDeal(r register, round Round) (d *deal, err error) {
 	switch {
 	case d.series == nil:
 		return nil, errNoClass(round.Class)
+	case d.series.Withdrawn:
+		return nil, domain.Refuse(domain.CodeInvalid, "class %q is a series of a round that was voided, so no round can issue it", round.Class)
 	case d.series.Type != domain.ClassPreferred:
 		return nil, domain.Refuse(domain.CodeInvalid, "a round issues a preferred class, and class %q is %s", round.Class, d.series.Type)
 	case !d.series.shares.IsZero():
@@ -158,11 +160,14 @@ func (d *deal) findPool() error {
 			d.pool = &d.Pools[at]
 		}
 	}
+	grows := !d.PoolTarget.IsZero() || !d.PoolIncrease.IsZero()
 	switch {
 	case d.pool == nil && d.Plan != "":
 		return domain.Refuse(domain.CodeNotFound, "there is no plan %q", d.Plan)
-	case d.pool == nil && (!d.PoolTarget.IsZero() || !d.PoolIncrease.IsZero()):
-		return domain.Refuse(domain.CodeInvalid, "plan, whose pool is to grow, is required: there are %d plans", len(d.Pools))
+	case grows && len(d.Pools) == 0:
+		return domain.Refuse(domain.CodeInvalid, "there is no plan whose pool could grow; define one first, with a pool of 0 if need be")
+	case grows && d.pool == nil:
+		return domain.Refuse(domain.CodeInvalid, "there are %d plans, so give the plan whose pool is to grow", len(d.Pools))
 	case d.pool != nil && !domain.FitsScale(d.PoolIncrease, d.class[d.pool.Class].Decimals):
 		return domain.Refuse(domain.CodeInvalid, "pool_increase %s has more decimals than class %q", d.PoolIncrease, d.pool.Class)
 	}

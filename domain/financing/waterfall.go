@@ -50,6 +50,11 @@ func (c Company) Waterfall() (*Waterfall, error) {
 // Currency returns the currency of the proceeds.
 func (w *Waterfall) Currency() domain.Currency { return w.currency }
 
+// money rounds an exit value to the cent.
+func (w *Waterfall) money(exact domain.Ratio) domain.Money {
+	return domain.NewMoney(exact.RoundHalfUp(w.currency.Scale), w.currency.Scale)
+}
+
 func (w *Waterfall) holderIndex(holder string) int {
 	at, known := w.holderAt[holder]
 	if !known {
@@ -77,7 +82,7 @@ func (w *Waterfall) Breakpoints() []Breakpoint {
 	breakpoints := []Breakpoint{}
 	var reasons []string // of the last breakpoint
 	for _, c := range changes {
-		amount := domain.NewMoney(c.at.RoundHalfUp(w.currency.Scale), w.currency.Scale)
+		amount := w.money(c.at)
 		if amount.Sign() == 0 {
 			continue
 		}

@@ -165,3 +165,21 @@ func TestWaterfallRefusals(t *testing.T) {
 		}
 	}
 }
+
+// At 7,550,000 the choices go round in a circle. Late gains by converting while Early does not (8.08 a share against 8),
+// then Early gains by joining it (3.15 against 3), then Late gains by going back, and then so does Early (2.98).
+func TestAnExitValueWithNoStableChoicesIsRefused(t *testing.T) {
+	c := newCompany().holds("founder", "common", "100000").series("early", "900000", "3", plain).series("late", "200000", "8", plain)
+	w := must(c.safe("safe", "2000000", "4000000", "0", post).Waterfall())(t)
+	if _, err := w.Pay(n("7550000")); domain.CodeOf(err) != domain.CodeInvalid || !strings.Contains(err.Error(), "from 7500000.00 to 7600000.00") {
+		t.Errorf("got %v, want a refusal that names the range", err)
+	}
+	for amount, want := range map[string]string{"7500000": "2700000.00", "7600100": "2700045.00"} {
+		if got := must(w.Pay(n(amount)))(t).Classes[1].Amount; got.String() != want {
+			t.Errorf("at %s Early gets %s, want %s", amount, got, want)
+		}
+	}
+	if got := w.Breakpoints()[1]; got.Amount.String() != "7500000.00" || !strings.Contains(got.Reason, "stable") {
+		t.Errorf("the second breakpoint is %v, want the start of the range", got)
+	}
+}

@@ -75,3 +75,34 @@ func TestAMissingTimingIsSuppliedForAllOfASAFEsLife(t *testing.T) {
 		c.same("the day of a change", run(c, timing).Result.EffectiveDate, domain.DateOf(now))
 	})
 }
+
+func TestASeriesCannotBeDefinedOver(t *testing.T) {
+	eachCompany(t, 1, func(c company) {
+		run(c, commands.GrantInstrument{ID: "cheap", Type: domain.InstrumentSAFE, Holder: "ann", Principal: decimal.New(1, 5), Discount: percent(50)})
+		series := run(c, c.round("r")).Result.Series[0]
+		before := c.capTable()
+		refused(c, commands.DefineClass{ID: series.Class, Name: "Second closing", Authorized: decimal.New(77, 0)}, domain.CodeIDReused)
+		c.same("the cap table", c.capTable(), before)
+	})
+}
+
+func TestASeriesIsOpenedAgainAfterAVoidAndASplit(t *testing.T) {
+	eachCompany(t, 3, func(c company) {
+		run(c, commands.GrantInstrument{
+			ID: "cheap", Type: domain.InstrumentSAFE, Holder: "ann", Principal: decimal.New(1, 5), Discount: percent(50), EffectiveDate: founded,
+		})
+		round := c.round("r")
+		round.EffectiveDate = founded.AddDays(500)
+		first := run(c, round)
+		run(c, commands.SplitClass{Class: "common", RatioFrom: decimal.New(1, 0), RatioTo: decimal.New(3, 0), EffectiveDate: founded.AddDays(600)})
+		whole := stakes(c.capTable())
+		run(c, commands.RestateEntry{EntryID: first.EntryID, Void: true, Reason: "It never closed"})
+		c.same("how many classes are left", len(c.capTable().Classes), 3)
+
+		round.ID = "again"
+		c.same("the round again", run(c, round).Result.Closing, first.Result.Closing)
+		c.same("the stakes today", stakes(c.capTable()), whole)
+		then := read(c, projections.GetCapTable, projections.CapTableQuery{AsOf: round.EffectiveDate})
+		c.same("the total on its day", then.FullyDiluted, first.Result.FullyDiluted)
+	})
+}

@@ -101,7 +101,8 @@ func TestAVoidedRoundLeavesNothingBehind(t *testing.T) {
 		c.same("the holders", after.Holders, before.Holders)
 		c.same("the instruments", after.Instruments, before.Instruments)
 		c.same("the plans", after.Plans, before.Plans)
-		c.same("the class", after.Classes[1].ClassTerms, before.Classes[1].ClassTerms)
+		c.same("the classes", after.Classes, before.Classes)
+		c.same("how many classes are listed", len(read(c, projections.ListClasses, projections.SearchQuery{}).Items), len(before.Classes))
 		c.same("the wallets", c.balances(), money)
 		c.same("an exit", c.waterfall(exit, nil).Proceeds, proceeds.Proceeds)
 		history := read(c, projections.ListEntries, projections.EntriesQuery{}).Items[lines:]

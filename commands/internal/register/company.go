@@ -35,6 +35,7 @@ func LoadTerms(u *eventstore.Unit, class string) (domain.TermsHistory, error) {
 type companySums struct {
 	day         domain.Date
 	classes     map[string]*financing.Class
+	supply      map[string]domain.Supply
 	pools       map[string]*financing.Pool
 	holdings    map[[2]string]decimal.Decimal // by class and holder
 	instruments map[string]domain.Instrument
@@ -74,6 +75,9 @@ func (s *companySums) add(e domain.ShareEntry, m mark) *companySums {
 	for _, move := range e.Instruments {
 		s.instruments[move.Instrument] = s.instruments[move.Instrument].Apply(move)
 	}
+	for _, move := range e.Supply {
+		s.supply[move.Class] = s.supply[move.Class].Apply(move)
+	}
 	for _, move := range e.Plans {
 		s.pools[move.Plan].Unissued = s.pools[move.Plan].Unissued.Add(move.Pool).Sub(move.Granted)
 	}
@@ -105,7 +109,7 @@ func (r *Register) companyUntil(eventType string) (financing.Company, error) {
 			return &companySums{
 				day: r.Day(), classes: map[string]*financing.Class{}, pools: map[string]*financing.Pool{},
 				holdings: map[[2]string]decimal.Decimal{}, instruments: map[string]domain.Instrument{},
-				issued: map[string]map[domain.Date]decimal.Decimal{},
+				supply: map[string]domain.Supply{}, issued: map[string]map[domain.Date]decimal.Decimal{},
 			}
 		},
 		Apply: func(s *companySums, e eventstore.Event) (*companySums, error) {
@@ -126,6 +130,7 @@ func (s *companySums) company() financing.Company {
 	for _, id := range slices.Sorted(maps.Keys(s.classes)) {
 		class := *s.classes[id]
 		class.ClassTerms = s.terms.Terms(id, s.day)
+		class.Withdrawn = s.supply[id].Authorized.IsZero() && !s.supply[id].Unlimited
 		if first := s.firstIssued(id); !first.IsZero() {
 			class.UnpaidDividend = s.terms.UnpaidDividend(id, first, s.day)
 		}

@@ -1,15 +1,13 @@
 package ocf
 
 import (
-	"archive/zip"
 	"bytes"
 	"cmp"
-	"compress/flate"
 	"context"
-	"crypto/md5" //nolint:gosec // the format's checksum
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -27,23 +25,8 @@ const (
 	noCountry       = "ZZ"  // one that ISO 3166 leaves to its users
 )
 
-// files are those of a package, with the types of the objects in each. Transactions are in the first.
-var files = []struct {
-	name, fileType, manifestKey, objectType string
-}{
-	{"Transactions", "OCF_TRANSACTIONS_FILE", "transactions_files", "TX_"},
-	{"Stakeholders", "OCF_STAKEHOLDERS_FILE", "stakeholders_files", typeStakeholder},
-	{"StockClasses", "OCF_STOCK_CLASSES_FILE", "stock_classes_files", typeClass},
-	{"StockPlans", "OCF_STOCK_PLANS_FILE", "stock_plans_files", typePlan},
-	{"VestingTerms", "OCF_VESTING_TERMS_FILE", "vesting_terms_files", typeVestingTerms},
-	{"StockLegends", "OCF_STOCK_LEGEND_TEMPLATES_FILE", "stock_legend_templates_files", "STOCK_LEGEND_TEMPLATE"},
-	{"Valuations", "OCF_VALUATIONS_FILE", "valuations_files", "VALUATION"},
-	{"Financings", "OCF_FINANCINGS_FILE", "financings_files", "FINANCING"},
-	{"Documents", "OCF_DOCUMENTS_FILE", "documents_files", "DOCUMENT"},
-}
-
-// exporter is the state of one export. Its book has securities for lots: a
-// back-dated entry may name lots that came after it, so lots are drawn afresh.
+// exporter is the state of one export. In its register each lot is a security of the package. One
+// of the ledger's lots can be several of those, since the format moves one security at a time.
 type exporter struct {
 	*history
 	*book
@@ -55,16 +38,18 @@ type exporter struct {
 	securities       map[lotKey][]string   // of each of the ledger's lots
 	reissued         map[string]string     // old security to new, in a split
 	current          map[string]string     // instrument to security, after a part of a warrant is exercised
-	planned          map[lotKey]bool       // the holdings that have had stock from a plan
+	planned          map[holdingKey]bool   // the holdings that have had stock from a plan
 	lastOfPlan       map[string]string     // plan to security
 	conversions      map[string]conversion // the latest of each class
 	openings         map[string]*classOpening
-	classIDs         []string                  // in the order that they were defined
-	left             map[string]domain.Date    // the holders who have left, and have had no award since
-	changed          map[string]bool           // the instruments whose terms change
-	opened           map[string]bool           // plans
-	leaving          map[string][]domain.Date  // the terminations of each holder that are still to be written
-	rates            map[string][]interestRate // of the notes whose rate changes
+	classIDs         []string                      // in the order that they were defined
+	left             map[string]domain.Date        // the holders who have left, and have had no award since
+	changed          map[string]bool               // the instruments whose terms change
+	opened           map[string]bool               // plans
+	leaving          map[string][]domain.Date      // the terminations of each holder that are still to be written
+	lots             map[holdingKey]domain.Holding // as the ledger has them, of the holdings whose vesting some entry changes
+	accruing         map[string]bool               // the classes that ever have a cumulative dividend
+	rates            map[string][]interestRate     // of the notes whose rate changes
 }
 
 // Export writes the register up to the end of a day, or with no day today, as a
@@ -78,8 +63,10 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 	x := &exporter{
 		history: h, book: newBook(), items: make([][]jsontext.Value, len(files)), ids: names{}, securityIDs: names{},
 		securities: map[lotKey][]string{}, reissued: map[string]string{}, current: map[string]string{},
-		planned: map[lotKey]bool{}, lastOfPlan: map[string]string{}, conversions: map[string]conversion{},
+		planned: map[holdingKey]bool{}, lastOfPlan: map[string]string{}, conversions: map[string]conversion{},
 		openings: map[string]*classOpening{}, left: map[string]domain.Date{}, opened: map[string]bool{},
+		leaving: map[string][]domain.Date{}, rates: map[string][]interestRate{}, changed: map[string]bool{},
+		lots: map[holdingKey]domain.Holding{}, accruing: map[string]bool{},
 	}
 	for id := range h.final {
 		x.securityIDs[id] = 1 // instruments keep their ids, whatever lots are called
@@ -91,16 +78,19 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 	x.writeHolders()
 	x.writeClasses(asOf)
 	x.writeKept(asOf)
-	return cmp.Or(ctx.Err(), x.err, x.writeZip(w, view, asOf))
+	if err := cmp.Or(ctx.Err(), x.err); err != nil {
+		return err
+	}
+	return x.writeZip(w, view, asOf)
 }
 
 // names hands out ids that are distinct.
 type names map[string]int
 
 func (n names) claim(id string) string {
-	const room = 16 // for this suffix, and for an import's own
-	if len(id) > domain.MaxIDBytes-room {
-		id = strings.ToValidUTF8(id[:domain.MaxIDBytes-room], "")
+	const longest = domain.MaxIDBytes - 16 // the rest is for this suffix, and for one that an import adds
+	if len(id) > longest {
+		id = strings.ToValidUTF8(id[:longest], "")
 	}
 	free := id
 	for n[free] > 0 {
@@ -138,7 +128,7 @@ func (x *exporter) write(t *item, defaults members) {
 	if t.object != nil {
 		object = encode(t.object)
 	}
-	vestings := t.Vestings // they are most of a grant, so they are spared the merging
+	vestings := t.Vestings // they are most of a grant, so they are encoded apart and not parsed again
 	t.Vestings = nil
 	all := merged(encode(t), object, kept)
 	if vestings != nil {
@@ -178,11 +168,17 @@ func (x *exporter) addComments(t *item, all members) {
 	}
 }
 
+// encodeVestings is [encode] without its allocations, since vestings are most of a large export.
 func encodeVestings(vestings []vesting) jsontext.Value {
-	out := append(make([]byte, 0, 48*len(vestings)), '[')
+	out := append(make([]byte, 0, 40*len(vestings)), '[')
 	for _, v := range vestings {
-		out = append(append(out, `{"date":"`...), v.Date.String()...)
-		out = append(append(out, `","amount":"`...), v.Amount.String()...)
+		out = v.Date.Time().AppendFormat(append(out, `{"date":"`...), time.DateOnly)
+		out = append(out, `","amount":"`...)
+		if v.Amount.Exponent() == 0 && v.Amount.NumDigits() <= 18 {
+			out = strconv.AppendInt(out, v.Amount.CoefficientInt64(), 10)
+		} else {
+			out = append(out, v.Amount.String()...)
+		}
 		out = append(out, `"},`...)
 	}
 	return append(bytes.TrimSuffix(out, []byte(",")), ']')
@@ -251,56 +247,6 @@ func (x *exporter) writeKept(asOf domain.Date) {
 		}
 		x.add(key.objectType, valid)
 	}
-}
-
-func (x *exporter) issuer(ledger eventstore.LedgerInfo, asOf domain.Date) members {
-	t := &item{Type: typeIssuer, ID: ledger.ID}
-	return merged(encode(t), encode(members{
-		"legal_name": encode(cmp.Or(ledger.Name, ledger.ID)), "formation_date": encode(cmp.Or(x.firstDay, asOf)), "country_of_formation": encode(noCountry),
-	}), x.kept(t))
-}
-
-func (x *exporter) writeZip(w io.Writer, view *eventstore.View, asOf domain.Date) error {
-	if x.err != nil {
-		return x.err
-	}
-	manifest := members{
-		"file_type": encode("OCF_MANIFEST_FILE"), "ocf_version": encode("1.2.0"), "issuer": encode(x.issuer(view.Ledger, asOf)),
-		"as_of": encode(asOf), "generated_at": encode(view.Now.UTC().Format(time.RFC3339)), "comments": encode(x.asides),
-	}
-	archive := zip.NewWriter(w)
-	archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
-	put := func(name string, data []byte) {
-		file, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: view.Now.UTC()})
-		if x.fail(err); err == nil {
-			_, err = file.Write(data)
-			x.fail(err)
-		}
-	}
-	for i, file := range files {
-		name, data := file.name+".ocf.json", listFile(file.fileType, x.items[i])
-		put(name, data)
-		manifest[file.manifestKey] = encode([]fileRef{{Path: name, MD5: fmt.Sprintf("%x", md5.Sum(data))}}) //nolint:gosec // the format's checksum
-	}
-	data := encode(manifest)
-	x.fail(data.Indent(jsontext.WithIndent("  ")))
-	put("Manifest.ocf.json", append(data, '\n'))
-	return cmp.Or(x.err, archive.Close())
-}
-
-// listFile puts an item on each line, which keeps a large file small and easy to search.
-func listFile(fileType string, items []jsontext.Value) []byte {
-	var out bytes.Buffer
-	fmt.Fprintf(&out, `{"file_type":%q,"items":[`, fileType)
-	for i, item := range items {
-		if i > 0 {
-			out.WriteByte(',')
-		}
-		out.WriteByte('\n')
-		out.Write(item)
-	}
-	out.WriteString("\n]}\n")
-	return out.Bytes()
 }
 
 func moneyOf(amount decimal.Decimal, currency string) *money {

@@ -15,12 +15,18 @@ import (
 
 // lookAhead gathers what later entries do to things that are written before them.
 func (x *exporter) lookAhead() {
-	x.leaving, x.rates = map[string][]domain.Date{}, map[string][]interestRate{}
-	x.changed = map[string]bool{}
 	for _, e := range x.entries {
 		for _, move := range e.Instruments {
 			if move.Change != nil {
 				x.changed[move.Instrument] = true
+			}
+		}
+		if e.Terms != nil && e.Terms.DividendRate != nil && !e.Terms.DividendRate.IsZero() {
+			x.accruing[e.Class] = true
+		}
+		if slices.Contains(revestingKinds, e.Kind) {
+			for _, move := range e.Lots {
+				x.lots[holdingOf(move)] = domain.Holding{Class: move.Class, Holder: move.Holder}
 			}
 		}
 		switch e.Kind {
@@ -108,13 +114,17 @@ func (x *exporter) writeTermination(e *entry) {
 	x.leaving[e.Holder] = x.leaving[e.Holder][1:]
 }
 
+// revestingKinds are those of the entries that can change when a lot vests.
+var revestingKinds = []domain.EntryKind{
+	domain.KindTermination, domain.KindForfeiture, domain.KindTermsChange, domain.KindAcceleration, domain.KindShareVesting,
+}
+
 // revest gives each security the vesting that an entry has left its lot with. It is reissued, unless
 // it is the leaver's own: the issuance of that already stops on their last day.
 func (x *exporter) revest(e *entry) {
 	eve := e.Date.AddDays(-1)
 	for _, move := range e.Lots {
-		holding := x.holdingAfter(e, move.Class, move.Holder)
-		whole, _ := holding.Lot(move.ID)
+		whole, _ := x.lots[holdingOf(move)].Lot(move.ID)
 		var upTo decimal.Decimal
 		for _, id := range slices.Clone(x.securitiesOf(move)) {
 			lot, _ := x.holding(move.Class, move.Holder).Lot(id)
@@ -149,15 +159,20 @@ func (x *exporter) reissueRevested(e *entry, move domain.LotMove, security strin
 	x.writeReissuance(t, move.Class, move.Holder, []domain.LotPart{{ID: x.reissued[security], Units: lot.Units}})
 }
 
-// holdingAfter returns a holding as the ledger has it after an entry, in lots and not in securities.
-func (x *exporter) holdingAfter(last *entry, class, holder string) domain.Holding {
-	holding := domain.Holding{Class: class, Holder: holder}
-	for _, e := range x.entries[:slices.Index(x.entries, last)+1] {
-		if !e.IsSplit() {
-			holding = holding.Apply(e.Lots...)
-		} else if e.Class == class {
-			holding = holding.Apply(holding.Split(e.rule)...)
+// followLots applies an entry to the holdings that [exporter.revest] will look at.
+func (x *exporter) followLots(e *entry) {
+	if e.IsSplit() {
+		for key, holding := range x.lots {
+			if key.class == e.Class {
+				x.lots[key] = holding.Apply(holding.Split(e.rule)...)
+			}
+		}
+		return
+	}
+	for _, move := range e.Lots {
+		key := holdingOf(move)
+		if holding, followed := x.lots[key]; followed {
+			x.lots[key] = holding.Apply(move)
 		}
 	}
-	return holding
 }

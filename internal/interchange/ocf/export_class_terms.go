@@ -115,6 +115,7 @@ func (x *exporter) writeRatiosAfter(split *entry, id string) {
 // writeClassTerms writes an aside, and for a new conversion price the transaction that the format has for one.
 func (x *exporter) writeClassTerms(e *entry) {
 	switch opening := x.openings[e.Class]; {
+	case opening == nil: // the series of a voided round is not exported
 	case e.Terms == nil: // a class has its latest name throughout
 	case e.Date.IsZero():
 		opening.terms = opening.terms.With(*e.Terms)
@@ -128,6 +129,14 @@ func (x *exporter) writeClassTerms(e *entry) {
 		if price := e.Terms.ConversionPrice; converts && price != nil && !price.RoundHalfUp(numericDecimals).Equal(last.mechanism.Price.Amount) {
 			x.writeRatio(e.Date, e.id()+"-ratio", last.move(e.Class))
 		}
+	}
+}
+
+// writeDividend writes a dividend only if it bears on the class's terms, by reducing a cumulative one.
+func (x *exporter) writeDividend(e *entry) {
+	if x.accruing[e.Class] && e.Amount.Sign() > 0 {
+		paid := &dividend{Amount: e.Amount.Decimal(), RecordDate: e.RecordDate}
+		x.writeAside(item{Type: typeDividend, ID: e.id(), Date: e.Date, Class: e.Class, Reason: e.Description, hint: hint{Dividend: paid}})
 	}
 }
 

@@ -62,9 +62,7 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 		}
 	}
 	for _, e := range corrected.Through(day) {
-		if e.Kind != domain.KindDividend {
-			h.entries = append(h.entries, &entry{e.ShareEntry, e.ID, e.Rule})
-		}
+		h.entries = append(h.entries, &entry{e.ShareEntry, e.ID, e.Rule})
 	}
 	end := newBook()
 	for _, e := range h.entries {
@@ -144,6 +142,7 @@ func (x *exporter) writeEntry(e *entry) {
 	}
 	x.takeTerms(e.entryID, e.ShareEntry)
 	x.noteService(e)
+	x.followLots(e)
 	switch e.Kind {
 	case domain.KindIssuance, domain.KindReissue:
 		x.writeIssuance(e)
@@ -158,7 +157,7 @@ func (x *exporter) writeEntry(e *entry) {
 			x.writeShareVesting(e)
 		}
 	case domain.KindAuthorization:
-		if e.Date.IsZero() {
+		if x.openings[e.Class] == nil { // a series of a voided round has no opening entry, and begins when it is authorized again
 			x.openClass(e)
 		} else {
 			x.writeAuthorized(e, e.id())
@@ -171,7 +170,9 @@ func (x *exporter) writeEntry(e *entry) {
 		x.writePool(e)
 	case domain.KindSplit, domain.KindConsolidation:
 		x.writeSplit(e)
-	case domain.KindExpiry, domain.KindDividend, domain.KindVoid: // an expiry follows from the issuance's own date
+	case domain.KindDividend:
+		x.writeDividend(e)
+	case domain.KindExpiry: // an expiry follows from the issuance's own date
 	case domain.KindRound: // its parts are entries of their own
 	default:
 		x.writeInstrumentEntry(e, before)

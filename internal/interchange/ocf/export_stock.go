@@ -9,13 +9,18 @@ import (
 	"github.com/tallystick/tallystick/domain"
 )
 
+// holdingKey names one holder's shares of one class.
+type holdingKey struct{ class, holder string }
+
+func holdingOf(move domain.LotMove) holdingKey { return holdingKey{move.Class, move.Holder} }
+
 // lotKey names one of the ledger's lots.
 type lotKey struct {
-	class, holder string
-	seq           int64
+	holdingKey
+	seq int64
 }
 
-func keyOf(move domain.LotMove) lotKey { return lotKey{move.Class, move.Holder, move.Seq} }
+func keyOf(move domain.LotMove) lotKey { return lotKey{holdingOf(move), move.Seq} }
 
 // newSecurity adds to the book a security for all or part of a lot that the ledger made, and returns its issuance.
 func (x *exporter) newSecurity(e *entry, made domain.LotMove, lot domain.Lot) *item {
@@ -86,7 +91,7 @@ func (x *exporter) writeIssuance(e *entry) {
 		t.Comments = []string{e.Description}
 	}
 	if e.Plan != "" {
-		x.planned[lotKey{class: e.Class, holder: e.Holder}], x.lastOfPlan[e.Plan] = true, t.Security
+		x.planned[holdingKey{e.Class, e.Holder}], x.lastOfPlan[e.Plan] = true, t.Security
 	}
 	x.writeStock(t)
 }
@@ -200,7 +205,7 @@ func (x *exporter) writeDraw(e *entry, draw domain.Draw, drawn domain.Drawn, don
 		if t.Type, t.Reason = stock.does("CANCELLATION"), cmp.Or(e.Description, "Cancelled"); e.Kind == domain.KindConversion {
 			t.Reason = "Converted, with other securities, to less than a share"
 		}
-		if x.planned[lotKey{class: e.Class, holder: e.Holder}] {
+		if x.planned[holdingKey{e.Class, e.Holder}] {
 			t.hint.Pooled = new(false) // a return follows, if there is one
 		}
 	}

@@ -75,9 +75,16 @@ type hint struct {
 	// Unvested marks a cancellation of all that has not vested, which also ends the vesting of what was exercised early.
 	Unvested bool `json:"unvested,omitzero"`
 
-	// Patch and Termination are what an aside does.
+	// Patch, Termination and Dividend are what an aside does.
 	Patch       *domain.TermsPatch  `json:"patch,omitzero"`
 	Termination *domain.Termination `json:"termination,omitzero"`
+	Dividend    *dividend           `json:"dividend,omitzero"`
+}
+
+// dividend is the total that was paid on a class.
+type dividend struct {
+	Amount     decimal.Decimal `json:"amount"`
+	RecordDate domain.Date     `json:"record_date"`
 }
 
 // aside is a transaction that version 1.2.0 has no type for.
@@ -95,6 +102,8 @@ func (a aside) isWhole() bool {
 		return a.Hint.Terms != nil
 	case typeTermsChange:
 		return a.Hint.Patch != nil
+	case typeDividend:
+		return a.Hint.Dividend != nil
 	case typeStatus:
 		return a.Hint.Termination != nil
 	}

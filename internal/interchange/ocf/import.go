@@ -19,7 +19,7 @@ func init() { // a plain initializer would refer to itself, through the methods
 	translators = map[string]func(*importer, *item) error{
 		typePlan: (*importer).definePlan, typePool: (*importer).adjustPool, typeReturn: (*importer).returnToPool,
 		typeSplit: (*importer).split, typeAuthorized: (*importer).authorize, typeRatio: (*importer).setRatio,
-		typeTreasury: (*importer).cancelTreasury, typeRepricing: (*importer).reprice,
+		typeTreasury: (*importer).cancelTreasury, typeRepricing: (*importer).reprice, typeDividend: (*importer).recordDividend,
 		typeClassTerms: (*importer).changeClassTerms, typeTermsChange: (*importer).changeTerms,
 		typeStatus: (*importer).changeStatus, typeDraftStatus: (*importer).changeStatus,
 		typeAcceleration: (*importer).accelerate, typeVestingStart: (*importer).meetCondition, typeVestingEvent: (*importer).meetCondition,

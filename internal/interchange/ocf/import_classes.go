@@ -130,6 +130,20 @@ func (im *importer) cancelTreasury(t *item) error {
 	})
 }
 
+// recordDividend moves no money. The dividend only reduces the cumulative one that the class is owed at an exit.
+func (im *importer) recordDividend(t *item) error {
+	if _, err := im.class(t.Class); err != nil {
+		return err
+	}
+	paid := t.hint.Dividend
+	if paid == nil {
+		return invalid("it states no dividend")
+	}
+	return do(im, commands.PayDividend{
+		DividendID: t.ID, Class: t.Class, Amount: paid.Amount, RecordDate: paid.RecordDate, EffectiveDate: t.Date, Description: t.description(),
+	})
+}
+
 func (im *importer) adjustPool(t *item) error {
 	if err := im.checkPlan(t.Plan); err != nil {
 		return err

@@ -263,9 +263,7 @@ func (im *importer) limitOf(t *item, c *class, limit *authorized) (shares decima
 	case limit.unlimited, t.hint.Unlimited:
 		return decimal.Zero, true
 	case limit.shares.IsZero():
-		if t.hint.Terms == nil { // ours is a series that a round will open
-			im.Warnf(t.at(), "a class cannot have no authorized shares, so it has %s until that is changed", c.step())
-		}
+		im.Warnf(t.at(), "a class cannot have no authorized shares, so it has %s until that is changed", c.step())
 		return c.step(), false
 	}
 	return limit.shares, false

@@ -32,6 +32,7 @@ const (
 	typeTreasury    = "TX_TREASURY_CANCELLATION"
 	typeClassTerms  = "TX_CLASS_TERMS_CHANGE"
 	typeTermsChange = "TX_TERMS_CHANGE"
+	typeDividend    = "TX_DIVIDEND"
 )
 
 // family is a kind of security, as the start of its transactions' types.

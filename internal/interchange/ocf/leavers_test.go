@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
 )
 
 // award is an option on 300 shares from 2020-01-01, of which 100 vest on 1 February, 100 on 1 June and 100 on 1 December.
@@ -130,4 +132,28 @@ func TestAnExportSaysWhoHasLeftWithoutItsHints(t *testing.T) {
 	checkHas(t, holders(t, copied, domain.Date{}), "cy employee terminated 2020-03-01")
 	checkHas(t, capTable(t, copied, day("2020-05-30")), "exercisable o 100",
 		`ends o "2020-05-30", windows [{"reason":"voluntary_other","period":90,"period_type":"days"},{"reason":"involuntary_death","period":6,"period_type":"months"}] or null`)
+}
+
+func TestARehiredHolderIsActiveAfterAnExport(t *testing.T) {
+	t.Parallel()
+	store := openStore(t)
+	for name, rehire := range map[string]func(*eventstore.Ledger){
+		"by an option": func(l *eventstore.Ledger) {
+			enter[commands.GrantInstrument](t, l, `{"id":"again","type":"option","holder":"cy","class":"com","units":10,"exercise_price":1,"effective_date":"2020-08-01"}`)
+		},
+		"on the day of leaving": func(l *eventstore.Ledger) {
+			enter[commands.GrantInstrument](t, l, `{"id":"again","type":"rsu","holder":"cy","class":"com","units":10,"effective_date":"2020-03-01"}`)
+		},
+		"by restricted stock": func(l *eventstore.Ledger) {
+			enter[commands.IssueShares](t, l, `{"holder":"cy","class":"com","units":12,"vesting":{"months":12},"effective_date":"2020-08-01"}`)
+		},
+	} {
+		ledger := newLedger(t, store)
+		mustImport(t, ledger, pack(stakeholder(`'current_relationship':'EX_EMPLOYEE'`), award("o", 1, 300), status(3, "TERMINATION_VOLUNTARY_OTHER")))
+		rehire(ledger)
+		rows := holders(t, checkRoundTrip(t, store, ledger), domain.Date{})
+		if !slices.ContainsFunc(rows, func(row string) bool { return strings.HasPrefix(row, "cy employee active") }) {
+			t.Errorf("rehired %s, the copy has %q", name, rows)
+		}
+	}
 }

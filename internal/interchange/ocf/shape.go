@@ -113,12 +113,8 @@ func isDate(text string) bool {
 func merged(objects ...jsontext.Value) members {
 	all := members{}
 	for _, object := range objects {
-		var each members
-		if len(object) > 0 {
-			_ = json.Unmarshal(object, &each) // what is no object adds nothing
-		}
-		for key, member := range each {
-			all[key] = member
+		if object.Kind() == '{' {
+			_ = json.Unmarshal(object, &all) // it is valid JSON already
 		}
 	}
 	return all

@@ -14,6 +14,7 @@ import (
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/projections"
 )
@@ -234,5 +235,43 @@ func TestConsolidatedLotsStayOne(t *testing.T) {
 			lots = append(lots, fmt.Sprint(lot.ID, " ", lot.Units, " ", lot.Acquired, " ", lot.Cost))
 		}
 		checkSame(t, "the lots", []string{"c 40 2020-01-01 40.00"}, lots)
+	}
+}
+
+func TestAPaidDividendStillReducesACumulativeOneAfterAnExport(t *testing.T) {
+	t.Parallel()
+	store := openStore(t)
+	ledger := newLedger(t, store)
+	enter[commands.RegisterHolder](t, ledger, `{"id":"ann","name":"Ann"}`)
+	enter[commands.RegisterHolder](t, ledger, `{"id":"bob","name":"Bob"}`)
+	enter[commands.DefineClass](t, ledger, `{"id":"com","name":"Common","unlimited":true}`)
+	enter[commands.DefineClass](t, ledger, `{"id":"a","name":"A","unlimited":true,"converts_to":"com","issue_price":2,"dividend_rate":"0.1"}`)
+	enter[commands.IssueShares](t, ledger, `{"class":"com","holder":"ann","units":9000,"effective_date":"2021-01-01"}`)
+	enter[commands.IssueShares](t, ledger, `{"class":"a","holder":"bob","units":1000,"effective_date":"2021-01-01"}`)
+	enter[commands.PayDividend](t, ledger, `{"class":"a","amount":"150.25","record_date":"2021-12-01","effective_date":"2022-01-01"}`)
+	enter[commands.UpdateClass](t, ledger, `{"class":"a","dividend_rate":0,"effective_date":"2023-01-01"}`)
+	// Bob is owed 2,000, and 400 for two years, less what was paid.
+	if got := must(waterfall(t, checkRoundTrip(t, store, ledger), 5000))["bob"]; got.String() != "2249.75" {
+		t.Errorf("in the copy Bob gets %s, want 2249.75", got)
+	}
+}
+
+func TestAVoidedRoundsSeriesIsNotExported(t *testing.T) {
+	t.Parallel()
+	ledger := newLedger(t, openStore(t))
+	mustImport(t, ledger, convertibles())
+	enter[commands.DefineClass](t, ledger, `{"id":"a","name":"A","unlimited":true,"converts_to":"com"}`)
+	enter[commands.AuthorizeShares](t, ledger, `{"class":"com","authorized":100000}`)
+	classes := func() int { return len(itemsOf(export(t, ledger, domain.Date{})["StockClasses.ocf.json"].Data)) }
+	before := classes()
+	round := must(commands.Run(t.Context(), ledger, commands.CloseRound{ID: "a", Round: financing.Round{
+		Class: "a", PreMoney: number(2_000_000), Investments: []financing.Investment{{Holder: "ann", Amount: number(500_000)}},
+	}}))
+	if made := len(round.Result.Series); made == 0 || classes() != before+made {
+		t.Fatalf("the round made %d series, and %d classes became %d", made, before, classes())
+	}
+	must(commands.Run(t.Context(), ledger, commands.VoidEntry{EntryID: round.EntryID}))
+	if after := classes(); after != before {
+		t.Errorf("%d classes are exported after the void, want %d", after, before)
 	}
 }
