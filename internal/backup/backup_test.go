@@ -156,6 +156,37 @@ func TestARestoreGivesBackEveryRowOfEveryTable(t *testing.T) {
 	}
 }
 
+func TestAUsersTableKeepsItsRulesAndItsCounters(t *testing.T) {
+	source, store := filled(t)
+	exec := func(store *eventstore.Store, sql string) error {
+		_, err := store.Pool().Exec(t.Context(), store.SQL(sql))
+		return err
+	}
+	must(t, exec(store, `CREATE FUNCTION tallystick.seven() RETURNS int RETURN 7;
+		CREATE TABLE tallystick.people (id serial PRIMARY KEY, n bigint GENERATED ALWAYS AS IDENTITY, email text NOT NULL,
+			seat text CONSTRAINT one_seat UNIQUE, age int DEFAULT 18 CHECK (age > 0), lucky int DEFAULT tallystick.seven(), boss int REFERENCES tallystick.people);
+		CREATE UNIQUE INDEX one_email ON tallystick.people (lower(email)) WHERE age > 1;
+		ALTER TABLE tallystick.people ADD CONSTRAINT late CHECK (age > 20) NOT VALID;
+		INSERT INTO tallystick.people (email, seat, age) VALUES ('ann', '1A', 30), ('erased', '1B', 30);
+		DELETE FROM tallystick.people WHERE id = 2`))
+	target := newDatabase(t)
+	restored, err := restoreTo(t.Context(), target, backUp(t, source), RestoreOptions{})
+	must(t, err)
+	if left := strings.Join(restored.LeftOut, "\n"); len(restored.LeftOut) != 3 || !strings.Contains(left, "lucky") || !strings.Contains(left, "boss_fkey") {
+		t.Errorf("left out:\n%s", left)
+	}
+
+	copied := open(t, target)
+	var id, n, age int
+	must(t, copied.Pool().QueryRow(t.Context(), copied.SQL(`INSERT INTO tallystick.people (email) VALUES ('ben') RETURNING id, n, age`)).Scan(&id, &n, &age))
+	if id != 3 || n != 3 || age != 18 {
+		t.Errorf("a new row has the numbers %d and %d, and the age %d", id, n, age)
+	}
+	for values, rule := range map[string]string{`'ANN', '2A', 5`: "one_email", `'cy', '1A', 5`: "one_seat", `'cy', '2A', 0`: "age_check", `NULL, '2A', 5`: "not-null"} {
+		wantError(t, exec(copied, `INSERT INTO tallystick.people (email, seat, age) VALUES (`+values+`)`), rule)
+	}
+}
+
 func TestABackupIsOneSnapshotWhileWritesGoOn(t *testing.T) {
 	source, store := filled(t)
 	events := make([]eventstore.Event, 2000) // enough for progress to be reported among the first tables

@@ -76,29 +76,23 @@ func (d Database) exists(ctx context.Context, db querier) (exists bool, err erro
 // name returns a table's name as SQL.
 func (d Database) name(table string) string { return pgx.Identifier{d.Schema, table}.Sanitize() }
 
-func columnList(columns []string) string {
-	quoted := make([]string, len(columns))
-	for i, column := range columns {
-		quoted[i] = pgx.Identifier{column}.Sanitize()
+// Drop removes the schema with all that it holds, even if ctx has ended.
+func (d Database) Drop(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
+	defer cancel()
+	pool, err := d.connect(ctx, true)
+	if err == nil {
+		defer pool.Close()
+		_, err = pool.Exec(ctx, d.dropSQL())
 	}
-	return strings.Join(quoted, ", ")
+	if err != nil {
+		return fmt.Errorf("the schema %s is left behind, so drop it: %w", d.Schema, err)
+	}
+	return nil
 }
 
-// tables describes all of the schema's tables but the list of migrations, with the ledgers first.
-func (d Database) tables(ctx context.Context, db querier) ([]table, error) {
-	rows, _ := db.Query(ctx, `SELECT c.relname::text,
-			array_agg(a.attname::text ORDER BY a.attnum) FILTER (WHERE a.attgenerated = ''),
-			concat_ws(', ', string_agg(concat_ws(' ', quote_ident(a.attname), format_type(a.atttypid, a.atttypmod),
-					CASE WHEN a.attgenerated <> '' THEN 'GENERATED ALWAYS AS (' || pg_get_expr(d.adbin, c.oid) || ') STORED' END), ', ' ORDER BY a.attnum),
-				(SELECT pg_get_constraintdef(k.oid) FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'p')),
-			0
-		FROM pg_class c
-		JOIN pg_namespace n ON n.oid = c.relnamespace
-		JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
-		LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum
-		WHERE n.nspname = $1 AND c.relkind IN ('r', 'p') AND NOT c.relispartition AND c.relname <> 'migrations'
-		GROUP BY c.oid, c.relname ORDER BY c.relname <> 'ledgers', c.relname`, d.Schema)
-	return pgx.CollectRows(rows, pgx.RowToStructByPos[table])
+func (d Database) dropSQL() string {
+	return `DROP SCHEMA IF EXISTS ` + pgx.Identifier{d.Schema}.Sanitize() + ` CASCADE`
 }
 
 func (d Database) migrations(ctx context.Context, db querier) ([]string, error) {

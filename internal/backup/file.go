@@ -32,22 +32,17 @@ type Manifest struct {
 	Tables     []table   `json:"tables"`
 }
 
-type table struct {
-	Name    string   `json:"name"`
-	Columns []string `json:"columns"` // without the generated ones
-	// Definition is the columns and the key as SQL, for a table of the user's that no migration creates.
-	Definition string `json:"definition"`
-	Rows       int64  `json:"rows"`
-}
-
 // Rows returns how many rows a table has in the backup.
-func (m Manifest) Rows(table string) int64 {
+func (m Manifest) Rows(name string) int64 { return m.table(name).Rows }
+
+// table returns a table with no columns or rows if the backup has none of that name.
+func (m Manifest) table(name string) table {
 	for _, t := range m.Tables {
-		if t.Name == table {
-			return t.Rows
+		if t.Name == name {
+			return t
 		}
 	}
-	return 0
+	return table{Name: name}
 }
 
 // Progress is told how far a stage has got.

@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -38,6 +37,8 @@ type Restored struct {
 	Problems []string
 	// OwnProjections names the user's projections, whose tables this program can neither find nor check.
 	OwnProjections []string
+	// LeftOut names the parts of the user's own tables that a backup does not hold, such as triggers.
+	LeftOut []string
 }
 
 // ErrUnverified means that nothing was restored, because of [Restored.Problems].
@@ -72,7 +73,11 @@ func (d Database) Restore(ctx context.Context, in io.Reader, options RestoreOpti
 	if err := r.checkEmpty(ctx, r.pool); err != nil {
 		return Restored{}, err
 	}
-	defer r.dropStaging(ctx)
+	defer func() {
+		if err := r.staging.Drop(ctx); err != nil {
+			r.Logger.Warn("cleaning up failed", "error", err)
+		}
+	}()
 	err = r.inTransaction(ctx, func(tx pgx.Tx) error { return r.load(ctx, tx, file) })
 	if err == nil {
 		err = r.upgradeAndVerify(ctx)
@@ -145,21 +150,9 @@ func (r *restore) checkEmpty(ctx context.Context, db querier) error {
 	return nil
 }
 
-func (r *restore) dropStagingSQL() string {
-	return `DROP SCHEMA IF EXISTS ` + r.staging.Schema + ` CASCADE`
-}
-
-func (r *restore) dropStaging(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
-	defer cancel()
-	if _, err := r.pool.Exec(ctx, r.dropStagingSQL()); err != nil {
-		r.Logger.Warn("the staging schema is left behind: drop it", "schema", r.staging.Schema, "error", err)
-	}
-}
-
 // load makes the staging schema as the backup's was, in place of any that a killed restore left.
 func (r *restore) load(ctx context.Context, tx pgx.Tx, file *fileReader) error {
-	if _, err := tx.Exec(ctx, r.dropStagingSQL()); err != nil {
+	if _, err := tx.Exec(ctx, r.staging.dropSQL()); err != nil {
 		return err
 	}
 	if err := r.staging.create(ctx, tx, file.Migrations); err != nil {
@@ -167,11 +160,13 @@ func (r *restore) load(ctx context.Context, tx pgx.Tx, file *fileReader) error {
 	}
 	counter := newMeter(file.Manifest, "Loading", r.Progress)
 	for _, t := range file.Tables {
+		if _, err := r.staging.createIfMissing(ctx, tx, t); err != nil {
+			return err
+		}
 		// What the migrations put in a table, such as the default ledger, is in the backup too.
 		name := r.staging.name(t.Name)
-		if _, err := tx.Exec(ctx, fmt.Sprintf(`CREATE TABLE IF NOT EXISTS %[1]s (%s);
-			ALTER TABLE %[1]s DISABLE TRIGGER USER; TRUNCATE %[1]s; ALTER TABLE %[1]s ENABLE TRIGGER USER`, name, t.Definition)); err != nil {
-			return fmt.Errorf("create %s: %w", t.Name, err)
+		if _, err := tx.Exec(ctx, fmt.Sprintf(`ALTER TABLE %[1]s DISABLE TRIGGER USER; TRUNCATE %[1]s; ALTER TABLE %[1]s ENABLE TRIGGER USER`, name)); err != nil {
+			return fmt.Errorf("empty %s: %w", t.Name, err)
 		}
 		rows := &tableReader{file: file, rows: t.Rows}
 		_, err := tx.Conn().PgConn().CopyFrom(ctx, io.TeeReader(rows, counter), fmt.Sprintf(`COPY %s (%s) FROM STDIN`, name, columnList(t.Columns)))
@@ -216,7 +211,7 @@ func (r *restore) publish(ctx context.Context) error {
 		tables, err := r.staging.tables(ctx, tx)
 		for i, t := range tables {
 			r.Progress("Storing tables", int64(i), int64(len(tables)))
-			if _, err := tx.Exec(ctx, r.publishSQL(t)); err != nil {
+			if err := r.publishTable(ctx, tx, t); err != nil {
 				return fmt.Errorf("store %s: %w", t.Name, err)
 			}
 		}
@@ -225,7 +220,22 @@ func (r *restore) publish(ctx context.Context) error {
 	})
 }
 
-func (r *restore) publishSQL(t table) string {
+// publishTable copies one table of the staging schema.
+func (r *restore) publishTable(ctx context.Context, tx pgx.Tx, staged table) error {
+	original := r.table(staged.Name) // blank, if a later migration made it
+	created, err := r.target.createIfMissing(ctx, tx, original)
+	if err != nil {
+		return err
+	} else if created {
+		r.LeftOut = append(r.LeftOut, original.LeftOut...)
+	}
+	if _, err := tx.Exec(ctx, r.copySQL(staged)); err != nil {
+		return err
+	}
+	return r.target.resumeCounters(ctx, tx, original)
+}
+
+func (r *restore) copySQL(t table) string {
 	from, to, columns := r.staging.name(t.Name), r.target.name(t.Name), columnList(t.Columns)
 	insert := fmt.Sprintf(`INSERT INTO %s (%s) OVERRIDING SYSTEM VALUE SELECT %[2]s FROM %s`, to, columns, from)
 	if slices.Contains(housekeeping, t.Name) {
@@ -237,5 +247,5 @@ func (r *restore) publishSQL(t table) string {
 		}
 		insert += ` ON CONFLICT (ledger) DO UPDATE SET ` + strings.Join(changes, ", ")
 	}
-	return fmt.Sprintf(`CREATE TABLE IF NOT EXISTS %s (LIKE %s INCLUDING ALL); %s; ANALYZE %[1]s`, to, from, insert)
+	return insert + `; ANALYZE ` + to
 }

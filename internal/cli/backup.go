@@ -124,6 +124,9 @@ func (p *program) printRestored(r backup.Restored) (err error) {
 	if len(r.OwnProjections) > 0 {
 		fmt.Fprintf(p.stdout, "Warning: rebuild your own projections (%s) if their tables are in another schema.\n", strings.Join(r.OwnProjections, ", "))
 	}
+	if len(r.LeftOut) > 0 {
+		fmt.Fprintf(p.stdout, "Warning: a backup does not hold these parts of your own tables. Create them again:\n  %s\n", strings.Join(r.LeftOut, "\n  "))
+	}
 	switch live := slices.DeleteFunc(slices.Clone(r.Keys), func(k keys.Key) bool { return k.Status(time.Now()) != keys.Live }); {
 	case len(r.Keys) == 0:
 		fmt.Fprintln(p.stdout, "Warning: the backup has no API key, so a server will answer its own machine without one.")
