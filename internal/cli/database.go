@@ -2,10 +2,12 @@ package cli
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -149,6 +151,25 @@ func (p *program) withStore(use func(*eventstore.Store) error) error {
 
 func (p *program) withExistingStore(use func(*eventstore.Store) error) error {
 	return p.withDatabase(mustExist, eventstore.Options{}, func(db database) error { return use(db.store) })
+}
+
+// withExistingOrScratchStore is for a dry run, which must neither need a database nor leave one behind.
+func (p *program) withExistingOrScratchStore(use func(*eventstore.Store) error) (err error) {
+	if err = p.withExistingStore(use); !errors.Is(err, errNoDatabase) {
+		return err
+	}
+	p.log.Warn("trying this on an empty database, which is then removed", "because", err)
+	scratch := *p
+	if p.database.DatabaseURL != "" {
+		scratch.database.Schema = "tallystick_dry_run_" + strings.ToLower(rand.Text())
+		err = scratch.withStore(use)
+		return errors.Join(err, backup.Database{URL: p.database.DatabaseURL, Schema: scratch.database.Schema}.Drop(p.ctx))
+	}
+	if scratch.database.DataDir, err = os.MkdirTemp("", "tallystick-dry-run-"); err != nil {
+		return err
+	}
+	err = scratch.withStore(use)
+	return errors.Join(err, os.RemoveAll(scratch.database.DataDir))
 }
 
 type ledgerFlag struct {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
@@ -64,6 +65,10 @@ func (c *exportCommand) request() (exporter.Request, error) {
 
 // writeWhole replaces a file only once all of the new one is written. A device or a pipe is written as it is.
 func writeWhole(path string, write func(io.Writer) error) error {
+	// /dev/stdout may lead to a file too, but the shell has opened that one.
+	if target, err := filepath.EvalSymlinks(path); err == nil && !strings.HasPrefix(path, "/dev/") && !strings.HasPrefix(path, "/proc/") {
+		path = target
+	}
 	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_TRUNC, 0) //nolint:gosec // the user's own choice of file
 		if err != nil {
@@ -73,7 +78,7 @@ func writeWhole(path string, write func(io.Writer) error) error {
 	}
 	draft, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
 	if err != nil {
-		return err
+		return fmt.Errorf("create %s: %w", path, cmp.Or(errors.Unwrap(err), err)) // without the draft's name
 	}
 	defer os.Remove(draft.Name())
 	if err := errors.Join(write(draft), draft.Sync(), draft.Close()); err != nil {

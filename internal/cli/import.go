@@ -47,7 +47,11 @@ func (c *importCommand) Run(p *program) error {
 			}
 		},
 	}}
-	return p.withStore(func(store *eventstore.Store) error {
+	open := p.withStore
+	if c.DryRun {
+		open = p.withExistingOrScratchStore
+	}
+	return open(func(store *eventstore.Store) error {
 		request.Store = store
 		result, err := c.load(p, request)
 		bar.end()

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -44,6 +45,9 @@ func (c *serveCommand) Run(p *program) error {
 	if c.MaxInFlight < 1 || c.QueueDepth < 1 {
 		return errors.New("--max-in-flight and --queue-depth must be at least 1")
 	}
+	if err := c.checkAddress(); err != nil {
+		return err
+	}
 	consumers, err := c.consumers(p.log)
 	if err != nil {
 		return err
@@ -59,14 +63,18 @@ func (c *serveCommand) Run(p *program) error {
 	defer flush()
 	meters := metrics.New()
 	options := eventstore.Options{OnCommit: meters.ObserveCommit, QueueDepth: c.QueueDepth, NoOptimisticCommits: c.NoOptimisticCommits}
-	return p.withDatabase(createIfMissing, options, func(db database) error {
+	create := createIfMissing
+	if c.needsKey() {
+		create = mustExist // a new database has none
+	}
+	err = p.withDatabase(create, options, func(db database) error {
 		meters.Watch(db.store, consumers...)
 		db.warm(p.ctx)
+		warnOfUnknownLedgers(p, db.store, consumers)
 		guard, err := c.guard(p, db.store)
 		if err != nil {
 			return err
 		}
-		guard.Logger = p.log
 		api := httpapi.New(httpapi.Config{
 			Store: db.store, Guard: guard, Metrics: meters, Logger: p.log, Version: version(), MaxInFlight: c.MaxInFlight, RequireIDs: c.RequireIDs,
 			Tracing: traces,
@@ -77,9 +85,23 @@ func (c *serveCommand) Run(p *program) error {
 		server.RegisterOnShutdown(api.Drain)
 		return c.serve(p, db, server, consumers)
 	})
+	if errors.Is(err, errNoDatabase) {
+		return fmt.Errorf("%w (%w)", c.errNoKey(), err)
+	}
+	return err
 }
 
-// serve runs the server and its background work until a signal or a failure.
+// checkAddress finds a mistyped or busy address before a database is created or migrated for nothing.
+// It does not keep the address, or clients would be connected to a server that cannot answer yet.
+func (c *serveCommand) checkAddress() error {
+	listener, err := net.Listen("tcp", c.Listen)
+	if err != nil {
+		return fmt.Errorf("--listen: %w", err)
+	}
+	return listener.Close()
+}
+
+// serve runs the server and its background work until a signal or a failure. It returns nil only after a signal.
 func (c *serveCommand) serve(p *program, db database, server *http.Server, consumers []eventstore.Consumer) error {
 	listener, err := net.Listen("tcp", c.Listen)
 	if err != nil {
@@ -110,9 +132,11 @@ func (c *serveCommand) serve(p *program, db database, server *http.Server, consu
 
 	select {
 	case err = <-ended:
+		err = cmp.Or(err, errors.New("the server stopped by itself"))
+		p.log.Error("shutting down", "cause", err)
 	case <-p.ctx.Done():
+		p.log.Info("shutting down", "cause", context.Cause(p.ctx))
 	}
-	p.log.Info("shutting down")
 	grace, stop := context.WithTimeout(ctx, c.ShutdownTimeout)
 	defer stop()
 	if server.Shutdown(grace) != nil {
@@ -145,20 +169,38 @@ func (c *serveCommand) httpServer(log *slog.Logger) (*http.Server, error) {
 
 // guard refuses to expose a ledger that nothing protects.
 func (c *serveCommand) guard(p *program, store *eventstore.Store) (*keys.Guard, error) {
-	switch {
-	case c.AllowUnauthenticated:
+	keyless := keys.AdmitLocal
+	if c.AllowUnauthenticated {
 		p.log.Warn("until a key is created, anyone who can reach this server may do anything")
-		return keys.NewGuard(store, keys.AdmitAnyone), nil
-	case keys.IsLoopback(c.Listen):
-		return keys.NewGuard(store, keys.AdmitLocal), nil
+		keyless = keys.AdmitAnyone
+	} else if c.needsKey() {
+		keyless = keys.AdmitNobody
 	}
-	guard := keys.NewGuard(store, keys.AdmitNobody)
+	guard := keys.NewGuard(store, keyless)
+	if guard.Logger = p.log; !c.needsKey() {
+		return guard, nil
+	}
 	hasKeys, err := guard.HasKeys(p.ctx)
 	if err == nil && !hasKeys {
-		err = fmt.Errorf("%q is not a loopback address and there is no API key: make one with `tallystick keys create --role admin`, "+
-			"or pass --allow-unauthenticated", c.Listen)
+		err = c.errNoKey()
 	}
 	return guard, err
+}
+
+func (c *serveCommand) needsKey() bool { return !c.AllowUnauthenticated && !keys.IsLoopback(c.Listen) }
+
+func (c *serveCommand) errNoKey() error {
+	return fmt.Errorf("%q is not a loopback address and there is no API key: make one with `tallystick keys create --role admin`, "+
+		"or pass --allow-unauthenticated", c.Listen)
+}
+
+// warnOfUnknownLedgers does not refuse, since a webhook may be set up before its ledger is created.
+func warnOfUnknownLedgers(p *program, store *eventstore.Store, consumers []eventstore.Consumer) {
+	for _, c := range consumers {
+		if _, err := store.Ledger(cmp.Or(c.Ledger, eventstore.DefaultLedger)).Info(p.ctx); errors.Is(err, eventstore.ErrNotFound) {
+			p.log.Warn("a webhook's ledger does not exist, so it gets nothing until that is created", "webhook", c.Name, "ledger", c.Ledger)
+		}
+	}
 }
 
 func (c *serveCommand) consumers(log *slog.Logger) (consumers []eventstore.Consumer, err error) {
