@@ -75,14 +75,15 @@ func TestTheStatementsOfTheFirstReleaseAreRefusedAfterAMigration(t *testing.T) {
 	}
 }
 
-// build compiles a release from the repository's history.
+// build compiles a release from the repository's history. It passes no -trimpath, with which the
+// standard library and every dependency would be compiled again.
 func build(t *testing.T, commit string) string {
 	source := t.TempDir()
 	archive := exec.Command("git", "-C", "../..", "archive", "--output", filepath.Join(source, "source.tar"), commit)
 	if said, err := archive.CombinedOutput(); err != nil {
 		t.Skipf("this checkout lacks the release's commit: %s", said)
 	}
-	for _, line := range []string{"tar -xf source.tar", "go build -trimpath -buildvcs=false -o released ./cmd/server"} {
+	for _, line := range []string{"tar -xf source.tar", "go build -buildvcs=false -o released ./cmd/server"} {
 		words := strings.Fields(line)
 		cmd := exec.Command(words[0], words[1:]...)
 		cmd.Dir = source
