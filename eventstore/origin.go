@@ -1,12 +1,14 @@
 package eventstore
 
 import (
+	"cmp"
 	"context"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/tallystick/tallystick/eventstore/internal/eventlog"
+	"github.com/tallystick/tallystick/internal/requestid"
 	"github.com/tallystick/tallystick/internal/tracing"
 )
 
@@ -14,7 +16,8 @@ type correlationKey struct{}
 
 // WithCorrelationID returns a context whose writes record an id on each of their events, to tie together
 // the commands of one order or one job. The id is up to 128 visible ASCII characters; with any other,
-// those writes fail with [ErrInvalid]. An empty id is no id.
+// those writes fail with [ErrInvalid]. Without one, a write that is made for an HTTP request records
+// that request's id.
 func WithCorrelationID(ctx context.Context, id string) context.Context {
 	return context.WithValue(ctx, correlationKey{}, id)
 }
@@ -22,8 +25,8 @@ func WithCorrelationID(ctx context.Context, id string) context.Context {
 // withOrigin adds to an event's metadata what the caller's context says about it.
 func (u *Unit) withOrigin(m eventlog.Metadata) (eventlog.Metadata, error) {
 	ctx := u.reader.Context()
-	m.CorrelationID, _ = ctx.Value(correlationKey{}).(string)
-	m.TraceParent = tracing.Parent(ctx)
+	given, _ := ctx.Value(correlationKey{}).(string)
+	m.CorrelationID, m.TraceParent = cmp.Or(given, requestid.From(ctx)), tracing.Parent(ctx)
 	if m.CorrelationID != "" && !tracing.ValidID(m.CorrelationID) {
 		return m, errorf(ErrInvalid, "the correlation id %.80q must be up to %d visible ASCII characters", m.CorrelationID, tracing.MaxIDBytes)
 	}

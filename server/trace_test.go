@@ -59,13 +59,13 @@ func TestATraceGoesFromTheRequestToTheCommitAndOutWithTheWebhook(t *testing.T) {
 	<-served
 }
 
-func TestAnUntracedRequestAddsNothingToItsEvents(t *testing.T) {
+func TestEveryEventOfARequestHasACorrelationID(t *testing.T) {
 	s := mount(t, server.Config{Store: openStore(t)})
 	s.want("PUT /api/wallets/a", `{"owner":"A"}`, 201)
-	s.want("GET /api/events", ``, 200, "!correlation_id", "!traceparent")
+	s.want("GET /api/events", ``, 200, `"correlation_id":"`, "!traceparent")
 	s.with("X-Request-Id", "r1", "traceparent", "nonsense").want("PUT /api/wallets/b", `{"owner":"B"}`, 201)
-	s.want("GET /api/events", ``, 200, `"correlation_id":"r1"`, "!traceparent")
-	s.with("X-Correlation-Id", "a b").want("PUT /api/wallets/c", `{"owner":"C"}`, 422, "correlation id")
+	s.with("X-Request-Id", "r2", "X-Correlation-Id", "not valid").want("POST /dcb/append", `{"events":[{"type":"Mine"}]}`, 200)
+	s.want("GET /api/events", ``, 200, `"correlation_id":"r1"`, `"correlation_id":"r2"`, "!traceparent")
 }
 
 func TestNoPublicPackageLinksAnExporter(t *testing.T) {

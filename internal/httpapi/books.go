@@ -67,11 +67,7 @@ func sendReport[In, Out any](
 	} else if file.Format != "" {
 		return sendExport(r, file)
 	}
-	var out Out
-	err = r.ledger.View(r.ctx, func(v *eventstore.View) (err error) {
-		out, err = read(r.ctx, v, in)
-		return err
-	})
+	out, err := readView(r, read, in)
 	if err != nil {
 		return err
 	}

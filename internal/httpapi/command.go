@@ -88,15 +88,20 @@ type receipt struct {
 
 // accept sets the status and headers of a command that was not refused.
 func (r *request) accept(entryID string, cursor int64, replayed bool, beforeDryRun int64) receipt {
-	if replayed || r.dryRun {
-		r.status = http.StatusOK
-	}
-	if r.replayed = replayed; replayed {
-		r.c.Response().Header().Set(headerReplayed, "true")
-	} else if r.dryRun {
+	if r.settleStatus(replayed); r.dryRun && !replayed {
 		return receipt{entryID, beforeDryRun, true}
 	}
 	return receipt{EntryID: entryID, Cursor: cursor}
+}
+
+// settleStatus answers 200 to a write that stored nothing, because it was a repeat or a dry run.
+func (r *request) settleStatus(replayed bool) {
+	if r.replayed = replayed; replayed {
+		r.c.Response().Header().Set(headerReplayed, "true")
+	}
+	if replayed || r.dryRun {
+		r.status = http.StatusOK
+	}
 }
 
 // appendFlat writes one object with the receipt's members and then the result's.

@@ -40,8 +40,13 @@ func TestAClientThatSendsHashesLearnsOfALostTail(t *testing.T) {
 	s.do(deposit+lost, `{"amount":1,"cursor":2}`).want(409, "code=stale_cursor", "cursor=3")
 	s.do(deposit+lost, `{"amount":1}`).want(422, "detail~needs the cursor")
 	s.do("POST /api/batch?cursor_hash="+lost, batch("2")).want(409)
-	s.do("POST /api/batch?cursor_hash="+kept, batch("1")).want(201)
+	s.do("POST /api/batch?cursor_hash="+kept, batch(`"1"`)).want(201)
 	hash := s.do("GET /api/wallets/a", "").want(200, "cursor=6").header.Get(headerCursorHash)
+	for _, report := range []string{"GET /api/trial-balance", "GET /api/wallets/a/statement"} {
+		if got := s.do(report, "").want(200).header.Get(headerCursorHash); got != hash {
+			t.Errorf("%s has the hash %q, not %s", report, got, hash)
+		}
+	}
 	s.do(deposit+hash+"&cursor=6", `{"amount":1}`, headerIdempotencyKey, "once").want(201)
 	s.do(deposit+lost+"&cursor=2", `{"amount":1}`, headerIdempotencyKey, "once").want(200)
 }
@@ -58,6 +63,8 @@ func TestAStreamThatConnectsDuringAnOutageIsAskedToComeBack(t *testing.T) {
 		s.Guard = keys.NewGuard(s.Store, keys.AdmitLocal)
 	}
 	s.do("GET /readyz", "").want(503, "detail~no database")
+	s.do("GET /api/wallets", "").want(503, "detail="+unavailableDetail)
+	s.do("PUT /api/wallets/w", `{"owner":"x"}`).want(503, "detail="+unconfirmedDetail)
 }
 
 func TestAnAdminSkipsReplaysEnablesAndRemovesAWebhook(t *testing.T) {

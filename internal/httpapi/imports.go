@@ -60,13 +60,8 @@ func runImport(r *request, in importParams) error {
 	if err != nil {
 		return err
 	}
-	r.dryRun, r.replayed = in.DryRun, !in.DryRun && result.Events == 0
-	if r.replayed {
-		r.c.Response().Header().Set(headerReplayed, "true")
-	}
-	if r.dryRun || r.replayed {
-		r.status = http.StatusOK
-	}
+	r.dryRun = in.DryRun
+	r.settleStatus(!in.DryRun && result.Events == 0)
 	return r.sendJSON(result)
 }
 

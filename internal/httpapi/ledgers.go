@@ -3,7 +3,6 @@ package httpapi
 import (
 	"cmp"
 	"errors"
-	"net/http"
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
@@ -44,10 +43,7 @@ func createLedger(r *request, in struct {
 	if err != nil {
 		return ledgerReply{}, err
 	}
-	if r.replayed = !created; r.replayed {
-		r.status = http.StatusOK
-		r.c.Response().Header().Set(headerReplayed, "true")
-	}
+	r.settleStatus(!created)
 	return ledgerReply{ledgerSummary: summarize(info)}, nil // like any repeat, this one gets the first reply
 }
 

@@ -11,7 +11,7 @@ import (
 	"github.com/go-json-experiment/json"
 )
 
-func TestEveryExampleFitsItsSchema(t *testing.T) {
+func TestEveryBodyHasAnExampleThatFitsItsSchema(t *testing.T) {
 	found := 0
 	check := func(what string, media mediaType) {
 		if media.Example == nil {
@@ -28,6 +28,8 @@ func TestEveryExampleFitsItsSchema(t *testing.T) {
 			if op.RequestBody != nil && op.RequestBody.Content[mediaJSON].Example != nil {
 				found++
 				check(op.ID, op.RequestBody.Content[mediaJSON])
+			} else if op.RequestBody != nil && op.RequestBody.Content[mediaJSON].Schema != nil {
+				t.Errorf("%s has no example; add one to examples.go", op.ID)
 			}
 			for status, response := range op.Responses {
 				for _, media := range response.Content {

@@ -34,24 +34,18 @@ func (s *Server) withoutPrefix(r *http.Request) *http.Request {
 	return &inner
 }
 
-// withOrigin puts into a request's context what its events are to record: the caller's trace, and a
-// correlation id. A request that has neither, on a server that does not trace, adds nothing to its events.
-func (s *Server) withOrigin(w http.ResponseWriter, r *http.Request) *http.Request {
-	ctx := r.Context()
+// withOrigin puts into a request's context what its events are to record: its id, and the caller's trace
+// and correlation id. A header that is not valid is ignored, as a proxy may have added it.
+func withOrigin(w http.ResponseWriter, r *http.Request) *http.Request {
+	ctx := requestid.Assign(w, r)
 	if r.Header[tracing.HeaderTraceParent] != nil && !trace.SpanContextFromContext(ctx).IsValid() {
 		ctx = propagation.TraceContext{}.Extract(ctx, propagation.HeaderCarrier(r.Header))
 	}
-	id := r.Header.Get(tracing.HeaderCorrelationID)
-	if id == "" && (s.Tracing != nil || r.Header.Get(requestid.Header) != "" || trace.SpanContextFromContext(ctx).IsValid()) {
-		id = requestid.From(ctx)
-	}
-	if id == "" {
-		return r
-	}
-	if tracing.ValidID(id) { // the store refuses any other
+	if id := r.Header.Get(tracing.HeaderCorrelationID); tracing.ValidID(id) {
 		w.Header().Set(tracing.HeaderCorrelationID, id)
+		ctx = eventstore.WithCorrelationID(ctx, id)
 	}
-	return r.WithContext(eventstore.WithCorrelationID(ctx, id))
+	return r.WithContext(ctx)
 }
 
 // isProbe tells the requests that machines make all day, and that nobody wants a trace of.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -53,8 +54,11 @@ var statuses = map[domain.Code]int{
 
 var errClientGone = errors.New("the client has gone")
 
-const unavailableDetail = "the database did not answer in time, or another writer is holding the ledger; " +
-	"a command may or may not have been stored, so repeat it with the same id"
+const (
+	unavailableDetail = "the database did not answer in time; try again shortly"
+	unconfirmedDetail = "the database did not answer in time, or another writer is holding the ledger; " +
+		"a command may or may not have been stored, so repeat it with the same id"
+)
 
 // kinds gives other errors their code. Where there is no detail, the error's own text is safe to show.
 var kinds = []struct {
@@ -144,6 +148,9 @@ func (s *Server) sendProblem(w http.ResponseWriter, r *http.Request, err error) 
 	p := problemOf(err)
 	if status, declared := s.refusals[p.Code]; declared {
 		p.Status, p.Title = status, http.StatusText(status)
+	}
+	if r.Method != http.MethodGet && p.Code == codeUnavailable {
+		p.Detail = strings.Replace(p.Detail, unavailableDetail, unconfirmedDetail, 1)
 	}
 	s.logProblem(r, p, err)
 	if begun, ok := w.(*echo.Response); ok && begun.Committed {

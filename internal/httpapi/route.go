@@ -75,11 +75,7 @@ func newRoute[In, Out any](pattern, name, summary string, handle func(*request) 
 
 // call is a route whose handler returns the reply.
 func call[In, Out any](pattern, name, summary string, handler func(*request, In) (Out, error)) route {
-	return newRoute[In, Out](pattern, name, summary, func(r *request) error {
-		var in In
-		if err := r.read(&in); err != nil {
-			return err
-		}
+	return writer[Out](pattern, name, summary, func(r *request, in In) error {
 		out, err := handler(r, in)
 		if err != nil {
 			return err
@@ -90,15 +86,18 @@ func call[In, Out any](pattern, name, summary string, handler func(*request, In)
 
 // query is a route that reads one snapshot of a ledger.
 func query[In, Out any](pattern, name, summary string, read func(context.Context, *eventstore.View, In) (Out, error)) route {
-	return call(pattern, name, summary, func(r *request, in In) (out Out, err error) {
-		err = r.ledger.View(r.ctx, func(v *eventstore.View) (err error) {
-			if out, err = read(r.ctx, v, in); err == nil {
-				r.tellCursorHash(v)
-			}
-			return err
-		})
-		return out, err
+	return call(pattern, name, summary, func(r *request, in In) (Out, error) { return readView(r, read, in) })
+}
+
+// readView answers a request from one view of its ledger.
+func readView[In, Out any](r *request, read func(context.Context, *eventstore.View, In) (Out, error), in In) (out Out, err error) {
+	err = r.ledger.View(r.ctx, func(v *eventstore.View) (err error) {
+		if out, err = read(r.ctx, v, in); err == nil {
+			r.tellCursorHash(v)
+		}
+		return err
 	})
+	return out, err
 }
 
 // writer is a route whose handler writes the reply itself. Out only documents it.

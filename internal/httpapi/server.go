@@ -19,7 +19,6 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
-	"github.com/tallystick/tallystick/internal/requestid"
 )
 
 // Config is what a server is made of.
@@ -95,7 +94,7 @@ func New(config Config) *Server {
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	r = s.withOrigin(w, requestid.Assign(w, s.withoutPrefix(r)))
+	r = withOrigin(w, s.withoutPrefix(r))
 	if s.Tracing != nil && !isProbe(r) {
 		s.serveTraced(w, r)
 	} else {

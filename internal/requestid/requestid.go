@@ -14,15 +14,15 @@ const Header = "X-Request-Id"
 
 type key struct{}
 
-// Assign gives a request its id, in its context and in the reply's header. It keeps the client's or a
-// proxy's own, if that is up to 128 visible ASCII characters.
-func Assign(w http.ResponseWriter, r *http.Request) *http.Request {
+// Assign puts a request's id in the reply's header, and returns the request's context with it. It keeps
+// the client's or a proxy's own id, if that is up to 128 visible ASCII characters.
+func Assign(w http.ResponseWriter, r *http.Request) context.Context {
 	id := r.Header.Get(Header)
 	if !tracing.ValidID(id) {
 		id = rand.Text()
 	}
 	w.Header().Set(Header, id)
-	return r.WithContext(context.WithValue(r.Context(), key{}, id))
+	return context.WithValue(r.Context(), key{}, id)
 }
 
 // From returns the id of the request that ctx belongs to, or "".
