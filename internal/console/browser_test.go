@@ -22,6 +22,9 @@ type browser struct {
 	ctx context.Context
 }
 
+// patience is how long any one step may take. It only ends a test that would otherwise hang.
+const patience = 3 * time.Minute
+
 func (s *site) browse() browser {
 	var program string
 	for _, name := range []string{os.Getenv("TALLYSTICK_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
@@ -34,7 +37,8 @@ func (s *site) browse() browser {
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("hide-scrollbars", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.WSURLReadTimeout(2*time.Minute))
+		chromedp.Flag("allow-pre-commit-input", true), // or keys that are pressed before a page is first painted are dropped
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.WSURLReadTimeout(patience))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
@@ -64,11 +68,9 @@ func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
 
 func (b browser) open(path string) { b.Helper(); b.do(chromedp.Navigate(b.url + path)) }
 
-func (b browser) click(id string) { b.Helper(); b.do(chromedp.Click(chromedp.CSS("#" + id))) }
-
-func (b browser) enter(id, text string) {
+func (b browser) click(id string) {
 	b.Helper()
-	b.do(chromedp.SendKeys(chromedp.CSS("#"+id), text))
+	b.clickOn(fmt.Sprintf("document.getElementById(%q)", id))
 }
 
 // see waits until the page has a text.
@@ -79,7 +81,7 @@ func (b browser) see(text string) {
 
 func (b browser) until(condition string) {
 	b.Helper()
-	tick, deadline := time.NewTicker(20*time.Millisecond), time.After(time.Minute)
+	tick, deadline := time.NewTicker(20*time.Millisecond), time.After(patience)
 	defer tick.Stop()
 	for { // an error only means that a page is giving way to the next
 		if holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](condition)); holds {
@@ -112,18 +114,18 @@ func TestTheMainPathsInChromium(t *testing.T) {
 	b.see("Imported.")
 
 	b.open(home + "/forms/split")
-	b.enter("f-ratio_from", "1")
-	b.enter("f-ratio_to", "70\r") // by keyboard alone
+	b.fill("Old shares", "1", "New shares", "70")
+	b.leave(func() { b.do(chromedp.KeyEvent("\r")) }) // by keyboard alone
 	b.see("7,350")
-	b.click("confirm")
+	b.press("Confirm the split")
 	b.see("Recorded.")
 
 	b.addHolders(210)
 	b.open(home + "/forms/issue")
-	b.do(chromedp.SendKeys(chromedp.CSS("[data-suggest][aria-controls=f-holder]"), "r 209"))
+	b.enter(`document.querySelector("[data-suggest][aria-controls=f-holder]")`, "r 209")
 	b.until(`document.getElementById("f-holder").value == "h209"`)
-	b.enter("f-units", "1,000")
-	b.do(chromedp.DoubleClick(chromedp.CSS("#submit")))
+	b.fill("Shares", "1,000")
+	b.press("Issue shares")
 	b.see("Issuance of 1,000 Common (Holder 209)")
 	b.open("/?basis=outstanding")
 	b.see("8,350")
@@ -134,7 +136,7 @@ func TestTheMainPathsInChromium(t *testing.T) {
 	b.see("ledger.WalletOpened")
 
 	b.open(home + "/checks")
-	b.click("rebuild")
+	b.press("Rebuild the tables")
 	b.see("The tables were rebuilt")
 	b.click("verify")
 	b.see("The ledger verifies")

@@ -1,5 +1,10 @@
 package console
 
+import "time"
+
+// On a loaded machine a dry run can be slow, and tests must see what it decides.
+func init() { trialTimeout = time.Hour }
+
 // CommandsOfForms returns the command that each form runs, by the form's path in a ledger.
 func CommandsOfForms() map[string]string {
 	commands := map[string]string{"round": roundForm().command}

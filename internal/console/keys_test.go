@@ -1,7 +1,9 @@
 package console_test
 
 import (
+	"log/slog"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"regexp"
 	"strings"
@@ -15,6 +17,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/console"
 	"github.com/tallystick/tallystick/internal/keys"
+	"github.com/tallystick/tallystick/internal/requestid"
 )
 
 func (s *site) key(want keys.Key) (keys.Key, string) {
@@ -147,10 +150,32 @@ func TestFromNoKeysToAHoldersOwnPageInABrowser(t *testing.T) {
 	secret, err := chromedp.Run(b.ctx, chromedp.Evaluate[string](locate+`("label", "The key").control.value`))
 	b.ok(err)
 	b.press("Sign out")
-	b.enter("key", secret)
+	b.fill("Your key", secret)
 	b.press("Sign in")
 	b.see("What you hold")
 	b.inspect("own-shares")
 	b.press("Option")
 	b.inspect("own-option")
+}
+
+func TestASessionWhoseKeyIsRefusedEndsAndSaysWhy(t *testing.T) {
+	s := newSite(t, company)
+	address, err := url.Parse(s.url)
+	s.ok(err)
+	s.client.Jar.SetCookies(address, []*http.Cookie{{Name: "tallystick_key", Value: "tsk_of_another_server", Path: "/"}})
+	s.get("/").want(401, "You were signed out, because the API key is unknown")
+	s.get("/").want(200, "Ann Example") // this server has no keys
+}
+
+func TestLogLinesHaveTheRequestsID(t *testing.T) {
+	s := newSite(t, company)
+	var lines strings.Builder
+	handler := console.New(console.Config{Store: s.store, Guard: keys.NewGuard(s.store, keys.AdmitAnyone), Logger: slog.New(slog.NewTextHandler(&lines, nil))})
+	request := httptest.NewRequest(http.MethodPost, home+"/keys", strings.NewReader("token=t&name=first&role=admin"))
+	request.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Cookie": {"tallystick_token=t"}, requestid.Header: {"r-17"}}
+	answer := httptest.NewRecorder()
+	handler.ServeHTTP(answer, requestid.Assign(answer, request))
+	if !strings.Contains(lines.String(), `msg="key created" request_id=r-17`) {
+		t.Errorf("the log is %q", lines.String())
+	}
 }

@@ -6,43 +6,54 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 )
 
 // These are what a person can do in a browser: they go by what is written on the page, and by nothing else.
 
-// locate is a script that scrolls to a visible element with a text, in the content if one is there, and returns it.
+// locate is a script that returns a visible element with a text, in the content if one is there.
 const locate = `((selector, text) => {
 	const reads = (e) => e.innerText.replace(/ optional$/, "").trim();
 	const found = [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility() && reads(e) == text);
-	const first = found.find((e) => e.closest("main")) ?? found[0];
-	first?.scrollIntoView({block: "center"});
-	return first;
+	return found.find((e) => e.closest("main")) ?? found[0];
 })`
 
-// point clicks the middle of an element with the mouse.
-func (b browser) point(element string) {
+// clickOn clicks the element that a script returns, and fails if something else covers it. One script
+// both aims and clicks: a mouse that aims first can miss, because a page may scroll to its autofocus late.
+func (b browser) clickOn(element string) {
 	b.Helper()
 	b.until("!!" + element)
-	at, err := chromedp.Run(b.ctx, chromedp.Evaluate[[2]float64](`(r => [r.x + r.width/2, r.y + r.height/2])(`+element+`.getClientRects()[0])`))
-	b.ok(err)
-	b.do(chromedp.MouseClickXY(at[0], at[1]))
+	clicked, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](`((e) => {
+		e.scrollIntoView({block: "center"});
+		const box = e.getClientRects()[0];
+		const reached = e.contains(document.elementFromPoint(box.x + box.width/2, box.y + box.height/2));
+		if (reached) e.click();
+		return reached;
+	})(`+element+`)`))
+	if b.ok(err); !clicked {
+		b.Fatalf("something covers %s", element)
+	}
 }
 
 // unfold opens a menu or a folded part of a form, or ticks a box.
 func (b browser) unfold(text string) {
 	b.Helper()
-	b.point(fmt.Sprintf(`%s("summary, label", %q)`, locate, text))
+	b.clickOn(fmt.Sprintf(`%s("summary, label", %q)`, locate, text))
+}
+
+// leave does something that leads to another page, and waits until that has loaded.
+func (b browser) leave(act func()) {
+	b.Helper()
+	b.until("window.left = true")
+	act()
+	b.until("!window.left && document.readyState == 'complete'")
 }
 
 // press follows links or presses buttons, and waits for each page that follows.
 func (b browser) press(texts ...string) {
 	b.Helper()
 	for _, text := range texts {
-		b.until("window.left = true")
-		b.point(fmt.Sprintf(`%s("a, button", %q)`, locate, text))
-		b.until("!window.left && document.readyState == 'complete'")
+		b.leave(func() { b.clickOn(fmt.Sprintf(`%s("a, button", %q)`, locate, text)) })
 	}
 }
 
@@ -50,18 +61,23 @@ func (b browser) press(texts ...string) {
 func (b browser) fill(pairs ...string) {
 	b.Helper()
 	for i := 0; i < len(pairs); i += 2 {
-		control := fmt.Sprintf(`%s("label", %q)?.control`, locate, pairs[i])
-		b.until("!!" + control)
-		typed, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](fmt.Sprintf(`((c, value) => {
-			c.focus();
-			if (c.type == "text") return c.select(), true;
-			c.value = c.options ? [...c.options].find((o) => o.text.startsWith(value)).value : value;
-			return !c.dispatchEvent(new Event("change", {bubbles: true}));
-		})(%s, %q)`, control, pairs[i+1])))
-		if b.ok(err); typed {
-			_, err := chromedp.Call(b.ctx, input.InsertText, input.InsertTextParams{Text: pairs[i+1]})
-			b.ok(err)
-		}
+		b.enter(fmt.Sprintf(`%s("label", %q)?.control`, locate, pairs[i]), pairs[i+1])
+	}
+}
+
+// enter gives a value to the control that a script returns, with the events that typing or picking it would fire.
+func (b browser) enter(control, value string) {
+	b.Helper()
+	b.until("!!" + control)
+	entered, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](fmt.Sprintf(`((c, value) => {
+		c.focus();
+		if (c.options) value = [...c.options].find((o) => o.text.startsWith(value)).value;
+		c.value = value;
+		for (const name of ["input", "change"]) c.dispatchEvent(new Event(name, {bubbles: true}));
+		return c.value == value && c.matches(":read-write, select:enabled");
+	})(%s, %q)`, control, value)))
+	if b.ok(err); !entered {
+		b.Fatalf("%q cannot be entered in %s", value, control)
 	}
 }
 
@@ -75,6 +91,7 @@ func (b browser) inspect(name string) {
 	b.Helper()
 	for _, width := range []int64{375, 1280} {
 		b.do(chromedp.EmulateViewport(width, 860))
+		b.until(fmt.Sprint("innerWidth == ", width))
 		if used, err := chromedp.Run(b.ctx, chromedp.Evaluate[int64]("document.documentElement.scrollWidth")); err != nil || used > width {
 			b.Errorf("%s takes %d of %d pixels (%v)", name, used, width, err)
 		}
