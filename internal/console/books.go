@@ -38,7 +38,7 @@ func (s *screen) showTrialBalance(query q.TrialBalanceQuery) {
 			{"Currency", wide, func(t total) cell { return plain(t.Currency) }},
 			{"In wallets", numeric, func(t total) cell { return amount(t.Wallets, t.Currency) }},
 			{"Paid out, less paid in", numeric, func(t total) cell { return amount(t.Outside, t.Currency) }},
-			{"Paid to other wallets", numeric | folded | sparse, func(t total) cell { return amount(t.OtherWallets, t.Currency).unlessZero() }},
+			{"Paid to other wallets", numeric | folded | labelled | sparse, func(t total) cell { return amount(t.OtherWallets, t.Currency).unlessZero() }},
 			{"Difference", numeric | wide, func(t total) cell { return amount(t.Wallets.Add(t.Outside).Add(t.OtherWallets), t.Currency) }},
 		}}, list[item]{name: "balances", title: "By wallet", empty: "No wallets.", items: balance.Items,
 		columns: []column[item]{

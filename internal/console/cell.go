@@ -39,7 +39,9 @@ func priced(exact domain.Ratio, currency string) cell {
 	return cell{Text: price(exact) + " " + currency, number: new(exact.RoundHalfUp(10)), currency: currency}
 }
 
-func percentage(r domain.Ratio) cell { return when(!r.IsZero(), plain(rate(r))) }
+func percentage(r domain.Ratio) cell {
+	return cell{Text: rate(r), number: new(r.RoundHalfUp(12).Shift(2))}.unlessZero()
+}
 
 // unlessZero leaves a figure of zero out.
 func (c cell) unlessZero() cell { return when(c.number != nil && !c.number.IsZero(), c) }

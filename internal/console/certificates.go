@@ -114,3 +114,39 @@ func (p *page) lotOfCertificate(number, class, holder string) (string, error) {
 	}
 	return lot.id, err
 }
+
+// checkCertificateNumber refuses a number for new shares that pages would not show, because they would give another.
+func checkCertificateNumber(p *page, s *submission) error {
+	f := s.field("lot_id")
+	lot := lotKey{s.field("class").Value, s.field("holder").Value, strings.ToUpper(f.Value)}
+	if lot.id == "" {
+		return nil
+	} else if !ownNumber.MatchString(lot.id) {
+		f.Problem = "A certificate number is up to 8 letters and then up to 9 digits, such as CS-12."
+		return nil
+	}
+	return p.certificates.read(p, func(c *certificates) {
+		if other, taken := c.lots[certificateKey{lot.class, lot.id}]; taken && other != lot { // the same lot may be a second click
+			f.Problem = "That number has been used. Choose another, or leave it empty."
+		}
+	})
+}
+
+// certificatesNumbered lists the certificates, of any class, that have a number.
+func (s *screen) certificatesNumbered(number string) list[lotKey] {
+	number = strings.ToUpper(strings.TrimSpace(number))
+	var lots []lotKey
+	s.ok(s.certificates.read(s.page, func(c *certificates) {
+		for class := range c.prefixes {
+			if lot, found := c.lots[certificateKey{class, number}]; found {
+				lots = append(lots, lot)
+			}
+		}
+	}))
+	return list[lotKey]{name: "certificates", items: lots, order: "class",
+		columns: []column[lotKey]{
+			{"Certificate", 0, func(lotKey) cell { return plain(number) }},
+			{"Class", folded, func(l lotKey) cell { return s.named(classField, l.class) }},
+			{"Issued to", 0, func(l lotKey) cell { return s.named(holderField, l.holder) }},
+		}}
+}

@@ -29,7 +29,8 @@ func (s *screen) classList() list[q.Class] {
 		fetch: func(paging q.Paging) (q.Page[q.Class], error) { return q.ListClasses(s.ctx, s.view, s.search(paging)) },
 		columns: []column[q.Class]{
 			{"Class", 0, func(c q.Class) cell {
-				return plain(c.Name).linked(s.To("classes", c.ID)).noted(when(c.ConvertsTo != "", "Each converts to "+s.conversionOf(c)))
+				return plain(c.Name).linked(s.To("classes", c.ID)).noted(when(c.ConvertsTo != "", "Each converts to "+s.conversionOf(c))).
+					tagged(when(c.Warning != "", "Too few shares to convert into"))
 			}},
 			{"Authorized", numeric, authorizedOf},
 			{"Issued", numeric | wide, func(c q.Class) cell { return count(c.Issued) }},
@@ -46,6 +47,9 @@ func classPage(s *screen) {
 	}
 	s.Title, s.Lead = c.Name, words(c.Type)+" stock, priced in "+c.Currency
 	s.offerForClass(c)
+	if c.Warning != "" {
+		s.Notices = append(s.Notices, s.inWords(c.Warning, nil))
+	}
 	s.figure("Authorized", authorizedOf(c))
 	s.figure("Issued", count(c.Issued))
 	s.figure("In treasury", count(c.Treasury))

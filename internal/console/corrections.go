@@ -3,7 +3,6 @@ package console
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 	"time"
 
@@ -12,17 +11,17 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/interchange/spelling"
 	"github.com/tallystick/tallystick/internal/keys"
-	"github.com/tallystick/tallystick/internal/walletevent"
 	q "github.com/tallystick/tallystick/projections"
 )
 
 const (
 	statusActive = "active"
-	// trialTimeout bounds the dry runs of one entry's corrections. One that has not finished by then is offered.
-	trialTimeout = 3 * time.Second
+	batchCommand = "batch"
 )
+
+// trialTimeout bounds the dry runs of one entry's corrections. One that has not finished by then is offered.
+var trialTimeout = 3 * time.Second
 
 // The variants of an entry are its kind, or one of these for a grant that has no exercise price.
 const (
@@ -97,8 +96,8 @@ type entryValues struct {
 func (p *page) entryOption(entry q.EntryDetail) option {
 	o := option{Value: entry.ID, Label: p.describeEntry(entry)}
 	if len(entry.History) == 0 {
-		refundable, currency := p.refundable(entry)
-		o.Currency, o.record = currency, entryValues{Refundable: refundable}
+		payment, paid := p.payment(entry.ID)
+		o.Currency, o.record = payment.Currency, entryValues{Refundable: when(paid, new(payment.Amount.Sub(payment.Refunded)))}
 		return o
 	}
 	e := entry.History[len(entry.History)-1] // the version that stands
@@ -122,29 +121,13 @@ func (p *page) entryOption(entry q.EntryDetail) option {
 	return o
 }
 
-// refundable returns what a payment moved in its first currency, less its refunds; or nil if the entry moved no money.
-func (p *page) refundable(entry q.EntryDetail) (left *domain.Money, currency string) {
-	moved := func(e eventstore.Event) (sum domain.Money) {
-		if memo, err := walletevent.Read(e); err == nil && len(memo.Legs()) > 0 && cmp.Or(currency, memo.Currency) == memo.Currency {
-			sum, currency = domain.AmountMoved(memo.Legs()), memo.Currency
-		}
-		return sum
+// payment returns the payment that an entry made, if it made one.
+func (p *page) payment(entryID string) (_ q.Payment, found bool) {
+	page, _ := q.ListPayments(p.ctx, p.view, q.PaymentsQuery{EntryID: entryID, Paging: q.Paging{Limit: 1}}) // without it, no refund is offered
+	if len(page.Items) == 0 || page.Items[0].EntryID != entryID {
+		return q.Payment{}, false
 	}
-	var total domain.Money
-	events, _ := p.view.Entry(p.ctx, entry.ID, math.MaxInt32) // without them, no refund is offered
-	for _, e := range events {
-		if walletevent.Is(e) {
-			total = total.Add(moved(e))
-		}
-	}
-	refunds := eventstore.Tagged(domain.RefundTag(entry.ID)).OfType(domain.EntryRefunded{}.EventType())
-	for e, err := range p.view.Read(p.ctx, refunds, eventstore.ReadOptions{}) {
-		if err != nil {
-			return nil, currency
-		}
-		total = total.Sub(moved(e))
-	}
-	return when(currency != "", &total), currency
+	return page.Items[0], true
 }
 
 // allowUnchanged is for a form whose prefilled value is only a suggestion.
@@ -160,7 +143,7 @@ func sharesToUnits(p *page, s *submission) error {
 	if values.line.Instrument == "" || f.Kind != numberField || f.Value == f.Was || f.Value == "" {
 		return nil
 	}
-	shares, err := spelling.ParseNumber(f.Label, f.Value)
+	shares, err := f.parseNumber()
 	if err != nil {
 		return f.blame(err)
 	}
@@ -182,14 +165,12 @@ type correction struct {
 func correctionsOf(entry q.EntryDetail, values entryValues) []correction {
 	id, e := entry.ID, values.line
 	if e.Kind == "" {
-		if values.Refundable == nil {
-			return nil
+		reverse := correction{"Reverse", "reverse", stepOf(commands.Reverse{EntryID: id})}
+		if values.Refundable == nil { // a batch of payments is reversed whole
+			return when(entry.Command == batchCommand, []correction{reverse})
 		}
 		least := decimal.New(1, -values.Refundable.Scale())
-		return []correction{
-			{"Refund", "refund", stepOf(commands.Refund{EntryID: id, Amount: least})},
-			{"Reverse", "reverse", stepOf(commands.Reverse{EntryID: id})},
-		}
+		return []correction{{"Refund", "refund", stepOf(commands.Refund{EntryID: id, Amount: least})}, reverse}
 	}
 	restated := commands.RestateEntry{EntryID: id, Reason: "trial", EffectiveDate: e.Date, Units: when(e.Date.IsZero(), &e.Units)}
 	return []correction{

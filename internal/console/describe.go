@@ -21,7 +21,7 @@ func (p *page) describeEntry(entry q.EntryDetail) string {
 	if n := len(own); n > 0 && entry.Command != "define_class" && entry.Command != "define_plan" {
 		line := own[n-1]
 		return when(line.Corrects != "" && line.Kind != domain.KindVoid, "Corrected: ") + p.describeLine(line)
-	} else if entry.Command == "batch" {
+	} else if entry.Command == batchCommand {
 		return "Several entries at once"
 	}
 	for _, e := range entry.Events {
@@ -94,7 +94,7 @@ func lineOf(e eventstore.Event) (line q.Entry, ok bool) {
 
 // noteOf returns an entry's description, without the id that a round gives its parts if that was made up.
 func noteOf(description string) string {
-	if strings.HasPrefix(description, "Round ") && meaninglessID.MatchString(description) {
+	if strings.HasPrefix(description, "Round ") && endsAsMadeUp.MatchString(description) {
 		return "Part of a round"
 	}
 	return description
@@ -136,7 +136,7 @@ func (p *page) describeMoney(m walletevent.Memo) string {
 
 // entryTitles are the kinds of share entry whose names are not their titles. %s is the type of the instrument.
 var entryTitles = map[domain.EntryKind]string{
-	domain.KindReissue: "Reissue from treasury", domain.KindReplacement: "Replacement of certificates", domain.KindShareVesting: "Early vesting",
+	domain.KindReissue: "Reissue from treasury", domain.KindReplacement: "Replacement of certificates", domain.KindShareVesting: "Change of vesting",
 	domain.KindGrant: "%s grant", domain.KindExercise: "%s exercise", domain.KindForfeiture: "%s forfeiture", domain.KindExpiry: "%s expiry",
 	domain.KindRepricing: "%s repricing", domain.KindAcceleration: "%s acceleration", domain.KindInstrumentTransfer: "%s transfer",
 	domain.KindInstrumentConversion: "%s conversion", domain.KindTermsChange: "%s terms", domain.KindPlanRename: "Plan renamed",
@@ -154,10 +154,26 @@ func (p *page) entryTitle(kind domain.EntryKind, instrument string) string {
 	}
 }
 
+// lineTitle is entryTitle for a whole line, which can tell the ways to change vesting apart.
+func (p *page) lineTitle(e q.Entry) string {
+	switch {
+	case e.Kind != domain.KindShareVesting:
+		return p.entryTitle(e.Kind, e.Instrument)
+	case e.Patch == nil:
+		return "Early vesting"
+	case e.Patch.Pause != nil:
+		return "Pause of vesting"
+	}
+	return "Change of vesting"
+}
+
 // describeLine says what an entry of the register did, in the shares of its day.
 func (p *page) describeLine(e q.Entry) string {
 	kind, void := cmp.Or(e.Undoes, e.Kind), when(e.Undoes != "", "Void: ")
-	title, size := void+p.entryTitle(kind, e.Instrument), p.sizeOf(e)
+	title, size := p.lineTitle(e), when(e.Termination == nil, p.sizeOf(e))
+	if void != "" {
+		title = void + p.entryTitle(kind, e.Instrument)
+	}
 	parties := when(e.Holder != "", " ("+p.HolderName(e.Holder)+")")
 	if e.To != "" {
 		parties = " from " + p.HolderName(e.Holder) + " to " + p.HolderName(e.To)

@@ -9,10 +9,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
-	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 // encode turns what was typed into the command's JSON.
@@ -50,26 +48,6 @@ func (f field) encode() (jsontext.Value, error) {
 		return jsontext.Value(f.Value), nil
 	}
 	return json.Marshal(f.Value)
-}
-
-func (f field) encodeNumber() (jsontext.Value, error) {
-	if exact, err := domain.ParseRatio(f.Label, f.Value); err == nil && strings.Contains(f.Value, "/") && f.Kind != percentField && f.Kind != countField {
-		return json.Marshal(exact)
-	}
-	number, err := spelling.ParseNumber(f.Label, strings.TrimSpace(strings.TrimSuffix(f.Value, when(f.Kind == percentField, "%"))))
-	switch {
-	case err != nil:
-		return nil, err
-	case f.Kind == percentField && (number.IsNegative() || !number.LessThan(decimal.New(100, 0))):
-		return nil, domain.Refuse(domain.CodeInvalid, "this must be a percentage: at least 0, and below 100")
-	case f.Kind == percentField:
-		number = number.Shift(-2)
-	case f.Kind == countField && (!number.IsInteger() || number.NumDigits() > 6):
-		return nil, domain.Refuse(domain.CodeInvalid, "%s must be a small whole number", f.Label)
-	case f.Kind == countField:
-		return jsontext.Value(number.String()), nil
-	}
-	return json.Marshal(number.String())
 }
 
 // encodeMetadata sends the lines that are new, and an empty value for each key whose line was removed.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -34,12 +35,23 @@ func (s *screen) history(query q.EntriesQuery) list[q.Entry] {
 	l.fetch = func(paging q.Paging) (q.Page[q.Entry], error) {
 		query.Paging = paging
 		page, err := q.ListEntries(s.ctx, s.view, query)
+		for i, e := range page.Items {
+			if e.Termination != nil { // it may have ended other awards than those of this page
+				page.Items[i].Instruments = slices.DeleteFunc(e.Instruments, func(move domain.InstrumentMove) bool { return !s.isAbout(query, move.Instrument) })
+			}
+		}
 		if err == nil && query.Class != "" {
 			page.Items, err = s.withRoundsOpened(page.Items, query.Class)
 		}
 		return page, err
 	}
 	return l
+}
+
+// isAbout reports whether an instrument is the one that a query names, or is of its plan or class.
+func (p *page) isAbout(query q.EntriesQuery, instrument string) bool {
+	i := p.instrument(instrument)
+	return cmp.Or(query.Instrument, i.ID) == i.ID && cmp.Or(query.Plan, i.Plan) == i.Plan && cmp.Or(query.Class, i.Class) == i.Class
 }
 
 // withRoundsOpened puts what each round did to a class in place of the round's line, whose
@@ -84,17 +96,18 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 				return dated(e.Date)
 			}},
 			{"Entry", 0, func(e q.Entry) cell {
-				text := s.entryTitle(e.Kind, e.Instrument)
+				text := s.lineTitle(e)
 				if e.Split != nil {
 					text += ", " + figure(e.Split.RatioTo) + " for " + figure(e.Split.RatioFrom)
 				}
-				return plain(text).linked(when(e.ID != "", s.To("entries", e.ID))).noted(cmp.Or(e.Reason, noteOf(e.Description), when(e.Holder == "", s.nameOf(planField, e.Plan)))).
+				notes := []string{changeInWords(e.Patch, currency(e)), cmp.Or(e.Reason, noteOf(e.Description), when(e.Holder == "", s.nameOf(planField, e.Plan)))}
+				return plain(text).linked(when(e.ID != "", s.To("entries", e.ID))).noted(strings.Join(nonEmpty(notes), ". ")).
 					tagged(cmp.Or(statusTag(e.Status), when(e.Corrects != "", "Correction")))
 			}},
 			{"Holder", folded | sparse, func(e q.Entry) cell {
 				return s.named(holderField, e.Holder).noted(when(e.To != "", "to "+s.HolderName(e.To)))
 			}},
-			{"Class", wide | sparse, func(e q.Entry) cell { return s.named(classField, e.Class) }},
+			{"Class", folded | sparse, func(e q.Entry) cell { return s.named(classField, e.Class) }},
 			{"Shares", numeric | sparse, func(e q.Entry) cell {
 				size := s.sizeOf(e)
 				if size.currency != "" && e.Settlement != nil { // what a SAFE or a note became
@@ -104,7 +117,7 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 					return cell{}
 				}
 				later := when(e.Split == nil && e.ID != "", s.afterSplits(e, *size.number))
-				return size.noted(cmp.Or(when(e.Kind == domain.KindRound, "with any conversions"), later))
+				return size.noted(cmp.Or(when(e.Kind == domain.KindRound, "with any conversions"), when(e.Termination != nil, "forfeited"), later))
 			}},
 			{"Price", numeric | wide | sparse, func(e q.Entry) cell {
 				if e.Price == nil || s.instrument(e.Instrument).Type == domain.InstrumentRSU {
@@ -186,12 +199,11 @@ func (s *screen) describePayment(entry q.EntryDetail, first eventstore.Event) {
 	s.fact("Hold", s.named(holdField, memo.Hold))
 	s.fact("It returns", s.named(entryField, memo.Original))
 	s.labels(memo.Metadata)
-	for _, err := range s.view.Read(s.ctx, eventstore.Tagged(domain.RefundTag(entry.ID)), eventstore.ReadOptions{Limit: 1}) {
-		s.Tags = append(s.Tags, when(s.ok(err), "Refunded"))
-	}
-	if left, currency := s.refundable(entry); slices.Contains(s.Tags, "Refunded") && left != nil && left.Sign() > 0 && entry.Status == statusActive {
-		s.Tags = []string{"Partly refunded"}
-		s.fact("Left to refund", amount(*left, currency))
+	payment, _ := s.payment(entry.ID)
+	s.fact("Part of", s.named(entryField, payment.BatchEntryID))
+	if payment.Refunded.Sign() > 0 && entry.Status == statusActive {
+		s.Tags = []string{statusTag(payment.Status)}
+		s.fact("Left to refund", amount(payment.Amount.Sub(payment.Refunded), payment.Currency).unlessZero())
 	}
 }
 

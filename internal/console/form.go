@@ -184,13 +184,24 @@ func (p *page) prepare(f *filling) error {
 	if f.Cursor < 0 {
 		f.Cursor = p.view.Head.Position
 	}
-	currency := cmp.Or(f.subject.Currency, strings.ToUpper(f.field("currency").Value))
 	for i := range f.Fields {
 		if field := &f.Fields[i]; field.namesAThing() && (!field.Subject || f.Choosing) {
 			if err := p.offerOptions(field); err != nil {
 				return err
 			}
-			currency = cmp.Or(currency, p.lookUp(field.Kind, field.Value).Currency)
+		}
+	}
+	p.setCurrencies(f)
+	return nil
+}
+
+// setCurrencies gives the fields of money their currency. It is the first that there is of the subject's,
+// the one typed, that of a wallet, class or plan that is picked, and the ledger's. The script does the same.
+func (p *page) setCurrencies(f *filling) {
+	currency := cmp.Or(f.subject.Currency, strings.ToUpper(f.field("currency").Value))
+	for _, field := range f.Fields {
+		if currency == "" && field.namesAThing() {
+			currency = p.lookUp(field.Kind, field.Value).Currency
 		}
 	}
 	for i := range f.Fields {
@@ -198,7 +209,6 @@ func (p *page) prepare(f *filling) error {
 			field.Currency = cmp.Or(currency, p.LedgerCurrency())
 		}
 	}
-	return nil
 }
 
 // Currency returns that of the form's subject, which no choice in the form can change.

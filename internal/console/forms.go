@@ -56,9 +56,13 @@ var (
 )
 
 func vestingFields() []field {
+	months := may("vesting.months", "Vests over (months)", countField).hint("Vested at once, if left empty.")
+	return append([]field{heading("Vesting"), months}, scheduleFields()...)
+}
+
+// scheduleFields are the terms of vesting besides its length.
+func scheduleFields() []field {
 	return []field{
-		heading("Vesting"),
-		may("vesting.months", "Vests over (months)", countField).hint("Vested at once, if left empty."),
 		may("vesting.cliff_months", "Cliff (months)", countField),
 		may("vesting.start", "Vesting starts", dateField).hint("On the effective date, if left empty."),
 		may("vesting.every_months", "Vests every (months)", countField).hint("Monthly, if left empty."),

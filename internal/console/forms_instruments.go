@@ -58,7 +58,7 @@ func awardForms() []form {
 		formOf[commands.AccelerateInstrument]("accelerate", "Accelerate vesting", "Accelerate",
 			award, someShares.hint("All that are unvested, if left empty."), effectiveDate, note,
 		).leadsTo(instrumentField, "instrument"),
-		formOf[commands.UpdateInstrument]("pause", "Pause vesting", "Pause vesting",
+		formOf[commands.UpdateInstrument]("pause", "Pause a grant's vesting", "Pause vesting",
 			terms, need("pause.from", "First day of leave", dateField),
 			may("pause.through", "Last day of leave", dateField).hint("To give it later, enter the same first day again."), note,
 		).leadsTo(instrumentField, "id"),

@@ -14,6 +14,7 @@ func shareForms() []form {
 		perShare      = may("price", "Price per share", moneyField)
 		total         = more("cost", "Or the total price", moneyField)
 		lots          = more("lots", "Certificates", lotsField).hint("Such as CS-1, CS-4. The oldest go first, if left empty.")
+		unvestedLots  = lots.hint("Such as CS-1, CS-4. All that have unvested shares, if left empty.")
 		take          = may("take", "Which shares", choiceField).of("unvested=Only unvested", "vested=Only vested").hint("Any, if left empty: unvested ones first.")
 		backToPlan    = more("return_to_plan", "Return them to plan", planField)
 		withUnvested  = more("include_unvested", "Unvested shares may go too", checkField)
@@ -21,9 +22,9 @@ func shareForms() []form {
 	return []form{
 		formOf[commands.IssueShares]("issue", "Issue shares", "Issue shares",
 			need("holder", "To holder", holderField).orNew(""), class, shares, perShare, effectiveDate, total,
-			more("plan", "From plan", planField), more("lot_id", "Certificate number", textField).hint("The next one, if left empty."),
+			more("plan", "From plan", planField), more("lot_id", "Certificate number", codeField).hint("Such as CS-12. The next one, if left empty."),
 			more("from_treasury", "Reissue from treasury", checkField), payIn, payFrom.hint("The holder's, if left empty."), note,
-		).with(vestingFields()...).leadsTo(holderField, "holder"),
+		).with(vestingFields()...).hooked(checkCertificateNumber).leadsTo(holderField, "holder"),
 		formOf[commands.TransferShares]("transfer", "Transfer shares", "Transfer shares",
 			need("from", "From holder", holderField), need("to", "To holder", holderField).orNew(""), class, shares,
 			perShare.hint("For a gift, leave it empty."), effectiveDate, total, lots, payFrom, payTo, withUnvested, note,
@@ -45,6 +46,14 @@ func shareForms() []form {
 			need("holder", "Holder", holderField), class, may("units", "Shares", numberField).hint("All that are unvested, if left empty."),
 			effectiveDate, lots, note,
 		).leadsTo(holderField, "holder"),
+		formOf[commands.VestShares]("pause-stock", "Pause the vesting of restricted stock", "Pause vesting",
+			need("holder", "Holder", holderField), class,
+			need("pause.from", "First day of leave", dateField), need("pause.through", "Last day of leave", dateField), unvestedLots, note,
+		).saying("Every later vesting day is put off by the length of the leave. To change its end, void the pause and enter it again.").leadsTo(holderField, "holder"),
+		formOf[commands.VestShares]("reschedule-stock", "Change the vesting of restricted stock", "Change vesting",
+			need("holder", "Holder", holderField), class, effectiveDate, unvestedLots, note, heading("The new schedule"),
+			need("vesting.months", "Vests over (months)", countField),
+		).with(scheduleFields()...).saying("Shares that have vested stay vested. The rest vest on the new schedule.").leadsTo(holderField, "holder"),
 		formOf[commands.ReplaceLots]("replace", "Merge or divide certificates", "Replace certificates",
 			need("holder", "Holder", holderField), class, need("lots", "Certificates to replace", lotsField).hint("Such as CS-1, CS-4."), effectiveDate,
 			heading("New certificates"), rows("into", need("units", "Shares on certificate", numberField), madeUpID("lot_id")), note,

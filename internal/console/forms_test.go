@@ -109,6 +109,8 @@ func TestEveryFormRecords(t *testing.T) {
 		{"forfeit?instrument=note", "units=100", "Note forfeiture of 100.00 USD"},
 		{"convert", "holder=carol&class=seed&units=70", "Conversion of 70 Series Seed"},
 		{"issue", "holder=ann&class=common&units=48&vesting.months=48&price=1&pay_to=firm", "Vesting of Common"},
+		{"reschedule-stock", "holder=ann&class=common&vesting.months=24", "Change of vesting of 48 Common"},
+		{"pause-stock", "holder=ann&class=common&pause.from=2089-01-01&pause.through=2089-02-01", "Pause of vesting"},
 		{"vest", "holder=ann&class=common", "All have vested"},
 		{"replace", "holder=ann&class=common&lots=cs-1&into.1.units=100&into.2.units=5", "Replacement of certificates"},
 		{"buyback", "class=common&holder=bob&units=75&price=1", "Buyback of 75 Common"},

@@ -122,6 +122,8 @@ func (s *screen) offerForHolder(h q.Holder, holdings []q.Holding) {
 		}
 		if holding.Unvested.IsPositive() {
 			s.offer("Vest "+name+" early", "vest", "holder", h.ID, "class", holding.Class)
+			s.offer("Pause the vesting of "+name, "pause-stock", "holder", h.ID, "class", holding.Class)
+			s.offer("Change the vesting of "+name, "reschedule-stock", "holder", h.ID, "class", holding.Class)
 			s.offer("Buy back unvested "+name, "buyback", "holder", h.ID, "class", holding.Class, "units", figure(holding.Unvested), "take", string(domain.TakeUnvested))
 		}
 	}
@@ -147,8 +149,8 @@ func (s *screen) certificateList(holder string, holdings []q.Holding) lister {
 		columns: []column[lot]{
 			{"Certificate", 0, func(l lot) cell { return plain(s.certificate(l.class, holder, l.ID)) }},
 			{"Class", folded, func(l lot) cell { return s.named(classField, l.class) }},
-			{"Acquired", folded, func(l lot) cell { return dated(l.Acquired) }},
-			{"Unvested", numeric | wide | sparse, func(l lot) cell { return count(l.Unvested).unlessZero() }},
+			{"Acquired", folded | labelled, func(l lot) cell { return dated(l.Acquired) }},
+			{"Unvested", numeric | folded | labelled | sparse, func(l lot) cell { return count(l.Unvested).unlessZero() }},
 			{"Shares", numeric, func(l lot) cell { return count(l.Units) }},
 			{"Cost", numeric, func(l lot) cell { return amount(l.Cost, s.CurrencyOf(l.class)) }},
 		}}

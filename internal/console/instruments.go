@@ -2,7 +2,6 @@ package console
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/tallystick/tallystick/domain"
 	q "github.com/tallystick/tallystick/projections"
@@ -91,8 +90,7 @@ func (s *screen) showConvertible(i q.Instrument) {
 	if i.InterestRate.Sign() > 0 && i.Status == domain.StatusActive {
 		s.figure("Interest so far", amount(domain.NewMoney(i.AccruedInterest.Decimal(), i.Scale), i.Currency))
 	}
-	timing := map[domain.Timing]string{domain.PreMoney: "Pre-money", domain.PostMoney: "Post-money"}[i.Timing]
-	s.figure("Valuation cap", amount(i.ValuationCap, i.Currency).noted(timing).unlessZero())
+	s.figure("Valuation cap", amount(i.ValuationCap, i.Currency).noted(timingTitles[i.Timing]).unlessZero())
 	s.figure("Discount", percentage(i.Discount))
 	s.fact("Interest a year", percentage(i.InterestRate).noted(when(i.Compounding != "" && i.Compounding != domain.CompoundNever, "Compounding: "+words(i.Compounding))))
 	s.fact("Matures on", dated(i.MaturesOn))
@@ -122,39 +120,33 @@ func (s *screen) showAward(i q.Instrument) {
 	s.fact("Early exercise", plain(when(i.EarlyExercise, "Allowed")))
 	if i.Vesting != nil {
 		for _, pause := range i.Vesting.Pauses {
-			s.fact("Vesting paused", plain("From "+day(pause.From)+when(!pause.Through.IsZero(), " through "+day(pause.Through))))
+			s.fact("Vesting paused", plain(capitalised(pauseInWords(pause))))
 		}
 		s.chartAward(i)
 	}
 }
 
 func (s *screen) offerForAward(i q.Instrument) {
-	if i.Status != domain.StatusActive {
-		return
+	verb, form := "Exercise", "exercise"
+	if !hasStrike(i) {
+		verb, form = "Settle", "settle"
 	}
-	if i.SharesExercisable.IsPositive() && hasStrike(i) {
-		s.offer("Exercise", "exercise", "instrument", i.ID)
-	} else if i.SharesExercisable.IsPositive() {
-		s.offer("Settle", "settle", "instrument", i.ID)
+	active := i.Status == domain.StatusActive
+	if i.Status == domain.StatusExpired {
+		s.offer(verb+" on an earlier day", form, "instrument", i.ID)
+		s.offer("Extend", "award-terms", "id", i.ID, "effective_date", i.ExpiresOn.String())
+	} else if active && i.SharesExercisable.IsPositive() {
+		s.offer(verb, form, "instrument", i.ID)
 	}
-	s.offer("Change terms", "award-terms", "id", i.ID)
-	if i.UnitsVested.LessThan(i.UnitsOutstanding.Add(i.UnitsExercised)) {
+	if active {
+		s.offer("Change terms", "award-terms", "id", i.ID)
+	}
+	// Shares that were exercised early go on vesting with the option, even if none of it is left.
+	if i.TerminatedOn.IsZero() && i.UnitsVested.LessThan(i.UnitsOutstanding.Add(i.UnitsExercised)) {
 		s.offer("Accelerate", "accelerate", "instrument", i.ID)
 		s.offer("Pause vesting", "pause", "id", i.ID)
 	}
-	if hasStrike(i) {
+	if active && hasStrike(i) {
 		s.offer("Reprice", "reprice", "instrument", i.ID)
 	}
-}
-
-func vestingInWords(v *domain.Vesting) string {
-	switch {
-	case v == nil:
-		return "Vested at once"
-	case v.Months == 0:
-		return "On set dates, or on an event"
-	}
-	text := fmt.Sprintf("Over %d months from %s, ", v.Months, day(v.Start))
-	text += cmp.Or(when(v.EveryMonths > 1, fmt.Sprintf("every %d months", v.EveryMonths)), "monthly")
-	return text + when(v.CliffMonths > 0, fmt.Sprintf(", with a %d-month cliff", v.CliffMonths))
 }

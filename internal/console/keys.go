@@ -147,7 +147,7 @@ func createKey(p *page) error {
 
 // keyChanged logs a change, and returns once every server must know of it.
 func (p *page) keyChanged(message string, key keys.Key) {
-	p.Logger.Info(message, "key", key.ID, "role", key.Role, "ledger", key.Ledger, "holder", key.Holder, "actor", p.Caller.Actor)
+	p.log().Info(message, "key", key.ID, "role", key.Role, "ledger", key.Ledger, "holder", key.Holder, "actor", p.Caller.Actor)
 	time.Sleep(keys.Staleness)
 }
 

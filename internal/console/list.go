@@ -49,10 +49,11 @@ type column[T any] struct {
 type style int
 
 const (
-	numeric style = 1 << iota
-	wide          // left out on a narrow screen
-	folded        // on a narrow screen, moved under the first column that stays
-	sparse        // left out if it is empty in every row shown
+	numeric  style = 1 << iota
+	wide           // left out on a narrow screen
+	folded         // on a narrow screen, moved to a line under its row
+	labelled       // and there it follows the column's title, as in "From Ann"
+	sparse         // left out if it is empty in every row shown
 )
 
 // table is a page of a list, ready to show.
@@ -64,6 +65,7 @@ type table struct {
 	Filters            []field
 	Pager              pager
 	Download           string
+	NarrowColumns      int // how many stay on a narrow screen
 	// InForm is set in a preview, which has no address of its own. Its next page is a button, whose value is Next.
 	InForm bool
 	Next   string
@@ -76,13 +78,13 @@ type header struct {
 
 type row struct {
 	Cells  []placedCell
+	Folded []string
 	Struck bool
 }
 
 type placedCell struct {
 	cell
-	Class  string
-	Folded []string
+	Class string
 }
 
 // lister is a list of any type.
@@ -192,29 +194,23 @@ func (l list[T]) cells(item T) []cell {
 func (l list[T]) layOut(p *page, t *table, items []T, order string) {
 	cells := mapped(items, l.cells)
 	t.Rows = mapped(items, func(item T) row { return row{Struck: l.struck != nil && l.struck(item)} })
-	first := -1 // the first column that a narrow screen shows
-	var moved []int
 	for i, c := range l.columns {
-		if c.style&sparse != 0 && !slices.ContainsFunc(cells, func(r []cell) bool { return r[i].Text != "" || r[i].Tags != nil }) {
+		if c.style&sparse != 0 && !slices.ContainsFunc(cells, func(r []cell) bool { return r[i].inLine() != "" }) {
 			continue
 		}
-		class := strings.TrimSpace(when(c.style&numeric != 0, "n") + when(c.style&(wide|folded) != 0, " wide"))
-		if c.style&folded != 0 {
-			moved = append(moved, i)
-		} else if first < 0 && c.style&wide == 0 {
-			first = len(t.Headers)
-		}
-		t.Headers = append(t.Headers, l.header(p, c, class, order))
+		stays := c.style&(wide|folded) == 0
+		class := strings.TrimSpace(when(c.style&numeric != 0, "n") + when(!stays, " wide"))
+		t.Headers, t.NarrowColumns = append(t.Headers, l.header(p, c, class, order)), t.NarrowColumns+when(stays, 1)
 		for r := range t.Rows {
-			t.Rows[r].Cells = append(t.Rows[r].Cells, placedCell{cell: cells[r][i], Class: class + when(!cells[r][i].day.IsZero(), " day")})
+			row, value := &t.Rows[r], cells[r][i]
+			row.Cells = append(row.Cells, placedCell{value, class + when(!value.day.IsZero(), " day")})
+			if text := value.inLine(); c.style&folded != 0 && text != "" {
+				row.Folded = append(row.Folded, when(c.style&labelled != 0, c.title+" ")+text)
+			}
 		}
 		if l.totals != nil {
-			t.Totals = append(t.Totals, placedCell{cell: l.totals[i], Class: class})
+			t.Totals = append(t.Totals, placedCell{l.totals[i], class})
 		}
-	}
-	for r := range t.Rows {
-		texts := mapped(moved, func(i int) string { return cells[r][i].inLine() })
-		t.Rows[r].Cells[max(first, 0)].Folded = slices.DeleteFunc(texts, func(s string) bool { return s == "" })
 	}
 }
 

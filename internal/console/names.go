@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -34,6 +35,7 @@ type search struct {
 	q.SearchQuery
 	variant string
 	toPick  bool
+	status  domain.InstrumentStatus
 }
 
 // find returns the thing with an id.
@@ -45,7 +47,7 @@ func (p *page) find(kind fieldKind, id string) (option, error) {
 	case classField:
 		return describedBy(classOption)(q.GetClass(p.ctx, p.view, by))
 	case planField:
-		return describedBy(planOption)(q.GetPlan(p.ctx, p.view, by))
+		return describedBy(p.planOption)(q.GetPlan(p.ctx, p.view, by))
 	case walletField:
 		return describedBy(p.walletOption)(q.GetWallet(p.ctx, p.view, q.WalletQuery{ID: id}))
 	case instrumentField:
@@ -68,11 +70,11 @@ func (p *page) findAll(kind fieldKind, s search) (q.Page[option], error) {
 	case classField:
 		return eachDescribedBy(classOption)(q.ListClasses(p.ctx, p.view, s.SearchQuery))
 	case planField:
-		return eachDescribedBy(planOption)(q.ListPlans(p.ctx, p.view, s.SearchQuery))
+		return eachDescribedBy(p.planOption)(q.ListPlans(p.ctx, p.view, s.SearchQuery))
 	case walletField:
 		return eachDescribedBy(p.walletOption)(q.ListWallets(p.ctx, p.view, q.WalletsQuery{Search: s.Search, Paging: s.Paging}))
 	case instrumentField:
-		query := q.InstrumentsQuery{Search: s.Search, Type: domain.InstrumentType(s.variant), Status: when(s.toPick, domain.StatusActive), Paging: s.Paging}
+		query := q.InstrumentsQuery{Search: s.Search, Type: domain.InstrumentType(s.variant), Status: s.status, Paging: s.Paging}
 		return eachDescribedBy(p.instrumentOption)(q.ListInstruments(p.ctx, p.view, query))
 	case holdField:
 		return eachDescribedBy(p.holdOption)(q.ListHolds(p.ctx, p.view, q.HoldsQuery{Status: when(s.toPick, walletevent.HoldOpen), Paging: s.Paging}))
@@ -106,8 +108,8 @@ func classOption(c q.Class) option {
 	return option{Value: c.ID, Label: c.Name, Currency: c.Currency, variant: string(c.Type), record: c}
 }
 
-func planOption(plan q.Plan) option {
-	return option{Value: plan.ID, Label: plan.Name, detail: figure(plan.Available) + " shares available", record: plan}
+func (p *page) planOption(plan q.Plan) option {
+	return option{Value: plan.ID, Label: plan.Name, Currency: p.CurrencyOf(plan.Class), detail: figure(plan.Available) + " shares available", record: plan}
 }
 
 // meaninglessID matches a UUID, and an id that the console made up.
@@ -147,11 +149,16 @@ func visible(id string) string {
 }
 
 func (p *page) instrumentOption(i q.Instrument) option {
-	detail := figure(i.SharesOutstanding) + " shares outstanding, " + figure(i.SharesVested) + " vested in all"
-	if i.Type.IsConvertible() {
+	var detail string
+	switch {
+	case i.Status == domain.StatusExpired:
+		detail = "expired, its last day was " + day(i.ExpiresOn)
+	case i.Type.IsConvertible():
 		detail = principal(i.UnitsOutstanding, i).Text + " outstanding"
-	} else if i.Type != domain.InstrumentRSU {
+	case hasStrike(i):
 		detail = figure(i.SharesExercisable) + " of " + figure(i.SharesOutstanding) + " shares exercisable, at " + price(i.SharePrice) + " " + i.Currency
+	default:
+		detail = figure(i.SharesOutstanding) + " shares outstanding, " + figure(i.SharesVested) + " vested in all"
 	}
 	return option{
 		Value: i.ID, Label: words(i.Type) + " of " + p.HolderName(i.Holder) + ", " + day(i.Date), Currency: i.Currency,
@@ -256,4 +263,8 @@ func mapped[A, B any](from []A, to func(A) B) []B {
 		out[i] = to(a)
 	}
 	return out
+}
+
+func nonEmpty(texts []string) []string {
+	return slices.DeleteFunc(texts, func(text string) bool { return text == "" })
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/tallystick/tallystick/domain"
 	q "github.com/tallystick/tallystick/projections"
 )
 
@@ -37,12 +38,19 @@ func (p *page) options(kind fieldKind, variants []string, text string) (options 
 	if len(variants) == 0 {
 		variants = []string{""}
 	}
+	statuses := []domain.InstrumentStatus{""}
+	if kind == instrumentField { // an award that has expired can still take an entry dated before it did
+		statuses = []domain.InstrumentStatus{domain.StatusActive, domain.StatusExpired}
+	}
+	query := q.SearchQuery{Search: text, Paging: q.Paging{Limit: maxOptions}}
 	for _, variant := range variants {
-		found, err := p.findAll(kind, search{q.SearchQuery{Search: text, Paging: q.Paging{Limit: maxOptions}}, variant, true})
-		if err != nil {
-			return nil, false, err
+		for _, status := range statuses {
+			found, err := p.findAll(kind, search{SearchQuery: query, variant: variant, toPick: true, status: status})
+			if err != nil {
+				return nil, false, err
+			}
+			options, more = append(options, found.Items...), more || found.Next != nil
 		}
-		options, more = append(options, found.Items...), more || found.Next != nil
 	}
 	slices.SortStableFunc(options, func(a, b option) int { return cmp.Compare(strings.ToLower(a.Label), strings.ToLower(b.Label)) })
 	return options, more, nil

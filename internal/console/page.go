@@ -6,6 +6,7 @@ import (
 	"errors"
 	"html/template"
 	"io/fs"
+	"log/slog"
 	"net/http"
 	"path"
 	"strings"
@@ -16,6 +17,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/httpapi"
 	"github.com/tallystick/tallystick/internal/keys"
+	"github.com/tallystick/tallystick/internal/requestid"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -77,7 +79,24 @@ var (
 	errAnswered = errors.New("redirected")
 )
 
+// log returns the logger for lines about this request.
+func (p *page) log() *slog.Logger { return p.Logger.With("request_id", requestid.From(p.ctx)) }
+
 type errorData struct{ Title, Detail string }
+
+func errorTitle(status int) string {
+	switch {
+	case status == http.StatusNotFound:
+		return "Not found"
+	case status == http.StatusForbidden:
+		return "Not allowed"
+	case status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable:
+		return "Try again shortly"
+	case status >= http.StatusInternalServerError:
+		return "Something went wrong"
+	}
+	return "That cannot be done"
+}
 
 func (p *page) fail(err error) {
 	p.Guard.LogRefusal(p.r, p.Caller, err)
@@ -85,7 +104,7 @@ func (p *page) fail(err error) {
 	if errors.Is(err, errAnswered) || p.ctx.Err() != nil {
 		return
 	} else if status >= http.StatusInternalServerError {
-		p.Logger.Error("console request failed", "method", p.r.Method, "path", p.r.URL.Path, "error", err)
+		p.log().Error("console request failed", "method", p.r.Method, "path", p.r.URL.Path, "error", err)
 	}
 	if p.ForHolder() && status == http.StatusForbidden && !errors.Is(err, errForged) {
 		detail = "your key shows only your own shares, vesting and statement" // the API's refusal has ids
@@ -96,10 +115,10 @@ func (p *page) fail(err error) {
 	case status == http.StatusServiceUnavailable && strings.HasSuffix(p.r.Pattern, "/events/stream"):
 		err = p.push("unavailable", "", nil) // a browser comes back to a stream that ends, and not after a 503
 	case status == http.StatusUnauthorized:
-		err = p.render(status, "signin", signInData{Next: p.r.URL.RequestURI()})
+		err = p.askForKey(detail)
 	default:
 		p.w.Header().Del("Content-Disposition")
-		err = p.render(status, "error", errorData{http.StatusText(status), sentence(detail)})
+		err = p.render(status, "error", errorData{errorTitle(status), sentence(detail)})
 	}
 	if err != nil {
 		http.Error(p.w, detail, status)

@@ -116,3 +116,37 @@ func TestEveryAddressIsUnderTheBasePath(t *testing.T) {
 	s.get("/books/console").want(200, "Ann Example")
 	s.get("/books/console/ledgers/other/holders").want(200, `class="brand" href="/books/console/ledgers/other"`)
 }
+
+func TestACertificateNumberIsTakenAsTypedOrRefusedAndCanBeSearchedFor(t *testing.T) {
+	s := newSite(t, company)
+	const typed = "holder=bob&class=common&units=1&lot_id="
+	s.form("issue").submit(typed+"CS-1").want(422, "That number has been used")
+	s.form("issue").submit(typed+"the first").want(422, "such as CS-12")
+	form := s.form("issue")
+	for range 2 {
+		form.submit(typed+"cs-40").want(200, ">CS-40<")
+	}
+	s.get(home + "/search?q=cs-40").says("CS-40 Common Bob Example")
+}
+
+func TestAClassWarnsOfTooFewSharesToConvertInto(t *testing.T) {
+	s := newSite(t, company)
+	run(s, commands.DefineClass{ID: "seed", Name: "Seed", Authorized: decimal.New(1, 7), ConvertsTo: "common"})
+	s.get(home + "/classes").lacks("Too few")
+	run(s, commands.IssueShares{Class: "seed", Holder: "bob", Units: decimal.New(1, 7)})
+	s.get(home + "/classes").says("Too few shares to convert into")
+	s.get(home+"/classes/seed").says("converts to Common would take 10,000,000", "authorize 105 more")
+}
+
+func TestABatchOfPaymentsIsReversedWhole(t *testing.T) {
+	s := newSite(t, nil)
+	s.record("wallet", "owner=Firm&initial_balance=1")
+	s.get(home + "/payments").wantPeoplesWords()
+	run(s, commands.OpenWallet{ID: "shop", Owner: "Shop"})
+	deposit := commands.NewStep(commands.Deposit{Wallet: "shop", Amount: decimal.New(5, 0)})
+	_, err := commands.RunBatch(t.Context(), s.ledger, []commands.Step{deposit, deposit})
+	s.ok(err)
+	s.get(home + "/wallets/shop").says("Balance 10.00 USD")
+	s.get(home+"/payments").follow("Deposit").follow("Several entries at once").follow("Reverse").submit("").want(200, "Recorded.")
+	s.get(home + "/wallets/shop").says("Balance 0.00 USD")
+}

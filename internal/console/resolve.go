@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,7 +38,7 @@ func (p *page) resolve(f *filling) (*submission, error) {
 				return err
 			}
 		}
-		if f.hook == nil || s.atFault() {
+		if p.setCurrencies(s.filling); f.hook == nil || s.atFault() {
 			return nil
 		}
 		return f.hook(p, s)
@@ -64,10 +65,15 @@ func (f *field) blame(err error) error {
 	return err
 }
 
-// makeUpID returns an id for something that the form creates. A repeat of the form gives the same.
+// makeUpID returns an id for something that the form creates, such as ann-example-e83d690c12.
+// A repeat of the form gives the same.
 func (s *submission) makeUpID(name, purpose string) string {
-	return fmt.Sprintf("%.40s-%.5x", cmp.Or(slug(name), s.Name), sha256.Sum256([]byte(s.ID+purpose)))
+	sum := sha256.Sum256([]byte(s.ID + purpose))
+	sum[0] |= 0xa0 // it starts with a letter, so that it is not mistaken for someone's own number
+	return fmt.Sprintf("%.40s-%.5x", cmp.Or(slug(name), s.Name), sum)
 }
+
+var endsAsMadeUp = regexp.MustCompile(`-[a-f][0-9a-f]{9}$`)
 
 func (p *page) resolveField(s *submission, f *field) (err error) {
 	switch {

@@ -7,6 +7,7 @@ func searchPage(s *screen) {
 	s.list(
 		matches(s.holderList(), "Holders"), matches(s.classList(), "Classes"), matches(s.planList(), "Plans"),
 		matches(s.instrumentList(q.InstrumentsQuery{Search: s.Param("q")}), "Instruments"), matches(s.walletList(), "Wallets"),
+		matches(s.certificatesNumbered(s.Param("q")), "Certificates"),
 	)
 	if len(s.Tables) == 0 {
 		s.Notices = []string{"Nothing has that in its name."}

@@ -99,6 +99,17 @@ type signInData struct{ Next, Problem string }
 
 func showSignIn(p *page) error { return p.render(http.StatusOK, "signin", signInData{}) }
 
+// askForKey shows the page for signing in, in place of the one that was asked for. If the session's key was refused,
+// it says why and forgets the key: a server that has no keys refuses one too, and must then let the browser in.
+func (p *page) askForKey(refusal string) error {
+	d := signInData{Next: p.r.URL.RequestURI()}
+	if keys.Bearer(p.r) == "" && p.cookie(keyCookie) != "" {
+		p.setCookie(keyCookie, "")
+		d.Problem = "You were signed out, because " + refusal + "."
+	}
+	return p.render(http.StatusUnauthorized, "signin", d)
+}
+
 func signIn(p *page) error {
 	secret, next := strings.TrimSpace(p.r.PostForm.Get("key")), p.r.PostForm.Get("next")
 	if _, err := p.Guard.Admit(p.r, cmp.Or(secret, "none")); err != nil {

@@ -66,13 +66,18 @@ func (p *page) sharesPerUnitThen(e q.Entry) domain.Ratio {
 }
 
 // sizeOf returns how large an entry is: in shares of its day, or for a SAFE or a note in money.
+// That of a termination is the unvested shares that were forfeited.
 func (p *page) sizeOf(e q.Entry) cell {
 	i := p.instrument(e.Instrument)
 	switch {
 	case e.Split != nil:
 		return count(e.Split.IssuedAfter.Sub(e.Split.IssuedBefore)).asChange()
 	case e.Termination != nil:
-		return cell{}
+		var forfeited decimal.Decimal
+		for _, move := range e.Instruments {
+			forfeited = forfeited.Sub(move.Reserved)
+		}
+		return count(forfeited.Abs()).unlessZero() // its void has the same moves the other way
 	case e.Instrument == "":
 		return count(e.Units).unlessZero()
 	case i.Type.IsConvertible():

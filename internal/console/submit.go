@@ -169,7 +169,7 @@ func (p *page) logEntry(command string, o outcome) {
 			attributes = append(attributes, name, strings.Trim(string(value), `"`))
 		}
 	}
-	p.Logger.Info(command, attributes...)
+	p.log().Info(command, attributes...)
 }
 
 // explain says on a form why it was refused.

@@ -114,8 +114,10 @@ func (s *screen) movementList(name, currency string, fetch func(q.Paging) (q.Pag
 		}}
 }
 
-// reference is the caller's id for an entry, unless the caller was a form.
-func reference(id string) cell { return plain(when(!strings.HasPrefix(id, keyPrefix), id)) }
+// reference is the caller's id for an entry, unless a form made it up.
+func reference(id string) cell {
+	return plain(when(!strings.HasPrefix(id, keyPrefix) && !endsAsMadeUp.MatchString(id), id))
+}
 
 func paymentsPage(s *screen) {
 	s.Title = "Payments"
@@ -142,8 +144,8 @@ func paymentsPage(s *screen) {
 			{"Payment", 0, func(p q.Payment) cell {
 				return plain(paymentTitle(p.Kind)).linked(s.To("entries", p.EntryID)).noted(noteOf(p.Description)).tagged(statusTag(p.Status))
 			}},
-			{"From", folded, func(p q.Payment) cell { return s.side(p, -1) }},
-			{"To", folded, func(p q.Payment) cell { return s.side(p, +1) }},
+			{"From", folded | labelled, func(p q.Payment) cell { return s.side(p, -1) }},
+			{"To", folded | labelled, func(p q.Payment) cell { return s.side(p, +1) }},
 			{"Reference", wide | sparse, func(p q.Payment) cell { return reference(p.Reference) }},
 			{"Amount", numeric, func(p q.Payment) cell { return amount(p.Amount, p.Currency) }},
 		}})
