@@ -20,9 +20,10 @@ func voidRoundParts(u *eventstore.Unit, round *register.Correction) (rederived i
 		}
 		parts = append(parts, &register.Correction{Of: part, Description: round.Description, Reason: round.Reason})
 	}
-	// The round's own entry comes after its parts, and must not object to their going.
+	// No round may object. This one's own entry comes after its parts, and an earlier round
+	// comes after the opening entries of this one's series, which have no date.
 	redraft := func(r *register.Register, e domain.ShareEntry) (domain.ShareEntry, error) {
-		if r.EntryID() == round.Of.ID() {
+		if e.Kind == domain.KindRound {
 			return e, nil
 		}
 		return rederive(r, e)

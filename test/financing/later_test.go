@@ -106,3 +106,17 @@ func TestASeriesIsOpenedAgainAfterAVoidAndASplit(t *testing.T) {
 		c.same("the total on its day", then.FullyDiluted, first.Result.FullyDiluted)
 	})
 }
+
+func TestASecondRoundWithASeriesCanBeVoided(t *testing.T) {
+	eachCompany(t, 1, func(c company) {
+		first := c.round("first")
+		first.EffectiveDate = founded.AddDays(500)
+		run(c, first)
+		run(c, commands.DefineClass{ID: "next", Name: "Next", Unlimited: true, ConvertsTo: "common"})
+		run(c, commands.GrantInstrument{ID: "cheap", Type: domain.InstrumentSAFE, Holder: "ann", Principal: decimal.New(1, 5), Discount: percent(50)})
+		before, second := c.capTable(), c.round("second")
+		second.Class, second.PayTo = "next", ""
+		run(c, commands.VoidEntry{EntryID: run(c, second).EntryID})
+		c.same("the classes", c.capTable().Classes, before.Classes)
+	})
+}
