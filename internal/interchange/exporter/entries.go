@@ -56,7 +56,7 @@ func (s *source) eachEntry(ctx context.Context, visit func(entry) error) error {
 	}
 	var last entry
 	return asof.EachEntry(ctx, s.view, s.register.Day, func(event eventstore.Event, e domain.ShareEntry) error {
-		paged := e.IsSplit() || e.Kind == domain.KindDividend
+		paged := e.IsSplit() || e.Kind == domain.KindDividend && !e.Rederived
 		continues := e.Page > 1 || e.IsSplit() && e.Rederived
 		if continues || paged && e.Kind == last.Kind && event.Metadata.EntryID == last.event.Metadata.EntryID {
 			return nil

@@ -78,6 +78,7 @@ func newLoader(run *intake.Run, book *sheet.Book, before *before) *loader {
 func (l *loader) load() {
 	l.book.Verify(l.Report, l.ratios())
 	l.checkEntries()
+	l.keepMarkedNames()
 	l.dropRestated()
 	l.Expect(2*len(l.book.Securities) + len(l.book.Wallets))
 	l.openWallets() // first, since one may define the unit that a class is priced in
@@ -99,6 +100,15 @@ func (l *loader) load() {
 			l.cease(s.row)
 		} else if l.record(s.row); !l.Advance() {
 			return
+		}
+	}
+}
+
+// keepMarkedNames leaves a footnote mark on a name that the ledger has with it, so that the holder is not created again.
+func (l *loader) keepMarkedNames() {
+	for i, s := range l.book.Securities {
+		if s.HolderAsWritten != "" && len(l.holders.find(sheet.Name{Text: s.HolderAsWritten})) > 0 {
+			l.book.Securities[i].Holder.Text = s.HolderAsWritten
 		}
 	}
 }

@@ -294,3 +294,12 @@ func BenchmarkImportCSV(b *testing.B) {
 		})
 	}
 }
+
+func TestAHolderWhoseNameHasItsFootnoteMarkIsNotCreatedAgain(t *testing.T) {
+	b := newBooks(t)
+	b.load("Holder,Holder ID,Shares\nBo,bo,1\n")
+	_, err := commands.Run(t.Context(), b.Store.Ledger(b.Ledger), commands.RegisterHolder{ID: "ann", Name: "Ann*"})
+	must(t, err)
+	b.load("Holder,Shares\nAnn*,5\n")
+	b.wantTable("ann common 5 0.00", "bo common 1 0.00")
+}

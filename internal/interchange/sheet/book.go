@@ -91,6 +91,9 @@ type Security struct {
 	Date     domain.Date
 	Terms    *Terms // of an instrument
 
+	// HolderAsWritten is the name in the cell, if a footnote mark was taken off it.
+	HolderAsWritten string
+
 	Move Move
 	To   Name // who gets a transfer
 	// KindUnstated says that nothing in a cancellation's row tells shares from grants.

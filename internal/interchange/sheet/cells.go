@@ -106,3 +106,18 @@ func (t *table) oldestFirst() []int {
 	}
 	return order
 }
+
+func isMoney(c grid.Cell) bool { return c.Currency != "" || spelling.ScanNumber(c.Text).Money }
+
+func isEmail(c grid.Cell) bool {
+	return strings.Contains(c.Text, "@") && !strings.Contains(c.Text, " ")
+}
+
+func (t *table) holdsPercentages(column int) bool {
+	return t.headerSays(column, percentWords) || t.someCell(column, isPercentage)
+}
+
+// isUniform reports whether every row of data has the same text in a column.
+func (t *table) isUniform(column int) bool {
+	return t.everyRow(func(i int) bool { return t.rows[i].At(column).Text == t.rows[0].At(column).Text })
+}

@@ -3,6 +3,8 @@ package sheet
 import (
 	"slices"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/tallystick/tallystick/internal/interchange/grid"
 )
 
@@ -12,15 +14,18 @@ func (t *table) assignColumns() {
 	t.widenHeader()
 	t.meanings, t.columns = make([]meaning, len(t.header.Cells)), make(map[meaning]int)
 	t.reasons, t.checks, t.minor = make(map[int]string), make(map[int]bool), make(map[int]string)
+	t.figured = map[int][]decimal.Decimal{}
 	ranks := make(map[meaning]int)
 	for i, c := range t.header.Cells {
 		h := t.headingOf(c)
 		if meant, chosen := t.choice(i); chosen {
 			h = heading{meaning: meant}
+		} else if t.exported == exportedList && c.Text == "Unvested" {
+			h = heading{meaning: unvestedColumn}
 		} else if h.meaning == holderColumn && t.has(holderColumn) && t.mostCells(i, isNumber) {
 			h = heading{} // "Founders" over figures is a class
-		} else if h.meaning == holderColumn && t.mostCells(i, isFlag) && t.everyCell(i, isYesOrNo) {
-			h = heading{} // "Employee" over Yes and No
+		} else if (h.meaning == holderColumn || h.meaning == cancelledColumn) && t.mostCells(i, isFlag) && t.everyCell(i, isYesOrNo) {
+			h = heading{} // "Employee" or "Cancelled" over Yes and No
 		}
 		t.meanings[i] = h.meaning
 		if rank, taken := ranks[h.meaning]; h.meaning != "" && (!taken || h.rank < rank) {
@@ -36,6 +41,9 @@ func (t *table) assignColumns() {
 	// Beside "Shares", and with nothing that makes the row a grant, these options are not what is left of those shares.
 	if t.kindOf(t.column(outstandingColumn)) == Option && t.countsShares(t.column(unitsColumn)) && !t.has(strikeColumn, exercisedColumn, cancelledColumn) {
 		t.alias(outstandingColumn, optionsColumn)
+	}
+	if t.holders() < 0 && !t.has(toColumn) && t.header.At(0).Empty() && !t.isChosen(0) {
+		t.assign(0, holderColumn, "a summary's corner is often blank")
 	}
 }
 

@@ -208,6 +208,8 @@ func (t *table) questionClasses(all, unsure []int) {
 		case slices.ContainsFunc(others, func(other int) bool { return t.qualifies(column, other) }):
 			t.askColumn(column, "the column may say something about the units in another, and no total shows that it counts units of its own",
 				ignoredColumn, cancelledColumn, cmp.Or(grantColumns[t.grantIn(column)], classUnitsColumn))
+		case slices.ContainsFunc(others, func(other int) bool { return t.carriesOver(other, column) }):
+			t.askColumn(column, "the column repeats the figures of one before it and adds others, so it may be all that was held after a round", unitsColumn, classUnitsColumn, ignoredColumn)
 		case !isUnsure:
 		case isList:
 			t.askColumn(column, "the header is unknown, and the rows look like grants or transactions, whose columns are no classes",
@@ -227,6 +229,14 @@ var (
 	pluralShareWords = set(`shares, stock, units`)
 	grantColumns     = map[Kind]meaning{Option: optionsColumn, Warrant: warrantsColumn, RSU: rsusColumn}
 )
+
+// carriesOver recognises a table with a column for each round, in which earlier holders keep their figures and new ones join.
+func (t *table) carriesOver(earlier, later int) bool {
+	return earlier < later && t.grantIn(earlier)+t.grantIn(later) == "" && t.nonZero(earlier) > 1 && t.nonZero(later) > t.nonZero(earlier) &&
+		t.everyRow(func(i int) bool {
+			return t.figures(earlier)[i].IsZero() || t.figures(earlier)[i].Equal(t.figures(later)[i])
+		})
+}
 
 // qualifies recognises "Series A Pro Rata" beside "Series A", or "Options Void" beside "Options Granted":
 // the same security with an unknown word, and figures that go with the other's.

@@ -10,8 +10,8 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
-// nameCounts gives a meaning to columns of figures whose headers, though unknown, have a word that tells.
-func (t *table) nameCounts() {
+// inferCounts gives a meaning to columns of figures whose headers, though unknown, have a word that tells.
+func (t *table) inferCounts() {
 	if column := t.column(balanceColumn); t.has(unitsColumn, optionsColumn) && t.headerSays(column, leftWords) && !t.isChosen(column) {
 		t.assign(column, "", "") // beside shares, a balance is no money
 	}
@@ -21,6 +21,7 @@ func (t *table) nameCounts() {
 			t.assign(column, meant, "a word in its header says so")
 		}
 	}
+	t.findRemainder()
 	if t.hasDisposalRows() {
 		for _, column := range t.columnsWhere(func(column int) bool {
 			return t.isOpen(column) && t.headerSays(column, leftWords) && t.mostlyCounts(column)
@@ -40,10 +41,13 @@ func (t *table) nameCounts() {
 }
 
 var (
-	releasedWords = set(`released`)
-	vestedWords   = set(`vested`)
-	unvestedWords = set(`unvested, nonvested, non, not`)
-	moneyWords    = set(`price, value, valuation, amount, invested, investment, paid, cost, cash, raised, consideration, proceeds, votes, voting, usd, eur, gbp`)
+	releasedWords      = set(`released`)
+	vestedWords        = set(`vested`)
+	unvestedWords      = set(`unvested, nonvested, non, not`)
+	exercisableWords   = set(`exercisable, unexercisable`)
+	unexercisableWords = set(`unexercisable, non, not`)
+	balanceWords       = set(`balance`)
+	moneyWords         = set(`price, value, valuation, amount, invested, investment, paid, cost, cash, raised, consideration, proceeds, votes, voting, usd, eur, gbp`)
 )
 
 func (t *table) meaningByWords(column int) meaning {
@@ -56,6 +60,13 @@ func (t *table) meaningByWords(column int) meaning {
 		return unvestedColumn
 	case says(vestedWords):
 		return vestedColumn
+	case says(exercisableWords) && units >= 0 && t.within(column, units) && !t.someColumn(t.saysVesting):
+		if says(unexercisableWords) {
+			return unvestedColumn
+		}
+		return vestedColumn
+	case says(balanceWords) && units < 0 && t.has(walletColumn, currencyColumn) && !t.has(balanceColumn) && !says(countWords):
+		return balanceColumn
 	case percent:
 		return percentColumn
 	case !t.mostlyCounts(column):
@@ -78,6 +89,25 @@ func (t *table) meaningByWords(column int) meaning {
 		return outstandingColumn
 	}
 	return ""
+}
+
+// saysVesting accepts a column that tells what has vested more surely than one headed Exercisable does.
+func (t *table) saysVesting(column int) bool {
+	return t.meanings[column] == vestingColumn || strings.Contains(spelling.Fold(t.header.At(column).Text), "vested")
+}
+
+// findRemainder recognises a column that is the units less all those exercised and cancelled, whatever its header.
+func (t *table) findRemainder() {
+	units, gone := t.units(), t.columnsOf(exercisedColumn, cancelledColumn)
+	if units < 0 || !slices.ContainsFunc(gone, func(column int) bool { return t.nonZero(column) > 0 }) {
+		return
+	}
+	for _, column := range t.columnsWhere(t.isOpen) {
+		if !t.has(outstandingColumn) && t.mostlyCounts(column) && t.isSum(units, append(slices.Clip(gone), column)) && t.nonZero(column) > 0 && !t.headerSays(column, endedWords) {
+			t.assign(column, outstandingColumn, "it is "+t.quoted(units)+" less "+t.quoted(gone...))
+			t.doubtColumn(column, "the column is "+t.quoted(units)+" less "+t.quoted(gone...)+" in every row, so it was taken for what is left", cancelledColumn)
+		}
+	}
 }
 
 var yearInHeader = regexp.MustCompile(`\b(19|20)\d\d\b`)

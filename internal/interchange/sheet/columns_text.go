@@ -45,19 +45,34 @@ func (t *table) inferWords(column int) {
 		t.assign(column, currencyColumn, "its cells are currencies")
 	case t.has(walletColumn, balanceColumn) && !t.has(unitsColumn, optionsColumn):
 	case !t.has(statusColumn) && t.everyCell(column, isStatus) && t.someCell(column, isEnded):
-		if t.isFull(column) && t.everyCell(column, t.isMove) && t.couldSubtract(column) != "" {
-			t.askColumn(column, "the column may give each certificate's status, or say what each row does", statusColumn, transactionColumn)
+		isVoid := func(c grid.Cell) bool { return voidWords.anyIn(c.Text) }
+		if t.isFull(column) && t.everyCell(column, t.isMove) && (t.couldSubtract(column) != "" || !t.someCell(column, isVoid)) {
+			t.askColumn(column, "the column may give each certificate's status, or say what each row does or came from", statusColumn, transactionColumn, ignoredColumn)
 		} else {
 			t.assign(column, statusColumn, "its cells say whether a row is still held")
 		}
+	case !t.has(statusColumn) && t.everyCell(column, isYesOrNo) && t.asksIfHeld(column):
+		t.assign(column, statusColumn, "its cells say whether a row is still held")
+	case t.saysWhatIsLeft() && !t.isFull(column): // such as the reason for a cancellation
 	case !t.has(transactionColumn) && t.someCell(column, t.movesShares) && t.mostCells(column, t.isMove) && (!remark || t.isFull(column) && t.everyCell(column, t.isMove)):
 		t.assign(column, transactionColumn, "its cells name transactions")
-	case !remark && t.everyCell(column, isSecurity) && t.isFull(column) && !t.has(classColumn) && !t.has(typeColumn) && t.has(unitsColumn):
+	case !remark && t.mostCells(column, isSecurity) && t.isFull(column) && !t.has(classColumn) && !t.has(typeColumn) && t.has(unitsColumn):
 		t.assign(column, typeColumn, "its cells name classes or kinds of security")
-	case !remark && t.everyCell(column, isSecurity) && t.namesKinds(column) && (!t.has(typeColumn) || !t.namesKinds(t.column(typeColumn))) && t.has(unitsColumn):
+	case !remark && t.mostCells(column, isSecurity) && t.namesKinds(column) && (!t.has(typeColumn) || !t.namesKinds(t.column(typeColumn))) && t.has(unitsColumn):
 		delete(t.columns, typeColumn)
 		t.assign(column, typeColumn, "its cells name kinds of security")
 	}
+}
+
+var (
+	stillHeldWords  = set(`current, held, outstanding, live, valid`)
+	stillHeldPhrase = set(`is, a, still, shares, certificate, grant, member, holder, shareholder, stockholder`, stillHeldWords, voidWords)
+)
+
+// asksIfHeld accepts "Current member?" and "Void?", but not "Current employee?". Under the first, an empty cell could mean either.
+func (t *table) asksIfHeld(column int) bool {
+	header := t.header.At(column).Text
+	return stillHeldPhrase.allIn(header) && (voidWords.anyIn(header) || stillHeldWords.anyIn(header) && t.isFull(column))
 }
 
 var certificateNumber = regexp.MustCompile(`^(\pL{0,5})[-_ #/.]?\d+$`)
@@ -114,15 +129,26 @@ func (t *table) inferDates() {
 		switch full := t.isFull(column); {
 		case full && past && !t.has(dateColumn) && t.options.Date.IsZero():
 			t.assign(column, dateColumn, "its cells are dates")
-		case !full && past && !t.has(ceasedColumn, statusColumn, outstandingColumn, cancelledColumn, exercisedColumn, transactionColumn):
-			t.askOrDoubt(!t.headerSays(column, employmentWords), column, "only some rows have this date, so it may be the day on which their holding ceased", ceasedColumn)
+		case !full && past && !t.precedesEntry(column) && !t.has(ceasedColumn, statusColumn, outstandingColumn, cancelledColumn, exercisedColumn, transactionColumn):
+			t.askOrDoubt(!t.headerSays(column, terminationWords), column, "only some rows have this date, so it may be the day on which their holding ceased", ceasedColumn)
 		default:
 			t.assign(column, ignoredColumn, "another date")
 		}
 	}
 }
 
+// precedesEntry reports whether some date in a column is in a year before its row's own, as a date of birth is.
+func (t *table) precedesEntry(column int) bool {
+	return slices.ContainsFunc(t.rows, func(r grid.Row) bool {
+		day, entry := t.dayIn(r.At(column)), t.dayIn(r.At(t.column(dateColumn)))
+		return !day.IsZero() && !entry.IsZero() && day.Time().Year() < entry.Time().Year()
+	})
+}
+
 // isPartyOrCount accepts headers such as From, To and Cancelled, which may stand over dates too.
 func (t *table) isPartyOrCount(column int) bool {
 	return !t.isChosen(column) && slices.Contains([]meaning{fromColumn, toColumn, cancelledColumn}, t.meanings[column])
 }
+
+// A date with one of these ends a job, and not always a holding.
+var terminationWords = set(`termination, terminated, leaver`)

@@ -117,26 +117,57 @@ func fillFromAbove(lower, upper grid.Row) grid.Row {
 	return filled
 }
 
-// explainNoHeader says what the row that is most like a header lacks.
-func (r *reader) explainNoHeader(g *grid.Sheet) intake.Problem {
-	likeness := func(each grid.Row) int {
-		if filled, _ := each.Filled(); !hasFigures(each) {
-			return r.knownHeaders(each)*grid.MaxColumns + filled
+// likeliestTable returns the table under the row that is most like a header, in a sheet that has none.
+func (r *reader) likeliestTable(g *grid.Sheet) *table {
+	const rowsSearched = 50
+	likeness := func(candidate grid.Row) int {
+		if filled, _ := candidate.Filled(); !hasFigures(candidate) || r.knownHeaders(candidate) > 0 {
+			return r.knownHeaders(candidate)*grid.MaxColumns + filled
 		}
 		return 0
 	}
 	rows := slices.DeleteFunc(slices.Clone(g.Rows), func(each grid.Row) bool { return !r.wants(each) })
-	best := slices.MaxFunc(rows[:min(len(rows), 50)], func(a, b grid.Row) int { return likeness(a) - likeness(b) })
+	best := slices.MaxFunc(rows[:min(len(rows), rowsSearched)], func(a, b grid.Row) int { return likeness(a) - likeness(b) })
 	t := &table{reader: r, grid: g, header: best, rows: slices.DeleteFunc(rows, func(each grid.Row) bool { return each.Number <= best.Number })}
 	t.assignColumns()
-	t.accountUnread()
-	var names []string
-	for _, c := range best.Cells[:min(len(best.Cells), 12)] {
-		names = append(names, intake.Quote(c.Text))
+	return t
+}
+
+// lack is something that a table needs and that no header names.
+type lack struct {
+	at      intake.Source
+	message string
+	choices []string // of the column option
+}
+
+// lacks says why a table cannot be read, and which columns look as if they hold what is missing.
+func (t *table) lacks() (found []lack) {
+	const mostChoices, mostHeaders = 3, 12
+	add := func(message string, meant meaning, fits func(column int) bool) {
+		columns := t.columnsWhere(func(column int) bool { return !t.isChosen(column) && fits(column) })
+		missing := lack{at: t.source(t.header, -1), message: message}
+		for _, column := range columns[:min(len(columns), mostChoices)] {
+			missing.choices = append(missing.choices, intake.Quote(keyOf(t.header, column)+"="+string(meant)))
+		}
+		if len(columns) == 0 {
+			missing.choices = []string{intake.Quote("HEADER=" + string(meant))}
+		}
+		if len(found) == 0 {
+			missing.message += "; this row has " + t.quoted(t.columnsWhere(func(column int) bool { return column < mostHeaders })...)
+		}
+		found = append(found, missing)
 	}
-	return intake.Problem{
-		Source: t.source(best, -1),
-		Message: "no row of headers names both a holder (such as Holder, Name or Wallet) and what they hold (such as Shares, Options, " +
-			"Balance or a class); this row has " + strings.Join(names, ", "),
+	if t.holders() < 0 && !t.has(walletColumn, toColumn) {
+		add("no column names the holder (such as Holder, Name or Wallet)", holderColumn, func(column int) bool {
+			return t.meanings[column] == "" && t.mostCells(column, func(c grid.Cell) bool { return !isNumber(c) && t.dayIn(c).IsZero() })
+		})
 	}
+	counts := func(column int) bool {
+		return (t.meanings[column] == "" || t.meanings[column] == balanceColumn) && t.mostlyCounts(column) && !t.holdsDates(column) && !t.isSerial(column)
+	}
+	// Several columns of counts may be a summary's classes, which need no more than a holder beside them.
+	if len(found) == 0 || !t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) && len(t.columnsWhere(counts)) < 2 {
+		add("no column gives a number of shares (such as Shares, Quantity, Options or a class's name) or a wallet's Balance", unitsColumn, counts)
+	}
+	return found
 }

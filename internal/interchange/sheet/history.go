@@ -34,10 +34,24 @@ func (t *table) settleHistory() bool {
 	return false
 }
 
-// hasDisposalRows recognises a register with one column for shares acquired and one for those disposed of, each on rows of their own.
+// hasDisposalRows recognises a dated register in which shares that were disposed of have rows of their own:
+// in a column beside that of shares acquired, or as negative numbers after the holder's earlier rows.
 func (t *table) hasDisposalRows() bool {
 	acquired, disposed := t.column(unitsColumn), t.column(cancelledColumn)
-	return !t.has(transactionColumn) && t.has(dateColumn) && acquired >= 0 && disposed >= 0 && t.standsAlone(disposed, []int{acquired})
+	if t.has(transactionColumn) || !t.has(dateColumn) || acquired < 0 {
+		return false
+	} else if disposed >= 0 {
+		return t.standsAlone(disposed, []int{acquired})
+	}
+	if t.has(fromColumn, toColumn, strikeColumn) || !slices.ContainsFunc(t.figures(acquired), decimal.Decimal.IsNegative) {
+		return false
+	}
+	held := map[stake]decimal.Decimal{}
+	return !slices.ContainsFunc(t.oldestFirst(), func(i int) bool {
+		key := t.stakeIn(t.rows[i])
+		held[key] = held[key].Add(t.figures(acquired)[i])
+		return held[key].IsNegative()
+	})
 }
 
 // history is a list whose rows issue, move and take away.
@@ -104,7 +118,7 @@ func (h *history) read(l *line) {
 	switch {
 	case l.failed:
 	case security.Move == "":
-		l.askValue(column, intake.Quote(text)+" is not a known kind of transaction", string(Issue), string(Transfer), string(Buyback), string(Cancellation), string(Exercise), ignoredValue)
+		l.askCell(column, intake.Quote(text)+" is not a known kind of transaction", string(Issue), string(Transfer), string(Buyback), string(Cancellation), string(Exercise), ignoredValue)
 	case security.Move == unreadMove:
 		l.failed = true
 		h.report.Ask(l.source(l.row, column), "a row cannot give all the terms of "+intake.Quote(text)+"; import the rows before it, record it in the ledger, and then import the rest", "rows", "FIRST-LAST")
@@ -121,10 +135,14 @@ func (h *history) read(l *line) {
 }
 
 func (h *history) readDisposal(l *line, security Security, acquired *decimal.Decimal) {
-	if security.Move = Issue; !isZero(acquired) {
+	disposed := l.sumOf(h.columnsOf(cancelledColumn))
+	if security.Move = Issue; acquired != nil && acquired.IsNegative() {
+		disposed = disposed.Sub(*acquired)
+		h.report.Warnf(l.source(l.row, h.units()), "the row takes %s shares away and does not say how, so they were recorded as cancelled", acquired.Neg())
+	} else if !isZero(acquired) {
 		h.issue(l, security, Name{}, acquired)
 	}
-	if security.Move, security.Units = Cancellation, l.sumOf(h.columnsOf(cancelledColumn)); security.Units.IsPositive() {
+	if security.Move, security.Units = Cancellation, disposed; security.Units.IsPositive() {
 		h.move(l, security, Name{}, Name{}, false)
 	}
 }
@@ -162,7 +180,7 @@ func (h *history) moveOf(l *line, security Security, from, to Name) Move {
 
 func (h *history) issue(l *line, security Security, to Name, units *decimal.Decimal) {
 	security.Holder = cmp.Or(security.Holder, to)
-	security.Kind = cmp.Or(security.Kind, h.unheld(security.Holder))
+	security.Kind = cmp.Or(security.Kind, h.kindByName(security.Holder.Text))
 	granted := h.exercises && grantWords.anyIn(l.label(transactionColumn))
 	if security.Kind == "" && (granted || h.has(optionsColumn) && l.row.At(h.column(unitsColumn)).Blank()) {
 		security.Kind = Option
@@ -224,4 +242,14 @@ func (h *history) checkBalances() {
 			h.report.Warnf(figure.at, "the balance is %s, but the rows so far leave %s with %s", figure.text, intake.Quote(s.Holder.String()), held[stakes[0]])
 		}
 	}
+}
+
+// happened reads the status of a row that moves or takes away. Cancelled may say that the row is void, or what became of a certificate.
+func (h *history) happened(l *line, move Move) bool {
+	status := l.label(statusColumn)
+	if h.moveIn(grid.Cell{Text: status}) == move || !l.statusHasEnded() {
+		return !l.failed
+	}
+	l.askCell(h.column(statusColumn), "the status "+intake.Quote(status)+" may mean that this "+string(move)+" did not happen", ignoredValue, heldValue)
+	return false
 }

@@ -29,12 +29,10 @@ func (l *line) errorf(column int, format string, args ...any) {
 	l.report.Errorf(l.source(l.row, column), format, args...)
 }
 
-// askValue refuses a cell's text until the value option says what it means.
-func (l *line) askValue(column int, question string, meanings ...string) {
+// askCell refuses the line until the value option says what a cell's text means.
+func (l *line) askCell(column int, question string, meanings ...string) {
 	l.failed = true
-	if text := l.row.At(column).Text; l.once(column, text) {
-		l.report.Ask(l.source(l.row, column), question, "value", spellChoices(text, meanings)...)
-	}
+	l.askValue(l.row, column, l.row.At(column).Text, question, meanings...)
 }
 
 // usable reports whether a cell has a value to read.

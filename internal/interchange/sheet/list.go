@@ -9,6 +9,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
 	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
@@ -27,7 +28,9 @@ type list struct {
 	section string        // the class that the last heading named
 	classes map[Name]bool // those that have been described
 	gone    []int         // the columns of units that were exercised or cancelled
-	asOf    domain.Date   // the day that a title says the table is as of
+	// tracksLeft says that a column gives what is outstanding, and that no other says what has ended.
+	tracksLeft bool
+	asOf       domain.Date // the day that a title says the table is as of
 }
 
 // readList gives rows that name no class the one that section names.
@@ -39,6 +42,7 @@ func (t *table) readList(section string) *Book {
 		t.questionCounts()
 	}
 	s := &list{table: t, book: &Book{}, section: section, classes: make(map[Name]bool), gone: t.goneColumns(), asOf: t.titleDate()}
+	s.tracksLeft = t.has(outstandingColumn) && !t.isBlank(t.column(outstandingColumn)) && !t.has(statusColumn, ceasedColumn, endDateColumn) && t.exported == notExported
 	counts := t.columnsWhere(t.reads(unitsColumn, optionsColumn, outstandingColumn))
 	claiming := t.startClaims(counts)
 	readsFigures := func(column int) bool { return t.reads(listFigures...)(column) || slices.Contains(s.gone, column) }
@@ -82,7 +86,12 @@ func (s *list) totalsResult(total totalRow, column int) bool {
 	return figure.value.Equal(shares) || figure.value.Equal(shares.Add(grants))
 }
 
+// startSection gives a heading's class or kind to the rows under it, and reports whether it names one.
 func (s *list) startSection(heading string) bool {
+	if shareHeadings.has(heading) {
+		s.section = s.impliedClass()
+		return true
+	}
 	if !namesSection(heading) && (s.chosenValue(heading) == "" || s.kindIn(heading) == "") {
 		return false
 	}
@@ -92,7 +101,7 @@ func (s *list) startSection(heading string) bool {
 
 func (s *list) start(l *line) Security {
 	security := Security{
-		At: l.source(l.row, -1), Number: l.label(numberColumn), Holder: l.holder(),
+		At: l.source(l.row, -1), Number: l.label(numberColumn), Holder: l.holder(), HolderAsWritten: s.asWritten[l.row.Number],
 		Balance: !s.has(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "",
 	}
 	security.Kind, security.Class = s.kindAndClass(l, security.Holder)
@@ -128,23 +137,37 @@ func isZero(value *decimal.Decimal) bool { return value == nil || value.IsZero()
 // nothing but the figures can tell.
 func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 	typed, class := l.label(typeColumn), Name{ID: l.label(classIDColumn), Text: l.label(classColumn)}
-	kind := s.kindIn(typed)
+	kind := cmp.Or(s.kindIn(typed), kindNamed(l.row.At(s.column(unitsColumn)).Text)) // as in "200 options"
+	if s.exported == notExported {
+		class.Text = withoutOrigin(class.Text)
+	}
 	switch phrase := spelling.Words(typed); {
 	case phrase == string(Shares):
 		kind = Shares
 	case kind == "" && class.IsZero() && classWords.anyIn(phrase) && !isFounders(phrase) && s.column(typeColumn) != s.column(transactionColumn):
 		class.Text = typed
 	}
-	if class.IsZero() {
+	own := !class.IsZero()
+	if !own {
 		class.Text = s.section
 	}
-	if named := s.kindIn(class.Text); named != "" && class.ID == "" {
+	if named := s.kindIn(class.Text); named != "" && class.ID == "" && (named != Shares || !own) {
 		kind, class = cmp.Or(kind, named), Name{}
 	}
-	if unheld := s.unheld(holder); unheld != "" && holder.ID == "" {
-		kind = unheld
+	if named := s.kindByName(holder.Text); named != "" && holder.ID == "" && (kind == "" || !named.Grant()) {
+		kind = named
 	}
 	return kind, class
+}
+
+var originWords = set(`from, exercise, exercised, conversion, converted`)
+
+// withoutOrigin returns "Common" for "Common (option exercise)", which are shares and no longer options.
+func withoutOrigin(class string) string {
+	if remark := remarkAfter.FindString(class); originWords.anyIn(remark) && kindNamed(remark) != "" && isClassName(strings.TrimSuffix(class, remark)) {
+		return strings.TrimSpace(strings.TrimSuffix(class, remark))
+	}
+	return class
 }
 
 // kindIn returns the kind of security that a cell's text names, or that the value option gives it.
@@ -172,7 +195,9 @@ func (s *list) kindByStrike(l *line) Kind {
 // add completes a security from the rest of its row, and keeps it if it is still held.
 func (s *list) add(l *line, security Security, kind Kind, units *decimal.Decimal) {
 	security.Kind = kind
-	s.readPayment(l, &security)
+	if s.readPayment(l, &security); kind.Convertible() && isMoney(l.row.At(s.units())) {
+		security.Cost = cmp.Or(security.Cost, units)
+	}
 	if kind != Shares && kind != Treasury && kind != Pool || s.has(vestingColumn, vestedColumn, unvestedColumn) {
 		security.Terms = l.terms()
 	}
@@ -225,7 +250,7 @@ func (s *list) readPayment(l *line, security *Security) {
 // describeClass keeps what the first row of a class says about the class itself,
 // and reports whether the table has such columns.
 func (s *list) describeClass(l *line, name Name) bool {
-	if name.IsZero() || !s.has(authorizedColumn, decimalsColumn, convertsToColumn) {
+	if name.IsZero() || !s.has(authorizedColumn, decimalsColumn, convertsToColumn, ratioColumn) {
 		return false
 	}
 	if s.classes[name] {
@@ -239,7 +264,24 @@ func (s *list) describeClass(l *line, name Name) bool {
 	if stated := domain.ClassType(spelling.Words(l.label(classTypeColumn))); stated == domain.ClassCommon || stated == domain.ClassPreferred {
 		class.Type = stated
 	}
+	if class.Ratio != nil && class.ConvertsTo == "" && !IsCommon(name) {
+		s.convertToCommon(l, &class)
+	}
 	class.Decimals = *cmp.Or(l.count(decimalsColumn), new(0))
 	s.book.Classes = append(s.book.Classes, class)
 	return true
+}
+
+// convertToCommon completes a class whose row gives a conversion ratio, but not what it converts to.
+func (s *list) convertToCommon(l *line, class *Class) {
+	at, column := l.source(l.row, s.column(ratioColumn)), s.column(classColumn)
+	common := slices.IndexFunc(s.rows, func(r grid.Row) bool {
+		return isClassName(r.At(column).Text) && IsCommon(Name{Text: r.At(column).Text})
+	})
+	if common >= 0 {
+		class.ConvertsTo = s.rows[common].At(column).Text
+		s.report.Assumef("Each share of %s converts into %s of %s.", intake.Quote(class.Name.String()), class.Ratio, intake.Quote(class.ConvertsTo))
+	} else {
+		s.report.Warnf(at, "the ratio was left out, since no column Converts To says what %s converts into", intake.Quote(class.Name.String()))
+	}
 }

@@ -25,41 +25,28 @@ func (s *list) stillHeld(l *line, security *Security) bool {
 		}
 		return true
 	}
-	ended := s.hasEnded(l, status) || !l.date(endDateColumn).IsZero() || !ceased.IsZero()
+	partly := strings.HasPrefix(spelling.Words(status), "part")
+	ended := !stated && l.hasEnded()
+	if stated && left.IsPositive() && voidWords.has(status) {
+		s.report.Warnf(l.source(l.row, s.column(statusColumn)), "the status is %s, but the row's figures leave %s, which were imported", intake.Quote(status), left)
+	}
 	switch {
 	case l.failed:
 	case left.IsNegative() || left.GreaterThan(security.Units):
 		l.errorf(-1, "the row issues %s, so %s cannot be left of them", security.Units, left)
-	case ended && !stated && strings.HasPrefix(spelling.Words(status), "part"):
+	case ended && security.Kind == Shares && exercisedWords.has(status):
+		l.askCell(s.column(statusColumn), "shares are not exercised, so these may have come from an exercise and still be held", heldValue, ignoredValue)
+	case ended && partly:
 		l.errorf(s.column(statusColumn), "the status is %s, but no column such as Outstanding says how much is left", intake.Quote(status))
-	case ended && !stated:
-		s.drop(l, "is marked as "+cmp.Or(spelling.Words(status), "cancelled"))
+	case ended:
+		l.dropEnded()
 	case security.Kind.Convertible():
 		return true
 	case left.IsZero():
-		s.drop(l, "has no units outstanding")
+		l.drop("has no units outstanding")
 	default:
 		s.shrink(security, left)
 		return true
-	}
-	return false
-}
-
-func (s *list) drop(l *line, why string) {
-	s.accountRow(l.row, intake.LeftOut, "it "+why)
-	s.report.Warnf(l.source(l.row, -1), "the row %s, and was not imported", why)
-}
-
-// hasEnded reads a status. One that is unknown is taken for held, and warned of unless every row has it.
-func (s *list) hasEnded(l *line, status string) bool {
-	column := s.column(statusColumn)
-	switch phrase := spelling.Words(status); {
-	case status == "", s.chosenValue(status) == heldValue:
-	case endedWords.anyIn(phrase), isYesOrNo(grid.Cell{Text: status}) && s.headerSays(column, endedWords) != (phrase[0] == 'n' || phrase[0] == 'f'):
-		return true
-	case isYesOrNo(grid.Cell{Text: status}):
-	case !liveWords.anyIn(phrase) && s.once(column, status) && !s.everyRow(func(i int) bool { return s.rows[i].At(column).Text == status }):
-		s.report.Doubt(l.source(l.row, column), "the status "+intake.Quote(status)+" is unknown, and its rows were imported as held", "value", spellChoices(status, []string{ignoredValue})...)
 	}
 	return false
 }
@@ -91,6 +78,9 @@ func (s *list) unitsLeft(l *line, security Security) (left decimal.Decimal, stat
 	left = security.Units.Sub(gone)
 	column := s.column(outstandingColumn)
 	if c := l.row.At(column); c.Empty() || c.Kind == grid.Unsaved || aboutOptions(column) {
+		if c.Empty() && gone.IsZero() && s.tracksLeft && security.Units.IsPositive() && !aboutOptions(column) && s.once(column, "") {
+			s.report.Warnf(l.source(l.row, column), "the cell is empty, so all of the row's %s units were taken to be outstanding; write 0 where none are", security.Units)
+		}
 		return left, !gone.IsZero()
 	}
 	outstanding := *cmp.Or(l.quantity(column), new(decimal.Zero))

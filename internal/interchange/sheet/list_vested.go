@@ -39,6 +39,8 @@ func (l *line) unvested(granted, left decimal.Decimal) *decimal.Decimal {
 	case unvested == nil && vested.GreaterThan(granted):
 		l.report.Warnf(l.source(l.row, l.column(vestedColumn)), "the row gives %s vested, but only %s were granted", vested, granted)
 		return nil
+	case unvested == nil && l.headerSays(l.column(vestedColumn), exercisableWords): // which leaves out what has been exercised
+		unvested = new(decimal.Max(decimal.Zero, left.Sub(*vested)))
 	case unvested == nil:
 		unvested = new(decimal.Max(decimal.Zero, kept.Sub(*vested)))
 	case vested != nil:

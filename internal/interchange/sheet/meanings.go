@@ -1,6 +1,8 @@
 package sheet
 
 import (
+	"cmp"
+	"math"
 	"regexp"
 	"strings"
 
@@ -68,7 +70,7 @@ const (
 var headers = map[meaning]string{
 	holderColumn: `holder, shareholder, stockholder, stakeholder, optionholder, warrantholder, securityholder, grantee, optionee,
 		recipient, investor, owner, account holder, account owner, wallet owner, registered holder, issued to, granted to, purchaser, subscriber, allottee,
-		participant, employee, member, founder, customer, legal name, full name, name`,
+		participant, employee, member, founder, customer, legal name, full name, name, partner, person, entity, who`,
 	holderIDColumn:  `holder id, shareholder id, stakeholder id, stockholder id, investor id, owner id`,
 	firstNameColumn: `first name, given name`,
 	lastNameColumn:  `last name, surname, family name`,
@@ -88,10 +90,10 @@ var headers = map[meaning]string{
 	exercisedColumn:   `exercised, options exercised, quantity exercised, shares exercised, units exercised`,
 	cancelledColumn: `cancelled, canceled, forfeited, repurchased, shares cancelled, shares canceled, options cancelled, options canceled,
 		options forfeited, quantity cancelled, quantity canceled, shares repurchased`,
-	priceColumn: `price per share, price share, price paid per share, purchase price per share, issue price per share, original issue price,
+	priceColumn: `price per share, price share, price paid per share, purchase price per share, issue price per share, amount paid per share, original issue price,
 		issue price, share price, price per unit, unit price, cost per share, pps, price, purchase price`,
 	costColumn: `cash paid, amount paid, total paid, total cost, cost, cost basis, total price, total purchase price, aggregate purchase price,
-		total consideration, consideration, amount invested, investment amount, total invested, investment, invested, cash contributed,
+		total consideration, consideration, amount invested, investment amount, total invested, investment, invested, cash contributed, capital contribution,
 		principal, principal amount, purchase amount`,
 	strikeColumn:   `exercise price, strike price, exercise price per share, strike, grant price, option price`,
 	currencyColumn: `currency, currency code, ccy`,
@@ -186,12 +188,30 @@ func (r *reader) headingOf(c grid.Cell) heading {
 		return known
 	}
 	if !strings.ContainsAny(c.Text, "([") {
-		return headings[headerKey(strings.TrimLeft(c.Text, "#"))] // the mark of a comment, or of a count
+		return cmp.Or(headings[headerKey(strings.TrimLeft(c.Text, "#"))], headingByWords(c.Text)) // # marks a comment, or a count
 	}
 	if strings.Contains(c.Text, "%") {
 		return heading{} // "Shares (%)" holds no shares
 	}
 	return headings[headerKey(bracketed.ReplaceAllString(c.Text, " "))]
+}
+
+var (
+	holderWords  = set(`holder, shareholder, stockholder, stakeholder, investor, member, allottee, subscriber, owner`)
+	holderPhrase = set(`name, of, the, or, and, record, entity, legal, full, registered`, holderWords)
+	unitsPhrase  = set(`number, no, of, the, shares, units, held, owned, issued, allotted, subscribed, purchased, currently`)
+)
+
+// headingByWords knows a header such as "Name of the Shareholder" or "Number of shares held", in which
+// no word says anything else. Any header that is listed ranks before it.
+func headingByWords(header string) heading {
+	switch phrase := strings.Replace(headerWords(header), "name and address", "name", 1); {
+	case holderWords.anyIn(phrase) && holderPhrase.allIn(phrase):
+		return heading{holderColumn, math.MaxInt}
+	case pluralShareWords.anyIn(phrase) && unitsPhrase.allIn(phrase):
+		return heading{unitsColumn, math.MaxInt}
+	}
+	return heading{}
 }
 
 func (r *reader) knownHeaders(candidate grid.Row) int {

@@ -50,6 +50,9 @@ const (
 	totalValue   = "total"
 	heldValue    = "held" // a status
 	ignoredValue = "ignore"
+
+	sharesValue, optionValue, noteValue = string(Shares), string(Option), string(Note)
+	poolValue, treasuryValue            = string(Pool), string(Treasury)
 )
 
 var valueMeanings = []string{
@@ -186,6 +189,21 @@ func (t *table) askColumn(column int, question string, meanings ...meaning) {
 // doubtColumn warns of a guess about a column, and names the meanings that it might have instead.
 func (t *table) doubtColumn(column int, guess string, meanings ...meaning) {
 	t.report.Doubt(t.source(t.header, column), guess, "column", spellChoices(keyOf(t.header, column), meanings)...)
+}
+
+// askValue refuses some text in a row until the value option gives it one of some meanings.
+// The same text in the same column is asked about once.
+func (t *table) askValue(r grid.Row, column int, text, question string, meanings ...string) {
+	if t.once(column, text) {
+		t.report.Ask(t.source(r, column), question, "value", spellChoices(text, meanings)...)
+	}
+}
+
+// doubtValue is askValue for a guess that does not stop the import.
+func (t *table) doubtValue(r grid.Row, column int, text, guess string, meanings ...string) {
+	if t.once(column, text) {
+		t.report.Doubt(t.source(r, column), guess, "value", spellChoices(text, meanings)...)
+	}
 }
 
 // doubtRow warns of a row that was imported, and gives the rows option that leaves it out.

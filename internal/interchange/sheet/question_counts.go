@@ -1,9 +1,13 @@
 package sheet
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
 // questionCounts accounts for the figures that a list does not read: arithmetic explains them, or the user must.
@@ -41,21 +45,19 @@ func (t *table) questionCounts() {
 	}
 }
 
-var (
-	paymentWords     = set(`paid, price, cost, invested, investment, consideration, contribution, contributed`)
-	exercisableWords = set(`exercisable`)
-)
+var paymentWords = set(`paid, price, cost, invested, investment, consideration, contribution, contributed`)
 
-// questionTerms warns of columns that are set aside, where that leaves shares costing nothing or grants fully vested.
+var ratioWords = set(`ratio`)
+
+// questionTerms warns of a column that is set aside, where that leaves shares costing nothing or converting one for one.
 func (t *table) questionTerms() {
-	for _, column := range t.columnsWhere(func(column int) bool {
-		return t.isOpen(column) && t.isAside(column) && t.mostCells(column, isNumber) && t.nonZero(column) > 0
-	}) {
+	for _, column := range t.columnsWhere(t.isOpen) {
 		switch {
+		case !t.isAside(column), !t.mostCells(column, isNumber), t.nonZero(column) == 0:
+		case t.headerSays(column, ratioWords) && t.has(classColumn) && !t.has(ratioColumn):
+			t.doubtColumn(column, "the column may say what each class converts into, but its header is unknown, so it was left out", ratioColumn)
 		case t.headerSays(column, paymentWords) && !t.headerSays(column, dateWords) && !t.has(priceColumn, costColumn, strikeColumn):
 			t.doubtColumn(column, "the column seems to say what was paid, but its header is unknown, so it was left out", priceColumn, costColumn, strikeColumn)
-		case t.headerSays(column, exercisableWords) && !t.has(vestingColumn, vestedColumn, unvestedColumn) && !t.within(t.column(outstandingColumn, unitsColumn, optionsColumn), column):
-			t.report.Warnf(t.source(t.header, column), "not all units are exercisable, but all were imported as vested; add a column Unvested, or a vesting schedule")
 		}
 	}
 }
@@ -95,5 +97,18 @@ func (t *table) questionFractions() {
 	}
 	if sum := decimal.Sum(decimal.Zero, t.figures(units)...); sum.Round(2).Equal(decimal.NewFromInt(1)) || sum.Round(1).Equal(decimal.NewFromInt(100)) {
 		t.doubtColumn(units, "the figures add up to "+sum.String()+", as percentages do, but were imported as numbers of shares", percentColumn)
+	}
+}
+
+// questionMoney refuses an amount of money in a column of units, unless it is a SAFE's or a note's.
+func (t *table) questionMoney() {
+	for _, column := range t.columnsWhere(t.countsUnits) {
+		at := slices.IndexFunc(t.rows, func(r grid.Row) bool {
+			return isMoney(r.At(column)) && !t.kindIn(r.At(t.column(typeColumn)).Text).Convertible() && !t.kindIn(r.At(t.column(classColumn)).Text).Convertible()
+		})
+		if at >= 0 && !t.isChosen(column) && !t.kindOf(column).Convertible() {
+			question := fmt.Sprintf("%s in row %d is money, and may not be a number of shares", intake.Quote(t.rows[at].At(column).Text), t.rows[at].Number)
+			t.askColumn(column, question, t.confirmation(column), costColumn)
+		}
 	}
 }

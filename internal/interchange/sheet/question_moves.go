@@ -15,7 +15,7 @@ import (
 
 var (
 	// With one of these, a row undoes or repeats a transaction, or one did not happen.
-	undoWords = set(`reversal, reversed, reverse, void, voided, error, correction, replacement, duplicate, reissue, reissued, rejected, pending, proposed`)
+	undoWords = set(`reversal, reversed, reverse, void, voided, error, correction, replacement, duplicate, reissue, reissued, rejected, not, never`, plannedWords)
 	// Beside a word for an issue, these leave it one.
 	issueWords   = set(`bonus, rights, scrip, further, round, the, for, direct, primary, original, refresh, follow`)
 	openingWords = set(`opening`)
@@ -35,14 +35,13 @@ func (t *table) questionMoves() {
 		key := t.stakeIn(r)
 		switch {
 		case t.chosenValue(text) != "", move == "", move == unreadMove:
-		case undoWords.anyIn(phrase) && t.once(column, text):
-			t.report.Ask(t.source(r, column), intake.Quote(text)+" may undo or repeat a transaction, and not be one", "value",
-				spellChoices(text, slices.Compact([]Move{ignoredValue, move, Cancellation}))...)
+		case undoWords.anyIn(phrase), namesTwoMoves(phrase):
+			t.askValue(r, column, text, intake.Quote(text)+" may undo, repeat or only mention a transaction, and not be one", slices.Compact([]string{ignoredValue, string(move), string(Cancellation)})...)
 		case move != Issue, !held[key].IsPositive():
 		case openingWords.anyIn(phrase):
 			t.doubtRow(r, "gives an opening balance to a holder who has earlier rows, and was added to them")
-		case amount.LessThanOrEqual(held[key]) && !t.isPlainIssue(phrase) && t.once(column, text):
-			t.report.Doubt(t.source(r, column), intake.Quote(text)+" was taken to add to what the holder has", "value", spellChoices(text, []Move{ignoredValue, Cancellation})...)
+		case amount.LessThanOrEqual(held[key]) && !t.isPlainIssue(phrase):
+			t.doubtValue(r, column, text, intake.Quote(text)+" was taken to add to what the holder has", ignoredValue, string(Cancellation))
 		}
 		if move == Issue {
 			held[key] = held[key].Add(amount)
@@ -53,20 +52,23 @@ func (t *table) questionMoves() {
 	}
 }
 
+// namesTwoMoves accepts "Transfer cancelled" and "Repurchase right lapsed". It does not accept
+// "Option cancelled on lapse" or "Buyback and cancellation", whose two words come to the same thing.
+func namesTwoMoves(phrase string) bool {
+	var named []Move
+	for _, known := range moveWords {
+		if known.move != Issue && known.words.anyIn(phrase) {
+			named = append(named, known.move)
+		}
+	}
+	return len(named) > 1 && !slices.Equal(named, []Move{Forfeiture, Cancellation}) &&
+		(!slices.Equal(named, []Move{Buyback, Cancellation}) || phrase == "buyback cancelled")
+}
+
 // isPlainIssue accepts "Issue of new Series A shares", in which every word is understood.
 func (t *table) isPlainIssue(phrase string) bool {
 	return !slices.ContainsFunc(strings.Fields(phrase), func(word string) bool {
 		known := securityWords[word] || poolPhrase[word] || timeWords[word] || holderTypeWords[word] || issueWords[word]
 		return len(word) > 2 && !known && !spelling.IsDigits(word) && kindNamed(word) == "" && !t.isMove(grid.Cell{Text: word})
 	})
-}
-
-// happened reads the status of a row that moves or takes away. Cancelled may say that the row is void, or what became of a certificate.
-func (h *history) happened(l *line, move Move) bool {
-	status := l.label(statusColumn)
-	if h.moveIn(grid.Cell{Text: status}) == move || !h.hasEnded(l, status) {
-		return true
-	}
-	l.askValue(h.column(statusColumn), "the status "+intake.Quote(status)+" may mean that this "+string(move)+" did not happen", ignoredValue, heldValue)
-	return false
 }

@@ -2,60 +2,98 @@ package sheet
 
 import (
 	"regexp"
-	"slices"
 
 	"github.com/tallystick/tallystick/internal/interchange/grid"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
-	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
-// This file deals with cells that stand where a name should, and say something else.
+// This file deals with cells that stand where a holder's name should, and say something else.
 
 var (
-	dittoMarks = set(`", '', ”, “, 〃, -"-, ditto, idem, same as above, as above`)
-	partOfRow  = regexp.MustCompile(`^(of which|of these|thereof|whereof|including|incl|davon|darunter|di cui|waarvan)\b`)
-	// What follows a name in brackets or after a dash.
-	afterName = regexp.MustCompile(`[(\[].*| [-–—] .*`)
-	// Units that are settled in cash, and dilute nobody.
-	phantomWords = set(`phantom, virtual, vsop, sar, sars, appreciation`)
+	// remarkAfter matches what follows a name in brackets or after a dash.
+	remarkAfter = regexp.MustCompile(`[(\[].*| [-–—] .*`)
+
+	// A name made of labelWords alone is nobody's. With one of stateWords, it may not be of shares that are held.
+	stateWords = set(`granted, outstanding, vested, unvested, unexercised`, endedWords, plannedWords)
+	labelWords = set(`safe, safes, note, notes`, securityWords, groupWords, poolPhrase, stateWords)
+
+	unheldWords   = set(`unallocated, unissued, ungranted, unassigned, reserved, available`)
+	treasuryWords = set(`treasury, tesouraria, tesorería, autocartera, autodétenues, eigene, 自己株式`)
+	sumWords      = set(`total, totals, subtotal`)
 )
 
-// questionRows warns of rows whose name, class or look says that they may not be shares that a holder has.
-func (t *table) questionRows() {
-	settled := t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn, transactionColumn)
-	class := t.column(classColumn, typeColumn)
-	mixesTypes := class == t.column(typeColumn) && class != t.column(transactionColumn) &&
-		t.someCell(class, func(c grid.Cell) bool { return isClassName(c.Text) || kindNamed(c.Text) != "" })
+// kindByName returns what a row is by its name alone: a pool, the treasury, or grants given
+// in one sum, as "Options outstanding" is. It returns "" for a holder's name.
+func (t *table) kindByName(name string) Kind {
+	switch chosen := Kind(t.chosenValue(name)); {
+	case chosen == Pool, chosen == Treasury, chosen.Grant():
+		return chosen
+	case chosen != "", t.exported == exportedSummary && name != SummaryPool:
+		return ""
+	case unheldKind(name) != "":
+		return unheldKind(name)
+	case t.exported == notExported && isGrantsLabel(name):
+		return kindNamed(name)
+	}
+	return ""
+}
+
+// isGrantsLabel accepts "Employee options", but not "Option Capital LLC" or "Shares from exercised options".
+func isGrantsLabel(name string) bool {
+	return labelWords.covers(name) && kindNamed(name).Grant() && !endedWords.anyIn(name)
+}
+
+// questionNames looks for rows whose name or look says that they may not be shares that a holder has.
+func (t *table) questionNames() {
 	for _, r := range t.rows {
-		name, security := t.nameIn(r).Text, r.At(class).Text
-		doubt := func(column int, text, guess string, meanings ...string) {
-			if t.chosenValue(text) == "" && t.once(column, text) {
-				t.report.Doubt(t.source(r, column), intake.Quote(text)+guess, "value", spellChoices(text, meanings)...)
-			}
+		name := t.nameIn(r)
+		if t.chosenValue(name.Text) == "" && unheldKind(name.Text) == "" && (t.holders() >= 0 || !companyNames.has(name.Text)) &&
+			t.kindIn(r.At(t.column(typeColumn)).Text) != Pool {
+			t.questionName(r, name.Text)
 		}
-		switch remark := spelling.Words(afterName.FindString(name)); {
-		case unheldKind(name) != "", t.kindIn(r.At(t.column(typeColumn)).Text) == Pool:
-		case kindNamed(name) == Treasury && t.kindIn(security) != Treasury:
-			doubt(-1, name, " was imported as a holder, so its shares are outstanding", string(Treasury))
-		case unheldWords.anyIn(name):
-			doubt(-1, name, " was imported as a holder, and not as what is left in a pool", string(Pool), ignoredValue)
-		case (endedWords.anyIn(remark) || notHeldWords.anyIn(remark)) && !settled:
-			doubt(-1, name, " was imported as a holder who still has these units", ignoredValue)
-		case phantomWords.anyIn(security):
-			doubt(class, security, " may be settled in cash, but was counted in the cap table", ignoredValue)
-		case mixesTypes && !t.isKnownType(r.At(class)):
-			doubt(class, security, " is not a known type of security, and was imported as shares", string(Option), string(Note), ignoredValue)
-		case kindNamed(remark).Grant() && !t.has(strikeColumn, optionsColumn, typeColumn) && t.has(unitsColumn) && t.kindIn(security) == "":
-			t.report.Warnf(t.source(r, -1), "%s was imported as a holder of shares; if these are grants, say so in a column Type", intake.Quote(name))
-		case slices.ContainsFunc([]grid.Cell{t.nameIn(r), r.At(t.units())}, func(c grid.Cell) bool { return c.Struck }):
+		if name.Struck || r.At(t.units()).Struck {
 			t.doubtRow(r, "is struck through, but was imported")
-		case r.Hidden:
+		} else if r.Hidden {
 			t.doubtRow(r, "is hidden, but was imported")
 		}
 	}
 }
 
-func (t *table) isKnownType(c grid.Cell) bool {
-	phrase := spelling.Words(c.Text)
-	return c.Blank() || t.kindIn(c.Text) != "" || securityWords.anyIn(phrase) || holderTypeWords.anyIn(phrase)
+func (t *table) questionName(r grid.Row, name string) {
+	ask := func(question string, meanings ...string) {
+		t.askValue(r, -1, name, intake.Quote(name)+" "+question, append(meanings, holderValue)...)
+	}
+	doubt := func(guess string, meanings ...string) {
+		t.doubtValue(r, -1, name, intake.Quote(name)+" "+guess, meanings...)
+	}
+	remark, firm, label := remarkAfter.FindString(name), firmWords.anyIn(name), labelWords.covers(name)
+	stated, settled := t.statesKind(r), t.saysWhatIsLeft() || t.has(transactionColumn)
+	switch {
+	case treasuryWords.anyIn(name) && !stated:
+		ask("may be the company's own shares, which are not outstanding", treasuryValue)
+	case unheldWords.anyIn(name):
+		ask("may be what is left in a pool, and not a holder", poolValue, ignoredValue)
+	case isGrantsLabel(name):
+		doubt("was imported as grants, under that name", totalValue, holderValue)
+	case sumWords.anyIn(name) && (label || !firm) && !t.isIdentified(r):
+		ask("looks like a total, but is not the sum of the rows above it", totalValue)
+	case (voidWords.anyIn(remark) || plannedWords.anyIn(remark)) && !settled:
+		ask("may not hold these units", ignoredValue)
+	case kindNamed(remark).Grant() && !stated && t.has(unitsColumn) && !endedWords.anyIn(remark):
+		ask("may hold grants and not shares", string(kindNamed(remark)))
+	case label && !stated && (stateWords.anyIn(name) || kindNamed(name) != ""):
+		ask("is no holder's name, and may not stand for shares that are held", optionValue, ignoredValue)
+	case (endedWords.anyIn(remark) || leaverWords.anyIn(remark)) && !settled:
+		doubt("was imported as a holder who still has these units", ignoredValue)
+	case poolWords.anyIn(name) && !firm && !stated:
+		doubt("was imported as a holder, and not as what is left in a pool", poolValue)
+	case label && isClassName(name) && !IsCommon(Name{Text: name}) && t.has(unitsColumn) && !t.has(classColumn, typeColumn):
+		t.report.Warnf(t.source(r, -1), "%s was imported as a holder's name and not as a class; to give the rows classes, add a column Class", intake.Quote(name))
+	}
+}
+
+// statesKind reports whether a row's other cells say that it is something other than shares.
+func (t *table) statesKind(r grid.Row) bool {
+	return t.kindIn(r.At(t.column(typeColumn)).Text) != "" || t.kindIn(r.At(t.column(classColumn)).Text) != "" ||
+		!r.At(t.column(strikeColumn)).Blank() || !r.At(t.column(optionsColumn)).Blank()
 }

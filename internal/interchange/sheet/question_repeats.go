@@ -19,6 +19,7 @@ func (t *table) questionRepeats() {
 		return
 	}
 	t.questionSnapshots()
+	t.questionSecondCopy()
 	if !t.saysWhatIsLeft() {
 		t.questionReplacements()
 		t.questionSharedNumbers()
@@ -88,6 +89,32 @@ func (t *table) questionSnapshots() {
 			t.report.Doubt(t.source(r, column), found+"; all were added up", "rows", "FIRST-LAST")
 		}
 		return
+	}
+}
+
+// questionSecondCopy recognises a table that starts again: its first rows come a second time, with the same figures.
+// That is refused if some column tells the copies apart, as one that says Current and Pro forma does.
+func (t *table) questionSecondCopy() {
+	labels := t.columnsWhere(func(column int) bool { return t.isOpen(column) && !t.mostCells(column, isNumber) })
+	compared := t.columnsWhere(func(column int) bool {
+		return !slices.Contains(labels, column) && !t.holdsPercentages(column) && t.meanings[column] != ignoredColumn
+	})
+	same := func(a, b grid.Row) bool {
+		return !slices.ContainsFunc(compared, func(column int) bool { return a.At(column).Text != b.At(column).Text })
+	}
+	if len(t.rows) < 4 || t.refused {
+		return
+	}
+	length := 1 + slices.IndexFunc(t.rows[1:], func(r grid.Row) bool { return same(r, t.rows[0]) })
+	if length < 2 || 2*length > len(t.rows) || !slices.EqualFunc(t.rows[:length], t.rows[length:2*length], same) {
+		return
+	}
+	again := t.rows[length]
+	found := fmt.Sprintf("the first %d rows come again from row %d, with the same figures", length, again.Number)
+	if at := slices.IndexFunc(labels, func(column int) bool { return again.At(column).Text != t.rows[0].At(column).Text }); at >= 0 {
+		t.askColumn(labels[at], found+"; choose the rows of one copy, or, if each row adds to the others, leave out the column", ignoredColumn)
+	} else {
+		t.report.Doubt(t.source(again, -1), found+"; all were added up", "rows", fmt.Sprintf("%d-%d", t.header.Number, again.Number-1))
 	}
 }
 

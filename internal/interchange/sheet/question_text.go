@@ -11,7 +11,7 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
-// questionText looks in the words that a list leaves out for any sign that its rows do not simply add up.
+// questionText looks in the words that a table leaves out for any sign that its rows do not simply add up.
 func (t *table) questionText() {
 	columns := t.columnsWhere(func(column int) bool {
 		return (t.isOpen(column) || column == t.column(typeColumn) && !t.isChosen(column)) && !t.mostCells(column, isNumber)
@@ -32,10 +32,14 @@ func (t *table) questionText() {
 		switch remark := t.headerSays(column, remarkWords); {
 		case namesOther && !remark && !settled && !t.has(fromColumn, toColumn):
 			t.askOrDoubt(t.has(dateColumn), column, "the column names other holders, so its rows may be transfers", fromColumn, toColumn)
+		case t.everyCell(column, isEmail):
+			t.questionNamesakes(column)
 		case t.has(transactionColumn):
-		case !remark && (t.headerSays(column, liveWords) || t.headerSays(column, endedWords)) && t.someCell(column, isYesOrNo) && !t.headerSays(column, asideDateWords):
-			t.doubtColumn(column, "the column may mark rows that are not held, but all were imported", statusColumn)
-		case !remark && t.couldSubtract(column) != "":
+		case !remark && !settled && t.mayMarkHeld(column):
+			t.askOrDoubt(t.asksIfActive(column), column, "the column may mark rows that are not held", statusColumn)
+		case t.hidesGrants(column):
+			t.doubtColumn(column, "the column names kinds of grant, but it was left out, and its rows were imported as shares", typeColumn)
+		case !remark && t.couldSubtract(column) != "" && !t.everyCell(column, isYesOrNo):
 			question := "rows marked " + intake.Quote(t.couldSubtract(column)) + " may add to what their holder has, or take from it"
 			t.askOrDoubt(t.has(dateColumn) && t.isFull(column), column, question, transactionColumn, classColumn)
 		case column != t.column(typeColumn):
@@ -53,25 +57,72 @@ func (t *table) askOrDoubt(likely bool, column int, question string, meanings ..
 	}
 }
 
-func (t *table) questionRemarks(column int, settled bool) {
-	at := slices.IndexFunc(t.rows, func(r grid.Row) bool {
-		return endedWords.anyIn(r.At(column).Text) || t.moveIn(r.At(column)) == Buyback || t.moveIn(r.At(column)) == Cancellation
+var (
+	statusWords = set(`status, stage, standing`)
+	activeWords = set(`active, inactive, still`, stillHeldWords, voidWords)
+)
+
+// mayMarkHeld recognises Yes and No under a header such as Active or Left, and a column that mixes a word such as Signed with others.
+func (t *table) mayMarkHeld(column int) bool {
+	if t.isUniform(column) {
+		return false
+	}
+	if t.someCell(column, isYesOrNo) {
+		return (t.headerSays(column, liveWords) || t.headerSays(column, endedWords) || t.headerSays(column, leaverWords)) && !t.headerSays(column, asideDateWords)
+	}
+	return t.headerSays(column, statusWords) && !t.someCell(column, func(c grid.Cell) bool { return classWords.anyIn(c.Text) }) ||
+		t.someCell(column, func(c grid.Cell) bool { return liveWords.has(c.Text) }) && !t.everyCell(column, func(c grid.Cell) bool { return liveWords.anyIn(c.Text) })
+}
+
+// hidesGrants recognises "Stock options" or "RSU" in a column that is left out, on a row that nothing else makes a grant.
+func (t *table) hidesGrants(column int) bool {
+	return t.has(unitsColumn) && kindNamed(t.grid.Name) == "" && slices.ContainsFunc(t.rows, func(r grid.Row) bool {
+		return isGrantsLabel(r.At(column).Text) && !t.statesKind(r) && t.kindByName(t.nameIn(r).Text) == ""
 	})
-	switch {
-	case at >= 0 && !settled:
-		remark := t.rows[at].At(column).Text
-		t.report.Doubt(t.source(t.rows[at], column), "the row says "+intake.Quote(remark)+", but was imported as held", "value", spellChoices(remark, []string{ignoredValue})...)
-	case !settled && t.mixesStatuses(column):
-		t.doubtColumn(column, "the column may mark rows that are not held, but all were imported", statusColumn)
-	case t.isChosen(t.column(unitsColumn)) && t.isFull(column) && !t.has(classColumn) && t.options.Class == "" && t.repeats(column):
+}
+
+// asksIfActive reports whether a column that may mark rows is likely to: its header is a word such as
+// Active, a cell says that something is only planned, or it marks leavers among holders of options.
+func (t *table) asksIfActive(column int) bool {
+	return t.headerSays(column, activeWords) && !t.headerSays(column, holderTypeWords) ||
+		t.someCell(column, func(c grid.Cell) bool { return plannedWords.anyIn(c.Text) }) ||
+		t.headerSays(column, leaverWords) && t.has(optionsColumn, strikeColumn)
+}
+
+// questionRemarks refuses a remark that starts with a word such as Cancelled, and warns of one that only has such a word.
+func (t *table) questionRemarks(column int, settled bool) {
+	for _, r := range t.rows {
+		c := r.At(column)
+		first, _, _ := strings.Cut(spelling.Words(c.Text), " ")
+		switch move := t.moveIn(c); {
+		case settled, t.chosenValue(c.Text) != "":
+		case voidWords[first] && !t.has(cancelledColumn):
+			t.askValue(r, column, c.Text, "the row says "+intake.Quote(c.Text)+", so it may not be held", ignoredValue, heldValue)
+		case (endedWords.anyIn(c.Text) || move == Buyback || move == Cancellation) && t.once(column, ""):
+			t.doubtValue(r, column, c.Text, "the row says "+intake.Quote(c.Text)+", but was imported as held", ignoredValue)
+		}
+	}
+	// Where even the header of the holders or of the units had to be explained, the cells' words are unknown too.
+	if (t.isChosen(t.units()) || t.isChosen(t.holders())) && !t.headerSays(column, remarkWords) && t.options.Class == "" && t.repeats(column) {
 		t.doubtColumn(column, "the header is unknown, so the column was left out", classColumn, typeColumn, statusColumn)
 	}
 }
 
-// mixesStatuses recognises a column in which some rows are marked as held, by a word such as Signed, and others by something else.
-func (t *table) mixesStatuses(column int) bool {
-	isLive := func(c grid.Cell) bool { return liveWords.has(c.Text) && !isYesOrNo(c) }
-	return t.someCell(column, isLive) && t.someCell(column, func(c grid.Cell) bool { return !liveWords.anyIn(c.Text) })
+// questionNamesakes warns of rows that have one name and different e-mail addresses, and so may be two people's.
+func (t *table) questionNamesakes(column int) {
+	if t.has(holderIDColumn, firstNameColumn, toColumn) {
+		return
+	}
+	first := map[string]string{}
+	for _, r := range t.rows {
+		name, address := t.nameIn(r).Text, spelling.Fold(r.At(column).Text)
+		if key := HolderKey(name); first[key] == "" {
+			first[key] = address
+		} else if address != "" && address != first[key] {
+			t.doubtColumn(column, intake.Quote(name)+" has more than one address, but was imported as one holder", holderIDColumn)
+			return
+		}
+	}
 }
 
 // couldSubtract returns a word of a column that marks only rows whose holder has enough from other

@@ -100,33 +100,42 @@ func (r *reader) read(grids []*grid.Sheet) *Book {
 		return &Book{}
 	}
 	var parts []part
-	var skipped []intake.Problem
+	var unread []*table
 	for _, g := range grids {
-		read, unread := r.readGrid(g)
-		parts, skipped = append(parts, read...), append(skipped, unread...)
+		read, skipped := r.readGrid(g)
+		parts, unread = append(parts, read...), append(unread, skipped...)
 	}
-	for _, problem := range skipped {
+	for _, t := range unread {
+		lacks := t.lacks()
 		if len(parts) > 0 {
-			r.report.Doubt(problem.Source, "not imported: "+problem.Message, "column", `"HEADER=MEANING"`)
-		} else {
-			r.report.Ask(problem.Source, problem.Message, "column", `"HEADER=holder"`, `"HEADER=units"`)
+			r.report.Doubt(lacks[0].at, "not imported: "+lacks[0].message, "column", lacks[0].choices...)
+			continue
+		}
+		for _, missing := range lacks {
+			r.report.Ask(missing.at, missing.message, "column", missing.choices...)
 		}
 	}
 	book := r.merge(parts)
 	for _, g := range grids {
 		r.accountRows(g)
 	}
-	if len(book.Securities)+len(book.Wallets)+len(book.Classes) == 0 && !book.Exported && !r.report.Failed() {
+	switch {
+	case len(book.Securities)+len(book.Wallets) > 0, book.Exported, r.report.Failed():
+	case len(book.Classes) == 0:
 		r.report.Errorf(r.file, "the file is empty, or has no rows to import under its headers")
+	default:
+		r.report.Warnf(r.file, "the file names no holders, so it gives classes but no shares in them")
 	}
 	return book
 }
 
 // readGrid reads a sheet's tables, down to the first that ends in a total.
-func (r *reader) readGrid(g *grid.Sheet) (parts []part, skipped []intake.Problem) {
+func (r *reader) readGrid(g *grid.Sheet) (parts []part, unread []*table) {
 	tables := r.chosenTables(g)
 	if len(tables) == 0 && slices.ContainsFunc(g.Rows, r.wants) {
-		return nil, []intake.Problem{r.explainNoHeader(g)}
+		t := r.likeliestTable(g)
+		t.accountUnread()
+		return nil, []*table{t}
 	}
 	var ended *table
 	for _, t := range tables {
@@ -135,10 +144,10 @@ func (r *reader) readGrid(g *grid.Sheet) (parts []part, skipped []intake.Problem
 			r.report.Doubt(t.source(t.header, -1), "this table stands below the total of another, and was not imported", "rows", fmt.Sprintf("%d-%d", t.header.Number, last))
 			continue
 		}
-		p, whyNot := t.read()
-		if whyNot != "" {
+		p := t.read()
+		if p.Book == nil {
 			t.accountUnread()
-			skipped = append(skipped, intake.Problem{Source: p.at, Message: whyNot})
+			unread = append(unread, t)
 			continue
 		}
 		t.reportBelow()
@@ -146,7 +155,7 @@ func (r *reader) readGrid(g *grid.Sheet) (parts []part, skipped []intake.Problem
 			ended = t
 		}
 	}
-	return parts, skipped
+	return parts, unread
 }
 
 // chosenTables cuts the tables down to the rows option. A range may leave out its headers.

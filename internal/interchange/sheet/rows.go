@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"iter"
-	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -35,9 +35,9 @@ const (
 func (t *table) sortRows() {
 	if t.exported == notExported {
 		t.fillDittos()
+		t.dropFootnoteMarks()
 	}
 	t.guessMark()
-	t.figured = map[int][]decimal.Decimal{}
 	all, sums := t.rows, t.addUp().withLeaders()
 	end := sums.end()
 	t.rows, t.figured = nil, map[int][]decimal.Decimal{}
@@ -62,6 +62,9 @@ func (t *table) sortRows() {
 			t.accountRow(r, intake.Checked, "a deduction from the rows above")
 		case totalRole, netRole:
 			t.accountRow(r, intake.Checked, "a total")
+			if t.has(unitsColumn) && !sums.sumsUp(i) {
+				t.headings = append(t.headings, r) // a group's sum, above its rows
+			}
 		}
 	}
 	t.totals = slices.DeleteFunc(sums.totals, func(total totalRow) bool { return total.index >= end })
@@ -98,16 +101,19 @@ func (t *table) leaveOut(r grid.Row, why string) {
 	t.report.Warnf(t.source(r, -1), "%s %s, and was not imported", rowNote(r), why)
 }
 
-// passHeading warns that a heading which is not understood has changed nothing in the rows under it.
+// passHeading deals with a heading that is not understood. One such as "Former members" is refused; any other changes nothing, with a warning.
 func (t *table) passHeading(r grid.Row, text string) {
 	t.accountRow(r, intake.LeftOut, "it has no figures")
-	guess := rowNote(r) + " has no figures, and was not imported; the rows under it were imported as held, under the class or type that they would have without it"
-	if phrase := spelling.Words(text); endedWords.anyIn(phrase) || notHeldWords.anyIn(phrase) {
-		t.report.Doubt(t.source(r, -1), guess, "rows", fmt.Sprintf("%d-%d", t.header.Number, r.Number-1))
-	} else {
-		t.report.Doubt(t.source(r, -1), guess, "value", spellChoices(text, []Kind{Shares, cmp.Or(kindNamed(text), Option)})...)
+	if labelWords.covers(text) && (voidWords.anyIn(text) || plannedWords.anyIn(text)) || leaverWords.anyIn(text) && formerHolders.covers(text) {
+		question := "the rows under " + intake.Quote(text) + " may not be held; leave them out by choosing the rows, such as " + fmt.Sprintf("%d-%d", t.header.Number, r.Number-1) + ", unless they are"
+		t.askValue(r, -1, text, question, sharesValue)
+		return
 	}
+	guess := rowNote(r) + " has no figures, and was not imported; the rows under it were imported as held, under the class or type that they would have without it"
+	t.doubtValue(r, -1, text, guess, sharesValue, string(cmp.Or(kindNamed(text), Option)))
 }
+
+var formerHolders = set(`members, holders, shareholders, stockholders`, leaverWords)
 
 // reportBelow tells of the rows under the table's total.
 func (t *table) reportBelow() {
@@ -133,6 +139,9 @@ func (t *table) nameIn(r grid.Row) grid.Cell {
 	return grid.Cell{}
 }
 
+// partOfRow matches "of which in escrow".
+var partOfRow = regexp.MustCompile(`^(of which|of these|thereof|whereof|including|incl|davon|darunter|di cui|waarvan)\b`)
+
 // roleByLabel returns what a row's own text says that it is. Totals that only arithmetic shows are found by [table.addUp].
 func (t *table) roleByLabel(r grid.Row) role {
 	count, first := r.Filled()
@@ -146,12 +155,14 @@ func (t *table) roleByLabel(r grid.Row) role {
 		return totalRole
 	case t.chosenValue(name) != "" && count > 1:
 		return dataRole
-	case isPartOfAbove(name) && hasFigures(r):
+	case partOfRow.MatchString(spelling.Words(name)) && hasFigures(r):
 		return partRole
 	case t.isLabelledTotal(r):
 		return totalRole
 	case t.describesClasses(r):
 		return termsRole
+	case count == 1 && name != "" && !t.repeatsHeader(r) && (namesSection(name) || shareHeadings.has(name)):
+		return headingRole
 	case isDecoration(r), t.repeatsHeader(r):
 		return decorationRole
 	case count == 1 && !hasFigures(r):
@@ -162,31 +173,46 @@ func (t *table) roleByLabel(r grid.Row) role {
 	return dataRole
 }
 
-// lines yields the rows that hold data. heading, if not nil, gets the text of
-// each row of one cell that stands among them, and reports whether it made use of it.
-func (t *table) lines(heading func(text string) bool) iter.Seq[*line] {
+// lines yields the rows that hold data. startSection, if not nil, gets the text of each heading
+// that stands among them, and reports whether it understood it.
+func (t *table) lines(startSection func(heading string) bool) iter.Seq[*line] {
 	return func(yield func(*line) bool) {
 		headings := t.headings
-		readHeadings := func(before int) {
-			for ; len(headings) > 0 && headings[0].Number < before; headings = headings[1:] {
-				if _, first := headings[0].Filled(); heading != nil && heading(first.Text) {
-					t.accountRow(headings[0], intake.Heading, "")
-				} else if heading != nil && before != math.MaxInt {
-					t.passHeading(headings[0], first.Text)
-				} else {
-					t.leaveOut(headings[0], "has no figures")
-				}
-			}
-		}
 		for _, r := range t.rows {
-			readHeadings(r.Number)
+			for ; len(headings) > 0 && headings[0].Number < r.Number; headings = headings[1:] {
+				t.readHeading(headings[0], startSection)
+			}
 			if l := (&line{table: t, row: r}); l.overflows() {
 				l.errorf(-1, "the row has more cells than the %d headers; a value that holds the separator must be in quotes", len(t.header.Cells))
 			} else if !yield(l) {
 				return
 			}
 		}
-		readHeadings(math.MaxInt)
+		for _, r := range headings {
+			t.readHeading(r, nil)
+		}
+	}
+}
+
+func (t *table) readHeading(r grid.Row, startSection func(heading string) bool) {
+	_, first := r.Filled()
+	switch isSum := hasFigures(r); {
+	case isSum && startSection == nil:
+	case isSum && (isClassName(first.Text) || isGrantsLabel(first.Text)):
+		t.underSum = startSection(first.Text)
+	case isSum:
+		if t.underSum { // that group has ended, since another begins
+			startSection("shares")
+		}
+		t.underSum = false
+	case startSection == nil && (namesSection(first.Text) || shareHeadings.has(first.Text)):
+		t.accountRow(r, intake.Heading, "")
+	case startSection == nil:
+		t.leaveOut(r, "has no figures")
+	case startSection(first.Text):
+		t.accountRow(r, intake.Heading, "")
+	default:
+		t.passHeading(r, first.Text)
 	}
 }
 
@@ -263,18 +289,3 @@ func isGroupLabel(text string) bool {
 	phrase := spelling.Words(text)
 	return groupWords.anyIn(phrase) && groupWords.covers(phrase)
 }
-
-// fillDittos replaces each ditto mark with the cell above it.
-func (t *table) fillDittos() {
-	for i := 1; i < len(t.rows); i++ {
-		for column, c := range t.rows[i].Cells {
-			if above := t.rows[i-1].At(column); len(c.Text) <= len("same as above") && dittoMarks[strings.ToLower(c.Text)] && !above.Empty() {
-				t.rows[i].Cells[column] = above
-				t.report.Assumef("A ditto mark repeats the cell above it.")
-			}
-		}
-	}
-}
-
-// isPartOfAbove recognises "of which in escrow".
-func isPartOfAbove(name string) bool { return partOfRow.MatchString(spelling.Words(name)) }

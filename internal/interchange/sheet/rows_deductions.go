@@ -118,8 +118,8 @@ func (a *adder) suspectNet(i, column int) {
 func (a *adder) questionDeductions(end int) {
 	if last := a.all[max(0, len(a.all)-2):]; a.mayBeNet && a.roles[len(a.all)-1] == dataRole && end == len(a.all) && !a.percentagesAddUp() {
 		name := a.nameIn(last[1]).Text
-		a.report.Doubt(a.source(last[1], -1), fmt.Sprintf("the figures of %s are those above %s less its own; both were imported as holders",
-			intake.Quote(name), intake.Quote(a.nameIn(last[0]).Text)), "value", spellChoices(name, []string{totalValue})...)
+		a.doubtValue(last[1], -1, name, fmt.Sprintf("the figures of %s are those above %s less its own; both were imported as holders",
+			intake.Quote(name), intake.Quote(a.nameIn(last[0]).Text)), totalValue)
 	}
 	const most = 100
 	for n, d := range a.deductions {
@@ -152,7 +152,7 @@ func (a *adder) explain(d deduction) (settled bool, choices []string) {
 	for i, r := range a.all[:d.index] {
 		units := a.figureIn(r.At(d.column))
 		name := a.nameIn(r).Text
-		kind := a.unheld(Name{Text: name})
+		kind := a.kindByName(name)
 		if kind == "" {
 			kind = a.kindIn(r.At(a.column(typeColumn, classColumn)).Text)
 		}

@@ -15,18 +15,10 @@ func (t *table) groupLeaders() map[int]bool {
 	rows := slices.DeleteFunc(slices.Clone(t.rows), func(r grid.Row) bool {
 		return t.roleByLabel(r) != dataRole && t.chosenValue(t.nameIn(r).Text) != totalValue
 	})
-	column := t.column(totalColumn, unitsColumn, optionsColumn, outstandingColumn, dilutedColumn)
-	columns := []int{column}
-	if column < 0 {
-		columns = t.columnsWhere(t.mayAddUp)
-	}
+	sizeOf := t.sizer()
 	leaders, left, members := map[int]bool{}, decimal.Zero, 2
 	for _, r := range rows {
-		units := decimal.Zero
-		for _, column := range columns {
-			value := t.figureIn(r.At(column))
-			units = units.Add(value)
-		}
+		units := sizeOf(r)
 		switch name := t.nameIn(r).Text; {
 		case left.IsPositive():
 			left, members = left.Sub(units), members+1
@@ -42,23 +34,67 @@ func (t *table) groupLeaders() map[int]bool {
 	return leaders
 }
 
-// withLeaders reads the table again with its groups' first rows as subtotals, unless its own figures count them
-// as holders. With no total to bear that out, it asks.
-func (a *adder) withLeaders() *adder {
-	if a.exported != notExported || a.balances() {
-		return a
+// sizer returns a function that gives one figure for a row: its total, or else the sum of its counts.
+func (t *table) sizer() func(grid.Row) decimal.Decimal {
+	columns := []int{t.column(totalColumn, unitsColumn, optionsColumn, outstandingColumn, dilutedColumn)}
+	if columns[0] < 0 {
+		columns = t.columnsWhere(t.mayAddUp)
 	}
-	leaders := a.groupLeaders()
-	if len(leaders) == 0 || a.percentagesAddUp() {
-		return a
+	return func(r grid.Row) decimal.Decimal {
+		size := decimal.Zero
+		for _, column := range columns {
+			size = size.Add(t.figureIn(r.At(column)))
+		}
+		return size
 	}
-	a.leaders = leaders
-	grouped := a.pass(false)
-	for i, r := range a.all {
-		if name := a.nameIn(r).Text; leaders[r.Number] && a.roles[i] == dataRole && !grouped.balances() {
-			a.report.Ask(a.source(r, -1), "the figures of "+intake.Quote(name)+" are the sum of the rows under it, so it may be their total or a holder",
-				"value", spellChoices(name, []string{totalValue, holderValue})...)
+}
+
+// loneLeaders returns the first few rows that are each the sum of two or more just after them, as sets of one row each.
+func (a *adder) loneLeaders() (found []map[int]bool) {
+	const most = 8
+	sizeOf := a.sizer()
+	var rows []grid.Row
+	var sizes []decimal.Decimal
+	for i, r := range sample(a.all[:a.end()]) {
+		if a.roles[i] == dataRole {
+			rows, sizes = append(rows, r), append(sizes, sizeOf(r))
 		}
 	}
-	return grouped
+	for i := 0; i < len(rows) && len(found) < most; i++ {
+		left, next := sizes[i], i+1
+		for ; next < len(rows) && left.IsPositive(); next++ {
+			left = left.Sub(sizes[next])
+		}
+		if left.IsZero() && next-i > 2 && !a.isIdentified(rows[i]) && a.chosenValue(a.nameIn(rows[i]).Text) == "" {
+			found = append(found, map[int]bool{rows[i].Number: true})
+		}
+	}
+	return found
+}
+
+// withLeaders reads the table again with rows that lead a group as its subtotals, if its total or percentages come
+// out only that way. A table that is made of such groups, and has neither, is asked about.
+func (a *adder) withLeaders() *adder {
+	if a.exported != notExported || a.isBorneOut() {
+		return a
+	}
+	if a.leaders = a.groupLeaders(); a.leaders != nil {
+		grouped := a.pass(false)
+		borneOut := grouped.isBorneOut()
+		for i, r := range a.all {
+			if name := a.nameIn(r).Text; a.leaders[r.Number] && a.roles[i] == dataRole && !borneOut {
+				a.askValue(r, -1, name, "the figures of "+intake.Quote(name)+" are the sum of the rows under it, so it may be their total or a holder", totalValue, holderValue)
+			}
+		}
+		return grouped
+	}
+	if len(a.totals) > 0 || a.someColumn(a.holdsPercentages) {
+		for _, a.leaders = range a.loneLeaders() {
+			if grouped := a.pass(false); grouped.isBorneOut() {
+				return grouped
+			}
+		}
+	}
+	a.leaders = nil
+	return a
 }

@@ -56,15 +56,15 @@ type adder struct {
 }
 
 // addUp gives every row its role. A row with a holder's name and the sum of the rows
-// above it may be either: it is a subtotal if the table's own total comes out only that way.
+// above it may be either: it is a subtotal if the table's total or percentages come out only that way.
 func (t *table) addUp() *adder {
 	asHolders := t.pass(false)
-	if len(asHolders.suspects) == 0 || asHolders.balances() {
+	if len(asHolders.suspects) == 0 || asHolders.isBorneOut() {
 		asHolders.suspects = nil
 		return asHolders
 	}
 	asTotals := t.pass(true)
-	if asTotals.balances() {
+	if asTotals.isBorneOut() {
 		return asTotals
 	}
 	// A suspect that is counted as a holder hides the totals after it.
@@ -113,7 +113,7 @@ func (t *table) pass(suspectsAreTotals bool) *adder {
 func (t *table) mayAddUp(column int) bool {
 	switch t.meanings[column] {
 	case "":
-		return !t.headerSays(column, percentWords) && !t.someCell(column, isPercentage)
+		return !t.holdsPercentages(column)
 	case unitsColumn, optionsColumn, outstandingColumn, exercisedColumn, cancelledColumn, costColumn, balanceColumn,
 		classUnitsColumn, warrantsColumn, rsusColumn, vestedColumn, unvestedColumn, totalColumn, dilutedColumn:
 		return true
@@ -278,12 +278,38 @@ func (a *adder) endsCapital(i int) bool {
 		i+1 < len(a.all) && a.all[i+1].Number > a.all[i].Number+1 && unheldKind(a.nameIn(a.all[i+1]).Text) == ""
 }
 
+// sumsUp tells a total of rows above it from one that leads the rows under it.
+func (a *adder) sumsUp(i int) bool {
+	_, found := slices.BinarySearchFunc(a.totals, i, func(total totalRow, i int) int { return total.index - i })
+	return found || a.roles[i] == netRole
+}
+
 // balances reports whether some total that says it is one is the sum of all the rows above it.
 func (a *adder) balances() bool {
 	return slices.ContainsFunc(a.totals, func(total totalRow) bool {
 		return total.closing && total.sum.whole && (len(a.suspects) == 0 || total.index > a.suspects[0].index)
 	})
 }
+
+// percentagesAddUp reports whether a column of percentages comes to 100 over the rows of data.
+func (a *adder) percentagesAddUp() bool {
+	rows := a.all[:a.end()]
+	return a.someColumn(func(column int) bool {
+		if !a.holdsPercentages(column) {
+			return false
+		}
+		sum := decimal.Zero
+		for i, r := range rows {
+			if a.roles[i] == dataRole {
+				sum = sum.Add(a.figureIn(r.At(column)))
+			}
+		}
+		return sum.Round(0).Equal(decimal.NewFromInt(100)) || sum.Round(2).Equal(decimal.NewFromInt(1))
+	})
+}
+
+// isBorneOut reports whether the table's own total, or its percentages, agree with the roles that the pass gave.
+func (a *adder) isBorneOut() bool { return a.balances() || a.percentagesAddUp() }
 
 // end returns how many rows the table has. It ends at its total, unless a later total counts the rows between them.
 func (a *adder) end() int {
@@ -312,33 +338,26 @@ func (a *adder) continuesAfter(total totalRow, later []totalRow) bool {
 	}
 	newSection = newSection || a.isIdentified(a.all[next]) || !a.all[next].At(a.column(classColumn)).Blank()
 	return slices.ContainsFunc(later, func(other totalRow) bool {
-		return other.above > total.above && (other.sum.whole || newSection && other.sum.rows > 0 || unheldKind(first.Text) == Pool && other.closing)
+		ofSection := newSection || a.chosenValue(other.label) == totalValue
+		return other.above > total.above && (other.sum.whole || ofSection && other.sum.rows > 0 || unheldKind(first.Text) == Pool && other.closing)
 	})
 }
 
-// questionSuspects refuses a last row that is likelier a total than a holder, and warns of the others.
+// questionSuspects refuses a row that is likelier a total than a holder, and warns of the others.
 func (a *adder) questionSuspects(end int) {
-	if len(a.suspects) == 0 || a.percentagesAddUp() {
-		return
-	}
 	isOneWord := func(r grid.Row) bool { return !strings.Contains(a.nameIn(r).Text, " ") }
+	isLast := func(s totalRow) bool { return len(a.rows) > 0 && s.Number == a.rows[len(a.rows)-1].Number && !s.echoes }
+	// One holder may well have as much as two others. It is rare that they have as much as many, or that this happens twice over.
+	inGroups := len(a.suspects) > 1 && slices.ContainsFunc(a.suspects, func(s totalRow) bool { return isLast(s) && !s.sum.whole })
 	for _, s := range a.suspects {
+		many := s.sum.rows > 3 || s.sum.rows == 3 && !firmWords.anyIn(s.label)
 		found := fmt.Sprintf("the figures of %s are the sum of the %d rows above", intake.Quote(s.label), s.sum.rows)
-		last := len(a.rows) > 0 && s.Number == a.rows[len(a.rows)-1].Number && !s.echoes
 		switch {
 		case s.index >= end:
-		case last && s.sum.whole && (s.sum.rows > 3 || isOneWord(s.Row) && !slices.ContainsFunc(a.rows[:s.above], isOneWord)):
-			a.report.Ask(a.source(s.Row, -1), found+", so it may be a total or a holder", "value", spellChoices(s.label, []string{totalValue, holderValue})...)
+		case inGroups, isLast(s) && s.sum.whole && (many || isOneWord(s.Row) && !slices.ContainsFunc(a.rows[:s.above], isOneWord)):
+			a.askValue(s.Row, -1, s.label, found+", so it may be a total or a holder", totalValue, holderValue)
 		default:
-			a.report.Doubt(a.source(s.Row, -1), found+"; it was imported as a holder and not taken for a total", "value", spellChoices(s.label, []string{totalValue})...)
+			a.doubtValue(s.Row, -1, s.label, found+"; it was imported as a holder and not taken for a total", totalValue)
 		}
 	}
-}
-
-// percentagesAddUp reports whether a column of percentages comes to 100 with every row of data in it.
-func (t *table) percentagesAddUp() bool {
-	return t.someColumn(func(column int) bool {
-		sum := decimal.Sum(decimal.Zero, t.figures(column)...)
-		return (t.someCell(column, isPercentage) || t.headerSays(column, percentWords)) && (sum.Round(0).Equal(decimal.NewFromInt(100)) || sum.Round(2).Equal(decimal.NewFromInt(1)))
-	})
 }

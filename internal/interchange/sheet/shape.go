@@ -7,9 +7,10 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/grid"
 )
 
-func (t *table) readShape() (book *Book, isSummary bool, whyNot string) {
+// readShape reads the rows as a summary, a list or wallets. It returns no book if they are none of these.
+func (t *table) readShape() (book *Book, isSummary bool) {
 	if t.exported == exportedEntries {
-		return t.readEntries(), false, ""
+		return t.readEntries(), false
 	}
 	if t.has(walletColumn) && !t.has(balanceColumn, currencyColumn, unitsColumn, optionsColumn, holderColumn) {
 		for _, column := range t.currencyColumns() {
@@ -32,21 +33,19 @@ func (t *table) readShape() (book *Book, isSummary bool, whyNot string) {
 	switch {
 	case t.refused:
 		t.accountUnread()
-		return &Book{}, false, ""
+		return &Book{}, false
 	case len(columns) == 1 && columns[0] != t.column(unvestedColumn) && !hasUnits && t.hasTerms() && (t.namesSecurity(columns[0]) || t.isChosen(columns[0])):
 		section := cmp.Or(string(t.grantIn(columns[0])), counted(t.header.At(columns[0]).Text))
 		t.assign(columns[0], unitsColumn, "it names the one security in the table")
-		return t.readList(section), false, ""
+		return t.readList(section), false
 	case len(columns) > 0:
-		return t.readSummary(columns), true, ""
+		return t.readSummary(columns), true
 	case held && (hasUnits || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
-		return t.readList(t.impliedClass()), false, ""
+		return t.readList(t.impliedClass()), false
 	case t.has(balanceColumn) && !hasUnits && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
-		return t.readWallets(), false, ""
-	case hasUnits:
-		return nil, false, "no column names the holder (such as Holder, Shareholder or Name)"
+		return t.readWallets(), false
 	}
-	return nil, false, "no column gives a number of shares (such as Shares, Quantity or Options) or a wallet's Balance"
+	return nil, false
 }
 
 // hasTerms reports whether the rows say what only a certificate or a grant has, and a summary would lose.

@@ -19,6 +19,7 @@ type summary struct {
 	counts   []int
 	gone     map[int][]int // for a column of grants, those that say how many were exercised or have lapsed
 	vesting  int           // the column of which the vested and unvested counts are parts, or -1
+	section  Kind          // that the last heading named, as "Options" does
 	claiming *claiming
 }
 
@@ -33,15 +34,19 @@ func (t *table) readSummary(columns []int) *Book {
 	if column := t.column(unitsColumn); column >= 0 && !slices.Contains(columns, column) {
 		t.report.Warnf(t.source(t.header, column), "the column was taken to repeat the grants beside it; if it counts shares that are held, name it after their class")
 	}
-	s.warnOfTerms()
+	if t.exported == notExported {
+		t.questionText()
+		s.warnOfTerms()
+	}
 	s.claiming = t.startClaims(columns)
 	t.accountColumns(func(column int) bool {
-		return s.readsFigures(column) || t.reads(holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, dateColumn)(column)
+		return s.readsFigures(column) || t.reads(holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, dateColumn,
+			typeColumn, statusColumn, ceasedColumn, endDateColumn)(column)
 	})
 	t.learnNotation(func(column int) bool { return s.readsFigures(column) || t.checks[column] })
 	t.report.Assumef("The table is a summary with a row for each holder and these columns of units: %s. It gives no cost for them.", t.quoted(columns...))
 	errorsBefore := t.report.ErrorCount
-	for l := range t.lines(nil) {
+	for l := range t.lines(s.startSection) {
 		s.read(l)
 		s.claiming.note(l, s.book)
 	}
@@ -52,10 +57,18 @@ func (t *table) readSummary(columns []int) *Book {
 	return s.book
 }
 
+// startSection makes grants of the rows under a heading such as Options, down to the next heading.
+func (s *summary) startSection(heading string) bool {
+	if s.section = s.kindIn(heading); !namesSection(heading) && s.chosenValue(heading) == "" {
+		s.section = ""
+	}
+	return s.section != "" || shareHeadings.has(heading)
+}
+
 // warnOfTerms tells of known columns that only a list of certificates or grants is read for.
 func (s *summary) warnOfTerms() {
-	for _, column := range s.columnsOf(priceColumn, costColumn, statusColumn, ceasedColumn, endDateColumn, vestingColumn, expiryColumn) {
-		if s.exported == notExported && !s.isBlank(column) {
+	for _, column := range s.columnsOf(priceColumn, costColumn, vestingColumn, expiryColumn) {
+		if !s.isBlank(column) {
 			s.report.Warnf(s.source(s.header, column), "the column was left out, since a summary gives only numbers of units; "+
 				"to import it, give each holding a row of its own, with the columns Class and Shares")
 		}
@@ -64,7 +77,7 @@ func (s *summary) warnOfTerms() {
 
 // isGrantFromPool recognises a holder's figure under a header such as ESOP, which is no pool of their own.
 func (s *summary) isGrantFromPool(holder Name, column int) bool {
-	return s.exported == notExported && s.grantIn(column) == Pool && s.unheld(holder) == "" && !s.headerSays(column, ungrantedWords) &&
+	return s.exported == notExported && s.grantIn(column) == Pool && s.kindByName(holder.Text) == "" && !s.headerSays(column, ungrantedWords) &&
 		!poolPhrase.anyIn(holder.Text)
 }
 
@@ -117,9 +130,16 @@ func (s *summary) totalsCounts() bool {
 }
 
 func (s *summary) read(l *line) {
-	base := Security{Holder: l.holder(), Date: l.date(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "", Balance: true, Summary: true}
+	base := Security{
+		Holder: l.holder(), HolderAsWritten: s.asWritten[l.row.Number],
+		Date: l.date(dateColumn), DateInferred: s.reasons[s.column(dateColumn)] != "", Balance: true, Summary: true,
+	}
 	if base.Holder.IsZero() && !l.failed {
 		l.refuseNameless(s.holders())
+	}
+	if l.hasEnded() {
+		l.dropEnded()
+		return
 	}
 	before := len(s.book.Securities)
 	for _, column := range s.counts {
@@ -144,7 +164,7 @@ func (s *summary) add(l *line, security Security, column int, granted decimal.De
 		}
 	}
 	security.At, security.Units = l.source(l.row, column), granted.Sub(l.sumOf(s.gone[column]))
-	security.Kind = cmp.Or(s.unheld(security.Holder), kind, Shares)
+	security.Kind = cmp.Or(s.kindByName(security.Holder.Text), kind, s.kindIn(l.label(typeColumn)), s.section, Shares)
 	security.AnyGrant = kind.Grant() && namesSeveralKinds(header)
 	switch {
 	case kind == "" && s.exported == exportedSummary:
@@ -177,13 +197,14 @@ func (s *summary) readTotalAlone(l *line, security Security) {
 	if l.row.At(column).Kind != grid.Unsaved {
 		units = l.quantity(column)
 	}
+	named := s.kindByName(security.Holder.Text)
 	switch security.At = l.source(l.row, column); {
 	case isZero(units) && slices.ContainsFunc(s.columnsWhere(s.mayAddUp), func(other int) bool { return s.hasFigureIn(l.row, other) }):
 		s.leaveOut(l.row, "has figures, but none in a column of units")
 	case isZero(units):
 		s.accountRow(l.row, intake.LeftOut, "it holds nothing")
-	case s.unheld(security.Holder) == Pool:
-		security.Kind, security.Units = Pool, *units
+	case named == Pool, named.Grant():
+		security.Kind, security.Units = named, *units
 		s.book.Securities = append(s.book.Securities, security)
 	default:
 		s.leaveOut(l.row, "has a total of "+units.String()+" but no units in any class")
@@ -193,17 +214,6 @@ func (s *summary) readTotalAlone(l *line, security Security) {
 func (s *summary) hasFigureIn(r grid.Row, column int) bool {
 	value := s.figureIn(r.At(column))
 	return !value.IsZero() && !slices.Contains(s.counts, column) && !s.isSerial(column) && s.exported == notExported
-}
-
-// unheld returns Pool or Treasury if a row's holder stands for one, and else "".
-func (t *table) unheld(holder Name) Kind {
-	switch chosen := t.chosenValue(holder.Text); {
-	case chosen == string(Pool), chosen == string(Treasury):
-		return Kind(chosen)
-	case chosen == holderValue, t.exported == exportedSummary && holder.Text != SummaryPool:
-		return ""
-	}
-	return unheldKind(holder.Text)
 }
 
 // namesSeveralKinds accepts "Options and RSUs".

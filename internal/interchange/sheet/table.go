@@ -19,11 +19,13 @@ type table struct {
 	above       []grid.Row // titles, and perhaps a row that groups the headers
 	rows        []grid.Row // at first all that are under the header, and after sortRows those that hold data
 	headings    []grid.Row // rows of one cell among the data, which may name a class
+	underSum    bool       // the last heading was a class or a kind with its sum, which holds only for the rows that make up that sum
 	totals      []totalRow
-	ended       bool         // by a total
-	below       []grid.Row   // that total
-	leaders     map[int]bool // rows, by number, that are the subtotals of those after them
-	atPageBreak map[int]bool // rows, by number, with the same figures on either side of a repeated header
+	ended       bool           // by a total
+	below       []grid.Row     // that total
+	leaders     map[int]bool   // rows, by number, that are the subtotals of those after them
+	atPageBreak map[int]bool   // rows, by number, with the same figures on either side of a repeated header
+	asWritten   map[int]string // holders' names with their footnote marks, by row number
 	exported    export
 	inCurrency  string // that a title gives
 
@@ -34,6 +36,7 @@ type table struct {
 	minor    map[int]string // columns in pence or cents, with the currency that this tells
 	refused  bool           // a column's meaning has been asked for, so the rows are not read
 	notation notation
+	statuses *statuses // once a status has been unknown
 	figured  map[int][]decimal.Decimal
 	mark     intake.DecimalMark // the likelier one, for arithmetic before the notation is settled
 }
@@ -121,38 +124,35 @@ func (t *table) source(at grid.Row, column int) intake.Source {
 	return source
 }
 
-// read reads a table by its shape, or says why it has none.
-func (t *table) read() (p part, whyNot string) {
+// read takes a table through steps 3 to 6 of the package's tour. The part has no book if the table has no known shape.
+func (t *table) read() part {
 	t.exported = exportOf(t.header)
 	t.assignColumns()
-	if !t.has(holderColumn, holderIDColumn, lastNameColumn, toColumn) && t.header.At(0).Empty() && !t.isChosen(0) {
-		t.assign(0, holderColumn, "a summary's corner is often blank")
-	}
 	t.accountTitles()
 	t.inCurrency = t.titleCurrency()
 	t.sortRows()
 	if t.exported == notExported {
 		t.inferText()
-		t.nameCounts()
-		if !t.has(balanceColumn) || t.has(unitsColumn, optionsColumn) {
+		t.inferCounts()
+		if !t.has(balanceColumn) || t.units() >= 0 {
 			t.questionHoldings()
 		}
-	} else if at := slices.IndexFunc(t.header.Cells, func(c grid.Cell) bool { return c.Text == "Unvested" }); at >= 0 && t.exported == exportedList && !t.isChosen(at) {
-		t.assign(at, unvestedColumn, "")
 	}
-	p.at, p.titled = t.source(t.header, -1), len(t.above) > 0
-	if p.Book, p.summary, whyNot = t.readShape(); p.Book != nil {
+	p := part{at: t.source(t.header, -1), titled: len(t.above) > 0}
+	if p.Book, p.summary = t.readShape(); p.Book != nil {
 		p.Exported = t.exported != notExported
 	}
-	return p, whyNot
+	return p
 }
 
 // questionHoldings looks, before any row is read, for signs that the rows are not what their headers make them seem.
 func (t *table) questionHoldings() {
 	t.inferCost()
+	t.questionMoney()
 	t.questionFractions()
 	t.questionKind()
+	t.questionTypes()
 	t.questionRepeats()
 	t.questionMoves()
-	t.questionRows()
+	t.questionNames()
 }

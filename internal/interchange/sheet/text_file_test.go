@@ -201,8 +201,8 @@ func TestAmbiguityIsRefusedUntilSettled(t *testing.T) {
 			intake.Options{Columns: []string{"Vesting=ignore"}}, "Ada|option||1",
 		},
 		"unknown headers": {
-			"Aktionär,Stück\nAda,1\n", `this row has "Aktionär", "Stück"`, "column",
-			intake.Options{Columns: []string{"aktionär=holder", "Stück=units"}}, "Ada|shares||1",
+			"Aktionär,Shares\nAda,1\n", `this row has "Aktionär", "Shares"; pass --column "Aktionär=holder"`, "column",
+			intake.Options{Columns: []string{"aktionär=holder"}}, "Ada|shares||1",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

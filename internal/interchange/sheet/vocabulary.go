@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/tallystick/tallystick/internal/interchange/spelling"
@@ -35,7 +36,12 @@ func (v vocabulary) anyIn(text string) bool {
 	return false
 }
 
-// covers reports whether every word of text is in the vocabulary, is a number, or is as short as the A of Series A.
+// allIn reports whether every word of text is in the vocabulary.
+func (v vocabulary) allIn(text string) bool {
+	return !slices.ContainsFunc(strings.Fields(spelling.Words(text)), func(word string) bool { return !v[word] })
+}
+
+// covers is allIn that lets pass a number, and a word as short as the A of Series A.
 func (v vocabulary) covers(text string) bool {
 	for word := range strings.FieldsFuncSeq(spelling.Fold(text), spelling.IsSeparator) {
 		if len(word) > 2 && !v[word] && !spelling.IsDigits(word) {
@@ -49,10 +55,9 @@ var (
 	// A name with one of these is a class's.
 	classWords = set(`common, ordinary, preferred, preference, pref, series, seed, preseed, class, founder, founders, restricted, deferred, growth`)
 	// With them, these make up the whole name of a class, a kind of security, or a total of one.
-	securityWords = set(`common, ordinary, preferred, preference, pref, series, seed, pre, class, founder, founders, restricted, deferred,
-		growth, stock, shares, share, voting, non, convertible, options, option, warrants, rsus, units, issued, outstanding, and, fully,
+	securityWords = set(`warrant, rsu, iso, isos, nso, nsos, pre, stock, shares, share, voting, non, convertible, options, option, warrants, rsus, units, issued, outstanding, and, fully,
 		diluted, all, equity, capital, capitalization, investors, employees, advisors, holders, shareholders, granted, grants, balance,
-		balances, cash, pool, incl, including, excluding, number, classes, percent, percentage, ownership`)
+		balances, cash, pool, incl, including, excluding, number, classes, percent, percentage, ownership`, classWords)
 	// A summary's column with one of these holds no units of a class.
 	derivedWords = set(`total, totals, sum, subtotal, percent, percentage, pct, ownership, diluted, fd, fds, converted, price, value, valuation,
 		amount, invested, investment, paid, cost, cash, raised, votes, vested, unvested, exercisable, id, number, no, phone, zip, postal,
@@ -64,39 +69,43 @@ var (
 		toplam, всего, 总计, 總計, 小计, 小計, 합계`)
 	subtotalWords = set(`sub, subtotal, subtotals, zwischensumme, subtotaal, subtotale, 小计, 小計`)
 	// A row named with these alone stands for a group of holders or of securities.
-	groupWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team, holders, shareholders,
+	groupWords = set(`holders, shareholders,
 		stockholders, optionholders, options, warrants, rsu, rsus, common, ordinary, preferred, preference, series, seed, class, stock, shares,
-		issued, outstanding, granted, and, all, existing, new, capital, share, issue`)
+		issued, outstanding, granted, and, all, existing, new, capital, share, issue`, peopleWords)
 	peopleWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team`)
 	// A row named with one of the first, and only words of the second, gives a figure about the company.
-	companyFigureWords  = set(`valuation, premoney, postmoney, raised, proceeds, value, size`)
-	companyFigurePhrase = set(`valuation, premoney, postmoney, raised, proceeds, value, size, pre, post, money, company, round, amount, per,
-		share, par, nominal, fair, market, equity, enterprise, implied, cap, current, last, usd, eur, gbp, funds, capital`)
+	companyFigureWords  = set(`valuation, premoney, postmoney, raised, proceeds, value, size, average, median, count, number, difference, variance, check`)
+	companyFigurePhrase = set(`holders, shareholders, holding, pre, post, money, company, round, amount, per,
+		share, par, nominal, fair, market, equity, enterprise, implied, cap, current, last, usd, eur, gbp, funds, capital`, companyFigureWords)
 	// A row's name with one of the first, and only words of the second, labels figures about each class.
 	classTermWords  = set(`authorized, authorised, percent, percentage, ownership, liquidation`)
-	classTermPhrase = set(`authorized, authorised, percent, percentage, ownership, liquidation, preference, shares, share, stock,
-		fully, diluted, outstanding, issued, class, per, total`)
+	classTermPhrase = set(`but, unissued, preference, shares, share, stock,
+		fully, diluted, outstanding, issued, class, per, total`, classTermWords)
 
 	poolWords  = set(`pool, unallocated, unissued, ungranted, available, reserved, esop`)
-	poolPhrase = set(`pool, unallocated, unissued, ungranted, available, reserved, esop, option, options, stock, share, shares, equity,
-		plan, incentive, employee, for, grant, grants, issuance, under, the, remaining, future, unused, unassigned`)
+	poolPhrase = set(`scheme, hires, option, options, stock, share, shares, equity,
+		plan, incentive, employee, for, grant, grants, issuance, under, the, remaining, future, unused, unassigned`, poolWords)
 
-	// A certificate or a grant with one of these is no longer held.
-	endedWords = set(`cancelled, canceled, void, voided, forfeited, expired, lapsed, transferred, repurchased, redeemed, retired,
-		converted, exercised, replaced, surrendered, rescinded, sold, ceased, disposed`)
-	// A row under or with one of these was held once, or is not held yet.
-	notHeldWords = set(`former, ex, past, departed, proposed, planned, pending, promised, draft`)
-	// A holder's name with one of these may stand for shares that nobody has.
-	unheldWords = set(`unallocated, unissued, ungranted, unassigned`)
-	// One with these, and no word for having ended, is still held.
+	// With one of these, a certificate or a grant is gone.
+	voidWords = set(`cancelled, canceled, void, voided, forfeited, expired, lapsed, repurchased, redeemed, surrendered, rescinded, ceased`)
+	// As a status these say so too, but as a remark they may tell how the holder came by it.
+	endedWords = set(`transferred, retired, converted, exercised, replaced, sold, disposed`, voidWords)
+	// A row with one of these is not held yet.
+	plannedWords = set(`proposed, planned, pending, promised, draft`)
+	// These are said of those who have left, and who may or may not have kept what they had.
+	leaverWords   = set(`former, ex, past, departed, left, leaver, terminated, termination, inactive`)
+	negationWords = set(`not, no, non, never, be`) // as in "to be issued"
+	// A status with one of these, and none of those above, is that of something still held.
 	liveWords = set(`active, outstanding, issued, valid, current, present, live, held, open, granted, vesting, vested, unvested, exercisable,
-		signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, ok, yes, aktiv, actif, activo`)
+		signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, unexercised, restricted, pledged, escrow, cliff, ok, yes, aktiv, actif, activo`)
+	// A name with one of these is a firm's.
+	firmWords = set(`ltd, limited, inc, llc, lp, llp, plc, corp, gmbh, ag, sa, sas, bv, ab, oy, ventures, capital, fund, partners, holdings, trust, bank`)
 
 	// Words in headers that are otherwise unknown.
 	percentWords = set(`percent, percentage, pct, ownership, stake`)
 	dilutedWords = set(`diluted, fd, fds`)
 	goneWords    = set(`lapsed, lapses, forfeited, forfeitures, cancelled, canceled, cancellations, expired, repurchased, repurchases, redeemed,
-		surrendered, sold, disposed, buyback, buybacks, back, terminated`)
+		surrendered, returned, sold, disposed, buyback, buybacks, back, terminated`)
 	exercisedWords = set(`exercised, exercises, settled, released`)
 	leftWords      = set(`outstanding, remaining, unexercised, balance, net, left, held, owned, live`)
 	countWords     = set(`shares, share, stock, units, options, warrants, rsus, quantity, holding, holdings`)
@@ -112,10 +121,9 @@ var (
 		role, title, relationship, department, team, round, plan, legend, exemption, contact, nationality, source`)
 	dateWords       = set(`date, dated, datum, fecha, data, since, until`)
 	ceasedWords     = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
-	employmentWords = set(`termination, terminated, leaver`)
-	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, entity, institution`)
+	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, person, company, entity, institution, institutional, corporate, vc`)
 	// A date with one of these neither starts nor ends a holding.
-	asideDateWords = set(`birth, dob, born, board, approval, approved, signed, signature, updated, modified, created, printed, vesting, vest, vested,
+	asideDateWords = set(`birth, dob, born, geburtsdatum, naissance, nacimiento, nascita, geboortedatum, board, approval, approved, signed, signature, updated, modified, created, printed, vesting, vest, vested,
 		cliff, expiry, expiration, maturity, hire, hired, employment, filed, filing, election, paid, payment, valuation, 144, accepted, report`)
 )
 
@@ -155,7 +163,7 @@ func unheldKind(name string) Kind {
 	case "treasury", "treasury shares", "treasury stock", "company treasury", "held in treasury":
 		return Treasury
 	}
-	if isPool(phrase) {
+	if isPool(phrase) || strings.HasSuffix(phrase, " plan") && poolPhrase.covers(phrase) {
 		return Pool
 	}
 	return ""
@@ -180,6 +188,9 @@ func IsCommon(class Name) bool {
 	key := ClassKey(class.String())
 	return strings.Contains(key, "common") || strings.Contains(key, "ordinary")
 }
+
+// shareHeadings stand over rows of shares, and name no class.
+var shareHeadings = set(`shares, shareholders, stockholders, members, current members`)
 
 // namesSection accepts a heading such as "Series A Preferred" or "Stock Options".
 func namesSection(heading string) bool {

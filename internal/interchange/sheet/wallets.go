@@ -5,6 +5,9 @@ import (
 	"slices"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/tallystick/tallystick/internal/interchange/grid"
+	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
 func (t *table) readWallets() *Book {
@@ -14,18 +17,15 @@ func (t *table) readWallets() *Book {
 		columns = []int{column}
 	}
 	isBalance := func(other int) bool { return slices.Contains(columns, other) }
-	for _, other := range t.columnsWhere(t.isOpen) {
-		switch {
-		case t.exported != notExported, !t.mostCells(other, isNumber), t.isChosen(column), t.isSum(other, []int{column}):
-		case t.meanings[other] == balanceColumn && t.headerSays(other, leftWords) && headerKey(t.header.At(other).Text) != headerKey(t.header.At(column).Text):
-			t.askColumn(other, "both this column and "+t.quoted(column)+" give a balance", balanceColumn, ignoredColumn)
-		case !t.isAside(other) && !t.isSerial(other):
-			t.doubtColumn(other, "the balances were taken from "+t.quoted(column)+", and this column's figures left out", balanceColumn)
-		}
+	if t.exported == notExported {
+		t.questionBalances(column)
 	}
 	t.accountColumns(func(other int) bool {
 		return isBalance(other) || t.reads(walletColumn, holderColumn, holderIDColumn, firstNameColumn, lastNameColumn, currencyColumn, decimalsColumn)(other)
 	})
+	if t.refused {
+		return &Book{}
+	}
 	t.learnNotation(isBalance)
 	book, errorsBefore := &Book{}, t.report.ErrorCount
 	for l := range t.lines(nil) {
@@ -43,6 +43,42 @@ func (t *table) readWallets() *Book {
 		t.checkTotals(columns, nil)
 	}
 	return book
+}
+
+var (
+	shareholderWords = set(`shareholder, shareholders, stockholder, stockholders`)
+	sideWords        = set(`dr, cr, debit, credit, d, c`)
+)
+
+// questionBalances looks for signs that a column's figures are not what each wallet has.
+func (t *table) questionBalances(balance int) {
+	if t.isChosen(balance) {
+		return
+	}
+	if t.headerSays(t.holders(), shareholderWords) && !t.has(walletColumn, currencyColumn) && !t.someCell(balance, isMoney) && t.isWhole(balance) {
+		t.askColumn(balance, "a shareholder's balance may be of shares or of money", unitsColumn, balanceColumn)
+		return
+	}
+	if t.has(dateColumn) && !t.has(walletColumn) && t.listedAgain(t.column(dateColumn)) >= 0 {
+		t.askColumn(balance, "an owner has balances on several days; choose the rows of one day, unless each row is a wallet of its own", balanceColumn)
+		return
+	}
+	for _, r := range t.rows {
+		if status := r.At(t.column(statusColumn)); t.standingOf(status) != heldStanding {
+			t.doubtValue(r, t.column(statusColumn), status.Text, "the wallet was opened, though its status is "+intake.Quote(status.Text), ignoredValue)
+		}
+	}
+	for _, other := range t.columnsWhere(t.isOpen) {
+		switch {
+		case t.everyCell(other, func(c grid.Cell) bool { return sideWords.has(c.Text) }) && !t.isUniform(other):
+			t.askColumn(other, "the column marks debits and credits, but a wallet's balance is what it has; import the rows of one side, or leave out the column", ignoredColumn)
+		case !t.mostCells(other, isNumber), t.isSum(other, []int{balance}):
+		case t.meanings[other] == balanceColumn && t.headerSays(other, leftWords) && headerKey(t.header.At(other).Text) != headerKey(t.header.At(balance).Text):
+			t.askColumn(other, "both this column and "+t.quoted(balance)+" give a balance", balanceColumn, ignoredColumn)
+		case !t.isAside(other) && !t.isSerial(other):
+			t.doubtColumn(other, "the balances were taken from "+t.quoted(balance)+", and this column's figures left out", balanceColumn)
+		}
+	}
 }
 
 // currencyColumns returns the columns of figures that are each headed by a currency, such as EUR and USD.

@@ -32,6 +32,7 @@ type Number struct {
 	// a comma. A reading that makes no sense is empty.
 	ByPoint, ByComma string
 	Currency         string // a code, or "" if there is none or several use the sign
+	Money            bool   // it has a currency's sign or code
 	Percent          bool
 }
 
@@ -126,7 +127,7 @@ func readDecoration(before, after string) (number Number, sign string, ok bool) 
 	}
 	for word := range strings.FieldsSeq(strings.ToLower(rest)) {
 		if code, known := CurrencyOf(word); known {
-			number.Currency = max(number.Currency, code)
+			number.Currency, number.Money = max(number.Currency, code), true
 		} else if !IsUnit(word) {
 			return Number{}, "", false
 		}
