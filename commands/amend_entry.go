@@ -18,6 +18,8 @@ type AmendEntry struct {
 	// EntryID is that of the entry or of any amendment of it.
 	EntryID string           `json:"entry_id"`
 	Units   *decimal.Decimal `json:"units,omitempty"`
+	// Shares, instead, gives the size of an exercise or a forfeiture in shares of its day.
+	Shares *decimal.Decimal `json:"shares,omitempty"`
 	// Price is per share, and of a grant its exercise price. Cost, instead, is for all the shares.
 	Price       *decimal.Decimal `json:"price,omitempty"`
 	Cost        *decimal.Decimal `json:"cost,omitempty"`
@@ -28,10 +30,10 @@ type AmendEntry struct {
 func (AmendEntry) name() string { return "amend_entry" }
 
 func (c AmendEntry) validate() error {
-	if c.Units == nil && c.Price == nil && c.Cost == nil {
-		return domain.Refuse(domain.CodeInvalid, "give at least one of units, price and cost")
+	if c.Units == nil && c.Shares == nil && c.Price == nil && c.Cost == nil {
+		return domain.Refuse(domain.CodeInvalid, "give at least one of units, price and cost, or shares")
 	}
-	return cmp.Or(domain.CheckID("entry_id", c.EntryID), checkOptionalUnits(c.Units), checkPrice(c.Price, c.Cost))
+	return cmp.Or(domain.CheckID("entry_id", c.EntryID), checkSize(c.Units, c.Shares), checkPrice(c.Price, c.Cost))
 }
 
 func (c AmendEntry) decide(u *eventstore.Unit) (result CorrectionResult, err error) {
@@ -42,7 +44,7 @@ func (c AmendEntry) decide(u *eventstore.Unit) (result CorrectionResult, err err
 	if err := old.CheckRecent(u); err != nil {
 		return result, err
 	}
-	again, err := figures{c.Units, c.Price, c.Cost}.amend(old.Entry())
+	again, err := figures{units: c.Units, shares: c.Shares, price: c.Price, cost: c.Cost}.amend(old.Entry())
 	if err != nil {
 		return result, err
 	}
@@ -52,8 +54,8 @@ func (c AmendEntry) decide(u *eventstore.Unit) (result CorrectionResult, err err
 	return correct(u, &register.Correction{Of: old, Draft: again.draft, Date: old.Entry().Date, Description: c.Description})
 }
 
-// figures are the new units and consideration of an entry. One that is nil stays as it was.
-type figures struct{ units, price, cost *decimal.Decimal }
+// figures are the new size and consideration of an entry. One that is nil stays as it was.
+type figures struct{ units, shares, price, cost *decimal.Decimal }
 
 // amend returns the command that would have made the entry with the new figures.
 func (f figures) amend(e domain.ShareEntry) (drafter, error) {
@@ -64,6 +66,8 @@ func (f figures) amend(e domain.ShareEntry) (drafter, error) {
 		return nil, domain.Refuse(domain.CodeInvalid, "a grant has no cost; amend its units or its price")
 	case !priced && (f.price != nil || f.cost != nil):
 		return nil, domain.Refuse(domain.CodeInvalid, "an entry of the kind %s has no price to amend", e.Kind)
+	case f.shares != nil && e.Kind != domain.KindExercise && e.Kind != domain.KindForfeiture:
+		return nil, domain.Refuse(domain.CodeInvalid, "shares is for an exercise or a forfeiture; amend the units of this %s", e.Kind)
 	case e.Settlement != nil && e.Settlement.Stated:
 		return nil, domain.Refuse(domain.CodeInvalid, "this %s states its shares, so they cannot be worked out again; void it and record it anew", e.Kind)
 	case !counted:
@@ -85,6 +89,8 @@ func (f figures) on(e domain.ShareEntry) domain.ShareEntry {
 	}
 	if f.units != nil {
 		e.Units, e.Shares, e.Extent = *f.units, decimal.Zero, ""
+	} else if f.shares != nil {
+		e.Shares, e.Extent = *f.shares, ""
 	}
 	return e
 }

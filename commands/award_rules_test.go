@@ -76,7 +76,8 @@ func TestChangingTerms(t *testing.T) {
 		{"from a day on", note + "; terms compounding=annual on=2023-01-01", "settle class=c price=1", "c.ann=133100"},
 		{"a new rate leaves past interest", note + "; terms interest_rate=0 on=2023-01-01", "settle class=c price=1", "c.ann=110000"},
 		{"a plan's name and pool", "plan pool=5", "rename name=Other pool=9", ".name=Other .available=9 p.pool=9"},
-		{"renamed out of order", "plan pool=5; rename name=Other", "rename name=Early on=2024-01-01", "!out_of_order was renamed on 2025-01-01"},
+		{"a class renamed out of order", "reclass name=Other; reclass name=Middle on=2024-06-01", "reclass name=Early on=2024-01-01", "c.name=Other .name=Other"},
+		{"renamed out of order", "plan pool=5; rename name=Other", "rename name=Early on=2024-01-01", "p.name=Other"},
 		{"a dividend with no wallets", "issue holder=cy units=100", "dividend pay_from= per_share=0.5", ".amount=50.00 payout.cy=50.00 cash.firm=1000.00"},
 	})
 }

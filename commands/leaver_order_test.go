@@ -31,6 +31,11 @@ func TestTerminationsEnteredOutOfOrder(t *testing.T) {
 			"o.units=4800 o.status=active p.left=200"},
 		{"not voided while another holder has its shares", left + "; grant id=o2 plan=p holder=bob units=4000 on=2023-01-01", "void entry_id=$3", "!exceeds_pool"},
 		{"an extension entered after the lapse was recorded", left + "; expire", "terms expires_on=2030-01-01 on=2022-12-01", "o.units=2000 o.status=active p.left=3000"},
+		{"before another, with no award between", left, "leave on=2022-03-01", "!out_of_order the termination of 2022-09-15 (entry $3)"},
+		{"the same of a holder who has nothing", "leave on=2022-09-15", "leave on=2022-03-01", "!out_of_order the termination of 2022-09-15 (entry $1)"},
+		{"with an award between", left, "leave on=2020-03-01", ".forfeited=0 o.units=2000"},
+		{"again, after an award that was all exercised", "leave on=2020-01-01; grant units=9 on=2021-01-01; exercise units=9", "leave", ".forfeited=0"},
+		{"an earlier date, by a restatement", left, "restate entry_id=$3 on=2022-03-01", "o.units=1400"},
 		{"shares counted out of order", option + split + "2021-06-01; exercise shares=33095", "exercise shares=505 on=2024-01-01", "c.ann=33600 o.status=exercised"},
 	})
 }

@@ -11,9 +11,10 @@ import (
 
 func TestLaterEntriesAreWorkedOutAgain(t *testing.T) {
 	const (
-		twoLots = "issue units=100 price=1 on=2024-01-01; issue units=100 price=10 on=2024-06-01; transfer units=100 on=2024-09-01"
-		option  = "grant units=4800 exercise_price=1 vesting={'months':48,'cliff_months':12} on=2022-01-01"
-		split   = "issue units=100 price=1 on=2024-01-01; split ratio_to=10 on=2024-06-01"
+		twoLots  = "issue units=100 price=1 on=2024-01-01; issue units=100 price=10 on=2024-06-01; transfer units=100 on=2024-09-01"
+		option   = "grant units=4800 exercise_price=1 vesting={'months':48,'cliff_months':12} on=2022-01-01"
+		recorded = "issue units=9 on=2024-01-01; dividend per_share=1 pay_from="
+		split    = "issue units=100 price=1 on=2024-01-01; split ratio_to=10 on=2024-06-01"
 	)
 	checkShareRules(t, []shareRule{
 		{"a gift before another", twoLots, "transfer to=cy units=50 on=2024-03-01", "c.cy.cost=50.00 c.bob.cost=550.00 c.ann.cost=500.00 c.ann.lots=50"},
@@ -33,11 +34,23 @@ func TestLaterEntriesAreWorkedOutAgain(t *testing.T) {
 		{"but not after the record date", "issue units=9 on=2024-01-01; dividend per_share=1 record_date=2024-06-01", "transfer units=1 on=2024-06-02", "c.bob=1"},
 		{"a void before a dividend", "issue units=9 on=2024-01-01; dividend per_share=1", "void entry_id=$1", "!out_of_order entry $2"},
 		{"a ratio before a conversion", "class id=a authorized=9 converts_to=c; issue class=a units=9 on=2024-01-01; convert class=a units=1",
-			"ratio class=a conversion_ratio=2 on=2024-05-01", "!out_of_order it would give 2 shares, and 1 were issued"},
+			"ratio class=a conversion_ratio=2 on=2024-05-01", "c.ann=2"},
+		{"a split before an exercise of shares", option + "; issue holder=bob units=1 on=2022-01-01; exercise shares=500", "split ratio_to=10 on=2023-06-01", "c.ann=500 c.ann.cost=50.00 o.units=4750"},
+		{"or of units that a wallet paid for", option + "; issue holder=bob units=1 on=2022-01-01; exercise units=500 pay_to=firm", "split ratio_to=10 on=2023-06-01",
+			"c.ann=5000 c.ann.cost=500.00 cash.firm=1500.00"},
+		{"but not if it would have paid less", option + "; issue holder=bob units=1 on=2022-01-01; exercise shares=500 pay_to=firm", "split ratio_to=10 on=2023-06-01",
+			`!out_of_order (entry $3): it would come to 50.00, and wallet "ann" paid 500.00`},
+		{"a dividend that was only recorded", recorded, "transfer units=2 on=2024-06-01", "payout.ann=7.00 payout.bob=2.00 cash.ann=1000.00"},
+		{"twice", recorded + "; transfer units=2 on=2024-06-01", "restate entry_id=$1 units=20", "payout.ann=18.00 payout.bob=2.00 .rederived=1"},
+		{"and then voided", recorded + "; transfer units=2 on=2024-06-01", "restate entry_id=$2 void=true", "payout.ann=0.00 payout.bob=0.00"},
+		{"one that nobody would be left to get", recorded, "void entry_id=$1", "!out_of_order nobody held shares"},
+		{"a total that wallets got in the same parts", "issue units=9 on=2024-01-01; dividend amount=5", "split ratio_to=2 on=2024-06-01", "payout.ann=5.00 cash.ann=1005.00"},
+		{"cash in lieu that was only recorded", "issue units=5 on=2024-01-01; split ratio_from=2 ratio_to=3 fractions=cash cash_price=1", "transfer units=1 on=2024-03-01",
+			"c.ann=6 c.bob=1 payout.ann=0.00 payout.bob=0.50"},
 		{"an issuance before a split", split, "issue holder=bob units=7 on=2024-03-01", "c.bob=70 c.issued=1070"},
 		{"a grant before a split", split + "; plan pool=100 on=2024-01-01", "grant plan=p units=7 exercise_price=1 on=2024-03-01", "o.ratio=10 o.strike=0.1 p.pool=1000 p.left=930"},
 		{"a fraction that the split rejects", "issue units=4 on=2024-01-01; split ratio_from=2 ratio_to=3", "transfer units=1 on=2024-03-01", "!fractional_shares entry $2"},
-		{"or paid no cash for", "issue units=4 on=2024-01-01; split ratio_from=2 ratio_to=3 fractions=cash cash_price=1", "transfer units=1 on=2024-03-01", "!out_of_order cash in lieu"},
+		{"or paid no cash for", "issue units=4 on=2024-01-01; split ratio_from=2 ratio_to=3 fractions=cash cash_price=1 pay_from=firm", "transfer units=1 on=2024-03-01", "!out_of_order cash in lieu"},
 		{"a split that ends what is forfeited later", "issue units=1 on=2024-01-01; grant units=9 expires_on=2024-01-27 on=2024-01-01; forfeit units=7 on=2024-02-22",
 			"split ratio_to=2 on=2024-02-12", "!not_exercisable the forfeiture of 2024-02-22 (entry $3)"},
 		{"a ratio given after a split", split + "; class id=a authorized=9 converts_to=c conversion_ratio=10; issue class=a units=9 on=2022-01-01",
@@ -64,6 +77,11 @@ func TestRestatements(t *testing.T) {
 		{"a grant's holder", option, "restate entry_id=$1 holder=bob", "c.bob=6 c.ann=0"},
 		{"its price", option, "restate entry_id=$1 price=2", "c.ann.cost=12.00 o.strike=2"},
 		{"but not if that was paid", option + " pay_to=firm", "restate entry_id=$1 price=2", "!out_of_order entry $2"},
+		{"an exercise, in shares after a split", option + "; split ratio_to=7; exercise shares=5", "restate entry_id=$4 shares=11", "c.ann=53 c.reserved=283"},
+		{"or by an amendment", option + "; split ratio_to=7; exercise shares=5", "amend entry_id=$4 shares=11", "c.ann=53 c.reserved=283"},
+		{"the shares that an exercise stated", option + " shares=5", "restate entry_id=$2 shares=4", "c.ann=4 o.units=42"},
+		{"a forfeiture, in shares", option + "; split ratio_to=7; forfeit unvested=true", "restate entry_id=$4 shares=4", "c.reserved=290"},
+		{"shares of an issuance", "issue units=9", "amend entry_id=$1 shares=4", "!invalid amend the units"},
 		{"its vesting", option, "restate entry_id=$1 vesting={'months':12}", "o.vested=48"},
 		{"to too slow a schedule", option, "restate entry_id=$1 vesting={'months':96}", "!not_exercisable entry $2"},
 		{"its date, and so its start", option, "restate entry_id=$1 on=2023-01-01", "o.vested=24"},

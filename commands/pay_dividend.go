@@ -60,14 +60,11 @@ func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err erro
 	if err != nil {
 		return result, err
 	}
-	e := domain.ShareEntry{
-		Kind: domain.KindDividend, Date: r.Day(), Reference: c.DividendID, Class: c.Class,
-		RecordDate: cmp.Or(c.RecordDate, r.Day()), Description: c.Description,
-	}
-	payouts, err := c.payouts(r, &e, class)
+	e, err := c.draft(r, class)
 	if err != nil {
 		return result, err
 	}
+	payouts := e.Payouts
 	if c.PayFrom != "" {
 		payments := domain.PaymentsMade{
 			Reason: domain.ReasonDividend, Reference: c.DividendID, Currency: class.Currency, Description: c.Description, Date: e.Date,
@@ -81,37 +78,23 @@ func (c PayDividend) decide(u *eventstore.Unit) (result DividendResult, err erro
 			return result, err
 		}
 	}
-	return DividendResult{e.RecordDate, *e.Amount, e.Units, len(payouts)}, nil
+	return DividendResult{RecordDate: e.RecordDate, Amount: *e.Amount, Units: e.Units, Holders: len(payouts)}, nil
 }
 
-// payouts returns what each holder gets, and gives the entry the totals.
-func (c PayDividend) payouts(r *register.Register, e *domain.ShareEntry, class register.Class) ([]domain.Payout, error) {
+func (c PayDividend) draft(r *register.Register, class register.Class) (domain.ShareEntry, error) {
+	e := domain.ShareEntry{
+		Kind: domain.KindDividend, Date: r.Day(), Reference: c.DividendID, Class: c.Class,
+		RecordDate: cmp.Or(c.RecordDate, r.Day()), Description: c.Description,
+	}
 	if e.RecordDate.After(e.Date) {
-		return nil, domain.Refuse(domain.CodeInvalid, "record_date %s is after the payment, on %s", e.RecordDate, e.Date)
-	}
-	holders, units, err := r.HoldersOfRecord(c.Class, e.RecordDate)
-	if err != nil {
-		return nil, err
-	}
-	if len(holders) == 0 {
-		return nil, domain.Refuse(domain.CodeInvalid, "nobody held shares of class %q on %s", c.Class, e.RecordDate)
+		return e, domain.Refuse(domain.CodeInvalid, "record_date %s is after the payment, on %s", e.RecordDate, e.Date)
 	}
 	total, err := class.PriceCurrency().Amount("amount", c.Amount)
 	if err != nil {
-		return nil, err
+		return e, err
 	}
-	amounts := domain.Apportion(total, units)
-	payouts := make([]domain.Payout, len(holders))
-	for i, holder := range holders {
-		if !c.PerShare.IsZero() {
-			amounts[i] = domain.Cost(c.PerShare, units[i], class.Scale)
-			total, e.Price = total.Add(amounts[i]), &c.PerShare
-		}
-		payouts[i] = domain.Payout{Holder: holder, Units: domain.RatioOf(units[i]), Amount: amounts[i]}
+	if e.Amount = &total; !c.PerShare.IsZero() {
+		e.Price = &c.PerShare
 	}
-	if total.Sign() == 0 {
-		return nil, domain.Refuse(domain.CodeInvalid, "per_share %s rounds to %s %s for every holder", c.PerShare, total, class.Currency)
-	}
-	e.Units, e.Amount = decimal.Sum(decimal.Zero, units...), &total
-	return payouts, nil
+	return r.DraftDividend(e)
 }

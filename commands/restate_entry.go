@@ -26,6 +26,9 @@ type RestateEntry struct {
 	Units *decimal.Decimal `json:"units,omitempty"`
 	Price *decimal.Decimal `json:"price,omitempty"`
 	Cost  *decimal.Decimal `json:"cost,omitempty"`
+	// Shares, instead of Units, gives the size of an entry on an option, a warrant or an RSU in those shares.
+	// Of an exercise that stated the shares issued, it is that number.
+	Shares *decimal.Decimal `json:"shares,omitempty"`
 	// EffectiveDate is the entry's new date.
 	EffectiveDate domain.Date `json:"effective_date,omitzero"`
 	// Holder is the entry's own: of a transfer, the sender. To is the receiver.
@@ -42,7 +45,7 @@ func (RestateEntry) name() string { return "restate_entry" }
 func (c RestateEntry) changes() (fields []string) {
 	for field, set := range map[string]bool{
 		"units": c.Units != nil, "price": c.Price != nil, "cost": c.Cost != nil, "effective_date": !c.EffectiveDate.IsZero(),
-		"holder": c.Holder != "", "to": c.To != "", "vesting": c.Vesting != nil,
+		"shares": c.Shares != nil, "holder": c.Holder != "", "to": c.To != "", "vesting": c.Vesting != nil,
 	} {
 		if set {
 			fields = append(fields, field)
@@ -59,10 +62,10 @@ func (c RestateEntry) validate() error {
 	case c.Void && len(changes) > 0:
 		return domain.Refuse(domain.CodeInvalid, "give void or %s, but not both", strings.Join(changes, " and "))
 	case !c.Void && len(changes) == 0:
-		return domain.Refuse(domain.CodeInvalid, "give void, or at least one of units, price, cost, effective_date, holder, to and vesting")
+		return domain.Refuse(domain.CodeInvalid, "give void, or at least one of units, shares, price, cost, effective_date, holder, to and vesting")
 	}
 	return cmp.Or(
-		domain.CheckID("entry_id", c.EntryID), checkOptionalUnits(c.Units), checkPrice(c.Price, c.Cost),
+		domain.CheckID("entry_id", c.EntryID), checkSize(c.Units, c.Shares), checkPrice(c.Price, c.Cost),
 		checkOptionalID("holder", c.Holder), checkOptionalID("to", c.To),
 	)
 }
@@ -78,11 +81,11 @@ var restatable = map[domain.EntryKind][]string{
 	domain.KindReplacement:          {"holder"},
 	domain.KindShareVesting:         {"units", "holder"},
 	domain.KindGrant:                {"units", "price", "holder", "vesting"},
-	domain.KindExercise:             {"units", "price"},
-	domain.KindForfeiture:           {"units"},
-	domain.KindAcceleration:         {"units"},
+	domain.KindExercise:             {"units", "shares", "price"},
+	domain.KindForfeiture:           {"units", "shares"},
+	domain.KindAcceleration:         {"units", "shares"},
 	domain.KindRepricing:            {"price"},
-	domain.KindInstrumentTransfer:   {"units", "to"},
+	domain.KindInstrumentTransfer:   {"units", "shares", "to"},
 	domain.KindInstrumentConversion: {"units", "price"},
 	domain.KindTermination:          {"holder"},
 	domain.KindAuthorization:        {"units"},
@@ -136,13 +139,9 @@ func (c RestateEntry) checkFits(e domain.ShareEntry) error {
 
 // newVersion returns what drafts the entry as it should have been.
 func (c RestateEntry) newVersion(u *eventstore.Unit, old domain.ShareEntry) (register.Drafter, error) {
-	e := figures{c.Units, c.Price, c.Cost}.on(old)
-	if c.Price != nil && e.Settlement != nil {
-		if e.Settlement = new(*e.Settlement); e.Kind == domain.KindExercise {
-			e.Settlement.ExercisePrice = e.Price
-		} else {
-			e.Settlement.RoundPrice = *e.Price
-		}
+	e := figures{units: c.Units, shares: c.Shares, price: c.Price, cost: c.Cost}.on(old)
+	if e.Settlement != nil {
+		e.Settlement = new(c.settlement(e))
 	}
 	if c.Units != nil && e.Kind == domain.KindPool {
 		e.Extent = domain.ExtentTotal
@@ -156,6 +155,18 @@ func (c RestateEntry) newVersion(u *eventstore.Unit, old domain.ShareEntry) (reg
 		return nil, err
 	}
 	return again.draft, again.validate()
+}
+
+// settlement returns the inputs of an exercise or a conversion, with those that the command changes.
+func (c RestateEntry) settlement(e domain.ShareEntry) domain.Settlement {
+	s := *e.Settlement
+	s.Shares = valueOr(c.Shares, s.Shares)
+	if c.Price != nil && e.Kind == domain.KindExercise {
+		s.ExercisePrice = e.Price
+	} else if c.Price != nil {
+		s.RoundPrice = *e.Price
+	}
+	return s
 }
 
 // redated returns an entry on another day. The dates that it took from its own move with it:

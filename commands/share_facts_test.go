@@ -19,12 +19,12 @@ import (
 // shareSums adds up the moves in a log as a read table does: from a split's
 // pages, and not by its rule as decisions do.
 type shareSums struct {
-	lots        map[[2]string]map[int64]domain.Lot
-	supply      map[string]domain.Supply
-	pools       map[string]domain.Pool
-	instruments map[string]domain.Instrument
-	cash        map[string]domain.Money
-	facts       map[string]string
+	lots          map[[2]string]map[int64]domain.Lot
+	supply        map[string]domain.Supply
+	pools         map[string]domain.Pool
+	instruments   map[string]domain.Instrument
+	cash, payouts map[string]domain.Money
+	facts         map[string]string
 }
 
 // shareFacts names all that a case may ask about, and checks the supply equations.
@@ -38,7 +38,7 @@ func shareFacts(t *testing.T, u *eventstore.Unit) map[string]string {
 	s, err := eventstore.Project(u, eventstore.Projector[*shareSums]{Apply: (*shareSums).add, Initial: func() *shareSums {
 		return &shareSums{
 			map[[2]string]map[int64]domain.Lot{}, map[string]domain.Supply{}, map[string]domain.Pool{},
-			map[string]domain.Instrument{}, map[string]domain.Money{}, map[string]string{},
+			map[string]domain.Instrument{}, map[string]domain.Money{}, map[string]domain.Money{}, map[string]string{},
 		}
 	}})
 	if err != nil {
@@ -134,11 +134,18 @@ func (s *shareSums) addEntry(e domain.ShareEntry) {
 	}
 	for _, m := range e.Plans {
 		s.pools[m.Plan] = s.pools[m.Plan].Apply(m)
+		if m.Name != "" {
+			s.note(m.Plan, "name", m.Name)
+		}
+	}
+	if e.ClassName != "" {
+		s.note(e.Class, "name", e.ClassName)
 	}
 	for _, m := range e.Conversions {
 		s.note(m.Class, "ratio", m.Ratio.To)
 	}
 	for _, payout := range e.Payouts {
-		s.note("payout", payout.Holder, payout.Amount)
+		s.payouts[payout.Holder] = s.payouts[payout.Holder].Add(payout.Amount)
+		s.note("payout", payout.Holder, s.payouts[payout.Holder])
 	}
 }

@@ -138,6 +138,7 @@ func TestEveryRegisterCommandIsRepeatableByID(t *testing.T) {
 		{"terms expires_on=2999-01-01", "expires_on=2998-01-01"},
 		{"restate entry_id=LAST void=true", "reason=other"},
 		{"rename name=Staff", "name=Other"},
+		{"reclass name=Ordinary", "name=Other"},
 		{"leave holder=cy", "reason=other"},
 		{"grant id=s type=safe units=100", "discount=0.1"},
 		{"settle instrument=s price=1", "price=2"},

@@ -74,6 +74,7 @@ var shareVerbs = map[string]shareVerb{
 	"settle":     verbOf[commands.ConvertInstrument]("instrument=o"),
 	"terms":      verbOf[commands.UpdateInstrument]("id=o"),
 	"rename":     verbOf[commands.UpdatePlan]("id=p"),
+	"reclass":    verbOf[commands.UpdateClass]("class=c"),
 	"leave":      verbOf[commands.TerminateHolder]("holder=ann"),
 	"amend":      verbOf[commands.AmendEntry](""),
 	"restate":    verbOf[commands.RestateEntry]("reason=typo"),

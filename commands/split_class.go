@@ -110,7 +110,7 @@ func (c SplitClass) draftAndPay(r *register.Register) (*register.Split, error) {
 	}
 	s, err := r.DraftSplit(domain.ClassSplit{
 		SplitID: c.SplitID, Class: c.Class, Date: r.Day(), RatioFrom: c.RatioFrom, RatioTo: c.RatioTo, Fractions: c.Fractions,
-		Decimals: class.Decimals, CashPrice: c.CashPrice, KeepAuthorized: c.KeepAuthorized, Authorized: c.Authorized,
+		Decimals: class.Decimals, CashPrice: c.CashPrice, PayFrom: c.PayFrom, KeepAuthorized: c.KeepAuthorized, Authorized: c.Authorized,
 		CashInLieu: class.PriceCurrency().Zero(), Description: c.Description,
 	})
 	if err != nil || c.PayFrom == "" {
@@ -134,6 +134,7 @@ func splitResult(s *register.Split) SplitResult {
 func redraftSplit(rule domain.ClassSplit, payFrom string) SplitClass {
 	return SplitClass{
 		SplitID: rule.SplitID, Class: rule.Class, RatioFrom: rule.RatioFrom, RatioTo: rule.RatioTo, Fractions: rule.Fractions,
-		CashPrice: rule.CashPrice, PayFrom: payFrom, KeepAuthorized: rule.KeepAuthorized, Authorized: rule.Authorized, Description: rule.Description,
+		CashPrice: rule.CashPrice, PayFrom: cmp.Or(rule.PayFrom, payFrom), KeepAuthorized: rule.KeepAuthorized, Authorized: rule.Authorized,
+		Description: rule.Description,
 	}
 }

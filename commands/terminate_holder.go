@@ -66,19 +66,9 @@ func (c TerminateHolder) validate() error {
 }
 
 func (c TerminateHolder) decide(u *eventstore.Unit) (result TerminationResult, err error) {
-	left, err := register.TerminationDays(u, c.Holder)
-	if err != nil {
-		return result, err
-	}
 	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.HolderEntriesQuery(c.Holder))
 	if err != nil {
 		return result, err
-	}
-	for _, day := range left {
-		if !day.After(e.Date) && len(e.Instruments)+len(e.Lots) == 0 {
-			return result, domain.Refuse(domain.CodeInvalid,
-				"holder %q left on %s and has had no award since; to change that termination, void it and record it anew", c.Holder, day)
-		}
 	}
 	r, err := register.On(u, e.Date)
 	if err != nil {
@@ -111,7 +101,12 @@ func (c TerminateHolder) draft(r *register.Register) (domain.ShareEntry, error) 
 	for _, lot := range lots {
 		e.Lots = append(e.Lots, lot.Reschedule(e.Date, nil)...)
 	}
-	return e, nil
+	left, err := r.LeftOn(c.Holder)
+	if err == nil && !left.IsZero() && len(e.Instruments)+len(e.Lots) == 0 {
+		err = domain.Refuse(domain.CodeInvalid,
+			"holder %q left on %s and has had no award since; to change a termination, restate it, or void it and record it anew", c.Holder, left)
+	}
+	return e, err
 }
 
 // terminationResult describes an entry that r has.

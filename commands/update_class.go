@@ -66,17 +66,18 @@ func (c UpdateClass) decide(u *eventstore.Unit) (result UpdateClassResult, err e
 	if c.EffectiveDate.IsZero() && c.Name == "" && c.completes(history.Terms(c.Class, today)) {
 		e.Date = history.LastChanged(c.Class)
 	}
-	name, renamed := history.Name(c.Class)
-	if c.Name != "" && e.Date.Before(renamed) {
-		return result, domain.Refuse(domain.CodeOutOfOrder, "class %q was renamed on %s, so a new name cannot be dated %s", c.Class, renamed, e.Date)
-	}
 	was, history := history, history.WithEntry(u.EntryID(), e)
 	if err := cmp.Or(history.Check(c.Class, today), register.CheckRoundsKeepTerms(u, c.Class, e.Date, was, history)); err != nil {
 		return result, err
 	}
-	return UpdateClassResult{
-		ID: c.Class, Name: cmp.Or(c.Name, name, class.Name), EffectiveDate: e.Date, ClassTerms: history.Terms(c.Class, today),
-	}, u.Emit(e)
+	result = UpdateClassResult{
+		ID: c.Class, Name: cmp.Or(history.Name(c.Class), class.Name), EffectiveDate: e.Date, ClassTerms: history.Terms(c.Class, today),
+	}
+	if c.Name == "" {
+		return result, u.Emit(e)
+	}
+	_, err = enter(u, recorded(e), e.Date, nil) // so that a later name stays the latest
+	return result, err
 }
 
 // completes reports whether the command supplies a term without which a waterfall is refused.

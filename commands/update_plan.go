@@ -48,11 +48,7 @@ func (c UpdatePlan) decide(u *eventstore.Unit) (result PlanResult, err error) {
 			return result, err
 		}
 	}
-	e, err := enter(u, c, c.EffectiveDate, c.Cursor, register.PlanQuery(c.ID))
-	if err != nil {
-		return result, err
-	}
-	if err := register.CheckLastRename(u, e); err != nil {
+	if _, err := enter(u, c, c.EffectiveDate, c.Cursor, register.PlanQuery(c.ID)); err != nil {
 		return result, err
 	}
 	pool, err := register.PoolToday(u, c.ID)

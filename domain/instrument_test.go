@@ -73,12 +73,23 @@ func TestWhatHasVestedIsTheSumOfTheSchedule(t *testing.T) {
 			}
 		}
 		listed, brief := vesting.Restrict(before.Granted, 0), vesting.RestrictBriefly(before.Granted, 0)
+		for range r.IntN(8) {
+			split := domain.ClassSplit{RatioFrom: decimal.NewFromInt(1 + r.Int64N(7)), RatioTo: decimal.NewFromInt(2 + r.Int64N(7))}
+			listed, brief = afterSplit(listed, split), afterSplit(brief, split)
+		}
 		for _, day := range daysOf(listed.Vesting) {
 			if got, want := brief.Unvested(day), listed.Unvested(day); !got.Equal(want) {
 				t.Fatalf("%+v of %d: its rule leaves %s unvested on %s, and its tranches %s", vesting, units, got, day, want)
 			}
 		}
 	}
+}
+
+// afterSplit returns what a split makes of the vesting of a lot that is all restricted.
+func afterSplit(r domain.Restriction, split domain.ClassSplit) domain.Restriction {
+	holding := domain.Holding{}.Apply(domain.LotMove{ID: "lot", Units: r.Units, Restriction: r})
+	lot, _ := holding.Apply(holding.Split(split)...).Lot("lot")
+	return lot.Restriction
 }
 
 func TestNoShareIsLostToRounding(t *testing.T) {

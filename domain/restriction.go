@@ -12,8 +12,11 @@ import (
 // tranche. A longer one is recorded as a [VestingRule].
 const maxListedPeriods = 60
 
-// maxPausesInRule keeps a rule short enough to be the key of a row.
-const maxPausesInRule = 20
+// These keep a rule short enough to be the key of a row.
+const (
+	maxPausesInRule = 20
+	maxSplitsInRule = 5
+)
 
 // Restriction is the vesting of a lot of restricted stock. In a [LotMove] it is
 // a change: units add up, and tranches, which may be below zero, are appended.
@@ -31,6 +34,8 @@ type VestingRule struct {
 	Terms    Vesting         `json:"terms"`
 	Units    decimal.Decimal `json:"units"`
 	Decimals int32           `json:"decimals"`
+	// Splits multiply what the terms have vested, one after another, each rounding down.
+	Splits []Ratio `json:"splits,omitempty"`
 	// Times is 1 where the tranches are added, and -1 where they are taken away.
 	Times int64 `json:"times,omitzero"`
 }
@@ -45,7 +50,11 @@ func (r VestingRule) Key() string {
 // shares turns units that the terms have vested into shares. The part of a share
 // that a fractional schedule vests cannot be sold, so it is rounded down.
 func (r VestingRule) shares(vested decimal.Decimal) decimal.Decimal {
-	return vested.Truncate(r.Decimals).Mul(decimal.NewFromInt(r.Times))
+	vested = vested.Truncate(r.Decimals)
+	for _, split := range r.Splits {
+		vested = divideDown(vested.Mul(split.Num()), split.Denom(), r.Decimals)
+	}
+	return vested.Mul(decimal.NewFromInt(r.Times))
 }
 
 func (r VestingRule) tranches() []Tranche {
@@ -131,6 +140,16 @@ func (r Restriction) Scaled(ratio Ratio, decimals int32) Restriction {
 	return r.mapped(func(units decimal.Decimal) decimal.Decimal {
 		return divideDown(units.Mul(numerator), denominator, decimals)
 	})
+}
+
+// split is [Restriction.Scaled] within one class. A schedule that is just one rule stays a rule.
+func (r Restriction) split(ratio Ratio, decimals int32) Restriction {
+	if len(r.Vesting) > 0 || len(r.Rules) != 1 || r.Rules[0].Times != 1 || len(r.Rules[0].Splits) == maxSplitsInRule {
+		return r.Scaled(ratio, decimals)
+	}
+	rule := r.Rules[0]
+	rule.Splits = append(slices.Clip(rule.Splits), ratio)
+	return Restriction{Units: ratio.Times(r.Units).RoundDown(decimals), Rules: []VestingRule{rule}}
 }
 
 // mapped passes the units, and the running total of the schedule, through f.

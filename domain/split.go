@@ -30,6 +30,8 @@ type ClassSplit struct {
 	Fractions Fractions       `json:"fractions"`
 	Decimals  int32           `json:"decimals"`            // the class's
 	CashPrice Ratio           `json:"cash_price,omitzero"` // of a share after the split
+	// PayFrom is the wallet that pays cash in lieu, if one does. In splits of the first release, only the payouts name wallets.
+	PayFrom string `json:"pay_from,omitzero"`
 	// The authorized number is split too, unless it is kept or Authorized states a new one.
 	KeepAuthorized bool            `json:"keep_authorized,omitzero"`
 	Authorized     decimal.Decimal `json:"authorized,omitzero"`
@@ -123,7 +125,7 @@ func (s ClassSplit) restriction(lot Lot) Restriction {
 	if lot.Restriction.IsZero() {
 		return Restriction{}
 	}
-	return lot.Restriction.Scaled(s.Ratio(), s.Decimals).Add(lot.Restriction.negated())
+	return lot.Restriction.split(s.Ratio(), s.Decimals).Add(lot.Restriction.negated())
 }
 
 // Split returns the move that a split makes in the instrument, and false if it

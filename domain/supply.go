@@ -6,7 +6,7 @@ import "github.com/shopspring/decimal"
 const (
 	// CodeExceedsPool refuses an award of more than its plan has left.
 	CodeExceedsPool Code = "exceeds_pool"
-	// CodeOutOfOrder refuses a date before a split, or before a later change of the same term.
+	// CodeOutOfOrder refuses an entry or a correction that does not fit a later entry, such as one that wallets have paid for.
 	CodeOutOfOrder Code = "out_of_order"
 	// CodeContractClosed refuses a change to a completed or cancelled contract.
 	CodeContractClosed Code = "contract_closed"

@@ -128,9 +128,9 @@ func (t InstrumentTerms) hasWindowsByReason() bool {
 	return t.TerminationWindows != nil && len(*t.TerminationWindows) > 0
 }
 
-// isAward reports whether the instrument is pay for service, and so ends with it. A warrant
+// IsAward reports whether the instrument is pay for service, and so ends with it. A warrant
 // is, if it vests or comes from a plan; one that an investor or a lender holds outright is not.
-func (t InstrumentTerms) isAward() bool {
+func (t InstrumentTerms) IsAward() bool {
 	return t.Type == InstrumentOption || t.Type == InstrumentRSU || t.Type == InstrumentWarrant && (t.Vesting != nil || t.Plan != "")
 }
 
@@ -139,7 +139,7 @@ func (t InstrumentTerms) isAward() bool {
 // forward to the end of the window. Vested RSUs are owed, so they lapse only by a window of their own.
 func (i Instrument) Terminate(t Termination, day Date) (InstrumentMove, bool, error) {
 	terms, live := i.Terms, i.Status(day) == StatusActive
-	if !terms.isAward() || !terms.TerminatedOn.IsZero() || !live && i.ExercisedUnvested(day).IsZero() {
+	if !terms.IsAward() || !terms.TerminatedOn.IsZero() || !live && i.ExercisedUnvested(day).IsZero() {
 		return InstrumentMove{}, false, nil
 	}
 	terms.TerminatedOn, terms.VestingEnded = day, cmp.Or(terms.VestingEnded, day)

@@ -22,7 +22,8 @@ type classChange struct {
 	conversion     Ratio
 	rounding       Rounding // with a conversion ratio
 	split          Ratio
-	dividend       Ratio // paid on one share
+	dividend       Ratio // paid on one share of recordDate
+	recordDate     Date
 }
 
 // WithEntry returns the history after a share entry, which has the id entryID.
@@ -51,13 +52,7 @@ func (h TermsHistory) WithEntry(entryID string, e ShareEntry) TermsHistory {
 	}
 	if e.Kind == KindDividend && !h.has(entryID) { // its pages repeat the totals
 		perShare := RatioOf(e.Amount.Decimal()).Div(RatioOf(e.Units))
-		// It is paid on the shares of its record date, so a split since then divides it.
-		for _, c := range h.changes {
-			if c.class == e.Class && !c.split.IsZero() && c.date.After(e.RecordDate) && !c.date.After(e.Date) {
-				perShare = perShare.Div(c.split)
-			}
-		}
-		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, dividend: perShare})
+		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, dividend: perShare, recordDate: e.RecordDate})
 	}
 	return h
 }
@@ -67,8 +62,9 @@ func (h TermsHistory) WithSplit(entryID string, s ClassSplit) TermsHistory {
 	return h.with(classChange{class: s.Class, entryID: entryID, date: s.Date, split: s.Ratio()})
 }
 
+// has reports whether an entry has a change that stands.
 func (h TermsHistory) has(entryID string) bool {
-	return slices.ContainsFunc(h.changes, func(c classChange) bool { return c.entryID == entryID })
+	return slices.ContainsFunc(h.changes, func(c classChange) bool { return c.entryID == entryID && c.class != "" })
 }
 
 func (h TermsHistory) with(change classChange) TermsHistory {
@@ -153,14 +149,14 @@ func (h TermsHistory) Rounding(class string, day Date) (rounding Rounding) {
 	return rounding
 }
 
-// Name returns a class's latest name and the day from which it has had it, if it has been renamed.
-func (h TermsHistory) Name(class string) (name string, since Date) {
+// Name returns a class's latest name, if it has been renamed.
+func (h TermsHistory) Name(class string) (name string) {
 	for _, c := range h.changes {
 		if c.class == class && c.name != "" {
-			name, since = c.name, c.date
+			name = c.name
 		}
 	}
-	return name, since
+	return name
 }
 
 // LastChanged returns the last day on which a class was split or given terms, if there was one.
@@ -211,9 +207,10 @@ func (h TermsHistory) UnpaidDividend(class string, firstIssued, day Date) Ratio 
 		}
 		through = end
 	}
-	for _, change := range h.of(class, day) {
+	changes := h.of(class, day)
+	for i, change := range changes {
 		accrueTo(change.date)
-		if unpaid = unpaid.Sub(change.dividend); unpaid.Sign() < 0 {
+		if unpaid = unpaid.Sub(change.dividendAfter(changes[:i])); unpaid.Sign() < 0 {
 			unpaid = Ratio{} // a larger dividend does not pay for the years to come
 		}
 		if !change.split.IsZero() {
@@ -223,4 +220,15 @@ func (h TermsHistory) UnpaidDividend(class string, firstIssued, day Date) Ratio 
 	}
 	accrueTo(day)
 	return unpaid
+}
+
+// dividendAfter returns what a dividend paid on a share of its own day: a split since its record date divides it.
+func (c classChange) dividendAfter(earlier []classChange) Ratio {
+	perShare := c.dividend
+	for _, other := range earlier {
+		if !perShare.IsZero() && !other.split.IsZero() && other.date.After(c.recordDate) {
+			perShare = perShare.Div(other.split)
+		}
+	}
+	return perShare
 }

@@ -74,6 +74,8 @@ func TestALeaverIsActiveAgainFromTheirNextAward(t *testing.T) {
 	b.staff()
 	do[commands.TerminateHolder](b, `{"holder":"bob","effective_date":"2022-09-15"}`)
 	do[commands.ExerciseInstrument](b, `{"instrument":"opt","units":100,"effective_date":"2022-10-01"}`)
+	do[commands.GrantInstrument](b, `{"id":"anns","type":"option","holder":"ann","plan":"plan","units":9,"effective_date":"2022-10-01"}`)
+	do[commands.TransferInstrument](b, `{"instrument":"anns","to":"bob","new_instrument":"gift","effective_date":"2022-11-01"}`)
 	b.equal(b.holders(`{"q":"bob"}`), "bob terminated 2022-09-15")
 	do[commands.GrantInstrument](b, `{"id":"again","type":"rsu","holder":"bob","plan":"plan","units":48,"effective_date":"2023-01-01","vesting":{"months":48}}`)
 	b.equal(b.holders(`{"q":"bob"}`), "bob active")
@@ -139,7 +141,10 @@ func TestALongScheduleIsOneRow(t *testing.T) {
 	b.equal(lot(), "2376 1200 {2024-07-01 2}")
 	do[commands.SplitClass](b, `{"class":"common","ratio_from":1,"ratio_to":2}`)
 	b.equal(lot(), "4752 1200 {2024-07-01 4}")
-	do[commands.CancelShares](b, `{"class":"common","holder":"bob","units":4800}`)
+	do[commands.SplitClass](b, `{"class":"common","ratio_from":3,"ratio_to":2,"fractions":"round_down"}`)
+	b.equal(lot(), "3168 1200 {2024-07-01 2}")
+	b.equal(b.sql(rows), "1")
+	do[commands.CancelShares](b, `{"class":"common","holder":"bob","units":3200}`)
 	b.equal(b.sql(rows), "0")
 	b.equal(b.verify(), "")
 }
@@ -167,4 +172,22 @@ func TestHoldersAndAgentsByName(t *testing.T) {
 	do[commands.CloseContract](b, `{"contract":"k4","status":"cancelled"}`)
 	summary := ask(b, projections.GetAgentSummary, `{"id":"b"}`)
 	b.equal([]any{summary.ReferredCustomers, summary.Customers}, "[2 [{f Abe 1 150.00 150.00} {a Zed 2 300.00 250.00}]]")
+}
+
+func TestRecordedDividendsFollowTheirHoldersOfRecord(t *testing.T) {
+	b := openBooks(t)
+	b.staff()
+	first := do[commands.PayDividend](b, `{"class":"common","per_share":"0.10","effective_date":"2023-01-01"}`)
+	do[commands.PayDividend](b, `{"class":"common","amount":"100","effective_date":"2024-01-01"}`)
+	issuance := do[commands.IssueShares](b, `{"class":"common","holder":"bob","units":2500,"effective_date":"2022-01-01"}`)
+	figures := func(e projections.Entry) []any { return []any{e.Status, e.Units, e.Amount} }
+	b.equal(lines(ask(b, projections.ListEntries, `{"kind":"dividend"}`).Items, figures),
+		"rederived 10000 1000.00 | rederived 10000 100.00 | active 12500 1250.00 | active 12500 100.00")
+	b.equal(len(ask(b, projections.GetEntry, fmt.Sprintf(`{"entry_id":%q}`, issuance.EntryID)).Rederived), "2")
+	const paid = `SELECT string_agg(holder || ' ' || paid, ', ' ORDER BY holder)
+		FROM (SELECT holder, trim_scale(sum(payout)) AS paid FROM tallystick.share_movement_rows GROUP BY holder) AS sums`
+	b.equal(b.sql(paid), "ann 1080, bob 270")
+	do[commands.RestateEntry](b, fmt.Sprintf(`{"entry_id":%q,"void":true,"reason":"It was never declared"}`, first.EntryID))
+	b.equal(b.sql(paid), "ann 80, bob 20")
+	b.equal(b.verify(), "")
 }

@@ -75,7 +75,7 @@ func ListEntries(ctx context.Context, v *eventstore.View, q EntriesQuery) (page 
 			return page, err
 		}
 		wanted := matches(entry) && (e.Metadata.Command != domain.RoundPartCommand || q.looksInsideRounds())
-		if entry.Page > 1 || entry.Kind == domain.KindDividend && entry.ID == last.ID {
+		if entry.Page > 1 || entry.Kind == domain.KindDividend && !entry.Rederived && entry.ID == last.ID {
 			wanted = false // another page of it
 		} else if scanned++; wanted && len(page.Items) == size || scanned > maxEntriesScanned {
 			page.Next = new(strconv.FormatInt(last.Position, 10))

@@ -147,7 +147,7 @@ func (d *EntryDetail) addLines(events []eventstore.Event) error {
 		switch entry, err := describeEntry(e); {
 		case err != nil:
 			return err
-		case entry.Page > 1 || entry.Kind == domain.KindDividend && len(d.History) > 0:
+		case entry.Page > 1 || entry.Kind == domain.KindDividend && !entry.Rederived && len(d.History) > 0:
 		case !entry.Rederived:
 			d.History = append(d.History, entry)
 		case entry.Kind != domain.KindVoid && len(d.Rederived) < maxEntryEvents:

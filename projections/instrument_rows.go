@@ -9,6 +9,7 @@ import (
 
 type instrumentRow struct {
 	id, holder, class string
+	transferredFrom   string // the instrument that its units came from, if they were not granted
 	terms             *domain.InstrumentTerms
 	ratio, strike     *domain.Ratio
 
@@ -29,6 +30,7 @@ var instrumentTable = newTable(table[instrumentRow]{name: "instrument_rows", pro
 	col("units_expired", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.expired }),
 	col("units_transferred", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.transferred }),
 	col("reserved", units, sum, func(r *instrumentRow) *decimal.Decimal { return &r.reserved }),
+	col("transferred_from", text, ifSet, func(r *instrumentRow) *string { return &r.transferredFrom }),
 }})
 
 // instrument returns the row as the domain knows it, so that its rules can be asked.
@@ -147,6 +149,9 @@ func (m *instrumentModel) addEntry(entry domain.ShareEntry) {
 		}
 		if move.Terms != nil {
 			row.holder, row.class = move.Holder, move.Class
+			if entry.Kind == domain.KindInstrumentTransfer {
+				row.transferredFrom = entry.Instrument
+			}
 		} else if move.Change != nil {
 			row.terms = &move.Change.To
 		}

@@ -1,6 +1,7 @@
 -- Leavers, holders' relationships, and long vesting schedules.
 
 ALTER TABLE tallystick.holder_rows ADD COLUMN relationship text NOT NULL DEFAULT '';
+ALTER TABLE tallystick.instrument_rows ADD COLUMN transferred_from text NOT NULL DEFAULT ''; -- an instrument
 
 CREATE TABLE tallystick.termination_rows (
     ledger        text COLLATE "C" NOT NULL,
@@ -40,8 +41,8 @@ CREATE TABLE tallystick.lot_rule_rows (
 );
 CREATE INDEX ON tallystick.lot_rule_rows (ledger, generation) WHERE spent;
 
--- The holders who have left and have had no award since: no option, RSU or warrant for service, and
--- no restricted stock. Each subquery is one that the planner can turn into a join, which Citus needs.
+-- The holders who have left and have had no award since: no grant of an option, an RSU or a warrant for service,
+-- and no restricted stock. Each subquery is one that the planner can turn into a join, which Citus needs.
 CREATE VIEW tallystick.leavers AS
 SELECT t.ledger, t.holder, t.terminated_on::date, t.reason
 FROM tallystick.termination_rows t
@@ -52,7 +53,7 @@ WHERE EXISTS (SELECT FROM tallystick.checkpoints c WHERE c.ledger = t.ledger AND
       AND later.terminated_on > t.terminated_on)
   AND NOT EXISTS (
     SELECT FROM tallystick.instrument_rows i
-    WHERE i.ledger = t.ledger AND i.generation = t.generation AND i.holder = t.holder AND i.units > 0
+    WHERE i.ledger = t.ledger AND i.generation = t.generation AND i.holder = t.holder AND i.units > 0 AND i.transferred_from = ''
       AND (i.type IN ('option', 'rsu') OR i.plan IS NOT NULL OR i.terms::jsonb -> 'vesting' IS NOT NULL)
       AND i.terms::jsonb -> 'terminated_on' IS NULL
       AND (i.terms::jsonb ->> 'granted_on' > t.terminated_on

@@ -14,7 +14,7 @@ var checksums = map[string]string{
 	"0003_keys.sql":        "9e4aa535bdbec99e1dc2e068ad395fe8d022217293dd96bc45ce706a34bfc239",
 	"0004_writers.sql":     "e219e2b6f48f310b3fc6b1e30b80b5d56cbda296513a95d9a2bfcc74db6f89f9",
 	"0005_consumers.sql":   "256da45eed97bf6ad72198db67ff5e25fb0dc53dae1a3af4ea52104a9fec1301",
-	"0006_awards.sql":      "6ff2ef28a39483f0ec44a19848474f1d9751cc1d842ab6f03e7f29fa573b568c",
+	"0006_awards.sql":      "9f5cc0f22235c9e38c11ff80469b5a26c2269ce48c91398f49d9177cc64af3b3",
 	"0007_money.sql":       "c33b116716a1c84da4b738568b7c23723980fad2b2856b79130a70d0058cb22f",
 	"0008_holder_keys.sql": "07d7336bc69be87d62dfdb6e4fa80ef533ca384b124b9d91fb8a509234b5fc6e",
 }

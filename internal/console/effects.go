@@ -91,7 +91,7 @@ func (sum *effects) addLine(e q.Entry) {
 	if e.Split != nil {
 		sum.split = e.Split
 	}
-	if e.Split != nil || !e.IsSplit() && e.Page <= 1 && (e.Kind != domain.KindDividend || len(sum.payouts) == 0) {
+	if e.Split != nil || !e.IsSplit() && e.Page <= 1 && (e.Kind != domain.KindDividend || e.Rederived || len(sum.payouts) == 0) {
 		sum.lines = append(sum.lines, e)
 	}
 	for _, move := range e.Lots {

@@ -8,7 +8,7 @@ import (
 
 // The model is a list of entries, each a month and what it does to some named whole numbers.
 // It allows a change to the list if playing the whole list again, in date order, breaks no rule
-// and issues nobody other shares than before. It knows nothing of lots, caches or events.
+// and pays no wallet other cash in lieu than before. It knows nothing of lots, caches or events.
 
 const (
 	common, preferred = "common", "preferred"
@@ -46,7 +46,7 @@ type entry struct {
 	classes []string
 	isSplit bool
 	units   int64
-	// play applies the entry, and returns what it gave that no other entry may change.
+	// play applies the entry, and returns what it gave to wallets, which no other entry may change.
 	play func(s *state, units int64) (gave string, allowed bool)
 	gave string
 }

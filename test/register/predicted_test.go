@@ -1,7 +1,6 @@
 package register_test
 
 import (
-	"fmt"
 	"math/big"
 	"testing"
 
@@ -104,7 +103,7 @@ func (p *predicted) convert() {
 	e.play = func(s *state, n int64) (string, bool) {
 		shares := floor(n, s.conversion)
 		s.add("issued", preferred, -n).give(common, holder, shares).add("issued", common, shares)
-		return fmt.Sprint(shares), s.take(preferred, holder, n) && shares > 0
+		return "", s.take(preferred, holder, n) && shares > 0
 	}
 	p.enter(e, send(p.game, commands.ConvertShares{Class: preferred, Holder: holder, Units: whole(e.units), EffectiveDate: dayOf(e.month)}))
 }
@@ -147,7 +146,7 @@ func (p *predicted) exercise() {
 				return "", false
 			}
 			s.give(common, o.holder, shares).add("issued", common, shares)
-			return fmt.Sprint(shares), shares > 0
+			return "", shares > 0
 		}
 		return send(p.game, commands.ExerciseInstrument{ExerciseID: p.newID(), Instrument: o.id, Units: whole(e.units), EffectiveDate: dayOf(e.month)})
 	})

@@ -18,7 +18,7 @@ import (
 const (
 	storyLength = 70
 	// mostRefusedPercent bounds the entries of a possible story that are refused however often they are sent.
-	// Those are the ones that would change what an entry already made had paid or issued, and those that need them.
+	// Those are the ones that would change what a wallet has paid or been paid, and those that need them.
 	mostRefusedPercent = 20
 )
 
@@ -28,8 +28,8 @@ func TestTheOrderOfEntryDoesNotMatter(t *testing.T) {
 	forEachSeed(t, func(g *game) {
 		story := g.story(storyLength)
 		g.random.Shuffle(len(story), func(i, j int) { story[i], story[j] = story[j], story[i] })
-		// A dividend closes the days up to its record date, so dividends wait until most corrections are made.
-		isDividend := func(l line) bool { return l.verb == "dividend" }
+		// A dividend from a wallet closes the days up to its record date, so those wait until most corrections are made.
+		isDividend := func(l line) bool { return l.verb == "dividend" && l.fields["pay_from"] != nil }
 		var dividends []line
 		accepted, refused := g.enterAll(nil, slices.DeleteFunc(story, func(l line) bool {
 			if isDividend(l) {
@@ -146,8 +146,7 @@ func (g *game) wantAsInDateOrder(story []line) {
 	var want []domain.ShareEntry
 	g.imagine(func(u *eventstore.Unit) {
 		for _, l := range story {
-			// Whether a holder has left already is asked of a new termination, and not of one that stands.
-			if _, err := l.run(u); err != nil && l.verb != "terminate" {
+			if _, err := l.run(u); err != nil {
 				g.t.Fatalf("in date order, %s is refused: %v", l, err)
 			}
 		}

@@ -170,13 +170,18 @@ func (a *author) onCompany(day domain.Date) (string, object) {
 	case 3, 4:
 		return "terminate", object{"holder": pick(a.game, holders), "exercise_window_days": a.random.IntN(90)}
 	case 5:
-		return "dividend", object{"class": class, "amount": "9", "pay_from": firm, "record_date": day.AddDays(-a.random.IntN(20))}
+		dividend := object{"class": class, pick(a.game, []string{"amount", "per_share"}): "0.09", "record_date": day.AddDays(-a.random.IntN(20))}
+		return "dividend", a.sometimes(dividend, object{"pay_from": firm})
 	}
 	ratio := pick(a.game, [][2]string{{"1", "2"}, {"2", "3"}, {"3", "2"}, {"5", "7"}})
-	return "split", object{
+	split := object{
 		"split_id": a.newID(), "class": class, "ratio_from": ratio[0], "ratio_to": ratio[1],
-		"fractions": pick(a.game, []string{"round_down", "round_up"}), "keep_authorized": a.random.IntN(3) == 0,
+		"fractions": pick(a.game, []string{"round_down", "round_up", "cash"}), "keep_authorized": a.random.IntN(3) == 0,
 	}
+	if split["fractions"] == "cash" {
+		split["cash_price"] = "3"
+	}
+	return "split", split
 }
 
 // story returns random commands of every kind that can all happen, in date order, with several on some days.

@@ -12,31 +12,22 @@ func HolderEntriesQuery(holder string) eventstore.Query {
 	return tagged(shareEntryTypes, domain.HolderTag(holder))
 }
 
-// eachEntry visits the entries that a query selects, in the order they were recorded.
-func eachEntry(u *eventstore.Unit, query eventstore.Query, visit func(domain.ShareEntry)) error {
-	_, err := eventstore.Project(u, eventstore.Projector[struct{}]{Query: query, Apply: func(_ struct{}, event eventstore.Event) (struct{}, error) {
-		e, err := eventstore.Decode[domain.ShareEntry](event)
-		if err == nil {
-			visit(e)
-		}
-		return struct{}{}, err
-	}})
-	return err
-}
+// serviceKinds are the entries that end a holder's service, or that can be an award, which starts it again.
+var serviceKinds = []domain.EntryKind{domain.KindTermination, domain.KindGrant, domain.KindIssuance, domain.KindReissue}
 
-// TerminationDays returns the days of a holder's terminations that no void has undone.
-func TerminationDays(u *eventstore.Unit, holder string) (days []domain.Date, err error) {
-	query := tagged(domain.ShareEntryTypes(domain.KindTermination, domain.KindVoid), domain.HolderTag(holder))
-	err = eachEntry(u, query, func(e domain.ShareEntry) {
-		if e.Holder != holder { // another's, which reached shares that they had passed on
-			return
-		} else if e.Kind == domain.KindTermination {
-			days = append(days, e.Date)
-		} else if at := slices.Index(days, e.Date); e.Termination != nil && at >= 0 {
-			days = slices.Delete(days, at, at+1)
+// LeftOn returns the day on which a holder left, or none if they have not or have had an award since.
+func (r *Register) LeftOn(holder string) (day domain.Date, err error) {
+	steps, err := r.passedOfKinds(serviceKinds, holder)
+	for _, s := range steps {
+		switch e := s.entry; {
+		case e.Holder != holder: // another's termination, which reached shares that they had passed on
+		case e.Kind == domain.KindTermination:
+			day = e.Date
+		case e.Vesting != nil, e.Kind == domain.KindGrant && e.Instruments[0].Terms.IsAward():
+			day = domain.Date{}
 		}
-	})
-	return days, err
+	}
+	return day, err
 }
 
 // AddInstrumentMove adds a move to an entry that is on several instruments, with what follows from
@@ -75,16 +66,4 @@ func PoolToday(u *eventstore.Unit, id string) (domain.Pool, error) {
 		}
 	}
 	return plan.Pool, nil
-}
-
-// CheckLastRename refuses to rename a plan on a day before it was last renamed.
-func CheckLastRename(u *eventstore.Unit, rename domain.ShareEntry) error {
-	var last domain.Date
-	err := eachEntry(u, tagged(domain.ShareEntryTypes(domain.KindPlanRename), domain.PlanTag(rename.Plan)), func(e domain.ShareEntry) {
-		last = laterOf(last, e.Date)
-	})
-	if err == nil && rename.Date.Before(last) {
-		err = domain.Refuse(domain.CodeOutOfOrder, "this cannot be dated %s, because plan %q was renamed on %s", rename.Date, rename.Plan, last)
-	}
-	return err
 }

@@ -46,11 +46,7 @@ func (r *Register) schedule(c *Correction) error {
 	}
 	r.restating = r.restating || c.Reason != ""
 	c.Void = voidOf(old)
-	c.Void.Description, c.Void.Reason = c.Description, c.Reason
-	for _, payout := range old.entry.Payouts {
-		payout.Amount = payout.Amount.Neg()
-		c.Void.Payouts = append(c.Void.Payouts, payout)
-	}
+	c.Void.Description, c.Void.Reason, c.Void.Payouts = c.Description, c.Reason, negatedPayouts(old.entry.Payouts)
 	if c.Of.Split != nil {
 		return r.scheduleSplit(c, from)
 	}

@@ -19,8 +19,9 @@ type Standing struct {
 	Split *domain.ClassSplit
 	// Events are those that its command first recorded, with any payments.
 	Events []eventstore.Event
-	first  domain.ShareEntry
 	void   bool
+	// paidWallets is set if its payouts go to wallets, and are not only recorded.
+	paidWallets bool
 }
 
 // ID returns the id under which the entry was first recorded.
@@ -28,9 +29,6 @@ func (s Standing) ID() string { return s.Original }
 
 // Entry returns the entry, with all its pages.
 func (s Standing) Entry() domain.ShareEntry { return s.entry }
-
-// First returns the entry as it was first recorded.
-func (s Standing) First() domain.ShareEntry { return s.first }
 
 // CheckStands refuses an entry that has been voided.
 func (s Standing) CheckStands() error {
@@ -46,16 +44,17 @@ var standingFold = registerFold[Standing]{
 		return s
 	},
 	entry: func(s Standing, e domain.ShareEntry, m mark) Standing {
+		payouts := slices.Concat(s.entry.Payouts, e.Payouts)
 		switch {
 		case e.Kind == domain.KindVoid:
 			s.void = true
-		case e.IsSplit() || e.Kind == domain.KindDividend && s.Kind != "":
-			s.entry.Payouts = append(slices.Clip(s.entry.Payouts), e.Payouts...)
+		case e.IsSplit():
 		case e.Page > 1:
 			s.entry = withPage(s.entry, e)
 		default:
 			s.step, s.void = step{mark: m, entry: e}, false
 		}
+		s.entry.Payouts = payouts
 		return s
 	},
 }
@@ -90,10 +89,12 @@ func LoadStanding(u *eventstore.Unit, entryID string) (s Standing, err error) {
 	case s.Kind == "":
 		return s, domain.Refuse(domain.CodeNotReversible, "entry %s is not a share entry, so it cannot be amended, voided or restated", id)
 	}
-	s.first = s.entry
-	return eventstore.Project(u, eventstore.Projector[Standing]{
+	s, err = eventstore.Project(u, eventstore.Projector[Standing]{
 		Query: tagged(shareEntryTypes, domain.CorrectionTag(id)), Initial: func() Standing { return s }, Apply: standingFold.apply,
 	})
+	s.paidWallets = s.Split != nil && s.Split.PayFrom != "" || slices.ContainsFunc(s.entry.Payouts, func(p domain.Payout) bool { return p.Wallet != "" })
+	s.entry.Payouts = netPayouts(s.entry.Payouts)
+	return s, err
 }
 
 // CheckRecent refuses an entry that only a restatement can correct. It must be a holder's, the latest

@@ -75,8 +75,7 @@ func (h history) with(e domain.ShareEntry, m mark) history {
 // withPage returns an entry with a further page of it. A page of a split states an instrument's
 // move, or a class's ratio, anew; where that changes nothing, the split has no such move.
 func withPage(e, page domain.ShareEntry) domain.ShareEntry {
-	e.Lots, e.Payouts = slices.Concat(e.Lots, page.Lots), slices.Concat(e.Payouts, page.Payouts)
-	e.Supply, e.Plans = slices.Concat(e.Supply, page.Supply), slices.Concat(e.Plans, page.Plans)
+	e.Lots, e.Supply, e.Plans = slices.Concat(e.Lots, page.Lots), slices.Concat(e.Supply, page.Supply), slices.Concat(e.Plans, page.Plans)
 	if last := len(page.Instruments) - 1; last >= 0 {
 		e.Instruments = only(page.Instruments[last:], func(m domain.InstrumentMove) bool { return !m.Ratio.From.Equal(m.Ratio.To) })
 	}

@@ -1,10 +1,7 @@
 package register
 
 import (
-	"maps"
 	"slices"
-
-	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -77,26 +74,4 @@ func withID(ids []string, id string) []string {
 		return ids
 	}
 	return slices.Insert(ids, at, id)
-}
-
-// HoldersOfRecord returns who had shares of a class at the end of a day, in order of id, and how many.
-func (r *Register) HoldersOfRecord(class string, day domain.Date) (holders []string, units []decimal.Decimal, err error) {
-	type balances = map[string]decimal.Decimal
-	fold := registerFold[balances]{entry: func(held balances, e domain.ShareEntry, _ mark) balances {
-		for _, move := range e.Lots {
-			if move.Class == class && !e.Date.After(day) {
-				held[move.Holder] = held[move.Holder].Add(move.Units)
-			}
-		}
-		return held
-	}}
-	held, err := eventstore.Project(r.unit, eventstore.Projector[balances]{
-		Query: tagged(lotTypes, domain.ClassTag(class)), Initial: func() balances { return balances{} }, Apply: fold.apply,
-	})
-	for _, holder := range slices.Sorted(maps.Keys(held)) {
-		if held[holder].IsPositive() {
-			holders, units = append(holders, holder), append(units, held[holder])
-		}
-	}
-	return holders, units, err
 }

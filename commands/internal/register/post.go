@@ -54,7 +54,7 @@ func (r *Register) finish() error {
 	if err := r.run(); err != nil {
 		return err
 	}
-	if err := r.checkDividends(); err != nil {
+	if err := r.rederiveDividends(); err != nil {
 		return err
 	}
 	short, err := r.firstShortfall()

@@ -2,11 +2,8 @@ package register
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strings"
-
-	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
@@ -166,6 +163,17 @@ func (r *Register) followLineage(holder string) error {
 	return err
 }
 
+// followNames queues the later entries that may rename the class or the plan that an entry renames.
+func (r *Register) followNames(e domain.ShareEntry) error {
+	switch {
+	case e.Kind == domain.KindPlanRename && r.isNew("names", poolOf(e.Plan)):
+		return r.enqueueKinds([]domain.EntryKind{e.Kind}, domain.PlanTag(e.Plan))
+	case e.ClassName != "" && r.isNew("names", termsOf(e.Class)):
+		return r.enqueueKinds([]domain.EntryKind{e.Kind}, domain.ClassTag(e.Class))
+	}
+	return nil
+}
+
 func (r *Register) followLedger() error {
 	if !r.isNew("ledger", account{}) {
 		return nil
@@ -204,59 +212,4 @@ func loadWideReaders(u *eventstore.Unit) (wideReaders, error) {
 		return w
 	}}
 	return eventstore.Project(u, eventstore.Projector[wideReaders]{Key: "wide_readers", Query: wideReadersQuery, Apply: fold.apply})
-}
-
-// laterDividends returns the dividends of a class that are dated on or after the first change.
-func (r *Register) laterDividends(class string) ([]placed, error) {
-	h, err := loadHistoryOfKinds(r.unit, []domain.EntryKind{domain.KindDividend}, domain.ClassTag(class))
-	if err != nil {
-		return nil, err
-	}
-	return r.between(h, point{day: r.since}, endOfTime)
-}
-
-// checkDividends refuses changes that alter what anyone held on the record date of a dividend, which has been paid.
-func (r *Register) checkDividends() error {
-	changes := slices.Concat(r.voids, r.recorded)
-	var classes []string
-	for _, c := range changes {
-		for _, move := range c.entry.Lots {
-			if c.at.precedes(Today(r.unit)) && !slices.Contains(classes, move.Class) {
-				classes = append(classes, move.Class)
-			}
-		}
-	}
-	for _, class := range classes {
-		dividends, err := r.laterDividends(class)
-		if err != nil {
-			return err
-		}
-		for _, dividend := range dividends {
-			if err := checkHoldersOfRecord(dividend, changes); err != nil && !r.voided[dividend.Original] {
-				return r.blame(dividend.mark, err)
-			}
-		}
-	}
-	return nil
-}
-
-func checkHoldersOfRecord(dividend placed, changes []change) error {
-	held := map[string]decimal.Decimal{}
-	for _, c := range changes {
-		if c.at.day.After(dividend.entry.RecordDate) || c.at.compare(dividend.at) > 0 {
-			continue
-		}
-		for _, move := range c.entry.Lots {
-			if move.Class == dividend.entry.Class {
-				held[move.Holder] = held[move.Holder].Add(move.Units)
-			}
-		}
-	}
-	for _, holder := range slices.Sorted(maps.Keys(held)) {
-		if !held[holder].IsZero() {
-			return domain.Refuse(domain.CodeOutOfOrder, "it was paid on the shares held on %s, and those of holder %q would change by %s",
-				dividend.entry.RecordDate, holder, held[holder])
-		}
-	}
-	return nil
 }

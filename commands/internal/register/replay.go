@@ -16,7 +16,7 @@ type Redraft func(r *Register, e domain.ShareEntry) (domain.ShareEntry, error)
 type replay struct {
 	redraft Redraft
 	since   domain.Date // the day of the first change
-	// restating lets a later entry come to other shares or another amount than it was recorded with.
+	// restating lets the changes alter what a later round was priced on.
 	restating bool
 
 	queue *immutable.Tree[task]
@@ -93,7 +93,7 @@ func (r *Register) rederive(t *task) error {
 	if sameEffect(old.entry, e) && !r.overwrites(e) {
 		return nil
 	}
-	if err := r.checkOutcome(old.entry, e); err != nil {
+	if err := checkPayment(old.entry, e); err != nil {
 		return err
 	}
 	void := voidOf(old)
@@ -139,22 +139,17 @@ func voidOf(s *step) domain.ShareEntry {
 	return void
 }
 
-// overwrites reports whether an entry has a move that must be recorded again: see [track].
+// overwrites reports whether an entry has a name or a move that must be recorded again: see [track].
 func (r *Register) overwrites(e domain.ShareEntry) bool {
-	return slices.ContainsFunc(accountsOf(e), func(a account) bool {
+	return e.Kind == domain.KindPlanRename || e.ClassName != "" || slices.ContainsFunc(accountsOf(e), func(a account) bool {
 		return r.tracks[a] != nil && r.tracks[a].overwritten && replaces(a.movesIn(e))
 	})
 }
 
-// checkOutcome refuses to change what somebody paid or was issued. Which lots an entry took, and what
-// they had cost, is the register's own affair; but those happened outside it. A restatement says
-// that they were recorded wrongly, and may change them unless wallets were paid.
-func (r *Register) checkOutcome(old, e domain.ShareEntry) error {
-	if old.Amount != nil && e.Amount != nil && old.Amount.Cmp(*e.Amount) != 0 && (!r.restating || old.Payment != nil) {
-		return domain.Refuse(domain.CodeOutOfOrder, "it would come to %s, and %s was paid", e.Amount, old.Amount)
-	}
-	if old.Settlement != nil && !old.Settlement.Shares.Equal(e.Settlement.Shares) && !r.restating {
-		return domain.Refuse(domain.CodeOutOfOrder, "it would give %s shares, and %s were issued", e.Settlement.Shares, old.Settlement.Shares)
+// checkPayment refuses to change an amount that wallets have paid. Money moves only when a command says so.
+func checkPayment(old, e domain.ShareEntry) error {
+	if old.Payment != nil && old.Amount.Cmp(*e.Amount) != 0 {
+		return domain.Refuse(domain.CodeOutOfOrder, "it would come to %s, and wallet %q paid %s", e.Amount, old.Payment.From, old.Amount)
 	}
 	return nil
 }
@@ -185,7 +180,12 @@ func (r *Register) replace(void, version *domain.ShareEntry) error {
 			return err
 		}
 	}
-	return r.followLedger()
+	if e.Kind == domain.KindTermination { // with or without moves, it bears on the holder's next one
+		if err := r.followHolder(e.Holder); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(r.followNames(e), r.followLedger())
 }
 
 // move applies to an account the new version of an entry. A track has not passed the old one, and will not.

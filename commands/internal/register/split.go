@@ -116,10 +116,9 @@ func (s *Split) splitHolding(holding domain.Holding) HoldingChange {
 		move.ID, move.Acquired = "", domain.Date{}
 		s.moves.Lots = append(s.moves.Lots, move)
 	}
-	if !change.Fraction.IsZero() && s.Fractions == domain.FractionsCash {
-		change.CashInLieu = s.CashFor(change.Fraction, s.CashInLieu.Scale())
-		s.CashInLieu = s.CashInLieu.Add(change.CashInLieu)
-		s.moves.Payouts = append(s.moves.Payouts, domain.Payout{Holder: holding.Holder, Units: change.Fraction, Amount: change.CashInLieu})
+	for _, payout := range cashInLieu(s.ClassSplit, holding.Holder, holding.Units) {
+		change.CashInLieu, s.CashInLieu = payout.Amount, s.CashInLieu.Add(payout.Amount)
+		s.moves.Payouts = append(s.moves.Payouts, payout)
 	}
 	s.outstanding = s.outstanding.Add(change.After)
 	if s.HoldingsAdjusted++; len(s.Sample) < holdingsInSample {

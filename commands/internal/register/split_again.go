@@ -20,6 +20,8 @@ type resplit struct {
 	// What those pages add to the shares issued, and to those reserved by plan.
 	issued   decimal.Decimal
 	reserved map[string]decimal.Decimal
+	// standing has the cash in lieu that the split has paid. It is read when first needed.
+	standing Standing
 }
 
 // rederiveSplit applies a split's rule again to the accounts of its class that have changed.
@@ -114,16 +116,20 @@ func (s *resplit) splitHolding(a account) error {
 	if err != nil {
 		return err
 	}
+	page := s.page()
 	var wanted []domain.LotMove
 	if !s.undo {
 		units := before.holding.Units
-		if err := s.checkFraction(fmt.Sprintf("holder %q", a.id), units, units.Sub(s.r.shifts[a].Used)); err != nil {
+		if err := s.checkFraction(fmt.Sprintf("holder %q", a.id), units); err != nil {
+			return err
+		}
+		if page.Payouts, err = s.changeCash(a.id, units.Sub(s.r.shifts[a].Used), units); err != nil {
 			return err
 		}
 		wanted = before.split(s.rule).Lots
 	}
-	page := s.page()
-	if page.Holder, page.Lots = a.id, domain.NetLots(append(wanted, stored.Negated().Lots...)); len(page.Lots) == 0 {
+	page.Holder, page.Lots = a.id, domain.NetLots(append(wanted, stored.Negated().Lots...))
+	if len(page.Lots)+len(page.Payouts) == 0 {
 		return nil
 	}
 	for _, move := range page.Lots {
@@ -132,17 +138,27 @@ func (s *resplit) splitHolding(a account) error {
 	return s.r.replace(nil, &page)
 }
 
-// checkFraction refuses a fraction that the split rejects, or another one than it has paid cash for.
-func (s *resplit) checkFraction(whose string, units, storedUnits decimal.Decimal) error {
-	_, fraction := s.rule.Shares(units)
-	_, paidFor := s.rule.Shares(storedUnits)
-	switch {
-	case s.rule.Fractions == domain.FractionsReject && !fraction.IsZero():
+// checkFraction refuses a fraction that the split rejects.
+func (s *resplit) checkFraction(whose string, units decimal.Decimal) error {
+	if _, fraction := s.rule.Shares(units); s.rule.Fractions == domain.FractionsReject && !fraction.IsZero() {
 		return domain.Refuse(domain.CodeFractionalShares, "it rejects fractions, and would leave %s with %s shares", whose, s.rule.Ratio().Times(units))
-	case s.rule.Fractions == domain.FractionsCash && !fraction.Equal(paidFor):
-		return domain.Refuse(domain.CodeOutOfOrder, "it paid %s cash in lieu of %s of a share, which would be %s", whose, paidFor, fraction)
 	}
 	return nil
+}
+
+// changeCash returns the payouts that set right the cash in lieu of a holder who had other shares than were split.
+func (s *resplit) changeCash(holder string, storedUnits, units decimal.Decimal) (_ []domain.Payout, err error) {
+	paid, due := cashInLieu(s.rule, holder, storedUnits), cashInLieu(s.rule, holder, units)
+	if len(paid)+len(due) == 0 {
+		return nil, nil
+	}
+	if s.standing.Split == nil {
+		if s.standing, err = LoadStanding(s.r.unit, s.Original); err != nil {
+			return nil, err
+		}
+	}
+	taken, given, err := s.standing.changePayouts(paid, due)
+	return append(taken, given...), Explain(err, "as cash in lieu")
 }
 
 func (s *resplit) splitInstrument(a account) error {
@@ -234,10 +250,10 @@ func (s *resplit) splitSupply(page *domain.ShareEntry) error {
 	var wanted domain.SupplyMove
 	if !s.undo {
 		wanted = splitAuthorized(s.withAuthorized(before.minus(s.r.shifts[a]), stored), before.supply())
-		treasury, fraction := s.rule.Shares(before.Returnable)
-		if !fraction.IsZero() && s.rule.Fractions == domain.FractionsReject {
-			return s.checkFraction("the treasury", before.Returnable, before.Returnable)
+		if err := s.checkFraction("the treasury", before.Returnable); err != nil {
+			return err
 		}
+		treasury, _ := s.rule.Shares(before.Returnable)
 		wanted.Treasury = treasury.Sub(before.Returnable)
 	}
 	move := domain.SupplyMove{
