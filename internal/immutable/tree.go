@@ -23,6 +23,15 @@ type Summarizer[T any] interface {
 	Summarize(left, right *T) *T
 }
 
+// FromSorted returns a tree of items that are in order, no two of them equal. It takes linear time.
+func FromSorted[T any](items []*T) *Tree[T] {
+	if len(items) == 0 {
+		return nil
+	}
+	middle := len(items) / 2
+	return join(FromSorted(items[:middle]), items[middle], FromSorted(items[middle+1:]))
+}
+
 // Root returns the item at the top, or nil if the tree is empty.
 func (t *Tree[T]) Root() *T {
 	if t == nil {

@@ -29,7 +29,10 @@ func TestTreeAgreesWithASortedList(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var tree *Tree[number]
 	set := map[int]bool{}
-	for range 2000 {
+	for i := range 2000 {
+		if i%100 == 0 {
+			tree = FromSorted(slices.Collect(tree.All()))
+		}
 		before, was := tree, slices.Sorted(maps.Keys(set))
 		key := &number{n: random.IntN(200)}
 		if set[key.n] = true; random.IntN(3) > 0 {

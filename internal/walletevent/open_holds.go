@@ -1,111 +1,71 @@
 package walletevent
 
 import (
-	"hash/maphash"
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/immutable"
 )
 
-// openHolds is a wallet's open holds, as a persistent treap in order of id. A wallet's state is
-// cached and shared, so it cannot be changed in place, and copying a slice would make n holds cost
-// n². Here a change copies only the path to its hold. The empty tree is nil.
+// openHolds is a wallet's open holds. It is a value: a change returns a new one.
 type openHolds struct {
-	hold        *domain.OpenHold
-	priority    uint64 // a hash of the id, and at least that of any node below
-	left, right *openHolds
-	count       int
-	soonest     *domain.OpenHold // the first in this tree to expire, if any does
+	all      *immutable.Tree[domain.OpenHold] // by id
+	expiring *immutable.Tree[domain.OpenHold] // those that have an expiry, the soonest first
+	count    int
 }
 
-var holdSeed = maphash.MakeSeed()
+func byID(a, b *domain.OpenHold) int { return cmp.Compare(a.ID, b.ID) }
 
-func (t *openHolds) len() int {
-	if t == nil {
-		return 0
-	}
-	return t.count
-}
+func byExpiry(a, b *domain.OpenHold) int { return cmp.Or(a.ExpiresAt.Compare(b.ExpiresAt), byID(a, b)) }
 
-func (t *openHolds) find(id string) *domain.OpenHold {
-	for t != nil && t.hold.ID != id {
-		if id < t.hold.ID {
-			t = t.left
-		} else {
-			t = t.right
+func newOpenHolds(holds []domain.OpenHold) openHolds {
+	var all, expiring []*domain.OpenHold
+	for i, hold := range holds {
+		all = append(all, &holds[i])
+		if !hold.ExpiresAt.IsZero() {
+			expiring = append(expiring, &holds[i])
 		}
 	}
-	if t == nil {
-		return nil
+	slices.SortFunc(all, byID)
+	slices.SortFunc(expiring, byExpiry)
+	return openHolds{immutable.FromSorted(all), immutable.FromSorted(expiring), len(holds)}
+}
+
+func (h openHolds) list() []domain.OpenHold {
+	holds := make([]domain.OpenHold, 0, h.count)
+	for hold := range h.all.All() {
+		holds = append(holds, *hold)
 	}
-	return t.hold
+	return holds
+}
+
+// find returns the hold with an id, or nil.
+func (h openHolds) find(id string) *domain.OpenHold {
+	return h.all.Find(&domain.OpenHold{ID: id}, byID)
 }
 
 // expiredBy returns one hold that has expired by now, or nil.
-func (t *openHolds) expiredBy(now time.Time) *domain.OpenHold {
-	if t == nil || t.soonest == nil || !domain.HoldExpired(t.soonest.ExpiresAt, now) {
-		return nil
+func (h openHolds) expiredBy(now time.Time) *domain.OpenHold {
+	if first := h.expiring.First(); first != nil && domain.HoldExpired(first.ExpiresAt, now) {
+		return first
 	}
-	return t.soonest
+	return nil
 }
 
-// with adds a hold, or replaces the one with its id.
-func (t *openHolds) with(hold domain.OpenHold) *openHolds {
-	before, after := t.split(hold.ID)
-	leaf := &openHolds{hold: &hold, priority: maphash.String(holdSeed, hold.ID)}
-	return before.join(leaf.over(nil, nil)).join(after)
+// with adds a hold that is not there yet.
+func (h openHolds) with(hold *domain.OpenHold) openHolds {
+	if !hold.ExpiresAt.IsZero() {
+		h.expiring = h.expiring.With(hold, byExpiry)
+	}
+	return openHolds{h.all.With(hold, byID), h.expiring, h.count + 1}
 }
 
-func (t *openHolds) without(id string) *openHolds {
-	before, after := t.split(id)
-	return before.join(after)
-}
-
-// split returns the holds on either side of an id.
-func (t *openHolds) split(id string) (before, after *openHolds) {
-	switch {
-	case t == nil:
-		return nil, nil
-	case id < t.hold.ID:
-		before, after = t.left.split(id)
-		return before, t.over(after, t.right)
-	case id > t.hold.ID:
-		before, after = t.right.split(id)
-		return t.over(t.left, before), after
+// without removes a hold that is there.
+func (h openHolds) without(hold *domain.OpenHold) openHolds {
+	if !hold.ExpiresAt.IsZero() {
+		h.expiring = h.expiring.Without(hold, byExpiry)
 	}
-	return t.left, t.right
-}
-
-// join adds holds whose ids all come after t's.
-func (t *openHolds) join(after *openHolds) *openHolds {
-	switch {
-	case t == nil:
-		return after
-	case after == nil:
-		return t
-	case t.priority > after.priority:
-		return t.over(t.left, t.right.join(after))
-	}
-	return after.over(t.join(after.left), after.right)
-}
-
-// over returns a copy of the node t with other children.
-func (t *openHolds) over(left, right *openHolds) *openHolds {
-	node := &openHolds{hold: t.hold, priority: t.priority, left: left, right: right, count: 1 + left.len() + right.len()}
-	if !t.hold.ExpiresAt.IsZero() {
-		node.soonest = t.hold
-	}
-	for _, child := range [...]*openHolds{left, right} {
-		if child != nil && child.soonest != nil && (node.soonest == nil || child.soonest.ExpiresAt.Before(node.soonest.ExpiresAt)) {
-			node.soonest = child.soonest
-		}
-	}
-	return node
-}
-
-func (t *openHolds) appendTo(holds []domain.OpenHold) []domain.OpenHold {
-	if t == nil {
-		return holds
-	}
-	return t.right.appendTo(append(t.left.appendTo(holds), *t.hold))
+	return openHolds{h.all.Without(hold, byID), h.expiring, h.count - 1}
 }

@@ -4,23 +4,23 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tallystick/tallystick/domain"
 )
 
-// Wallet is a wallet as decisions and verification see it. It keeps the open holds in a tree, and leaves the
+// Wallet is a wallet as decisions and verification see it. It keeps the open holds in trees, and leaves the
 // [domain.Wallet]'s list of them empty, so that an event costs little however many there are.
 type Wallet struct {
 	domain.Wallet
-	holds *openHolds
+	holds openHolds
 }
 
 // After returns the wallet with the given id as it is after an event recorded at the given time.
 func (w Wallet) After(id string, event domain.WalletEvent, recordedAt time.Time) Wallet {
-	w.Wallet = w.Posted(id, event)
 	switch e := event.(type) {
 	case domain.HoldPlaced:
-		w.holds, w.Reserved = w.holds.with(domain.OpenHold{ID: e.HoldID, Amount: e.Amount, ExpiresAt: e.ExpiresAt}), w.Reserved.Add(e.Amount)
+		return w.withHold(domain.OpenHold{ID: e.HoldID, Amount: e.Amount, ExpiresAt: e.ExpiresAt}).At(recordedAt)
 	case domain.HoldRaised:
 		w = w.resizeHold(e.HoldID, e.Amount)
 	case domain.HoldCaptured:
@@ -28,6 +28,7 @@ func (w Wallet) After(id string, event domain.WalletEvent, recordedAt time.Time)
 	case domain.HoldReleased:
 		w = w.WithoutHold(e.HoldID)
 	}
+	w.Wallet = w.Wallet.After(id, event, recordedAt) // with no holds in its list, this changes only the balance and the terms
 	return w.At(recordedAt)
 }
 
@@ -42,21 +43,25 @@ func (w Wallet) At(now time.Time) Wallet {
 // WithoutHold returns the wallet with that hold's money freed, if it has the hold.
 func (w Wallet) WithoutHold(id string) Wallet {
 	if hold := w.holds.find(id); hold != nil {
-		w.holds, w.Reserved = w.holds.without(id), w.Reserved.Sub(hold.Amount)
+		w.holds, w.Reserved = w.holds.without(hold), w.Reserved.Sub(hold.Amount)
 	}
 	return w
 }
 
+func (w Wallet) withHold(hold domain.OpenHold) Wallet {
+	w.holds, w.Reserved = w.holds.with(&hold), w.Reserved.Add(hold.Amount)
+	return w
+}
+
 func (w Wallet) resizeHold(id string, change domain.Money) Wallet {
-	found := w.holds.find(id)
-	if found == nil {
+	hold := w.holds.find(id)
+	if hold == nil {
 		return w
 	}
-	hold := *found
-	if hold.Amount = hold.Amount.Add(change); hold.Amount.Sign() <= 0 {
-		return w.WithoutHold(id)
+	w = w.WithoutHold(id)
+	if amount := hold.Amount.Add(change); amount.Sign() > 0 {
+		w = w.withHold(domain.OpenHold{ID: id, Amount: amount, ExpiresAt: hold.ExpiresAt})
 	}
-	w.holds, w.Reserved = w.holds.with(hold), w.Reserved.Add(change)
 	return w
 }
 
@@ -69,21 +74,18 @@ func (w Wallet) Held(id string) domain.Money {
 }
 
 // OpenHolds returns how many holds are open.
-func (w Wallet) OpenHolds() int { return w.holds.len() }
+func (w Wallet) OpenHolds() int { return w.holds.count }
 
-// MarshalJSON writes the state for a snapshot, with its holds as a list.
-func (w Wallet) MarshalJSON() ([]byte, error) {
-	w.Holds = w.holds.appendTo(nil)
-	return json.Marshal(w.Wallet)
+// MarshalJSONTo writes the state for a snapshot, with its holds as a list.
+func (w Wallet) MarshalJSONTo(enc *jsontext.Encoder) error {
+	w.Holds = w.holds.list()
+	return json.MarshalEncode(enc, w.Wallet)
 }
 
-// UnmarshalJSON reads what MarshalJSON wrote.
-func (w *Wallet) UnmarshalJSON(data []byte) error {
+// UnmarshalJSONFrom reads what MarshalJSONTo wrote.
+func (w *Wallet) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 	*w = Wallet{}
-	err := json.Unmarshal(data, &w.Wallet)
-	for _, hold := range w.Holds {
-		w.holds = w.holds.with(hold)
-	}
-	w.Holds = nil
+	err := json.UnmarshalDecode(dec, &w.Wallet)
+	w.holds, w.Holds = newOpenHolds(w.Holds), nil
 	return err
 }

@@ -17,7 +17,7 @@ import (
 const (
 	// A state is saved after so many events, and a large one after one more for each snapshotBytesPerEvent.
 	snapshotEveryEvents   = eventlog.ShortHistoryEvents
-	snapshotBytesPerEvent = 256
+	snapshotBytesPerEvent = 32
 	maxDueSnapshots       = 256
 	maxSnapshotBytes      = 16 << 20
 )
