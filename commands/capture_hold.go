@@ -49,9 +49,9 @@ func (c CaptureHold) decide(u *eventstore.Unit) (HoldResult, error) {
 	if err != nil {
 		return HoldResult{}, err
 	}
-	metadata := hold.Placed.Metadata.Merge(c.Metadata)
+	metadata := wallet.MergeMetadata(hold.Placed.Metadata, c.Metadata)
 	err = cmp.Or(
-		metadata.Check(), wallet.CheckDate(u, c.EffectiveDate),
+		metadata.Check(), wallet.CheckDate(u, c.EffectiveDate), wallet.CheckHoldDate(hold, c.EffectiveDate),
 		c.checkReceiver(u, w.Wallet, amount), w.WithoutHold(c.Hold).CheckDebit(amount),
 	)
 	if err != nil {

@@ -33,9 +33,12 @@ func changeHold(u *eventstore.Unit, h walletevent.Hold, w walletevent.Wallet, ev
 		ID: h.Placed.HoldID, Wallet: w.ID, Status: h.Status, Amount: h.Amount, Currency: h.Placed.Currency,
 		ExpiresAt: h.Placed.ExpiresAt, Balance: w.Balance, Held: w.Reserved, Available: w.Available(),
 	}
-	if h.Status != walletevent.HoldOpen {
-		result.Captured, result.Released = h.Captured, h.Released
-	} else if result.Remaining = h.Remaining(); h.Captured.Sign() > 0 {
+	if h.Status == walletevent.HoldOpen {
+		result.Remaining = h.Remaining()
+	} else {
+		result.Released = h.Released
+	}
+	if h.Status != walletevent.HoldOpen || h.Captured.Sign() > 0 {
 		result.Captured = h.Captured
 	}
 	return result, u.Emit(event)

@@ -271,3 +271,30 @@ func TestADepositInATransactionConflictsOnlyWithWhatCouldRefuseIt(t *testing.T) 
 		}
 	}
 }
+
+func TestNothingOfAHoldIsDatedBeforeTheDayThatItStates(t *testing.T) {
+	day := domain.DateOf(walletNoon).AddDays(-10)
+	dated := held60
+	dated.Date = day
+	for name, on := range map[string]func(domain.Date) walletDecision{
+		"capture": func(d domain.Date) walletDecision {
+			return decisionOf(commands.CaptureHold{Hold: "h", EffectiveDate: d})
+		},
+		"release": func(d domain.Date) walletDecision {
+			return decisionOf(commands.ReleaseHold{Hold: "h", EffectiveDate: d})
+		},
+		"raise": func(d domain.Date) walletDecision {
+			return decisionOf(commands.RaiseHold{Hold: "h", Amount: dec("1"), EffectiveDate: d})
+		},
+	} {
+		for _, test := range []struct {
+			hold domain.HoldPlaced
+			date domain.Date
+			want error
+		}{{dated, day.AddDays(-1), domain.CodeInvalid}, {dated, day, nil}, {dated, domain.Date{}, nil}, {held60, day, nil}} {
+			if err := eventtest.Given(t, someWallets...).And(test.hold).When(on(test.date)).Err; !errors.Is(err, test.want) {
+				t.Errorf("a %s on %q of a hold of %q: got %v, want %v", name, test.date, test.hold.Date, err, test.want)
+			}
+		}
+	}
+}

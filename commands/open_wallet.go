@@ -60,12 +60,7 @@ func (c OpenWallet) validate() error {
 
 func (c OpenWallet) withDefaults(ledger eventstore.LedgerInfo) Command[OpenWalletResult] {
 	c.Currency = cmp.Or(c.Currency, wallet.LedgerCurrency(ledger))
-	if c.MinBalance = wallet.PlainLimit(c.MinBalance); c.MinBalance == "0" {
-		c.MinBalance = ""
-	}
-	if c.MaxBalance = wallet.PlainLimit(c.MaxBalance); c.MaxBalance == domain.Unlimited {
-		c.MaxBalance = ""
-	}
+	c.MinBalance, c.MaxBalance = wallet.WithoutDefaults(wallet.PlainLimit(c.MinBalance), wallet.PlainLimit(c.MaxBalance))
 	return c
 }
 
@@ -87,7 +82,7 @@ func (c OpenWallet) decide(u *eventstore.Unit) (result OpenWalletResult, err err
 	}
 	opened := domain.WalletOpened{
 		WalletID: c.ID, Owner: c.Owner, Currency: currency.Code, Scale: currency.Scale, InitialBalance: balance,
-		MinBalance: terms.MinBalance, MaxBalance: terms.MaxBalance, Date: c.EffectiveDate, Metadata: c.Metadata.Merge(nil),
+		MinBalance: terms.MinBalance, MaxBalance: terms.MaxBalance, Date: c.EffectiveDate, Metadata: wallet.MergeMetadata(nil, c.Metadata),
 	}
 	return OpenWalletResult{
 		ID: c.ID, Owner: c.Owner, Currency: currency.Code, Balance: balance,

@@ -33,7 +33,8 @@ func (c RaiseHold) decide(u *eventstore.Unit) (HoldResult, error) {
 		return HoldResult{}, err
 	}
 	amount, err := w.Currency.Amount("amount", c.Amount)
-	if err := cmp.Or(err, wallet.CheckStatedDate(u, c.EffectiveDate), w.CheckDebit(amount)); err != nil {
+	err = cmp.Or(err, wallet.CheckStatedDate(u, c.EffectiveDate), wallet.CheckHoldDate(hold, c.EffectiveDate), w.CheckDebit(amount))
+	if err != nil {
 		return HoldResult{}, err
 	}
 	return changeHold(u, hold, w, domain.HoldRaised{

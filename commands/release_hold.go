@@ -26,7 +26,7 @@ func (c ReleaseHold) validate() error {
 
 func (c ReleaseHold) decide(u *eventstore.Unit) (HoldResult, error) {
 	hold, w, err := wallet.LoadOpenHold(u, c.Hold, c.Cursor)
-	if err := cmp.Or(err, wallet.CheckStatedDate(u, c.EffectiveDate)); err != nil {
+	if err := cmp.Or(err, wallet.CheckStatedDate(u, c.EffectiveDate), wallet.CheckHoldDate(hold, c.EffectiveDate)); err != nil {
 		return HoldResult{}, err
 	}
 	return changeHold(u, hold, w, domain.HoldReleased{

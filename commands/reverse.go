@@ -64,9 +64,10 @@ func (c Reverse) decide(u *eventstore.Unit) (result ReverseResult, err error) {
 			reversal.BatchEntryID = result.ReversedEntryID
 		}
 		err := entry.Left.Emit(u, func(page wallet.Flow) eventstore.Payload {
-			if reversal.Currency, reversal.Legs = page.Currency, page.Legs; page.Currency == result.Currency {
+			if page.Currency == result.Currency {
 				result.Amount = result.Amount.Add(domain.AmountMoved(page.Legs))
 			}
+			reversal.Currency, reversal.Legs = page.Currency, page.Legs
 			return reversal
 		})
 		if err != nil {

@@ -62,9 +62,13 @@ func (c UpdateWallet) decide(u *eventstore.Unit) (result UpdateWalletResult, err
 	if err := cmp.Or(err, wallet.Unchanged(u, c.Cursor, c.ID)); err != nil {
 		return result, err
 	}
-	if c.Status == domain.WalletClosed && (w.Balance.Sign() != 0 || w.OpenHolds() > 0) {
-		return result, domain.Refuse(domain.CodeWalletNotEmpty, "wallet %q has %s %s and %d open holds; only an empty wallet with none can be closed",
-			c.ID, w.Balance, w.Currency.Code, w.OpenHolds())
+	switch closing := c.Status == domain.WalletClosed; {
+	case closing && w.OpenHolds() > 0:
+		return result, domain.Refuse(domain.CodeWalletNotEmpty, "wallet %q has %s %s under holds, which must end before it can be closed",
+			c.ID, w.Reserved, w.Currency.Code)
+	case closing && w.Balance.Sign() != 0:
+		return result, domain.Refuse(domain.CodeWalletNotEmpty, "wallet %q has a balance of %s %s, which must be zero before it can be closed",
+			c.ID, w.Balance, w.Currency.Code)
 	}
 	old, err := wallet.LoadProfile(u, c.ID)
 	if err != nil {
@@ -74,7 +78,7 @@ func (c UpdateWallet) decide(u *eventstore.Unit) (result UpdateWalletResult, err
 	terms.Status = cmp.Or(c.Status, old.Status, domain.WalletOpen)
 	updated := domain.WalletUpdated{
 		UpdateID: c.UpdateID, WalletID: c.ID, Owner: cmp.Or(c.Owner, old.Owner), WalletTerms: terms,
-		Metadata: old.Metadata.Merge(c.Metadata), PreviousMetadata: old.Metadata, Description: c.Description,
+		Metadata: wallet.MergeMetadata(old.Metadata, c.Metadata), PreviousMetadata: old.Metadata, Description: c.Description,
 	}
 	if err := cmp.Or(err, updated.Metadata.Check()); err != nil {
 		return result, err

@@ -63,29 +63,6 @@ func (m *Metadata) Check() error {
 	return nil
 }
 
-// Merge returns m with the keys of changes set, and those whose value is empty removed. It is nil
-// if no key is left.
-func (m *Metadata) Merge(changes *Metadata) *Metadata {
-	merged := Metadata{}
-	maps.Copy(merged, m.Pairs())
-	maps.Copy(merged, changes.Pairs())
-	maps.DeleteFunc(merged, func(_, value string) bool { return value == "" })
-	if len(merged) == 0 {
-		return nil
-	}
-	return &merged
-}
-
-// Contains reports whether m has every key of other, with the same value.
-func (m *Metadata) Contains(other *Metadata) bool {
-	for key, want := range other.Pairs() {
-		if value, found := m.Pairs()[key]; !found || value != want {
-			return false
-		}
-	}
-	return true
-}
-
 // Tags returns a tag for each key, as "metadata.order=42". A value that no tag can hold, being
 // long or having a control character, is given by its hash, as "metadata_sha256.note=…".
 func (m *Metadata) Tags() (tags []string) {

@@ -40,23 +40,6 @@ func HoldExpired(expiresAt, now time.Time) bool { return !expiresAt.IsZero() && 
 // After returns the wallet with the given id as it is after an event that was
 // recorded at the given time.
 func (w Wallet) After(id string, event WalletEvent, recordedAt time.Time) Wallet {
-	w = w.Posted(id, event)
-	switch e := event.(type) {
-	case HoldPlaced:
-		w = w.withHold(OpenHold{e.HoldID, e.Amount, e.ExpiresAt})
-	case HoldRaised:
-		w = w.resizeHold(e.HoldID, e.Amount)
-	case HoldCaptured:
-		w = w.resizeHold(e.HoldID, e.Amount.Add(e.Released).Neg())
-	case HoldReleased:
-		w = w.WithoutHold(e.HoldID)
-	}
-	return w.At(recordedAt)
-}
-
-// Posted is the part of [Wallet.After] that is about the balance and the terms.
-// It leaves the holds alone, for a caller that keeps Reserved by itself.
-func (w Wallet) Posted(id string, event WalletEvent) Wallet {
 	for _, posting := range event.Postings() {
 		if posting.WalletID == id {
 			w.Balance = w.Balance.Add(posting.Balance)
@@ -71,8 +54,16 @@ func (w Wallet) Posted(id string, event WalletEvent) Wallet {
 		}
 	case WalletUpdated:
 		w.Terms = new(e.WalletTerms)
+	case HoldPlaced:
+		w = w.withHold(OpenHold{e.HoldID, e.Amount, e.ExpiresAt})
+	case HoldRaised:
+		w = w.resizeHold(e.HoldID, e.Amount)
+	case HoldCaptured:
+		w = w.resizeHold(e.HoldID, e.Amount.Add(e.Released).Neg())
+	case HoldReleased:
+		w = w.WithoutHold(e.HoldID)
 	}
-	return w
+	return w.At(recordedAt)
 }
 
 // At returns the wallet without the holds that have expired by now.
@@ -141,7 +132,7 @@ func (w Wallet) CheckDebit(amount Money) error {
 	if err := w.CheckOpen(); err != nil {
 		return err
 	}
-	floor, limited := w.terms().Floor()
+	floor, limited := w.terms().floor()
 	if !limited {
 		return w.checkDigits(amount.Neg())
 	}
@@ -168,7 +159,7 @@ func (w Wallet) CheckCredit(amount Money) error {
 	if err := w.CheckOpen(); err != nil {
 		return err
 	}
-	if ceiling, limited := w.terms().Ceiling(); limited && w.Balance.Add(amount).Cmp(ceiling) > 0 {
+	if ceiling, limited := w.terms().MaxBalance.Amount(); limited && w.Balance.Add(amount).Cmp(ceiling) > 0 {
 		return Refuse(CodeLimitExceeded, "wallet %q has %s %s, and %s more would pass its max_balance of %s",
 			w.ID, w.Balance, w.Currency.Code, amount, ceiling)
 	}
@@ -177,7 +168,10 @@ func (w Wallet) CheckCredit(amount Money) error {
 
 // checkDigits keeps a balance small enough that all of it can be named in one command.
 func (w Wallet) checkDigits(change Money) error {
-	if balance := w.Balance.Add(change).Decimal(); wholeDigits(balance) > MaxDigits {
+	if max(wholeDigits(w.Balance.amount), wholeDigits(change.amount)) < MaxDigits {
+		return nil // adding them gains one digit at most
+	}
+	if wholeDigits(w.Balance.Add(change).amount) > MaxDigits {
 		return Refuse(CodeLimitExceeded, "wallet %q has %s %s, and %s more would pass the limit of %d digits before the point",
 			w.ID, w.Balance, w.Currency.Code, change, MaxDigits)
 	}

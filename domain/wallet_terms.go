@@ -47,7 +47,8 @@ func (l *Limit) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	text, err := numberText(value)
-	if *l = Limit(text); err != nil || *l == "" || *l == Unlimited {
+	*l = Limit(text)
+	if err != nil || *l == "" || *l == Unlimited {
 		return err
 	}
 	if _, ok := l.Amount(); !ok {
@@ -64,16 +65,13 @@ type WalletTerms struct {
 	MaxBalance Limit        `json:"max_balance,omitzero"`
 }
 
-// Floor returns the least that a payment may leave available, and false if there is no such limit.
-func (t WalletTerms) Floor() (Money, bool) {
+// floor returns the least that a payment may leave available, and false if there is no such limit.
+func (t WalletTerms) floor() (Money, bool) {
 	if t.MinBalance == "" {
 		return Money{}, true
 	}
 	return t.MinBalance.Amount()
 }
-
-// Ceiling returns the most that a payment may bring the balance to, and false if there is no such limit.
-func (t WalletTerms) Ceiling() (Money, bool) { return t.MaxBalance.Amount() }
 
 // WalletUpdated changes a wallet's owner, terms or metadata. It has all of them as they then stand.
 type WalletUpdated struct {

@@ -57,12 +57,13 @@ func TestAPageCostsTheSameAtTenTimesTheData(t *testing.T) {
 
 	const w = "w:00007"
 	five, order, all := projections.Paging{Limit: 5}, &domain.Metadata{"order": "7"}, &domain.Metadata{"all": "same"}
+	both := &domain.Metadata{"all": "same", "order": "7"}
 	payments := func(q projections.PaymentsQuery) lookUp { q.Paging = five; return listing(projections.ListPayments, q) }
 	lookUps := map[string]lookUp{
 		"by reference":         payments(projections.PaymentsQuery{Reference: "plain7"}),
 		"by metadata":          payments(projections.PaymentsQuery{Metadata: order}),
 		"by common metadata":   payments(projections.PaymentsQuery{Metadata: all}),
-		"by two keys":          payments(projections.PaymentsQuery{Metadata: all.Merge(order)}),
+		"by two keys":          payments(projections.PaymentsQuery{Metadata: both}),
 		"by metadata, wallet":  payments(projections.PaymentsQuery{Metadata: all, Wallet: w}),
 		"by wallet":            payments(projections.PaymentsQuery{Wallet: w}),
 		"by a busy wallet":     payments(projections.PaymentsQuery{Wallet: "bank", Backwards: true}),
@@ -71,7 +72,7 @@ func TestAPageCostsTheSameAtTenTimesTheData(t *testing.T) {
 		"by wallet and day":    payments(projections.PaymentsQuery{Wallet: w, From: dateOf(2)}),
 		"wallets by prefix":    listing(projections.ListWallets, projections.WalletsQuery{Prefix: w}),
 		"wallets by metadata":  listing(projections.ListWallets, projections.WalletsQuery{Metadata: order}),
-		"wallets by two keys":  listing(projections.ListWallets, projections.WalletsQuery{Metadata: all.Merge(order)}),
+		"wallets by two keys":  listing(projections.ListWallets, projections.WalletsQuery{Metadata: both}),
 		"frozen wallets":       listing(projections.ListWallets, projections.WalletsQuery{Status: domain.WalletFrozen, Paging: five}),
 		"holds of a wallet":    listing(projections.ListHolds, projections.HoldsQuery{Wallet: w}),
 		"open holds":           listing(projections.ListHolds, projections.HoldsQuery{Status: "held", Paging: five}),

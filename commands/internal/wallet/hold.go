@@ -51,3 +51,12 @@ func LoadOpenHold(u *eventstore.Unit, id string, cursor *int64, others ...string
 	}
 	return h, w, nil
 }
+
+// CheckHoldDate refuses a raise, a capture or a release that is dated before the day which its hold states.
+// A hold that states none reserves money without counting in the books, and so limits no date.
+func CheckHoldDate(h walletevent.Hold, date domain.Date) error {
+	if !date.IsZero() && date.Before(h.Placed.Date) {
+		return domain.Refuse(domain.CodeInvalid, "effective_date %s is before that of hold %q, which is %s", date, h.Placed.HoldID, h.Placed.Date)
+	}
+	return nil
+}

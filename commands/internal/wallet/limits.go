@@ -36,18 +36,23 @@ func PlainLimit(limit domain.Limit) domain.Limit {
 	return domain.Limit(number.StringFixed(max(0, -number.Exponent())))
 }
 
-// WithLimits returns terms with those of the two checked limits that are stated, at a currency's
-// scale. A floor of zero and no ceiling, which every wallet starts with, are stored as not stated.
+// WithoutDefaults leaves out the limits that every wallet starts with: a floor of zero, and no ceiling.
+func WithoutDefaults(floor, ceiling domain.Limit) (domain.Limit, domain.Limit) {
+	if PlainLimit(floor) == "0" {
+		floor = ""
+	}
+	if ceiling == domain.Unlimited {
+		ceiling = ""
+	}
+	return floor, ceiling
+}
+
+// WithLimits returns terms with a new floor and ceiling, at a currency's scale. An empty one is left as it was.
+// Both must have passed [CheckLimits].
 func WithLimits(terms domain.WalletTerms, currency domain.Currency, floor, ceiling domain.Limit) (domain.WalletTerms, error) {
-	var errFloor, errCeiling error
-	terms.MinBalance, errFloor = scaleLimit("min_balance", cmp.Or(floor, terms.MinBalance), currency)
-	terms.MaxBalance, errCeiling = scaleLimit("max_balance", cmp.Or(ceiling, terms.MaxBalance), currency)
-	if PlainLimit(terms.MinBalance) == "0" {
-		terms.MinBalance = ""
-	}
-	if terms.MaxBalance == domain.Unlimited {
-		terms.MaxBalance = ""
-	}
+	floor, errFloor := scaleLimit("min_balance", cmp.Or(floor, terms.MinBalance), currency)
+	ceiling, errCeiling := scaleLimit("max_balance", cmp.Or(ceiling, terms.MaxBalance), currency)
+	terms.MinBalance, terms.MaxBalance = WithoutDefaults(floor, ceiling)
 	return terms, cmp.Or(errFloor, errCeiling)
 }
 

@@ -66,9 +66,9 @@ func LoadOpenings(u *eventstore.Unit, ids ...string) ([]domain.Wallet, error) {
 				switch e := event.(type) {
 				case domain.WalletOpened:
 					e.InitialBalance = domain.Money{}
-					found[e.WalletID] = domain.Wallet{}.Posted(e.WalletID, e)
+					found[e.WalletID] = domain.Wallet{}.After(e.WalletID, e, u.Now())
 				case domain.WalletUpdated:
-					found[e.WalletID] = found[e.WalletID].Posted(e.WalletID, e)
+					found[e.WalletID] = found[e.WalletID].After(e.WalletID, e, u.Now())
 				}
 				return found, err
 			},

@@ -28,7 +28,8 @@ func CheckDate(u *eventstore.Unit, date domain.Date) error {
 		return domain.Refuse(domain.CodeInvalid, "effective_date %s is in the future: today is %s in UTC", date, today)
 	}
 	closed, err := ClosedThrough(u, nil)
-	if date = cmp.Or(date, today); err == nil && !date.After(closed) {
+	date = cmp.Or(date, today)
+	if err == nil && !date.After(closed) {
 		return domain.Refuse(domain.CodePeriodClosed, "the books are closed through %s, and this entry's money would count on %s", closed, date)
 	}
 	return err

@@ -64,7 +64,8 @@ func (r returns) apply(e eventstore.Event) (returns, error) {
 	}
 	flows := r.flows.Net() // a copy, since the state is shared
 	flows.Add(memo.Currency, memo.Legs()...)
-	if r.flows = flows; memo.Kind == walletevent.KindReversal {
+	r.flows = flows
+	if memo.Kind == walletevent.KindReversal {
 		r.reversedBy = e.Metadata.EntryID
 	}
 	return r, nil
@@ -154,9 +155,10 @@ func shareSide(legs []domain.Leg, total domain.Money, sign int) {
 		return // that side is outside the ledger
 	}
 	for i, part := range domain.Apportion(total, weights) {
-		if side[i].Amount = part; sign < 0 {
-			side[i].Amount = part.Neg()
+		if sign < 0 {
+			part = part.Neg()
 		}
+		side[i].Amount = part
 	}
 }
 
