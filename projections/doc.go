@@ -13,6 +13,13 @@
 // adds them to the tables, [Verify] compares them with the tables, and a cap table of a past day is
 // made from them directly.
 //
+// # Money
+//
+// Only balances, movements, open holds and wallets' terms have rows. [ListPayments] and [ListHolds] read the
+// events themselves, through the log's index of tags, so that a plain payment writes no row for their sake.
+// [GetWalletStatement] and [GetTrialBalance] go by effective day. The log is in that order already, but for
+// the entries that were dated back, so only those have rows that give their day.
+//
 // # Caveats
 //
 //   - Holds and instruments lapse by the clock, with no event, so a result can change while its

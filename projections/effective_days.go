@@ -14,7 +14,6 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/walletevent"
 )
 
 // Most money counts on the day that it was recorded, so the log is in order of effective day but
@@ -46,6 +45,8 @@ type place struct {
 }
 
 var endOfBooks = endOf(domain.Date{})
+
+func (e moneyEvent) place() place { return place{e.Date, e.Position} }
 
 func startOf(day domain.Date) place { return place{day, 0} }
 
@@ -97,17 +98,15 @@ func booksAt(v *eventstore.View, cursor *int64) (knownBooks, error) {
 // logPosition cuts the log at a place. Every event up to the cut is at or before the place. An
 // event after it can only be so if it is back-dated.
 func (b knownBooks) logPosition(ctx context.Context, p place) (int64, error) {
-	if p.day.IsZero() {
+	switch {
+	case p.day.IsZero():
 		return 0, nil
-	} else if p == endOfBooks {
+	case p == endOfBooks:
 		return b.cursor, nil
 	}
-	start, err := positionAt(ctx, b.v, p.day.Time().Add(-time.Nanosecond))
-	if err != nil || p.position <= start {
-		return min(start, b.cursor), err
-	}
-	end, err := positionAt(ctx, b.v, p.day.AddDays(1).Time().Add(-time.Nanosecond))
-	return min(p.position, end, b.cursor), err
+	dayBefore, errBefore := positionAt(ctx, b.v, lastInstant(p.day.AddDays(-1)))
+	sameDay, errSame := positionAt(ctx, b.v, lastInstant(p.day))
+	return min(max(p.position, dayBefore), sameDay, b.cursor), cmp.Or(errBefore, errSame)
 }
 
 // balanceAt returns a wallet's balance at a place.
@@ -133,65 +132,20 @@ func (b knownBooks) balanceAt(ctx context.Context, wallet *walletRow, p place) (
 	return wallet.zero().Add(balance), err
 }
 
-// moneyEvent is a wallet event with its description.
-type moneyEvent struct {
-	Recorded
-	walletevent.Memo
-}
-
-func readMoneyEvent(e eventstore.Event) (moneyEvent, error) {
-	memo, err := walletevent.Read(e)
-	return moneyEvent{recorded(e), memo}, err
-}
-
-func (e moneyEvent) place() place { return place{e.Date, e.Position} }
-
-// moneyEvents is a stream of them. An error is the last thing that it yields.
-type moneyEvents = iter.Seq2[moneyEvent, error]
-
-// walk says how a stream is read: which way, and how many events a query should fetch at first.
-type walk struct {
-	backwards bool
-	expected  int
-}
-
-const maxWalkEvents = 4096
-
-// inLog streams the wallet events that match a query, between two positions: after the one, and up to the other.
-func (b knownBooks) inLog(ctx context.Context, query eventstore.Query, after, through int64, w walk) moneyEvents {
-	return func(yield func(moneyEvent, error) bool) {
-		for limit := w.expected; after < through; limit = min(2*limit, maxWalkEvents) {
-			options, read := eventstore.ReadOptions{From: after + 1, Backwards: w.backwards, Limit: limit}, 0
-			if w.backwards {
-				options.From = through
-			}
-			for stored, err := range b.v.Read(ctx, query, options) {
-				if err != nil {
-					yield(moneyEvent{}, err)
-					return
-				} else if stored.Position <= after || stored.Position > through {
-					return
-				}
-				if e, err := readMoneyEvent(stored); !yield(e, err) || err != nil {
-					return
-				}
-				if read++; w.backwards {
-					through = stored.Position - 1
-				} else {
-					after = stored.Position
-				}
-			}
-			if read < limit {
-				return
-			}
-		}
-	}
-}
-
 // dayRange selects the movements after one place and up to another, of one wallet or of all.
 type dayRange struct {
 	wallet         string
 	after, through place
+}
+
+// beyond returns what is left of the range once it has been read as far as a place.
+func (r dayRange) beyond(p place, backwards bool) dayRange {
+	if backwards {
+		r.through = place{p.day, p.position - 1}
+	} else {
+		r.after = p
+	}
+	return r
 }
 
 // backdated streams the back-dated events of a range, in order of place.
@@ -206,11 +160,8 @@ func (b knownBooks) backdated(ctx context.Context, r dayRange, w walk) moneyEven
 			for _, e := range events {
 				if !yield(e, nil) {
 					return
-				} else if w.backwards {
-					r.through = place{e.Date, e.Position - 1}
-				} else {
-					r.after = e.place()
 				}
+				r = r.beyond(e.place(), w.backwards)
 			}
 			if len(events) < limit {
 				return
@@ -256,13 +207,15 @@ func (b knownBooks) byDay(ctx context.Context, r dayRange, types []string, w wal
 		pull, stop := iter.Pull2(b.backdated(ctx, r, w))
 		defer stop()
 		waiting, err, more := pull()
-		// catchUp yields the back-dated events that come before a place of the log, or all that are left.
-		catchUp := func(before *place) bool {
-			for more && (err != nil || before == nil || (waiting.place().compare(*before) < 0) != w.backwards) {
+		// catchUp yields the back-dated events that the walk meets before a place, or all that are left if that is nil.
+		catchUp := func(until *place) bool {
+			for ; more; waiting, err, more = pull() {
+				if err == nil && until != nil && (waiting.place().compare(*until) < 0) == w.backwards {
+					break
+				}
 				if !yield(waiting, err) || err != nil {
 					return false
 				}
-				waiting, err, more = pull()
 			}
 			return true
 		}
@@ -271,18 +224,13 @@ func (b knownBooks) byDay(ctx context.Context, r dayRange, types []string, w wal
 				yield(e, err)
 				return
 			}
-			if !catchUp(&place{domain.DateOf(e.RecordedAt), e.Position}) || !e.Backdated(e.RecordedAt) && !yield(e, nil) {
+			if !catchUp(&place{domain.DateOf(e.RecordedAt), e.Position}) {
+				return
+			}
+			if !e.Backdated(e.RecordedAt) && !yield(e, nil) { // a back-dated event comes from its row instead
 				return
 			}
 		}
 		catchUp(nil)
 	}
-}
-
-// walletQuery selects the events of some types that have all of the tags and, if one is named, touch a wallet.
-func walletQuery(wallet string, types []string, tags ...string) eventstore.Query {
-	if wallet != "" {
-		tags = append(tags, domain.WalletTag(wallet))
-	}
-	return eventstore.Query{{Types: types, Tags: tags}}
 }

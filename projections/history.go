@@ -66,7 +66,8 @@ func WalletHistory(ctx context.Context, v *eventstore.View, q HistoryQuery) (pag
 	page.Cursor = v.Head.Position
 	for more := true; more && len(page.Items) <= size; {
 		movements, err := readMovements(ctx, v, q.ID, after, through, eventstore.ReadOptions{Backwards: q.Backwards, Limit: size + 1})
-		if more = len(movements) > size; more && q.Backwards {
+		more = len(movements) > size
+		if more && q.Backwards {
 			through = movements[size].Position - 1
 		} else if more {
 			after = movements[size].Position
@@ -123,7 +124,8 @@ func readMovements(ctx context.Context, v *eventstore.View, wallet string, after
 	if after >= through {
 		return nil, nil
 	}
-	if options.From = after + 1; options.Backwards {
+	options.From = after + 1
+	if options.Backwards {
 		options.From = through
 	}
 	var movements []WalletMovement

@@ -66,27 +66,6 @@ func readHolds(ctx context.Context, v *eventstore.View, ids []string) ([]Hold, e
 	return mapped(ids, func(id string) Hold { return showHold(v, found[id]) }), err
 }
 
-// eachMoneyEvent visits the wallet events of some types that have any of the tags: in order, for each tag.
-func eachMoneyEvent(ctx context.Context, v *eventstore.View, tags, types []string, visit func(moneyEvent)) error {
-	for chunk := range slices.Chunk(tags, 200) {
-		// With no types named, a tag that is on nothing costs one probe.
-		query := mapped(chunk, func(tag string) eventstore.Item { return eventstore.Item{Tags: []string{tag}} })
-		for stored, err := range v.Read(ctx, query, eventstore.ReadOptions{}) {
-			if err != nil {
-				return err
-			} else if !slices.Contains(types, stored.Type) {
-				continue
-			}
-			e, err := readMoneyEvent(stored)
-			if err != nil {
-				return err
-			}
-			visit(e)
-		}
-	}
-	return nil
-}
-
 // HoldsQuery filters the list of holds.
 type HoldsQuery struct {
 	Wallet   string           `json:"wallet,omitzero"`
@@ -101,25 +80,18 @@ func ListHolds(ctx context.Context, v *eventstore.View, q HoldsQuery) (Page[Hold
 	if err := cmp.Or(checkWalletFilter(q.Wallet), q.Metadata.Check()); err != nil {
 		return Page[Hold]{}, err
 	}
-	listedBy := domain.HoldPlaced{}.EventType()
-	switch byStatus := len(q.Metadata.Pairs()) == 0; q.Status {
-	case "":
-	case walletevent.HoldOpen, walletevent.HoldExpired:
-		if byStatus {
-			return q.listUnended(ctx, v)
-		}
-	case walletevent.HoldCaptured:
-		if byStatus {
-			listedBy = domain.HoldCaptured{}.EventType()
-		}
-	case walletevent.HoldReleased:
-		if byStatus {
-			listedBy = domain.HoldReleased{}.EventType()
-		}
-	default:
+	if !slices.Contains([]string{"", walletevent.HoldOpen, walletevent.HoldCaptured, walletevent.HoldReleased, walletevent.HoldExpired}, q.Status) {
 		return Page[Hold]{}, domain.Refuse(domain.CodeInvalid, "status must be held, captured, released or expired, not %.80q", q.Status)
 	}
-	return q.listByEvent(ctx, v, listedBy)
+	switch {
+	case q.Status == "" || len(q.Metadata.Pairs()) > 0:
+		return q.listByEvent(ctx, v, domain.HoldPlaced{}.EventType())
+	case q.Status == walletevent.HoldCaptured:
+		return q.listByEvent(ctx, v, domain.HoldCaptured{}.EventType())
+	case q.Status == walletevent.HoldReleased:
+		return q.listByEvent(ctx, v, domain.HoldReleased{}.EventType())
+	}
+	return q.listUnended(ctx, v)
 }
 
 func checkWalletFilter(id string) error {
@@ -129,13 +101,14 @@ func checkWalletFilter(id string) error {
 	return domain.CheckID("wallet", id)
 }
 
+// listUnended lists holds that were neither captured nor released, which alone have rows.
 func (q HoldsQuery) listUnended(ctx context.Context, v *eventstore.View) (Page[Hold], error) {
 	wallet, id, err := q.pair()
 	if err != nil {
 		return Page[Hold]{}, err
 	}
 	f := where("(wallet, id) > (?, ?)", wallet, id).andSet("wallet = ?", q.Wallet).
-		and("(expires_at_us = 0 OR expires_at_us > ?) = ?", v.Now.UnixMicro(), q.Status == walletevent.HoldOpen).orderBy("wallet", "id")
+		and(heldAtSQL+" = ?", v.Now.UnixMicro(), q.Status == walletevent.HoldOpen).orderBy("wallet", "id")
 	rows, next, err := holdTable.page(ctx, v, q.Paging, f, func(r *holdRow) string { return encodeToken(r.wallet, r.id) })
 	if err != nil {
 		return Page[Hold]{}, err
@@ -160,7 +133,8 @@ func (q HoldsQuery) listByEvent(ctx context.Context, v *eventstore.View, eventTy
 		}
 		if capture, ok := e.Event.(domain.HoldCaptured); ok && (capture.Remaining.Sign() > 0 || cmp.Or(q.Wallet, capture.WalletID) != capture.WalletID) {
 			continue // it does not end its hold, or the wallet is only its receiver
-		} else if len(ids) == size {
+		}
+		if len(ids) == size {
 			page.Next = positionToken(after)
 			break
 		}

@@ -24,6 +24,11 @@ type Paging struct {
 	Limit int    `json:"limit,omitzero" jsonschema:"100 by default, and at most 1,000."`
 }
 
+// ByID names one thing.
+type ByID struct {
+	ID string `json:"id"`
+}
+
 // Page is one page of a list.
 type Page[T any] struct {
 	Items  []T     `json:"items"`
@@ -176,6 +181,14 @@ func mapped[A, B any](from []A, to func(A) B) []B {
 		out[i] = to(a)
 	}
 	return out
+}
+
+func grouped[K comparable, T any](items []T, keyOf func(T) K) map[K][]T {
+	groups := map[K][]T{}
+	for _, item := range items {
+		groups[keyOf(item)] = append(groups[keyOf(item)], item)
+	}
+	return groups
 }
 
 func today(v *eventstore.View) domain.Date { return domain.DateOf(v.Now) }

@@ -39,14 +39,30 @@ func markBatches(ctx context.Context, v *eventstore.View, payments []Payment) er
 	_, err := pgx.ForEachRow(rows, []any{&batchEntryID, &data}, func() error {
 		var closing domain.BatchCommitted
 		err := json.Unmarshal([]byte(data), &closing)
-		for i, entryID := range closing.EntryIDs {
+		for _, entryID := range madeBy(closing) {
 			for _, p := range ofEntry[entryID] {
-				if !slices.Contains(closing.Replayed, i) {
-					p.BatchID, p.BatchEntryID = closing.BatchID, batchEntryID
-				}
+				p.BatchID, p.BatchEntryID = closing.BatchID, batchEntryID
 			}
 		}
 		return err
 	})
 	return err
+}
+
+// readBatch returns the closing event of the batch with an entry id. It is empty if there is no such batch.
+func readBatch(ctx context.Context, v *eventstore.View, entryID string) (batch domain.BatchCommitted, err error) {
+	err = eachOfEntries(ctx, v, []string{entryID}, typesOf(batch), func(e eventstore.Event) error {
+		return with(e, func(closing domain.BatchCommitted) { batch = closing })
+	})
+	return batch, err
+}
+
+// madeBy returns the entries of a batch's commands, without those that had run before it.
+func madeBy(batch domain.BatchCommitted) (entryIDs []string) {
+	for i, id := range batch.EntryIDs {
+		if !slices.Contains(batch.Replayed, i) {
+			entryIDs = append(entryIDs, id)
+		}
+	}
+	return entryIDs
 }

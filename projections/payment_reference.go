@@ -3,15 +3,16 @@ package projections
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// keyedCommands are those whose entries are found by the id that they were sent under, since that
-// determines the entry's own. No command need be added for a [domain.PaymentsMade], which has its
-// reference as a tag: the share commands are here for the events of releases that wrote none.
+// keyedCommands are the commands whose payments are found without a tag: an entry's id follows from its
+// command's name and the caller's id. A [domain.PaymentsMade] has its reference as a tag, so a new share
+// command need not be listed. Those that are here are for the first release's events, which lack the tag.
 var keyedCommands = []string{
 	"open_wallet", "deposit", "withdraw", "transfer", "distribute", "post", "refund", "reverse",
 	"place_hold", "raise_hold", "capture_hold", "release_hold",
@@ -29,14 +30,7 @@ const (
 
 // byReference streams the events of the entries that have the reference, between two positions.
 func (s *paymentSearch) byReference(ctx context.Context, after, through int64) (moneyEvents, error) {
-	if err := s.findKeyed(ctx); err != nil {
-		return nil, err
-	}
-	var ids []string
-	for id := range s.foundBy {
-		ids = append(ids, id)
-	}
-	events, err := readMoneyEntries(ctx, s.books.v, ids)
+	events, err := readMoneyEntries(ctx, s.books.v, slices.Collect(maps.Keys(s.foundBy)))
 	if err != nil {
 		return nil, err
 	}
@@ -49,14 +43,18 @@ func (s *paymentSearch) byReference(ctx context.Context, after, through int64) (
 	return s.inOrder(events, after, through), err
 }
 
-// byEntryID streams the events of an entry, its refunds and its reversal, between two positions.
+// byEntryID streams the events of the search's entries, their refunds and their reversals, between two positions.
 func (s *paymentSearch) byEntryID(ctx context.Context, after, through int64) (moneyEvents, error) {
-	events, err := readMoneyEntries(ctx, s.books.v, []string{s.EntryID})
+	ids := slices.Collect(maps.Keys(s.entries))
+	events, err := readMoneyEntries(ctx, s.books.v, ids)
 	if err != nil {
 		return nil, err
 	}
-	tags := []string{domain.RefundTag(s.EntryID), domain.ReversalTag(s.EntryID)}
-	err = eachMoneyEvent(ctx, s.books.v, tags, walletsProjection.types, func(e moneyEvent) { events = append(events, e) })
+	err = eachReturn(ctx, s.books.v, ids, func(e moneyEvent) {
+		if !s.entries[e.EntryID] { // a batch may have refunded its own payment
+			events = append(events, e)
+		}
+	})
 	return s.inOrder(events, after, through), err
 }
 
@@ -76,19 +74,35 @@ func (s *paymentSearch) inOrder(events []moneyEvent, after, through int64) money
 	}
 }
 
-// findKeyed notes the entries that a command or a batch with the reference as its id would have made.
-func (s *paymentSearch) findKeyed(ctx context.Context) error {
+// resolveReference notes the entries that a command or a batch with the reference as its id would have made.
+func (s *paymentSearch) resolveReference(ctx context.Context) error {
+	if s.Reference == "" {
+		return nil
+	}
+	batch, err := readBatch(ctx, s.books.v, eventstore.EntryID("batch", s.Reference))
 	s.foundBy = map[string]referenceKind{}
-	batch := []string{eventstore.EntryID("batch", s.Reference)}
-	err := eachOfEntries(ctx, s.books.v, batch, typesOf(domain.BatchCommitted{}), func(e eventstore.Event) error {
-		return with(e, func(closing domain.BatchCommitted) {
-			for _, id := range closing.EntryIDs {
-				s.foundBy[id] = ofBatch
-			}
-		})
-	})
+	for _, id := range batch.EntryIDs {
+		s.foundBy[id] = ofBatch
+	}
 	for _, command := range keyedCommands {
 		s.foundBy[eventstore.EntryID(command, s.Reference)] = ofEntry
+	}
+	return err
+}
+
+// resolveEntryID notes the entry that is asked for or, if it is a batch, the entries that it made.
+func (s *paymentSearch) resolveEntryID(ctx context.Context) error {
+	if s.EntryID == "" {
+		return nil
+	}
+	batch, err := readBatch(ctx, s.books.v, s.EntryID)
+	ids := []string{s.EntryID}
+	if batch.EntryIDs != nil {
+		ids = madeBy(batch)
+	}
+	s.entries = map[string]bool{}
+	for _, id := range ids {
+		s.entries[id] = true
 	}
 	return err
 }

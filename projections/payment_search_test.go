@@ -6,6 +6,7 @@ import (
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -67,4 +68,19 @@ func TestAnEntryIsFoundWithItsReturnsAndHidingThemLeavesPagesFull(t *testing.T) 
 		b.equal(pages, want)
 	}
 	refuses(b, projections.ListPayments, `{"entry_id":"d2"}`, domain.CodeInvalid)
+}
+
+func TestABatchsEntryIDFindsWhatItMadeAndWhatReturnedIt(t *testing.T) {
+	b := openBooks(t)
+	do[commands.OpenWallet](b, `{"id":"a","owner":"A"}`)
+	deposit := func(id string) commands.Step {
+		return commands.NewStep(commands.Deposit{DepositID: id, Wallet: "a", Amount: number(10)})
+	}
+	do[commands.Deposit](b, `{"deposit_id":"earlier","wallet":"a","amount":10}`)
+	batch, err := commands.RunBatch(t.Context(), b.ledger, []commands.Step{deposit("earlier"), deposit("one"), deposit("two")})
+	b.ok(err)
+	do[commands.Refund](b, `{"refund_id":"part","entry_id":"`+eventstore.EntryID("deposit", "two")+`","amount":3}`)
+	do[commands.Reverse](b, `{"reversal_id":"all","entry_id":"`+batch.EntryID+`"}`)
+	b.equal(lines(ask(b, projections.ListPayments, `{"entry_id":"`+batch.EntryID+`"}`).Items, payment),
+		"deposit one 10.00 reversed | deposit two 10.00 reversed | refund part 3.00 active | reversal all 7.00 active | reversal all 10.00 active")
 }

@@ -1,12 +1,15 @@
 package projections_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
 )
@@ -126,4 +129,34 @@ func TestVerifyFindsMoneyThatBrokeARule(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestVerifyAcceptsACaptureInPartAfterTheOverdraftIsWithdrawn(t *testing.T) {
+	b := openBooks(t)
+	do[commands.OpenWallet](b, `{"id":"a","owner":"A","initial_balance":100,"min_balance":-100}`)
+	do[commands.PlaceHold](b, `{"id":"h","wallet":"a","amount":150}`)
+	do[commands.UpdateWallet](b, `{"id":"a","min_balance":0}`)
+	b.equal(do[commands.CaptureHold](b, `{"hold":"h","amount":50,"keep_open":true}`).Result.Available, "-50.00")
+	b.equal(b.verify(), "")
+}
+
+// Recorded time never runs backwards, so an event can be recorded later than it was decided.
+func TestVerifyAcceptsCapturesThatWereRecordedAfterTheExpiry(t *testing.T) {
+	b := openBooks(t)
+	do[commands.OpenWallet](b, `{"id":"a","owner":"A","initial_balance":100}`)
+	do[commands.PlaceHold](b, `{"id":"h1","wallet":"a","amount":10,"expires_at":"2025-06-01T13:00:00Z"}`)
+	do[commands.PlaceHold](b, `{"id":"h2","wallet":"a","amount":20,"expires_at":"2025-06-01T13:00:00Z"}`)
+	b.at("2025-06-01T12:59:59Z")
+	var overtaken sync.Once
+	b.ok(b.ledger.Decide(t.Context(), func(u *eventstore.Unit) error {
+		_, first := commands.Decide(u, commands.CaptureHold{Hold: "h1"})
+		_, second := commands.Decide(u, commands.CaptureHold{Hold: "h2"})
+		overtaken.Do(func() {
+			b.at("2025-06-01T13:00:01Z")
+			do[commands.OpenWallet](b, `{"id":"other","owner":"B"}`)
+		})
+		return errors.Join(first, second)
+	}))
+	b.equal(funds(ask(b, projections.GetWallet, `{"id":"a"}`)), "[a 70.00 0.00 70.00]")
+	b.equal(b.verify(), "")
 }

@@ -48,7 +48,9 @@ type TrialBalanceItem struct {
 	Wallets  int          `json:"wallets" jsonschema:"How many wallets it adds up."`
 }
 
-// Money crosses the ledger's edge in the events that have one movement, and a page never splits an event.
+// sumMovementsSQL adds up the movements as far as position $3, and the later ones, as far as $4, that are dated
+// back to day $5 or before. An event with only one movement took money into or out of the ledger. A page
+// never splits an event, so such a movement is one whose neighbours both have other positions.
 const sumMovementsSQL = `SELECT wallet, sum(amount)::text, coalesce(-sum(amount) FILTER (WHERE outside), 0)::text FROM (
 		SELECT m.wallet, m.amount,
 			p.positions[m.i - 1] IS DISTINCT FROM m.position AND p.positions[m.i + 1] IS DISTINCT FROM m.position AS outside
@@ -84,7 +86,8 @@ func GetTrialBalance(ctx context.Context, v *eventstore.View, q TrialBalanceQuer
 			return nil
 		}
 		total := cmp.Or(totals[w.currency], CurrencyTotal{Currency: w.currency, Wallets: w.zero(), Outside: w.zero()})
-		if total.Wallets, total.Outside = total.Wallets.Add(sum.balance), total.Outside.Add(sum.outside); q.Prefix != "" {
+		total.Wallets, total.Outside = total.Wallets.Add(sum.balance), total.Outside.Add(sum.outside)
+		if q.Prefix != "" {
 			total.OtherWallets = total.Wallets.Add(total.Outside).Neg()
 		}
 		key := [2]string{rolledUp(w.id, q.Depth), w.currency}
@@ -126,32 +129,4 @@ func rolledUp(id string, depth int) string {
 		return id
 	}
 	return strings.Join(parts[:depth], idSeparator)
-}
-
-// PeriodClose is one closing of the books.
-type PeriodClose struct {
-	Recorded
-	domain.PeriodClosed
-}
-
-// ListPeriodCloses lists the closings of the books, the latest first.
-func ListPeriodCloses(ctx context.Context, v *eventstore.View, q Paging) (page Page[PeriodClose], err error) {
-	page.Cursor = v.Head.Position
-	size, errSize := q.Size()
-	last, errAfter := q.position()
-	if err := cmp.Or(errSize, errAfter); err != nil || last == 1 {
-		return page, err
-	}
-	closes := eventstore.Tagged(domain.PeriodTag).OfType(domain.PeriodClosed{}.EventType())
-	for e, err := range v.Read(ctx, closes, eventstore.ReadOptions{From: max(0, last-1), Backwards: true, Limit: size + 1}) {
-		if err == nil && len(page.Items) == size {
-			page.Next = positionToken(page.Items[size-1].Position)
-		} else if err == nil {
-			err = with(e, func(closed domain.PeriodClosed) { page.Items = append(page.Items, PeriodClose{recorded(e), closed}) })
-		}
-		if err != nil {
-			return page, err
-		}
-	}
-	return page, nil
 }

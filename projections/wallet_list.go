@@ -35,7 +35,8 @@ func ListWallets(ctx context.Context, v *eventstore.View, q WalletsQuery) (page 
 	}
 	if err != nil {
 		return page, err
-	} else if len(rows) > size {
+	}
+	if len(rows) > size {
 		rows, page.Next = rows[:size], new(rows[size-1].id)
 	}
 	page.Cursor = v.Head.Position
@@ -90,7 +91,8 @@ func (q WalletsQuery) walkIndex(ctx context.Context, v *eventstore.View, n int) 
 			return nil, err
 		}
 		found, err := walletTable.all(ctx, v, q.narrow(among("id", ids)))
-		if rows = append(rows, found...); err != nil || len(ids) < n {
+		rows = append(rows, found...)
+		if err != nil || len(ids) < n {
 			return rows, err
 		}
 		after = ids[n-1]

@@ -40,6 +40,9 @@ var holdTable = newTable(table[holdRow]{
 	},
 })
 
+// heldAtSQL is holdsAt for a time in microseconds.
+const heldAtSQL = "(expires_at_us = 0 OR expires_at_us > ?)"
+
 func (r *holdRow) holdsAt(t time.Time) bool {
 	return r.expiresAtMicros == 0 || t.UnixMicro() < r.expiresAtMicros
 }

@@ -69,7 +69,8 @@ func GetWalletStatement(ctx context.Context, v *eventstore.View, q WalletStateme
 		m := e.movement(wallet.id)
 		if m.Amount.Sign() == 0 {
 			continue // the opening of an empty wallet
-		} else if len(s.Items) == size {
+		}
+		if len(s.Items) == size {
 			s.Next = days.after.token()
 			break
 		}
