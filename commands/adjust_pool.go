@@ -52,15 +52,14 @@ func (c AdjustPool) draft(r *register.Register) (e domain.ShareEntry, err error)
 		return e, err
 	}
 	size := valueOr(c.Pool, plan.Pool.Size)
-	err = cmp.Or(class.CheckUnits("pool", size), class.CheckUnits("returned", c.Returned))
+	e = domain.ShareEntry{
+		Kind: domain.KindPool, Date: r.Day(), Reference: c.AdjustmentID, Class: plan.Class, Plan: c.Plan, Units: size, Description: c.Description,
+		Plans: []domain.PlanMove{{Plan: c.Plan, Pool: size.Sub(plan.Pool.Size), Granted: c.Returned.Neg()}},
+	}
 	if c.Pool != nil && !c.Returned.IsZero() {
 		e.Extent = domain.ExtentTotal
 	}
-	return domain.ShareEntry{
-		Kind: domain.KindPool, Date: r.Day(), Reference: c.AdjustmentID, Class: plan.Class, Plan: c.Plan,
-		Units: size, Extent: e.Extent, Description: c.Description,
-		Plans: []domain.PlanMove{{Plan: c.Plan, Pool: size.Sub(plan.Pool.Size), Granted: c.Returned.Neg()}},
-	}, err
+	return e, cmp.Or(class.CheckUnits("pool", size), class.CheckUnits("returned", c.Returned))
 }
 
 func redraftPool(e domain.ShareEntry) AdjustPool {

@@ -70,7 +70,7 @@ func (c BuyBackShares) draft(r *register.Register) (domain.ShareEntry, error) {
 	if e.Plans, err = r.PlanMoves(c.ReturnToPlan, c.Class, c.Units.Neg()); err != nil {
 		return e, err
 	}
-	if _, err := r.TakeLots(&e, c.Take.Rule()); err != nil {
+	if _, err := r.TakeLots(&e, register.TakingRule(c.Take)); err != nil {
 		return e, err
 	}
 	err = setPayment(r.Unit(), &e, party{wallet: c.PayFrom}, party{c.PayTo, c.Holder})
@@ -84,8 +84,4 @@ func redraftBuyback(e domain.ShareEntry) BuyBackShares {
 		Class: e.Class, Holder: e.Holder, Units: e.Units, Price: price, Cost: cost, Retire: e.Supply[0].Treasury.IsZero(),
 		ReturnToPlan: e.Plan, Take: e.Take, Lots: e.NamedLots, BalanceLotID: e.BalanceLot, PayFrom: paid.From, PayTo: paid.To,
 	}
-}
-
-func checkTake(take domain.Take) error {
-	return checkOneOf("take", cmp.Or(take, domain.TakeVested), domain.TakeVested, domain.TakeUnvested)
 }

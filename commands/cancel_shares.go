@@ -69,7 +69,7 @@ func (c CancelShares) draft(r *register.Register) (domain.ShareEntry, error) {
 		e.Supply[0].Treasury = c.Units.Neg()
 		return e, nil
 	}
-	_, err = r.TakeLots(&e, c.Take.Rule())
+	_, err = r.TakeLots(&e, register.TakingRule(c.Take))
 	return e, err
 }
 

@@ -45,7 +45,9 @@ type ConversionResult struct {
 
 func conversionResult(e domain.ShareEntry) ConversionResult {
 	lot := register.ReceivedLot(e)
-	return ConversionResult{e.Date, lot.Class, lot.Units, lot.ID, e.Price, e.Settlement.Interest}
+	return ConversionResult{
+		EffectiveDate: e.Date, Class: lot.Class, SharesIssued: lot.Units, LotID: lot.ID, Price: e.Price, Interest: e.Settlement.Interest,
+	}
 }
 
 func (ConvertShares) name() string { return "convert_shares" }

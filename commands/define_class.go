@@ -90,7 +90,8 @@ func (c DefineClass) decide(u *eventstore.Unit) (result ClassResult, err error) 
 			return result, err
 		}
 	}
-	return ClassResult{c.ID, c.Authorized, c.Unlimited, currency.Code}, u.Emit(class.ClassDefined, c.opening())
+	result = ClassResult{ID: c.ID, Authorized: c.Authorized, Unlimited: c.Unlimited, Currency: currency.Code}
+	return result, u.Emit(class.ClassDefined, c.opening())
 }
 
 // opening returns the entry that gives the class its first authorized number, terms and conversion ratio.

@@ -51,8 +51,8 @@ func (c DefinePlan) decide(u *eventstore.Unit) (PoolResult, error) {
 	if err := u.Emit(domain.PlanDefined{PlanID: c.ID, Name: c.Name, Class: c.Class}); err != nil {
 		return PoolResult{}, err
 	}
-	return PoolResult{c.ID, c.Pool, c.Pool}, post(r, domain.ShareEntry{
+	return PoolResult{c.ID, c.Pool, c.Pool}, r.Post(domain.ShareEntry{
 		Kind: domain.KindPool, Date: r.Day(), Class: c.Class, Plan: c.ID,
 		Units: c.Pool, Plans: []domain.PlanMove{{Plan: c.ID, Pool: c.Pool}},
-	})
+	}, rederive)
 }

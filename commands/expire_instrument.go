@@ -40,7 +40,3 @@ func (c ExpireInstrument) draft(r *register.Register) (e domain.ShareEntry, err 
 	e.Reference = c.ExpiryID
 	return e, i.CheckUnitsLeft()
 }
-
-func redraftExpiry(e domain.ShareEntry) ExpireInstrument {
-	return ExpireInstrument{Instrument: e.Instrument}
-}

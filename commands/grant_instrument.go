@@ -122,7 +122,7 @@ func (c GrantInstrument) decide(u *eventstore.Unit) (GrantResult, error) {
 	if err != nil {
 		return GrantResult{}, err
 	}
-	return GrantResult{c.ID, e.Date, e.Units, e.Instruments[0].Reserved}, nil
+	return GrantResult{ID: c.ID, EffectiveDate: e.Date, Units: e.Units, Reserved: e.Instruments[0].Reserved}, nil
 }
 
 func (c GrantInstrument) draft(r *register.Register) (domain.ShareEntry, error) {

@@ -36,6 +36,7 @@ func TestTerminationsEnteredOutOfOrder(t *testing.T) {
 		{"with an award between", left, "leave on=2020-03-01", ".forfeited=0 o.units=2000"},
 		{"again, after an award that was all exercised", "leave on=2020-01-01; grant units=9 on=2021-01-01; exercise units=9", "leave", ".forfeited=0"},
 		{"an earlier date, by a restatement", left, "restate entry_id=$3 on=2022-03-01", "o.units=1400"},
+		{"an extension dated after the lapse", left, "terms expires_on=2030-01-01", "!not_exercisable to extend it, give an effective_date on or before"},
 		{"shares counted out of order", option + split + "2021-06-01; exercise shares=33095", "exercise shares=505 on=2024-01-01", "c.ann=33600 o.status=exercised"},
 	})
 }

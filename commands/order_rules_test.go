@@ -91,6 +91,7 @@ func TestRestatements(t *testing.T) {
 		{"its cash in lieu goes back", "issue units=3; split ratio_from=2 ratio_to=3 fractions=cash cash_price=10 pay_from=firm", "restate entry_id=$2 void=true", "c.ann=3 cash.firm=1000.00"},
 		{"a dividend voided", "issue units=9; dividend per_share=1", "restate entry_id=$2 void=true", "cash.firm=1000.00 cash.ann=1000.00"},
 		{"a class's first authorized number", "class id=a authorized=9 converts_to=c conversion_ratio=2", "restate entry_id=$1 units=90", "a.authorized=90 a.ratio=2"},
+		{"to less than was issued", "class id=a authorized=9; issue class=a units=9", "restate entry_id=$1 units=8", "!exceeds_authorized restated: this leaves too little for the issuance"},
 		{"of a class defined after a split", old + "; class id=a authorized=9 converts_to=c conversion_ratio=2", "restate entry_id=$5 units=90", "a.authorized=90 a.ratio=2"},
 		{"twice, by either id", old + "; restate entry_id=$1 units=90", "restate entry_id=$5 units=80", "c.ann=400 .corrected_entry_id=$1"},
 		{"it does not make its entry the latest", "issue units=1; issue units=2; restate entry_id=$1 units=5", "void entry_id=$2", "c.ann=5"},

@@ -9,6 +9,7 @@ import (
 
 // redraft returns the command that an entry records. Drafted on the register as it stood before the
 // entry, that command gives the same entry again; drafted on another, it gives what the entry would have been.
+// Splits, dividends and expiries are not here: package register works those out again by itself.
 func redraft(e domain.ShareEntry) (drafter, error) {
 	switch e.Kind {
 	case domain.KindIssuance, domain.KindReissue:
@@ -31,8 +32,6 @@ func redraft(e domain.ShareEntry) (drafter, error) {
 		return redraftExercise(e), nil
 	case domain.KindForfeiture:
 		return redraftForfeiture(e), nil
-	case domain.KindExpiry:
-		return redraftExpiry(e), nil
 	case domain.KindRepricing:
 		return redraftRepricing(e), nil
 	case domain.KindAcceleration:
@@ -85,6 +84,14 @@ func statedUnits(e domain.ShareEntry) *decimal.Decimal {
 		return nil
 	}
 	return &e.Units
+}
+
+// sizeInShares returns the shares that an entry's command asked for, or nil if it did not count in shares.
+func sizeInShares(e domain.ShareEntry) *decimal.Decimal {
+	if e.Shares.IsZero() {
+		return nil
+	}
+	return &e.Shares
 }
 
 // extentOf returns the extent of a command whose units default to all that there are.

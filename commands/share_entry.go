@@ -54,7 +54,7 @@ func enter(u *eventstore.Unit, c drafter, date domain.Date, cursor *int64, named
 			return e, err
 		}
 	}
-	if err := post(r, e); err != nil {
+	if err := r.Post(e, rederive); err != nil {
 		return e, err
 	}
 	return e, payFor(u, domain.ReasonSharePayment, e)
@@ -68,6 +68,3 @@ func enterOnInstrument(u *eventstore.Unit, c drafter, date domain.Date, cursor *
 	}
 	return enter(u, c, date, cursor, i.Query())
 }
-
-// post records an entry that was drafted on r.
-func post(r *register.Register, e domain.ShareEntry) error { return r.Post(e, rederive) }

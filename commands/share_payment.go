@@ -12,43 +12,6 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// maxPriceDecimals is what the Open Cap Format allows.
-const maxPriceDecimals = 10
-
-// maxNamedLots bounds the lots that one command may name or make.
-const maxNamedLots = 1000
-
-// checkPrice refuses a bad price per share or total cost, or both at once.
-func checkPrice(price, cost *decimal.Decimal) error {
-	switch {
-	case price != nil && cost != nil:
-		return domain.Refuse(domain.CodeInvalid, "give price, per share, or cost, in all, but not both")
-	case cost != nil:
-		return domain.CheckNotNegative("cost", *cost)
-	case price == nil:
-		return nil
-	case !domain.FitsScale(*price, maxPriceDecimals):
-		return domain.Refuse(domain.CodeInvalid, "price %s has too many decimals: the limit is %d", price, maxPriceDecimals)
-	}
-	return domain.CheckNotNegative("price", *price)
-}
-
-func checkWalletIDs(payFrom, payTo string) error {
-	return cmp.Or(checkOptionalID("pay_from", payFrom), checkOptionalID("pay_to", payTo))
-}
-
-func checkLotIDs(lots []string, balanceLot string) error {
-	if len(lots) > maxNamedLots {
-		return domain.Refuse(domain.CodeInvalid, "%d lots are named; the limit is %d", len(lots), maxNamedLots)
-	}
-	for _, id := range lots {
-		if err := domain.CheckID("a lot's id", id); err != nil {
-			return err
-		}
-	}
-	return checkOptionalID("balance_lot_id", balanceLot)
-}
-
 // setPrice gives an entry its price and amount, if the command stated either.
 func setPrice(e *domain.ShareEntry, class register.Class, price, cost *decimal.Decimal) error {
 	switch {

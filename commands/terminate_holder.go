@@ -130,8 +130,9 @@ func terminationResult(r *register.Register, e domain.ShareEntry) (TerminationRe
 	}
 	_, lots, err := r.AwardsTo(e.Holder)
 	for _, lot := range lots {
+		shares, costOfOne := lot.Unvested(e.Date), domain.RatioOf(lot.Cost.Decimal()).Div(domain.RatioOf(lot.Units))
 		result.Repurchasable = append(result.Repurchasable, RepurchasableLot{
-			Class: lot.Class, Holder: ifOther(lot.Holder), LotID: lot.ID, Shares: lot.Unvested(e.Date), Cost: lot.UnvestedCost(e.Date),
+			Class: lot.Class, Holder: ifOther(lot.Holder), LotID: lot.ID, Shares: shares, Cost: domain.Cost(costOfOne, shares, lot.Cost.Scale()),
 		})
 	}
 	return result, err

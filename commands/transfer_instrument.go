@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -44,7 +45,7 @@ func (c TransferInstrument) decide(u *eventstore.Unit) (GrantResult, error) {
 	if err != nil {
 		return GrantResult{}, err
 	}
-	return GrantResult{c.NewInstrument, e.Date, e.Units, e.Instruments[1].Reserved}, nil
+	return GrantResult{ID: c.NewInstrument, EffectiveDate: e.Date, Units: e.Units, Reserved: e.Instruments[1].Reserved}, nil
 }
 
 func (c TransferInstrument) draft(r *register.Register) (domain.ShareEntry, error) {
@@ -65,7 +66,8 @@ func (c TransferInstrument) draft(r *register.Register) (domain.ShareEntry, erro
 	if err := i.CheckHas(e.Units); err != nil {
 		return e, err
 	}
-	if v := i.Terms.Vesting; v != nil && v.IsPaused() && i.Terms.VestingEnded.IsZero() {
+	endless := func(p domain.Pause) bool { return p.Through.IsZero() }
+	if v := i.Terms.Vesting; v != nil && slices.ContainsFunc(v.Pauses, endless) && i.Terms.VestingEnded.IsZero() {
 		return e, domain.Refuse(domain.CodeInvalid, "the vesting of instrument %q is paused with no end, so its units have no dates to keep; give the pause its last day first", i.ID)
 	}
 	out := i.Move()

@@ -48,7 +48,7 @@ func (c UpdateInstrument) decide(u *eventstore.Unit) (TermsResult, error) {
 	if err != nil {
 		return TermsResult{}, err
 	}
-	if latest := c.LatestDay(i.Terms); latest.Before(domain.DateOf(u.Now())) {
+	if latest := c.LatestDay(i.Terms); latest.Before(register.Today(u)) {
 		c.EffectiveDate = cmp.Or(c.EffectiveDate, latest)
 	}
 	if c.onlySuppliesTiming(i.Terms) {
@@ -73,6 +73,10 @@ func (c UpdateInstrument) draft(r *register.Register) (domain.ShareEntry, error)
 	i, err := r.StartInstrumentEntry(&e)
 	if err != nil {
 		return e, err
+	}
+	if !c.ExpiresOn.IsZero() && i.LapsedBy(e.Date) {
+		return e, domain.Refuse(domain.CodeNotExercisable,
+			"instrument %q expired after %s; to extend it, give an effective_date on or before that day", i.ID, i.Terms.ExpiresOn)
 	}
 	stillVesting := c.ExpiresOn.IsZero() && i.ExercisedUnvested(e.Date).IsPositive()
 	if err := i.CheckActive(e.Date); err != nil && !stillVesting {

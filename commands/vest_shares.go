@@ -99,20 +99,14 @@ func (c VestShares) scheduleOf(r *register.Register, lot domain.HeldLot, decimal
 		if err != nil {
 			return nil, register.Explain(err, "for the unvested shares of lot %q", lot.ID)
 		}
-		return lot.OnSchedule(day, *terms, decimals), nil
+		// As in a lot acquired on that day, what the new terms would have vested before it vests on it.
+		return domain.Lot{Acquired: day, Restriction: terms.Restrict(lot.Unvested(day), decimals)}.Schedule(), nil
 	}
 	if !c.Pause.From.After(day) {
 		return nil, domain.Refuse(domain.CodeInvalid, "the pause starts on %s, so its effective_date must be earlier, and is %s", c.Pause.From, day)
 	}
 	paused := domain.Vesting{Tranches: lot.ToVest(day), Pauses: []domain.Pause{*c.Pause}}
-	return lot.Postponed(day, *c.Pause), cmp.Or(paused.Check(lot.Units), r.CheckPause(lot, *c.Pause))
-}
-
-func checkOptionalUnits(units *decimal.Decimal) error {
-	if units == nil {
-		return nil
-	}
-	return domain.CheckPositive("units", *units)
+	return paused.Schedule(lot.Units, decimals), cmp.Or(paused.Check(lot.Units), r.CheckPause(lot, *c.Pause))
 }
 
 func redraftShareVesting(e domain.ShareEntry) VestShares {

@@ -153,7 +153,7 @@ type storedHolding struct {
 
 // MarshalJSON implements [json.Marshaler], for snapshots.
 func (h Holding) MarshalJSON() ([]byte, error) {
-	return json.Marshal(storedHolding{h.Class, h.Holder, h.lastSeq, slices.Collect(h.Lots())})
+	return json.Marshal(storedHolding{Class: h.Class, Holder: h.Holder, LastSeq: h.lastSeq, Lots: slices.Collect(h.Lots())})
 }
 
 // UnmarshalJSON implements [json.Unmarshaler].

@@ -27,17 +27,6 @@ const (
 	TakeUnvested Take = "unvested"
 )
 
-// Rule returns the rule that t asks for. With no choice, a lot's unvested shares go first.
-func (t Take) Rule() UnvestedRule {
-	switch t {
-	case TakeVested:
-		return VestedOnly
-	case TakeUnvested:
-		return UnvestedOnly
-	}
-	return UnvestedFirst
-}
-
 // Draw asks a holding for shares.
 type Draw struct {
 	Units decimal.Decimal

@@ -1,10 +1,6 @@
 package domain
 
-import (
-	"cmp"
-
-	"github.com/shopspring/decimal"
-)
+import "github.com/shopspring/decimal"
 
 // InstrumentType is what kind of right to shares an instrument is.
 type InstrumentType string
@@ -202,20 +198,4 @@ func (i Instrument) Changing(terms InstrumentTerms) InstrumentMove {
 	move := i.Move()
 	move.Change = &TermsChange{From: i.Terms, To: terms}
 	return move
-}
-
-// TermsForTransfer returns the terms of a new instrument that is given, on a day,
-// the units of this one that vest last.
-func (i Instrument) TermsForTransfer(units decimal.Decimal, day Date) InstrumentTerms {
-	terms := i.Terms
-	terms.Date, terms.InterestFrom = day, Date{}
-	// The tranches say all that pauses, other schedules and the end of vesting have done.
-	terms.Vesting, terms.Rescheduled, terms.VestingEnded = i.LastToVest(units), nil, Date{}
-	if !terms.InterestRate.IsZero() || terms.MFN != nil { // an MFN clause also counts from the first issue
-		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
-	}
-	if terms.FixedPercentage != nil && i.Granted.IsPositive() { // it is for the whole principal
-		terms.FixedPercentage = new(terms.FixedPercentage.Times(units).Div(RatioOf(i.Granted)))
-	}
-	return terms
 }

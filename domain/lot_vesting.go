@@ -37,17 +37,6 @@ func (l HeldLot) Reschedule(day Date, future []Tranche) []LotMove {
 	return []LotMove{Holding{Class: l.Class, Holder: l.Holder}.move(l.Lot, decimal.Zero, Money{}, change)}
 }
 
-// Postponed returns when the shares that are unvested on a day vest after a pause.
-func (l Lot) Postponed(day Date, pause Pause) []Tranche {
-	return Vesting{Pauses: []Pause{pause}}.postponed(l.ToVest(day))
-}
-
-// OnSchedule returns when the shares that are unvested on a day vest on other terms.
-// What those would have vested by then vests on that day.
-func (l Lot) OnSchedule(day Date, terms Vesting, decimals int32) []Tranche {
-	return notBefore(terms.Restrict(l.Unvested(day), decimals).Vesting, day)
-}
-
 // TakesUnvested reports whether a move of a day takes unvested shares out of its lot.
 func (m LotMove) TakesUnvested(day Date) bool {
 	return m.Units.IsNegative() && m.Restriction.negated().Unvested(day).IsPositive()
@@ -70,9 +59,9 @@ type earlyPart struct {
 	size     decimal.Decimal // in the option's shares
 }
 
-// Follow returns the moves that keep early-exercised shares vesting with their option,
+// RescheduleEarlyLots returns the moves that keep early-exercised shares vesting with their option,
 // when an entry of a day changes the option from before to after.
-func Follow(before, after Instrument, day Date, lots []EarlyLot) ([]LotMove, error) {
+func RescheduleEarlyLots(before, after Instrument, day Date, lots []EarlyLot) ([]LotMove, error) {
 	settled := day // the last day whose vesting stands
 	if after.Vested(day).LessThan(before.Vested(day)) {
 		settled = day.AddDays(-1)

@@ -1,10 +1,6 @@
 package domain
 
-import (
-	"slices"
-
-	"github.com/shopspring/decimal"
-)
+import "github.com/shopspring/decimal"
 
 // LotMove changes one lot. Class, Holder and Seq identify the lot for ever; it
 // exists while the sum of its moves' units is above zero, and when that sum is
@@ -26,26 +22,6 @@ type LotMove struct {
 func (m LotMove) negated() LotMove {
 	m.Units, m.Cost, m.Restriction = m.Units.Neg(), m.Cost.Neg(), m.Restriction.negated()
 	return m
-}
-
-// NetLots adds up the moves of each lot, and leaves out the lots that they do not change.
-func NetLots(moves []LotMove) []LotMove {
-	type key struct {
-		class, holder string
-		seq           int64
-	}
-	var net []LotMove
-	index := map[key]int{}
-	for _, m := range moves {
-		at, seen := index[key{m.Class, m.Holder, m.Seq}]
-		if !seen {
-			index[key{m.Class, m.Holder, m.Seq}], net = len(net), append(net, m)
-			continue
-		}
-		sum := &net[at]
-		sum.Units, sum.Cost, sum.Restriction = sum.Units.Add(m.Units), sum.Cost.Add(m.Cost), sum.Restriction.Add(m.Restriction)
-	}
-	return slices.DeleteFunc(net, func(m LotMove) bool { return m.Units.IsZero() && m.Cost.Sign() == 0 && m.Restriction.IsZero() })
 }
 
 // SupplyMove changes a class's supply. Outstanding shares change by Issued less Treasury.
@@ -155,12 +131,6 @@ type InstrumentMove struct {
 // Outstanding returns the change in the units outstanding.
 func (m InstrumentMove) Outstanding() decimal.Decimal {
 	return m.Granted.Sub(m.Exercised).Sub(m.Forfeited).Sub(m.Expired).Sub(m.Transferred)
-}
-
-// Replaces reports whether the move puts terms, a ratio or a price in the place of others.
-// Unlike changes in units, such moves must be applied in the order of their dates.
-func (m InstrumentMove) Replaces() bool {
-	return m.Terms != nil || m.Change != nil || m.Ratio != nil || m.Strike != nil
 }
 
 func (m InstrumentMove) negated() InstrumentMove {

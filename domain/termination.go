@@ -9,7 +9,7 @@ import (
 // How long a leaver has to exercise.
 const (
 	DefaultExerciseWindowDays = 90
-	MaxExerciseWindowYears    = 100
+	maxExerciseWindowYears    = 100
 )
 
 // HolderStatus says whether a holder is in the company's service.
@@ -77,7 +77,7 @@ type TerminationWindows []TerminationWindow
 func (ws TerminationWindows) Check() error {
 	for i, w := range ws {
 		unit := cmp.Or(w.PeriodType, PeriodDays)
-		switch most := periodsInYear[unit] * MaxExerciseWindowYears; {
+		switch most := periodsInYear[unit] * maxExerciseWindowYears; {
 		case !slices.Contains(TerminationReasons(), w.Reason):
 			return Refuse(CodeInvalid, "termination_windows[%d].reason must be one of %v, not %s", i, TerminationReasons(), excerpt(string(w.Reason)))
 		case slices.ContainsFunc(ws[:i], func(earlier TerminationWindow) bool { return earlier.Reason == w.Reason }):
@@ -93,7 +93,7 @@ func (ws TerminationWindows) Check() error {
 
 // CheckExerciseWindow refuses a number of days that is too long or below zero. Nil passes.
 func CheckExerciseWindow(days *int) error {
-	if most := periodsInYear[PeriodDays] * MaxExerciseWindowYears; days != nil && (*days < 0 || *days > most) {
+	if most := periodsInYear[PeriodDays] * maxExerciseWindowYears; days != nil && (*days < 0 || *days > most) {
 		return Refuse(CodeInvalid, "exercise_window_days must be from 0 to %d, not %d", most, *days)
 	}
 	return nil
@@ -158,6 +158,3 @@ func (i Instrument) Terminate(t Termination, day Date) (InstrumentMove, bool, er
 	}
 	return i.WithReserve(move), true, nil
 }
-
-// UnvestedCost returns the part of the lot's cost that leaves with its shares unvested on a day.
-func (l Lot) UnvestedCost(day Date) Money { return l.Cost.share(l.Unvested(day), l.Units) }

@@ -2,8 +2,8 @@ package domain
 
 import "slices"
 
-// MaxPauses is how many pauses one schedule may have.
-const MaxPauses = 100
+// maxPauses is how many pauses one schedule may have.
+const maxPauses = 100
 
 // Pause is a leave of absence, which does not count towards vesting. A pause of
 // 30 days puts off by 30 days every tranche that falls on or after its first day.
@@ -19,8 +19,8 @@ func (v Vesting) checkPauses() error {
 	if len(v.Pauses) == 0 {
 		return nil
 	}
-	if len(v.Pauses) > MaxPauses {
-		return Refuse(CodeInvalid, "vesting has %d pauses; the limit is %d", len(v.Pauses), MaxPauses)
+	if len(v.Pauses) > maxPauses {
+		return Refuse(CodeInvalid, "vesting has %d pauses; the limit is %d", len(v.Pauses), maxPauses)
 	}
 	for i, pause := range v.Pauses {
 		switch {
@@ -40,11 +40,6 @@ func (v Vesting) checkPauses() error {
 		return Refuse(CodeInvalid, "with its pauses, vesting would end after the year 9999")
 	}
 	return nil
-}
-
-// IsPaused reports whether the schedule has a pause whose end is not known yet.
-func (v Vesting) IsPaused() bool {
-	return len(v.Pauses) > 0 && v.Pauses[len(v.Pauses)-1].Through.IsZero()
 }
 
 // postponed moves, in place, each tranche to the day that the pauses put it off to.

@@ -31,8 +31,9 @@ type Contract struct {
 
 func (r *contractRow) contract(cursor int64) Contract {
 	return Contract{
-		r.id, r.agent, r.customer, domain.ContractStatus(r.status), r.date, r.currency, r.purchaseAmount, r.totalDue,
-		domain.NewMoney(r.collected.Decimal(), r.totalDue.Scale()), r.totalDue.Sub(r.collected), r.description, cursor,
+		ID: r.id, Agent: r.agent, Customer: r.customer, Status: domain.ContractStatus(r.status), EffectiveDate: r.date, Currency: r.currency,
+		PurchaseAmount: r.purchaseAmount, TotalDue: r.totalDue, Collected: domain.NewMoney(r.collected.Decimal(), r.totalDue.Scale()),
+		Remaining: r.totalDue.Sub(r.collected), Description: r.description, Cursor: cursor,
 	}
 }
 

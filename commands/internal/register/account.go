@@ -91,9 +91,12 @@ func only[T any](items []T, keep func(T) bool) (kept []T) {
 	return kept
 }
 
-// replaces reports whether an entry has a move that puts one value in the place of another.
+// replaces reports whether an entry puts terms, a ratio or a price in the place of others.
+// Unlike changes in units, such moves must be applied in the order of their dates.
 func replaces(e domain.ShareEntry) bool {
-	return len(e.Conversions) > 0 || slices.ContainsFunc(e.Instruments, domain.InstrumentMove.Replaces)
+	return len(e.Conversions) > 0 || slices.ContainsFunc(e.Instruments, func(m domain.InstrumentMove) bool {
+		return m.Terms != nil || m.Change != nil || m.Ratio != nil || m.Strike != nil
+	})
 }
 
 // sameEffect reports whether two entries have the same figures and moves, as they would be stored.

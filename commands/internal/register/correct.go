@@ -31,7 +31,7 @@ func Correct(u *eventstore.Unit, redraft Redraft, corrections ...*Correction) (r
 	}
 	r.since = r.queue.First().at.day
 	err = r.finish()
-	return r.Rederived(), err
+	return len(only(r.voids, func(c change) bool { return c.entry.Rederived })), err
 }
 
 // schedule queues the void at the entry's point, and the new version at its own, which may be the same.

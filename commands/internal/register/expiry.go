@@ -143,3 +143,22 @@ func lapsedInstruments(u *eventstore.Unit, class string, day domain.Date) (lapse
 	}
 	return lapsed, err
 }
+
+// PoolToday returns a plan's pool with the shares of its lapsed awards given back,
+// whether or not an entry has recorded their expiry.
+func PoolToday(u *eventstore.Unit, id string) (domain.Pool, error) {
+	plan, err := LoadPlan(u, id)
+	if err != nil {
+		return plan.Pool, err
+	}
+	lapsed, err := lapsedInstruments(u, plan.Class, Today(u))
+	if err != nil {
+		return plan.Pool, err
+	}
+	for _, i := range lapsed {
+		if i.Terms.Plan == id {
+			plan.Pool = plan.Pool.Apply(domain.PlanMove{Granted: i.Reserved.Neg(), Reserved: i.Reserved.Neg()})
+		}
+	}
+	return plan.Pool, nil
+}

@@ -1,6 +1,9 @@
 package register
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
@@ -89,4 +92,39 @@ func NewInstrument(i domain.Instrument) domain.InstrumentMove {
 	move.Terms, move.Granted = &i.Terms, i.Granted
 	move.Ratio, move.Strike = &domain.RatioChange{To: i.Ratio}, &domain.RatioChange{To: i.Strike}
 	return domain.Instrument{}.WithReserve(move)
+}
+
+// AddInstrumentMove adds a move to an entry that is on several instruments, with what follows from
+// it for the class and the plan. Shares that are no longer reserved go back to the pool.
+func AddInstrumentMove(e *domain.ShareEntry, plan string, move domain.InstrumentMove) {
+	e.Instruments = append(e.Instruments, move)
+	at := slices.IndexFunc(e.Supply, func(m domain.SupplyMove) bool { return m.Class == move.Class })
+	if at < 0 {
+		at, e.Supply = len(e.Supply), append(e.Supply, domain.SupplyMove{Class: move.Class})
+	}
+	e.Supply[at].Reserved = e.Supply[at].Reserved.Add(move.Reserved)
+	if plan == "" {
+		return
+	}
+	if at = slices.IndexFunc(e.Plans, func(m domain.PlanMove) bool { return m.Plan == plan }); at < 0 {
+		at, e.Plans = len(e.Plans), append(e.Plans, domain.PlanMove{Plan: plan})
+	}
+	e.Plans[at].Reserved = e.Plans[at].Reserved.Add(move.Reserved)
+	e.Plans[at].Granted = e.Plans[at].Reserved
+}
+
+// TermsForTransfer returns the terms of a new instrument that is given, on a day,
+// the units of this one that vest last.
+func (i Instrument) TermsForTransfer(units decimal.Decimal, day domain.Date) domain.InstrumentTerms {
+	terms := i.Terms
+	terms.Date, terms.InterestFrom = day, domain.Date{}
+	// The tranches say all that pauses, other schedules and the end of vesting have done.
+	terms.Vesting, terms.Rescheduled, terms.VestingEnded = i.LastToVest(units), nil, domain.Date{}
+	if !terms.InterestRate.IsZero() || terms.MFN != nil { // an MFN clause also counts from the first issue
+		terms.InterestFrom = cmp.Or(i.Terms.InterestFrom, i.Terms.Date)
+	}
+	if terms.FixedPercentage != nil && i.Granted.IsPositive() { // it is for the whole principal
+		terms.FixedPercentage = new(terms.FixedPercentage.Times(units).Div(domain.RatioOf(i.Granted)))
+	}
+	return terms
 }

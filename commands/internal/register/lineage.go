@@ -125,7 +125,7 @@ func (r *Register) converted(perShare domain.Ratio, e domain.ShareEntry, at poin
 // unvestedLots returns the lots of a lineage's holders that have unvested shares at the end of a day.
 func (r *Register) unvestedLots(l lineage, day domain.Date) (lots []domain.HeldLot, err error) {
 	for _, holder := range l.holders {
-		holdings, err := r.HoldingsOf(holder)
+		holdings, err := r.holdingsOf(holder)
 		if err != nil {
 			return nil, err
 		}
@@ -147,7 +147,7 @@ func (r *Register) AwardsTo(grantee string) (instruments []Instrument, lots []do
 		return nil, nil, err
 	}
 	for _, holder := range l.holders {
-		held, err := r.InstrumentsOf(holder)
+		held, err := r.instrumentsOf(holder)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -192,7 +192,7 @@ func (r *Register) FollowEarlyExercises(i Instrument, move domain.InstrumentMove
 			lots = append(lots, domain.EarlyLot{HeldLot: lot, Decimals: class.Decimals, PerShare: o.perShare, Mixed: len(o.options) > 1 || o.perShare.IsZero()})
 		}
 	}
-	return domain.Follow(i.Instrument, i.Apply(move), r.at.day, lots)
+	return domain.RescheduleEarlyLots(i.Instrument, i.Apply(move), r.at.day, lots)
 }
 
 // RestrictedStock returns the lots of a holding that have unvested shares and a schedule of their own:

@@ -58,6 +58,17 @@ func SellingRule(includeUnvested bool) domain.UnvestedRule {
 	return domain.VestedOnly
 }
 
+// TakingRule says what a buyback or a cancellation does with restricted stock. With no choice, a lot's unvested shares go first.
+func TakingRule(take domain.Take) domain.UnvestedRule {
+	switch take {
+	case domain.TakeVested:
+		return domain.VestedOnly
+	case domain.TakeUnvested:
+		return domain.UnvestedOnly
+	}
+	return domain.UnvestedFirst
+}
+
 // VestingFrom returns checked terms that have a start, or nil for none.
 func VestingFrom(terms *domain.Vesting, awarded domain.Date, units decimal.Decimal) (*domain.Vesting, error) {
 	if terms == nil {

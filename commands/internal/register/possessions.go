@@ -7,8 +7,8 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// HoldingsOf returns a holder's holdings that have shares, in order of class.
-func (r *Register) HoldingsOf(holder string) (holdings []domain.Holding, err error) {
+// holdingsOf returns a holder's holdings that have shares, in order of class.
+func (r *Register) holdingsOf(holder string) (holdings []domain.Holding, err error) {
 	ever, err := r.everHeld(holder)
 	if err != nil {
 		return nil, err
@@ -25,8 +25,8 @@ func (r *Register) HoldingsOf(holder string) (holdings []domain.Holding, err err
 	return holdings, nil
 }
 
-// InstrumentsOf returns the instruments that have been granted to a holder, in order of id.
-func (r *Register) InstrumentsOf(holder string) (instruments []Instrument, err error) {
+// instrumentsOf returns the instruments that have been granted to a holder, in order of id.
+func (r *Register) instrumentsOf(holder string) (instruments []Instrument, err error) {
 	ever, err := r.everHeld(holder)
 	if err != nil {
 		return nil, err

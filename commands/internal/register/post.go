@@ -113,11 +113,14 @@ func (r *Register) explainShortfall(s shortfall) error {
 	for next := range h.from(laterOf(s.day, r.since.AddDays(1))) {
 		switch {
 		case !r.tasks[next.Original].isReplay():
-		case next.Date.After(s.day):
+		case next.Date.After(s.day) && !s.day.IsZero():
 			return Explain(s.err, "on %s, before %s", s.day, next.mark)
 		case s.account.totalsIn(next.entry).margins().isShort():
-			return Explain(s.err, "dated %s, this leaves too little for %s", r.since, next.mark)
+			return Explain(s.err, "%s leaves too little for %s", r.subject(), next.mark)
 		}
+	}
+	if s.day.IsZero() {
+		return s.err
 	}
 	return Explain(s.err, "on %s", s.day)
 }
@@ -146,14 +149,4 @@ func (r *Register) emit() error {
 		events = appendPages(events, c.entry)
 	}
 	return r.unit.Emit(events...)
-}
-
-// Rederived returns how many later entries r has replaced or dropped.
-func (r *Register) Rederived() (n int) {
-	for _, c := range r.voids {
-		if c.entry.Rederived {
-			n++
-		}
-	}
-	return n
 }

@@ -43,11 +43,19 @@ func (r *Register) blame(later mark, err error) error {
 	case !refused:
 		return err
 	case isShortage(err):
-		return Explain(err, "dated %s, this leaves too little for %s", r.since, later)
+		return Explain(err, "%s leaves too little for %s", r.subject(), later)
 	case refusal.Code == domain.CodeFractionalShares:
-		return Explain(err, "dated %s, this does not fit %s", r.since, later)
+		return Explain(err, "%s does not fit %s", r.subject(), later)
 	}
-	return domain.Refuse(domain.CodeOutOfOrder, "dated %s, this does not fit %s: %s", r.since, later, refusal.Detail)
+	return domain.Refuse(domain.CodeOutOfOrder, "%s does not fit %s: %s", r.subject(), later, refusal.Detail)
+}
+
+// subject names the change in a refusal. The opening terms of a class or a plan have no date.
+func (r *Register) subject() string {
+	if r.since.IsZero() {
+		return "this"
+	}
+	return fmt.Sprintf("dated %s, this", r.since)
 }
 
 // tooEarly adds to a shortage on a past day the next entry that r has left out, since the caller may be counting on it.

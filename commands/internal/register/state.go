@@ -58,6 +58,11 @@ func HoldingQuery(class, holder string) eventstore.Query {
 	return LotsQuery(class, holder).Or(SplitsQuery(class))
 }
 
+// HolderEntriesQuery selects every entry that a holder is a party to.
+func HolderEntriesQuery(holder string) eventstore.Query {
+	return tagged(shareEntryTypes, domain.HolderTag(holder))
+}
+
 // PlanQuery selects a plan's definition and what changes its pool.
 func PlanQuery(plan string) eventstore.Query { return tagged(planTypes, domain.PlanTag(plan)) }
 

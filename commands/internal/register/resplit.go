@@ -128,7 +128,7 @@ func (s *resplit) splitHolding(a account) error {
 		}
 		wanted = before.split(s.rule).Lots
 	}
-	page.Holder, page.Lots = a.id, domain.NetLots(append(wanted, stored.Negated().Lots...))
+	page.Holder, page.Lots = a.id, netLots(append(wanted, stored.Negated().Lots...))
 	if len(page.Lots)+len(page.Payouts) == 0 {
 		return nil
 	}
@@ -283,4 +283,24 @@ func (s *resplit) withAuthorized(before, stored totals) domain.ClassSplit {
 		rule.Authorized = before.Limit.Add(stored.Limit)
 	}
 	return rule
+}
+
+// netLots adds up the moves of each lot, and leaves out the lots that they do not change.
+func netLots(moves []domain.LotMove) []domain.LotMove {
+	type key struct {
+		class, holder string
+		seq           int64
+	}
+	var net []domain.LotMove
+	index := map[key]int{}
+	for _, m := range moves {
+		at, seen := index[key{m.Class, m.Holder, m.Seq}]
+		if !seen {
+			index[key{m.Class, m.Holder, m.Seq}], net = len(net), append(net, m)
+			continue
+		}
+		sum := &net[at]
+		sum.Units, sum.Cost, sum.Restriction = sum.Units.Add(m.Units), sum.Cost.Add(m.Cost), sum.Restriction.Add(m.Restriction)
+	}
+	return slices.DeleteFunc(net, func(m domain.LotMove) bool { return m.Units.IsZero() && m.Cost.Sign() == 0 && m.Restriction.IsZero() })
 }
