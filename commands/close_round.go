@@ -36,6 +36,8 @@ type RoundResult struct {
 	financing.Closing
 	// HoldersLeftOut counts those beyond the 10,000 largest, whom Holders does not list.
 	HoldersLeftOut int `json:"holders_left_out,omitzero"`
+	// Warning is set if the class that the new shares convert to has too few authorized for all that convert to it.
+	Warning string `json:"warning,omitzero"`
 }
 
 // holdersInRoundResult keeps the reply, which is stored with the round, inside the limit on an event.
@@ -82,7 +84,8 @@ func (c CloseRound) decide(u *eventstore.Unit) (result RoundResult, err error) {
 	listed := min(len(closing.Holders), holdersInRoundResult)
 	result = RoundResult{ID: c.ID, EffectiveDate: r.Day(), Closing: closing, HoldersLeftOut: len(closing.Holders) - listed}
 	result.Holders = result.Holders[:listed]
-	return result, nil
+	result.Warning, err = register.ConversionWarning(u, c.Class)
+	return result, err
 }
 
 // checkClassIsUnissued looks at today, since a back-dated round would otherwise set the price of shares that were issued later.
@@ -163,7 +166,8 @@ func (p *roundParts) class(id string) (class financing.Class, exists bool) {
 func (p *roundParts) setTerms() error {
 	class, _ := p.class(p.Class)
 	priced := func(terms domain.ClassTerms, price domain.Ratio) domain.ClassTerms {
-		if terms.IssuePrice = &price; class.ConversionPrice != nil && !class.ConversionRatio.IsZero() {
+		terms.IssuePrice = &price
+		if class.ConversionPrice != nil && !class.ConversionRatio.IsZero() {
 			terms.ConversionPrice = new(price.Div(class.ConversionRatio))
 		}
 		return terms

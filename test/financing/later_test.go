@@ -120,3 +120,16 @@ func TestASecondRoundWithASeriesCanBeVoided(t *testing.T) {
 		c.same("the classes", c.capTable().Classes, before.Classes)
 	})
 }
+
+func TestARoundWarnsOfTooFewCommonSharesToConvertTo(t *testing.T) {
+	eachCompany(t, 1, func(c company) {
+		round := c.round("r")
+		c.same("the warning with no limit", run(c, round, commands.DryRun(true)).Result.Warning, "")
+		run(c, commands.AuthorizeShares{Class: "common", Authorized: c.capTable().FullyDiluted})
+		round.Investments[0].Amount = decimal.New(5, 6)
+		got, want := run(c, round).Result.Warning, read(c, projections.GetClass, projections.ByID{ID: "common"}).Warning
+		if got == "" || got != want {
+			c.Errorf("the round warns %q, and the class %q", got, want)
+		}
+	})
+}
