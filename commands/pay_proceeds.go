@@ -54,7 +54,8 @@ type exit struct {
 }
 
 var exitFold = eventstore.Fold(eventstore.On(func(x exit, e domain.ProceedsPaid) exit {
-	if x.last = e; x.paid == nil {
+	x.last = e
+	if x.paid == nil {
 		x.paid = map[string]domain.Money{}
 	}
 	for _, payout := range e.Payouts {

@@ -49,7 +49,8 @@ type recorded domain.ShareEntry
 func (recorded) validate() error { return nil }
 
 func (e recorded) draft(r *register.Register) (domain.ShareEntry, error) {
-	if e.Date = r.Day(); e.Kind == domain.KindRound {
+	e.Date = r.Day()
+	if e.Kind == domain.KindRound {
 		return domain.ShareEntry(e), r.CheckRoundStands()
 	}
 	return domain.ShareEntry(e), nil

@@ -23,7 +23,8 @@ func readTerms(ctx context.Context, v *eventstore.View, classes []string, positi
 		var query eventstore.Query
 		for _, id := range chunk {
 			// With no types named, a tag costs one probe.
-			if query = append(query, eventstore.Item{Tags: []string{domain.ClassTermsTag(id)}}); dividends {
+			query = append(query, eventstore.Item{Tags: []string{domain.ClassTermsTag(id)}})
+			if dividends {
 				query = append(query, eventstore.Item{Types: domain.ShareEntryTypes(domain.KindDividend, domain.KindVoid), Tags: []string{domain.ClassTag(id)}})
 			}
 		}

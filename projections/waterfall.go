@@ -62,7 +62,8 @@ func chartOf(waterfall *financing.Waterfall, w Waterfall) (chart []financing.Pro
 	cent, end := decimal.New(1, -scale), w.Amount.Decimal()
 	amounts := []decimal.Decimal{decimal.Zero, end}
 	for i, b := range w.Breakpoints {
-		if end = decimal.Max(end, b.Amount.Decimal()); i%(1+len(w.Breakpoints)/chartBreakpoints) == 0 {
+		end = decimal.Max(end, b.Amount.Decimal())
+		if i%(1+len(w.Breakpoints)/chartBreakpoints) == 0 {
 			amounts = append(amounts, b.Amount.Decimal().Sub(cent), b.Amount.Decimal().Add(cent))
 		}
 	}

@@ -27,8 +27,9 @@ const (
 	maxPairs   = 2500 // the one number times the other, since the SAFEs answer each choice
 )
 
-// conversion is what some converting changes in the money needed for a price of
-// common, which is curve(price) + cash + shares × price.
+// conversion is the effect of some choices on the exit value that gives common a price.
+// That value is curve(price) + cash + shares × price: cash is the preferences that are still
+// paid, and shares are those that have converted.
 type conversion struct {
 	cash, shares domain.Ratio
 }
@@ -41,6 +42,7 @@ func (c conversion) minus(other conversion) conversion {
 	return conversion{c.cash.Sub(other.cash), c.shares.Sub(other.shares)}
 }
 
+// choice is a claim that takes either its cash or a fixed number of shares. Its conversion is the effect of taking the shares.
 type choice struct {
 	conversion
 	price domain.Ratio // of common, above which converting pays
@@ -119,7 +121,7 @@ func (s *sweep) passed(value domain.Ratio) bool {
 
 // step returns how things stand just above the sweep's exit value.
 func (s *sweep) step(a *answer) step {
-	if !s.counted.Add(a.chosen.shares).IsZero() { // a part of nothing is not worth converting for
+	if !s.counted.Add(a.chosen.shares).IsZero() { // with no shares to take a part of, no SAFE converts
 		for i := range s.safes {
 			if i == len(a.steps) {
 				a.steps = append(a.steps, s.stepWith(s.safes[len(s.safes)-1-i], a.chosen))
@@ -132,9 +134,9 @@ func (s *sweep) step(a *answer) step {
 	return step{conversion: a.chosen}
 }
 
-// unhappy returns a choice that would gain by changing alone, or nil. One that
+// wouldChange returns a choice that would gain by changing alone, or nil. One that
 // regrets converting comes first, and otherwise the one with the lowest price.
-func (s *sweep) unhappy() *choice {
+func (s *sweep) wouldChange() *choice {
 	now := s.step(s.now)
 	for _, c := range slices.Backward(s.choices) {
 		if !s.converted[c.index] {
@@ -165,7 +167,8 @@ func (s *sweep) unhappy() *choice {
 // change turns a choice the other way.
 func (s *sweep) change(c *choice) {
 	s.converted = slices.Clone(s.converted)
-	if s.converted[c.index] = !s.converted[c.index]; s.converted[c.index] {
+	s.converted[c.index] = !s.converted[c.index]
+	if s.converted[c.index] {
 		s.now = &answer{chosen: s.now.chosen.plus(c.conversion)}
 	} else {
 		s.now = &answer{chosen: s.now.chosen.minus(c.conversion)}
@@ -183,13 +186,14 @@ func (w *Waterfall) findPhases() {
 		s.at, s.next = *s.next, nil
 		var tried [][]bool
 		unstable := false
-		for c := s.unhappy(); c != nil && !unstable; c = s.unhappy() {
+		for c := s.wouldChange(); c != nil && !unstable; c = s.wouldChange() {
 			tried = append(tried, s.converted)
 			s.change(c)
 			unstable = len(tried) > 4*len(w.choices) || slices.ContainsFunc(tried, func(t []bool) bool { return slices.Equal(t, s.converted) })
 		}
 		next := phase{step: s.step(s.now), converted: s.converted, unstable: unstable}
-		if next.from = s.at; len(w.phases) == 0 || !w.phases[len(w.phases)-1].sameAs(next) {
+		next.from = s.at
+		if len(w.phases) == 0 || !w.phases[len(w.phases)-1].sameAs(next) {
 			w.phases = append(w.phases, next)
 		}
 	}
@@ -209,7 +213,7 @@ func (w *Waterfall) gatherChoices() {
 		var follows conversion
 		for _, c := range r.claims {
 			if r.followsChoice(c) {
-				// Converted, it is paid net of its strike and no longer its preference net of it.
+				// The strike is deducted whether or not the class converts, so it plays no part in the choice.
 				follows = follows.minus(conversion{cash: c.shares.Mul(r.preference)}).plus(conversion{shares: c.shares.Mul(r.common)})
 				continue
 			}

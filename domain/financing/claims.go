@@ -41,7 +41,8 @@ func rightsOf(p *position) (*rights, error) {
 	if p.Type == domain.ClassPreferred {
 		multiple = one
 	}
-	if multiple = stated(p.LiquidationMultiple, multiple); multiple.IsZero() && p.UnpaidDividend.IsZero() {
+	multiple = stated(p.LiquidationMultiple, multiple)
+	if multiple.IsZero() && p.UnpaidDividend.IsZero() {
 		r.participates = true // without a preference it is common in all but name
 		return r, nil
 	}
@@ -71,8 +72,10 @@ func (r *rights) canConvert() bool { return len(r.into) > 0 }
 // common, and whether it converts for that. At a tie it does not.
 func (r *rights) value(price domain.Ratio) (value domain.Ratio, converts bool) {
 	asCommon := r.common.Mul(price)
-	if value = r.preference; r.participates {
-		if value = value.Add(asCommon); r.cap != nil {
+	value = r.preference
+	if r.participates {
+		value = value.Add(asCommon)
+		if r.cap != nil {
 			value = smaller(value, *r.cap)
 		}
 	}
@@ -122,7 +125,8 @@ func (r *rights) bends(c *claim) (bends []bend) {
 		if above := c.strike.Sub(rise.from); above.Sign() >= 0 && !c.strike.IsZero() {
 			start.level, start.reason = rise.price.Add(above.Div(r.common)), r.inTheMoney(c)
 		}
-		if bends = append(bends, start); rise.to != nil {
+		bends = append(bends, start)
+		if rise.to != nil {
 			bends = append(bends, bend{
 				level: rise.price.Add(rise.to.Sub(rise.from).Div(r.common)), change: domain.Ratio{}.Sub(slope),
 				reason: r.Name + " reaches its participation cap",
@@ -178,7 +182,8 @@ func (w *Waterfall) rankTiers() {
 		w.tiers = append(w.tiers, junior)
 	}
 	for _, c := range w.convertibles {
-		if c.tier = junior; c.Terms.Type == domain.InstrumentNote {
+		c.tier = junior
+		if c.Terms.Type == domain.InstrumentNote {
 			c.tier = notes
 		}
 		c.tier.name(c.plural())

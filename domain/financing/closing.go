@@ -128,7 +128,7 @@ func shortened(exact domain.Ratio) domain.Ratio {
 	if exact.Denom().NumDigits() <= maxExactDigits {
 		return exact
 	}
-	return cmp.Or(domain.RatioOf(exact.RoundHalfUp(domain.MaxDecimals)), exact) // never to nothing
+	return cmp.Or(domain.RatioOf(exact.RoundHalfUp(domain.MaxDecimals)), exact) // unless that would make it zero
 }
 
 func errBuysNothing(holder string, amount domain.Money, price domain.Ratio) error {
@@ -173,6 +173,8 @@ func (d *deal) isFree(id, name string) bool {
 	return p == nil || p.Withdrawn && p.ClassDefined == same
 }
 
+type holdingKey struct{ holder, class string }
+
 // after returns the company with a closing applied.
 func (d *deal) after(c Closing) Company {
 	after := Company{Day: d.Day, Holdings: slices.Clone(d.Holdings), Pools: slices.Clone(d.Pools)}
@@ -197,12 +199,12 @@ func (d *deal) after(c Closing) Company {
 		after.Classes = append(after.Classes, class)
 	}
 	slices.SortFunc(after.Classes, func(a, b Class) int { return cmp.Compare(a.ClassID, b.ClassID) })
-	held := map[[2]string]int{} // a holder may have several issues in one class
+	held := map[holdingKey]int{} // a holder may have several issues in one class
 	for _, issue := range c.Issued {
-		at, seen := held[[2]string{issue.Holder, issue.Class}]
+		at, seen := held[holdingKey{issue.Holder, issue.Class}]
 		if !seen {
 			at, after.Holdings = len(after.Holdings), append(after.Holdings, Holding{Holder: issue.Holder, Class: issue.Class})
-			held[[2]string{issue.Holder, issue.Class}] = at
+			held[holdingKey{issue.Holder, issue.Class}] = at
 		}
 		after.Holdings[at].Shares = after.Holdings[at].Shares.Add(issue.Shares)
 	}
@@ -249,13 +251,13 @@ func (r register) stakes() (byHolder map[string]decimal.Decimal, pools, total de
 	for _, h := range r.Holdings {
 		add(h.Holder, h.Class, h.Shares)
 	}
-	awarded := map[[2]string]decimal.Decimal{}
+	awarded := map[holdingKey]decimal.Decimal{}
 	for _, award := range r.awards() {
-		of := [2]string{award.Holder, award.Class}
+		of := holdingKey{award.Holder, award.Class}
 		awarded[of] = awarded[of].Add(award.Reserved)
 	}
 	for of, shares := range awarded {
-		add(of[0], of[1], shares)
+		add(of.holder, of.class, shares)
 	}
 	for _, pool := range r.Pools {
 		pools = pools.Add(r.class[pool.Class].asConverted(pool.Unissued))

@@ -88,10 +88,10 @@ func (c convertible) ownOffer() (offer, error) {
 }
 
 // adoptLaterOffers gives each convertible that has an MFN clause the best cap of each basis, and the
-// best discount, among those issued on the same day or later. A fixed percentage is not a cap to be had.
+// best discount, among those issued on the same day or later. A fixed percentage cannot be adopted.
 func adoptLaterOffers(oldestFirst []convertible) {
 	var best [preMoneyNote + 1]offer
-	seen := len(oldestFirst) // those from here on are in best
+	seen := len(oldestFirst) // best holds the offers of oldestFirst[seen:]
 	for at := len(oldestFirst) - 1; at >= 0; at-- {
 		c := &oldestFirst[at]
 		for ; seen > 0 && !oldestFirst[seen-1].issuedOn().Before(c.issuedOn()); seen-- {

@@ -43,7 +43,7 @@ func (w *Waterfall) gatherConvertibles(r register) error {
 	if promised.Cmp(one) >= 0 {
 		return errOverpromised()
 	}
-	// What each kind of cap is divided by. The first is only to compare an MFN's offers: it supposes that all convert.
+	// What each kind of cap is divided by. The post-money figure supposes that all convert, and serves only to compare an MFN's offers.
 	capShares := map[capBasis]domain.Ratio{postMoney: issued.Div(one.Sub(promised)), preMoneySAFE: issued, preMoneyNote: issued.Add(pool)}
 
 	for _, c := range convertibles {

@@ -114,7 +114,7 @@ type deal struct {
 	protected    []protection
 
 	money, postMoney domain.Ratio
-	before, oldPool  domain.Ratio // shares and awards; unissued
+	before, oldPool  domain.Ratio // the shares and awards before the round, and the unissued pools
 }
 
 func newDeal(r register, round Round) (d *deal, err error) {
@@ -212,7 +212,7 @@ func (d *deal) findProtected() error {
 		case d.convertedThrough(p):
 			return domain.Refuse(domain.CodeInvalid, "class %q has anti_dilution and another class converts to it, which a round cannot work out", p.ClassID)
 		case price.IsZero():
-			continue // no round is cheaper
+			continue // no round can be cheaper than that
 		}
 		protected := protection{position: p, price: price.Div(p.common), counted: p.common.Times(p.shares.Add(p.awards)), base: d.before}
 		if p.AntiDilution == domain.AntiDilutionNarrow {

@@ -51,7 +51,8 @@ func (d *deal) solve() (solution, error) {
 	x := unknowns{d.before, d.before}
 	for {
 		total, capitalization := d.equations(x)
-		// (1 - a) × total - b × capitalization = e, and -c × total + (1 - d) × capitalization = f.
+		// The equations are total = e + a × total + b × capitalization, and
+		// capitalization = f + c × total + d × capitalization. Cramer's rule solves them.
 		keptOfTotal, keptOfCapitalization := one.Sub(total.perTotal), one.Sub(capitalization.perCapitalization)
 		determinant := keptOfTotal.Mul(keptOfCapitalization).Sub(total.perCapitalization.Mul(capitalization.perTotal))
 		if determinant.Sign() <= 0 || keptOfCapitalization.Sign() <= 0 {
@@ -133,7 +134,7 @@ func (d *deal) pricesAt(commonPrice domain.Ratio, x unknowns, pool domain.Ratio,
 				best = smaller(best, o.cap.Div(d.capShares(o.basis, linear{fixed: pool}).at(x)).Mul(perShare))
 			}
 		}
-		if c.fixedPercentage().IsZero() { // a rounded price would unfix it
+		if c.fixedPercentage().IsZero() { // at a rounded price it would buy another percentage
 			best = round(best)
 		}
 		s.conversions = append(s.conversions, best)

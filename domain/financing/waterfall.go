@@ -21,7 +21,7 @@ type Waterfall struct {
 	preferences domain.Ratio
 	// Then the price of common rises: see choices.go.
 	common  curve
-	counted domain.Ratio // the shares in it, which a post-money cap always counts
+	counted domain.Ratio // the shares in that curve, which a post-money cap always counts
 	choices []*choice
 	safes   []*safeGroup
 	phases  []phase
@@ -126,7 +126,7 @@ func (w *Waterfall) phaseChanges() (changes []change) {
 			changes = append(changes, change{p.from, reason})
 		}
 		last = p
-		// A step down in the price of common can bring a bend round again.
+		// The price of common can step down between phases, and then passes some of its bends a second time.
 		low, _ := w.common.level(p.from.Sub(p.cash), p.shares)
 		first, _ := slices.BinarySearchFunc(w.common, low, func(b bend, level domain.Ratio) int { return b.level.Cmp(level) })
 		for _, b := range w.common[first:] {

@@ -37,11 +37,13 @@ type companySums struct {
 	classes     map[string]*financing.Class
 	supply      map[string]domain.Supply
 	pools       map[string]*financing.Pool
-	holdings    map[[2]string]decimal.Decimal // by class and holder
+	holdings    map[classAndHolder]decimal.Decimal
 	instruments map[string]domain.Instrument
 	issued      map[string]map[domain.Date]decimal.Decimal // by class and day
 	terms       domain.TermsHistory
 }
+
+type classAndHolder struct{ class, holder string }
 
 var companyFold = registerFold[*companySums]{
 	class: func(s *companySums, e domain.ClassDefined) *companySums {
@@ -68,7 +70,7 @@ func (s *companySums) add(e domain.ShareEntry, m mark) *companySums {
 		s.classes[e.Class].Name = e.ClassName
 	}
 	for _, move := range e.Lots {
-		of := [2]string{move.Class, move.Holder}
+		of := classAndHolder{move.Class, move.Holder}
 		s.holdings[of] = s.holdings[of].Add(move.Units)
 		s.issued[move.Class][e.Date] = s.issued[move.Class][e.Date].Add(move.Units)
 	}
@@ -108,12 +110,13 @@ func (r *Register) companyUntil(eventType string) (financing.Company, error) {
 			ended = false
 			return &companySums{
 				day: r.Day(), classes: map[string]*financing.Class{}, pools: map[string]*financing.Pool{},
-				holdings: map[[2]string]decimal.Decimal{}, instruments: map[string]domain.Instrument{},
+				holdings: map[classAndHolder]decimal.Decimal{}, instruments: map[string]domain.Instrument{},
 				supply: map[string]domain.Supply{}, issued: map[string]map[domain.Date]decimal.Decimal{},
 			}
 		},
 		Apply: func(s *companySums, e eventstore.Event) (*companySums, error) {
-			if ended = ended || e.Type == eventType; ended {
+			ended = ended || e.Type == eventType
+			if ended {
 				return s, nil
 			}
 			return companyFold.apply(s, e)
@@ -138,7 +141,7 @@ func (s *companySums) company() financing.Company {
 	}
 	for of, shares := range s.holdings {
 		if shares.IsPositive() {
-			c.Holdings = append(c.Holdings, financing.Holding{Class: of[0], Holder: of[1], Shares: shares})
+			c.Holdings = append(c.Holdings, financing.Holding{Class: of.class, Holder: of.holder, Shares: shares})
 		}
 	}
 	slices.SortFunc(c.Holdings, func(a, b financing.Holding) int {

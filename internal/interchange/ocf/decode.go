@@ -81,7 +81,8 @@ func (r *reader) add(file string, value jsontext.Value, impliedType string) *ite
 	if err == nil {
 		err = r.finish(t, value)
 	}
-	if t.broken = err != nil; t.broken {
+	t.broken = err != nil
+	if t.broken {
 		t.unread = explain(err)
 	}
 	r.items = append(r.items, t)
@@ -157,7 +158,8 @@ func detailsOf(t *item, value jsontext.Value) (jsontext.Value, error) {
 	var comments []string
 	if json.Unmarshal(all["comments"], &comments) == nil {
 		comments = slices.DeleteFunc(comments, func(c string) bool { return strings.HasPrefix(c, hintPrefix) })
-		if all["comments"] = encode(comments); len(comments) == 0 {
+		all["comments"] = encode(comments)
+		if len(comments) == 0 {
 			delete(all, "comments")
 		}
 	}
@@ -173,7 +175,8 @@ func detailsOf(t *item, value jsontext.Value) (jsontext.Value, error) {
 			}
 		}
 		if !t.isIssuance() {
-			if delete(all, "security_id"); len(all) <= 2 { // its id and its type
+			delete(all, "security_id")
+			if len(all) <= 2 { // its id and its type
 				return nil, nil
 			}
 		}

@@ -29,7 +29,7 @@ const (
 // of the ledger's lots can be several of those, since the format moves one security at a time.
 type exporter struct {
 	*history
-	*book
+	*register
 	items  [][]jsontext.Value // for each of files
 	asides []string
 	err    error
@@ -61,7 +61,7 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 		return err
 	}
 	x := &exporter{
-		history: h, book: newBook(), items: make([][]jsontext.Value, len(files)), ids: names{}, securityIDs: names{},
+		history: h, register: newRegister(), items: make([][]jsontext.Value, len(files)), ids: names{}, securityIDs: names{},
 		securities: map[lotKey][]string{}, reissued: map[string]string{}, current: map[string]string{},
 		planned: map[holdingKey]bool{}, lastOfPlan: map[string]string{}, conversions: map[string]conversion{},
 		openings: map[string]*classOpening{}, left: map[string]domain.Date{}, opened: map[string]bool{},
@@ -72,7 +72,8 @@ func Export(ctx context.Context, view *eventstore.View, w io.Writer, asOf domain
 		x.securityIDs[id] = 1 // instruments keep their ids, whatever lots are called
 	}
 	x.lookAhead()
-	if x.replay(ctx); x.err != nil {
+	x.replay(ctx)
+	if x.err != nil {
 		return x.err
 	}
 	x.writeHolders()
@@ -109,7 +110,7 @@ func (x *exporter) kept(t *item) jsontext.Value {
 	if s == nil {
 		s = onlyComments
 	}
-	valid, _ := conform(x.shelf.items[t.key()].details, s)
+	valid, _ := conform(x.imported.items[t.key()].details, s)
 	return valid
 }
 
@@ -118,7 +119,7 @@ func (x *exporter) kept(t *item) jsontext.Value {
 func (x *exporter) write(t *item, defaults members) {
 	kept := x.kept(t)
 	if strings.HasPrefix(t.Type, "TX_") {
-		if details := x.shelf.items[t.key()].details; details != nil && t.isIssuance() {
+		if details := x.imported.items[t.key()].details; details != nil && t.isIssuance() {
 			_ = json.Unmarshal(merged(details)["id"], &t.ID) // with none kept, ours stays
 		}
 		t.ID = x.ids.claim(t.ID)
@@ -140,7 +141,8 @@ func (x *exporter) write(t *item, defaults members) {
 		}
 	}
 	for key, value := range t.current {
-		if all[key] = value; value == nil {
+		all[key] = value
+		if value == nil {
 			delete(all, key)
 		}
 	}
@@ -160,7 +162,8 @@ func (x *exporter) addComments(t *item, all members) {
 		}
 	}
 	hint, err := t.hintComment(all)
-	if x.fail(err); hint != "" {
+	x.fail(err)
+	if hint != "" {
 		comments = append(comments, hint)
 	}
 	if len(comments) > 0 {
@@ -222,8 +225,8 @@ func (x *exporter) writeAside(t item) {
 
 // writeKept adds the items that were kept whole, unless they are of a later day or of a security that is not there.
 func (x *exporter) writeKept(asOf domain.Date) {
-	for _, key := range x.shelf.order {
-		details := x.shelf.items[key].details
+	for _, key := range x.imported.order {
+		details := x.imported.items[key].details
 		valid, ok := conform(details, keptWhole[key.objectType])
 		cash := false
 		if !ok {
@@ -238,7 +241,7 @@ func (x *exporter) writeKept(asOf domain.Date) {
 		if (!ok && !cash) || json.Unmarshal(valid, &t) != nil || cmp.Or(t.Date, t.Effective).After(asOf) {
 			continue
 		}
-		_, isRight := x.shelf.items[keptKey{compensation.does("ISSUANCE"), t.Security}]
+		_, isRight := x.imported.items[keptKey{compensation.does("ISSUANCE"), t.Security}]
 		if t.Security != "" && x.securityIDs[t.Security] == 0 && !isRight {
 			continue
 		}

@@ -67,7 +67,8 @@ func (x *exporter) withFinalTerms(i domain.Instrument) domain.Instrument {
 	}
 	early := i.Terms.EarlyExercise
 	i.Terms = x.final[i.ID].Terms
-	if i.Terms.EarlyExercise = early || i.Terms.EarlyExercise; !i.Terms.EarlyExercise {
+	i.Terms.EarlyExercise = early || i.Terms.EarlyExercise
+	if !i.Terms.EarlyExercise {
 		i.Terms.VestingEnded = domain.Date{} // the cancellation of its unvested units says as much
 	}
 	if i.Terms.Rescheduled != nil || !i.Terms.VestingEnded.IsZero() {
@@ -79,7 +80,8 @@ func (x *exporter) withFinalTerms(i domain.Instrument) domain.Instrument {
 
 // writeUnvestedForfeiture also ends the vesting of what was exercised early, so it may take no units.
 func (x *exporter) writeUnvestedForfeiture(e *entry, i domain.Instrument, t *item) {
-	if t.hint.Unvested = true; e.Units.IsZero() {
+	t.hint.Unvested = true
+	if e.Units.IsZero() {
 		x.writeAside(*t)
 	} else {
 		x.writeForfeiture(e, i, t)
@@ -100,7 +102,8 @@ func (x *exporter) writeTermination(e *entry) {
 			continue
 		}
 		i, forfeiture := x.instruments[move.Instrument], *e
-		if forfeiture.Plan, forfeiture.Plans = i.Terms.Plan, nil; i.Terms.Plan != "" {
+		forfeiture.Plan, forfeiture.Plans = i.Terms.Plan, nil
+		if i.Terms.Plan != "" {
 			forfeiture.Plans = []domain.PlanMove{{Plan: i.Terms.Plan, Granted: move.Reserved}}
 		}
 		t := &item{
@@ -135,7 +138,8 @@ func (x *exporter) revest(e *entry) {
 			if shares.IsZero() || len(changes) == 0 {
 				continue
 			}
-			if x.moveLots(changes...); e.Termination == nil || move.Holder != e.Holder {
+			x.moveLots(changes...)
+			if e.Termination == nil || move.Holder != e.Holder {
 				x.reissueRevested(e, move, id)
 			}
 		}

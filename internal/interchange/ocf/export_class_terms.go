@@ -82,13 +82,14 @@ func (x *exporter) writeRatio(day domain.Date, id string, move domain.Conversion
 		return
 	}
 	var kept mechanism
-	stated, _ := conform(merged(x.shelf.items[t.key()].details)["new_ratio_conversion_mechanism"], ratioMechanism)
+	stated, _ := conform(merged(x.imported.items[t.key()].details)["new_ratio_conversion_mechanism"], ratioMechanism)
 	_ = json.Unmarshal(stated, &kept, lenient) // nothing may have been kept
 	now := x.conversionOf(day, move, kept)
 	if strings.HasPrefix(id, subID(move.Class, roundingPurpose)) && now.ratio.Equal(last.ratio) && now.mechanism.Rounding == last.mechanism.Rounding {
-		return // it only caught up with what was kept
+		return // a second import recorded it, only to add the rounding that the class already states
 	}
-	if x.conversions[move.Class], t.NewMechanism = now, &now.mechanism; !converts {
+	x.conversions[move.Class], t.NewMechanism = now, &now.mechanism
+	if !converts {
 		t.hint.Class = move.Into
 	}
 	x.write(t, nil)

@@ -10,7 +10,7 @@ import (
 )
 
 func (x *exporter) writeAuthorized(e *entry, id string) {
-	if move := e.Supply[0]; move.Authorized.IsZero() && move.Unlimited == 0 && x.shelf.items[keptKey{typeAuthorized, id}].details == nil {
+	if move := e.Supply[0]; move.Authorized.IsZero() && move.Unlimited == 0 && x.imported.items[keptKey{typeAuthorized, id}].details == nil {
 		return
 	}
 	t := &item{Type: typeAuthorized, ID: id, Date: e.Date, Class: e.Class, NewAuthorized: &authorized{shares: x.supply[e.Class].Authorized}}

@@ -26,7 +26,7 @@ type history struct {
 	profiles  map[string]domain.Holder
 	classes   map[string]domain.ClassDefined
 	plans     map[string]domain.PlanDefined
-	shelf     *shelf
+	imported  *keptItems
 	entries   []*entry // by date, and within a day as recorded
 	firstDay  domain.Date
 	final     map[string]domain.Instrument // as they stand at the end
@@ -34,7 +34,7 @@ type history struct {
 
 func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*history, error) {
 	h := &history{
-		profiles: map[string]domain.Holder{}, classes: map[string]domain.ClassDefined{}, plans: map[string]domain.PlanDefined{}, shelf: newShelf(),
+		profiles: map[string]domain.Holder{}, classes: map[string]domain.ClassDefined{}, plans: map[string]domain.PlanDefined{}, imported: newKeptItems(),
 	}
 	definitions := eventstore.Fold(
 		eventstore.On(func(h *history, e domain.HolderRegistered) *history {
@@ -51,7 +51,7 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 		switch {
 		case err != nil:
 		case event.Type == domain.DocumentKept{}.EventType():
-			_, err = h.shelf.apply(event)
+			_, err = h.imported.apply(event)
 		case slices.Contains(splitTypes, event.Type), slices.Contains(entryTypes, event.Type):
 			err = corrected.Add(event)
 		default:
@@ -64,7 +64,7 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 	for _, e := range corrected.Through(day) {
 		h.entries = append(h.entries, &entry{e.ShareEntry, e.ID, e.Rule})
 	}
-	end := newBook()
+	end := newRegister()
 	for _, e := range h.entries {
 		h.firstDay = cmp.Or(h.firstDay, e.Date)
 		end.moveInstruments(e)
@@ -79,35 +79,36 @@ func readHistory(ctx context.Context, view *eventstore.View, day domain.Date) (*
 
 // moveInstruments works out the reserves again, since their rounding depends on the order of entries.
 // It passes over expiries, as an import will: each follows from its instrument's own date.
-func (b *book) moveInstruments(e *entry) {
+func (r *register) moveInstruments(e *entry) {
 	if e.Kind == domain.KindExpiry {
 		return
 	}
 	for _, move := range e.Instruments {
-		i := b.instruments[move.Instrument]
+		i := r.instruments[move.Instrument]
 		if e.Kind != domain.KindExercise || i.Apply(move).Carried().IsZero() && i.Carried().IsZero() {
 			move = i.WithReserve(move)
 		}
-		b.instruments[move.Instrument] = i.Apply(move)
+		r.instruments[move.Instrument] = i.Apply(move)
 	}
 	if !e.IsSplit() {
 		return
 	}
-	for id, i := range b.instruments {
+	for id, i := range r.instruments {
 		if i.Class == e.Class {
-			b.instruments[id] = i.AfterSplit(e.rule)
+			r.instruments[id] = i.AfterSplit(e.rule)
 		}
 	}
 }
 
-// replay writes the entries in turn. A holding need only be whole at the end of
-// a day, so after back-dating an entry may have to wait for a later one of its day.
+// replay writes the entries in date order. After back-dating, an entry may take shares that
+// a later entry of the same day brings; it is then written after that one.
 func (x *exporter) replay(ctx context.Context) {
 	var waiting []*entry
 	for i, e := range x.entries {
 		waiting = append(waiting, e)
 		for next := 0; next >= 0 && x.err == nil; {
-			if next = slices.IndexFunc(waiting, x.canWrite); next >= 0 {
+			next = slices.IndexFunc(waiting, x.canWrite)
+			if next >= 0 {
 				x.writeEntry(waiting[next])
 				waiting = slices.Delete(waiting, next, next+1)
 			}
@@ -115,7 +116,8 @@ func (x *exporter) replay(ctx context.Context) {
 		if len(waiting) > 0 && (i+1 == len(x.entries) || x.entries[i+1].Date != e.Date) {
 			x.fail(invalid("entry %s of %s takes shares that come back to it only through itself, which the format cannot say", waiting[0].entryID, e.Date))
 		}
-		if x.fail(ctx.Err()); x.err != nil {
+		x.fail(ctx.Err())
+		if x.err != nil {
 			return
 		}
 	}

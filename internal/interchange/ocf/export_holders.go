@@ -38,10 +38,12 @@ func (x *exporter) writeHolders() {
 		}
 		day, left := x.left[id]
 		_, everLeft := x.leaving[id]
-		if stated = relationshipFor(holder.Relationship, stated, left, everLeft); stated != "" {
+		stated = relationshipFor(holder.Relationship, stated, left, everLeft)
+		if stated != "" {
 			t.current["current_relationship"] = encode(stated)
 		}
-		if t.hint.Dated = strings.HasPrefix(stated, former); left {
+		t.hint.Dated = strings.HasPrefix(stated, former)
+		if left {
 			t.Comments = []string{"Left on " + day.String() + "."}
 		}
 		x.write(t, members{"stakeholder_type": encode("INDIVIDUAL")})

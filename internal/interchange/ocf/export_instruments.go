@@ -102,8 +102,9 @@ func setSize(t *item, i domain.Instrument, units, shares decimal.Decimal) {
 		t.Amount = moneyOf(units, i.Terms.Currency)
 		return
 	}
-	// Units that are finer than a command can state were counted in shares, and can be again.
-	if t.Quantity = &shares; !i.Ratio.Equal(one) && (domain.FitsScale(units, domain.MaxDecimals) || shares.IsZero()) {
+	// Units with more decimals than a command takes came from a count of shares. An import counts them in shares too, so they need no hint.
+	t.Quantity = &shares
+	if !i.Ratio.Equal(one) && (domain.FitsScale(units, domain.MaxDecimals) || shares.IsZero()) {
 		t.hint.Units = new(units.RoundDown(domain.MaxDecimals))
 	}
 }
@@ -111,15 +112,16 @@ func setSize(t *item, i domain.Instrument, units, shares decimal.Decimal) {
 func (x *exporter) triggerOf(f family, security string) jsontext.Value {
 	var kept item
 	_ = json.Unmarshal(x.kept(&item{Type: f.does("ISSUANCE"), Security: security}), &kept, lenient) // nothing may have been kept
-	for _, trigger := range append(kept.Triggers, kept.ExerciseTriggers...) {
-		return encode(trigger.ID)
+	if triggers := append(kept.Triggers, kept.ExerciseTriggers...); len(triggers) > 0 {
+		return encode(triggers[0].ID)
 	}
 	return encode(defaultTrigger)
 }
 
 func (x *exporter) writeExercise(e *entry, i domain.Instrument, t *item) {
 	var issuances []*item
-	if t.Type, t.Results = familyOf(i).does("EXERCISE"), []string{}; len(e.Lots) > 0 {
+	t.Type, t.Results = familyOf(i).does("EXERCISE"), []string{}
+	if len(e.Lots) > 0 {
 		issuances = []*item{x.received(e)}
 		t.Results = []string{issuances[0].Security}
 	}
@@ -141,7 +143,8 @@ func (x *exporter) writeExercise(e *entry, i domain.Instrument, t *item) {
 	default:
 	}
 	x.write(t, defaults)
-	if x.writeStock(issuances...); balance != "" {
+	x.writeStock(issuances...)
+	if balance != "" {
 		x.writeInstrument(e, i, balance)
 	}
 }
@@ -184,7 +187,8 @@ func (x *exporter) describeAward(t *item, i domain.Instrument, granted bool) {
 	setSize(t, i, i.Outstanding(), i.Reserved)
 	final := x.final[i.ID]
 	price := final.Strike.Mul(final.Ratio).Div(i.Ratio)
-	if t.ExercisePrice = priceOf(price, i.Terms.Currency); !price.Equal(i.Strike) {
+	t.ExercisePrice = priceOf(price, i.Terms.Currency)
+	if !price.Equal(i.Strike) {
 		t.Comments = append(t.Comments, "The exercise price is as repriced later; the manifest's comments have the history.")
 	}
 	if !price.Equal(i.Strike) || !fits(price) {

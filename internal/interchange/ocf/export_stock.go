@@ -22,7 +22,7 @@ type lotKey struct {
 
 func keyOf(move domain.LotMove) lotKey { return lotKey{holdingOf(move), move.Seq} }
 
-// newSecurity adds to the book a security for all or part of a lot that the ledger made, and returns its issuance.
+// newSecurity adds to the register a security for all or part of a lot that the ledger made, and returns its issuance.
 func (x *exporter) newSecurity(e *entry, made domain.LotMove, lot domain.Lot) *item {
 	lot.ID, lot.Acquired = x.securityIDs.claim(made.ID), made.Acquired
 	move, err := x.holding(made.Class, made.Holder).Add(lot)
@@ -55,7 +55,8 @@ func (x *exporter) stockIssuance(day domain.Date, class, holder string, lot doma
 		}
 		planned := lot.Restriction.Tranches()
 		served := x.untilLeaving(holder, planned)
-		if t.Vestings = list(served); len(served) < len(planned) {
+		t.Vestings = list(served)
+		if len(served) < len(planned) {
 			t.hint.Opening = &issuedTerms{Vestings: list(planned)}
 		}
 	}
@@ -118,7 +119,8 @@ func (x *exporter) pieces(e *entry, taken []domain.LotMove) (pieces []domain.Lot
 			lot.Units = lot.Units.Sub(pieces[i].Units)
 		}
 		units := decimal.Min(lot.Units, most, missing)
-		if missing = missing.Sub(units); again {
+		missing = missing.Sub(units)
+		if again {
 			pieces[i].Units = pieces[i].Units.Add(units)
 		} else if units.IsPositive() {
 			at[id], pieces = len(pieces), append(pieces, domain.LotPart{ID: id, Units: units})
@@ -171,7 +173,8 @@ func (x *exporter) writeDraws(e *entry) {
 			x.reissued[piece.ID] = draw.BalanceLot
 		}
 		drawn, err := holding.Take(draw)
-		if x.fail(err); err != nil {
+		x.fail(err)
+		if err != nil {
 			return
 		}
 		x.moveLots(drawn.Moves...)
@@ -202,7 +205,8 @@ func (x *exporter) writeDraw(e *entry, draw domain.Draw, drawn domain.Drawn, don
 		paid := domain.RatioOf(cmp.Or(e.Amount, &domain.Money{}).Decimal()).Div(domain.RatioOf(e.Units))
 		t.Type, t.Price, t.hint.Treasury = stock.does("REPURCHASE"), priceOf(*cmp.Or(e.Price, &paid), c.Currency), e.Supply[0].Treasury.IsPositive()
 	default:
-		if t.Type, t.Reason = stock.does("CANCELLATION"), cmp.Or(e.Description, "Cancelled"); e.Kind == domain.KindConversion {
+		t.Type, t.Reason = stock.does("CANCELLATION"), cmp.Or(e.Description, "Cancelled")
+		if e.Kind == domain.KindConversion {
 			t.Reason = "Converted, with other securities, to less than a share"
 		}
 		if x.planned[holdingKey{e.Class, e.Holder}] {
@@ -219,7 +223,8 @@ func (x *exporter) writeDraw(e *entry, draw domain.Draw, drawn domain.Drawn, don
 		issuances = append(issuances, x.stockIssuance(e.Date, e.Class, e.Holder, lot, nil))
 	}
 	x.write(t, nil)
-	if x.writeStock(issuances...); e.Plan != "" {
+	x.writeStock(issuances...)
+	if e.Plan != "" {
 		x.writeReturn(e, t.ID+"-return", t.Security, draw.Units)
 	}
 }
@@ -247,7 +252,8 @@ func (x *exporter) writeReissuance(t *item, class, holder string, parts []domain
 	t.Type, t.Results = stock.does("REISSUANCE"), []string{}
 	if len(parts) > 0 {
 		moves, err := x.holding(class, holder).Replace(t.takes(), parts, t.Date)
-		if x.fail(err); err != nil {
+		x.fail(err)
+		if err != nil {
 			return
 		}
 		x.moveLots(moves...)

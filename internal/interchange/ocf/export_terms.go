@@ -11,7 +11,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 )
 
-// describeTerms states an instrument's terms as they end up, and leaves to the hint those that it has now.
+// describeTerms states an instrument's final terms, and puts in the hint those that it was issued with.
 func (x *exporter) describeTerms(t *item, i domain.Instrument) {
 	final := x.withFinalTerms(i)
 	t.issuedTerms, t.current = termsOf(final, t.Date, x.rates[i.ID]), members{}
@@ -35,7 +35,7 @@ func (x *exporter) describeTerms(t *item, i domain.Instrument) {
 	}
 }
 
-// termsOf is given the rates of a note if it has had more than one.
+// termsOf returns the members that state an instrument's terms. rates are those of a note that has had more than one.
 func termsOf(i domain.Instrument, day domain.Date, rates []interestRate) (terms issuedTerms) {
 	switch familyOf(i) {
 	case convertible:
@@ -45,7 +45,8 @@ func termsOf(i domain.Instrument, day domain.Date, rates []interestRate) (terms 
 	default:
 		terms.Expires, terms.EarlyExercise, terms.Windows = i.Terms.ExpiresOn, i.Terms.EarlyExercise, windowsFor(i.Terms)
 	}
-	if terms.Vestings = plainVestings(i); terms.Vestings != nil {
+	terms.Vestings = plainVestings(i)
+	if terms.Vestings != nil {
 		return terms
 	}
 	if vesting := vestingInShares(i); vesting != nil {
@@ -73,7 +74,7 @@ func plainVestings(i domain.Instrument) []vesting {
 	return vestings
 }
 
-// windowsFor lists an award's windows. The format has none for any other reason, so that one is listed for each.
+// windowsFor lists an award's windows. The format has no default window, so exercise_window_days is listed for each reason that lacks one.
 func windowsFor(terms domain.InstrumentTerms) (windows []window) {
 	if terms.TerminationWindows != nil {
 		windows = []window{}
@@ -146,7 +147,8 @@ func (x *exporter) describeInvestment(t *item, opening, final domain.InstrumentT
 	if fixed := opening.FixedPercentage; fixed != nil && !fits(*fixed) {
 		t.hint.Percentage = fixed
 	}
-	if t.hint.MaturesOn = opening.MaturesOn; opening.Type == domain.InstrumentNote {
+	t.hint.MaturesOn = opening.MaturesOn
+	if opening.Type == domain.InstrumentNote {
 		t.hint.Timing = opening.Timing
 	}
 	kept := merged(x.kept(t))["conversion_triggers"]
@@ -183,7 +185,8 @@ func updateTriggers(kept jsontext.Value, before, after []trigger, maturesOn doma
 			m.change(from, to)
 		}
 		right["conversion_mechanism"] = m.object()
-		if t["conversion_right"] = right.object(); t["trigger_date"] != nil && !maturesOn.IsZero() {
+		t["conversion_right"] = right.object()
+		if t["trigger_date"] != nil && !maturesOn.IsZero() {
 			t["trigger_date"] = encode(maturesOn)
 		}
 	}

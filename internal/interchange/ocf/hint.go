@@ -149,12 +149,14 @@ func (t *item) takeHint(value jsontext.Value) (stale bool, err error) {
 			if err := json.Unmarshal([]byte(text), &t.hint, lenient); err != nil {
 				return false, invalid("the comment that starts %q cannot be read: %v", hintPrefix, explain(err))
 			}
-			if stale = t.hint.For != t.figures() || t.hint.ForTerms != "" && t.hint.ForTerms != termsDigest(merged(value)); stale {
+			stale = t.hint.For != t.figures() || t.hint.ForTerms != "" && t.hint.ForTerms != termsDigest(merged(value))
+			if stale {
 				t.hint = hint{}
 			}
 		}
 	}
-	if t.Comments, t.edited = nil, stale; t.hint.Opening != nil {
+	t.Comments, t.edited = nil, stale
+	if t.hint.Opening != nil {
 		t.issuedTerms = *t.hint.Opening
 	}
 	return stale, nil

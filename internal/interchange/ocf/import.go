@@ -44,35 +44,39 @@ var errFollowOn = errors.New("it depends on an item that was refused")
 // importer is the state of one import.
 type importer struct {
 	*intake.Run
-	*book
+	*register
 	*problems
-	shelf *shelf
-	prior *prior
+	imported *keptItems
+	existing *existing
 
-	holders map[string]bool   // false for one that was refused
-	names   map[string]string // of stakeholders and classes, by type and id
+	// The package's objects, by id.
+	holders map[string]bool    // false for one that was refused
+	names   map[keptKey]string // of stakeholders and classes
 	leavers map[string]*leaver
 	classes map[string]*class
 	plans   map[string]*item
-	terms   map[string]*graph // nil for terms that were refused
+	terms   map[string]*graph // nil for vesting terms that were refused
 
-	// By security:
-	issuances map[string]*item
-	makers    map[string]*item
-	wanted    map[string]bool    // a vesting event or a reissuance needs its issuance
-	events    map[string][]*item // vesting starts and events
-	live      map[string]*security
-	taken     map[string]bool // some step acts on it
-	lost      map[string]bool // whatever would have made them was refused
+	// The package's securities, by id.
+	issuances     map[string]*item
+	makers        map[string]*item   // the transaction that has it as a result, or else its issuance
+	events        map[string][]*item // its vesting starts and events
+	live          map[string]*security
+	needsIssuance map[string]bool // a vesting event or a reissuance will look at its issuance
+	actedOn       map[string]bool // some step acts on it
+	neverMade     map[string]bool // the step that would have made it was refused
 
-	firstDay  domain.Date // of the package
-	day       []*item     // the steps of the day in hand, from the present one on
-	commands  int         // that the present step has run
-	repeats   int         // how many of those the ledger had
-	added     bool        // it has run a further command, which the ledger did not have
-	overLimit int
-	// unsure holds the classes and plans whose room is unknown, since a step that might have made some was refused.
-	unsure map[string]bool
+	firstDay domain.Date // of the package
+	day      []*item     // the steps of the current day, from the current one on
+
+	// The current step.
+	commands int  // that it has run with [runCommand]
+	repeats  int  // how many of those the ledger had already
+	added    bool // it has run one with [runAddition] that the ledger did not have
+
+	overLimit int // how many steps the ledger has refused for exceeding an authorized number or a pool
+	// unknownUse holds the limits whose use is unknown, because a step that might have freed some shares was refused.
+	unknownUse map[string]bool
 }
 
 // Import runs the commands for a package, and reports every problem to run. The
@@ -82,13 +86,14 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 	r := &reader{Report: run.Report, files: files}
 	whole := r.read(manifest)
 	im := &importer{
-		Run: run, book: newBook(), problems: newProblems(), names: map[string]string{}, leavers: map[string]*leaver{},
-		holders: map[string]bool{}, wanted: map[string]bool{}, taken: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
+		Run: run, register: newRegister(), problems: newProblems(), names: map[keptKey]string{}, leavers: map[string]*leaver{},
+		holders: map[string]bool{}, needsIssuance: map[string]bool{}, actedOn: map[string]bool{}, classes: map[string]*class{}, plans: map[string]*item{}, terms: map[string]*graph{},
 		issuances: map[string]*item{}, makers: map[string]*item{}, events: map[string][]*item{},
-		live: map[string]*security{}, lost: map[string]bool{}, unsure: map[string]bool{},
+		live: map[string]*security{}, neverMade: map[string]bool{}, unknownUse: map[string]bool{},
 	}
 	defer im.report()
-	if im.noteUnread(r.items); !whole || !run.Look(im.readLedger) {
+	im.noteUnread(r.items)
+	if !whole || !run.Look(im.readLedger) {
 		return
 	}
 	days := byDay(im.prepare(r.items, r.asOf))
@@ -96,7 +101,7 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 	for _, day := range days {
 		im.firstDay = cmp.Or(im.firstDay, day[0].Date)
 		ordered := im.order(day)
-		clear(day) // each item is let go once it has run, to make room for its events
+		clear(day) // so that each item can be garbage collected once it has run
 		if !im.runDay(ordered) {
 			return
 		}
@@ -105,15 +110,15 @@ func Import(run *intake.Run, files fs.FS, manifest string) {
 }
 
 func (im *importer) readLedger(u *eventstore.Unit) (err error) {
-	if im.shelf, err = eventstore.Project(u, eventstore.Projector[*shelf]{Query: keptQuery(), Initial: newShelf, Apply: (*shelf).apply}); err == nil {
-		im.prior, err = readPrior(u)
+	if im.imported, err = eventstore.Project(u, eventstore.Projector[*keptItems]{Query: keptQuery(), Initial: newKeptItems, Apply: (*keptItems).apply}); err == nil {
+		im.existing, err = readExisting(u)
 	}
 	return err
 }
 
 // prepare records everything that has no date, and returns the steps that have one.
 func (im *importer) prepare(items []*item, asOf domain.Date) []*item {
-	objects, transactions := im.sortOut(items)
+	objects, transactions := im.classify(items)
 	transactions = joinReissuances(transactions)
 	im.link(transactions)
 	takeRelationships(items)
@@ -122,15 +127,16 @@ func (im *importer) prepare(items []*item, asOf domain.Date) []*item {
 	steps = slices.Concat(steps, im.findLeavers(items, asOf), im.rateChanges(transactions))
 	im.Expect(len(objects) + len(steps))
 	steps = append(im.define(objects, transactions), steps...)
-	im.shelf.keep(im.Run, items)
+	im.imported.keep(im.Run, items)
 	for _, t := range items {
-		if t.details = nil; t.is("REISSUANCE") {
-			im.wanted[t.Security] = true
+		t.details = nil
+		if t.is("REISSUANCE") {
+			im.needsIssuance[t.Security] = true
 		}
 	}
 	for _, t := range steps {
 		for _, id := range t.takes() {
-			im.taken[id] = true
+			im.actedOn[id] = true
 		}
 		if c := im.classes[t.Class]; c != nil && t.Type == typeSplit {
 			c.splits = true
@@ -139,26 +145,26 @@ func (im *importer) prepare(items []*item, asOf domain.Date) []*item {
 	return steps
 }
 
-// release lets go of the issuances of what a step has made, unless a later step looks at them.
+// release frees the memory of the securities that a step has made, unless a later step needs them.
 func (im *importer) release(t *item) {
 	for _, id := range t.makes() {
 		if s := im.live[id]; s != nil && im.leavers[s.grantee] != nil {
-			im.taken[id] = true // by their leaving
+			im.actedOn[id] = true // by their leaving
 		}
-		if s := im.live[id]; s != nil && !im.taken[id] && (s.class == "" || !im.classes[s.class].splits) {
+		if s := im.live[id]; s != nil && !im.actedOn[id] && (s.class == "" || !im.classes[s.class].splits) {
 			im.forget(s)
 		}
-		if im.live[id] != nil && !im.wanted[id] {
+		if im.live[id] != nil && !im.needsIssuance[id] {
 			delete(im.issuances, id)
 			delete(im.makers, id)
 		}
-		if !im.taken[id] {
+		if !im.actedOn[id] {
 			delete(im.live, id)
 		}
 	}
 }
 
-// forget takes out of the book a security that nothing will act on.
+// forget drops from the register a security that nothing will act on.
 func (im *importer) forget(s *security) {
 	if s.family != stock {
 		delete(im.instruments, s.id)
@@ -167,8 +173,8 @@ func (im *importer) forget(s *security) {
 	}
 }
 
-// sortOut returns the items that bear on the register. Any other is kept or refused.
-func (im *importer) sortOut(items []*item) (objects, transactions []*item) {
+// classify returns the items that bear on the register. Any other is kept or refused.
+func (im *importer) classify(items []*item) (objects, transactions []*item) {
 	seen := make(map[keptKey]bool, len(items))
 	cash := map[string]bool{}
 	for _, t := range items {
@@ -195,8 +201,9 @@ func (im *importer) sortOut(items []*item) (objects, transactions []*item) {
 			if t.Date.IsZero() {
 				im.reject(t, invalid("date is required"))
 			}
-			if transactions = append(transactions, t); t.Condition != "" {
-				im.events[t.Security], im.wanted[t.Security] = append(im.events[t.Security], t), true
+			transactions = append(transactions, t)
+			if t.Condition != "" {
+				im.events[t.Security], im.needsIssuance[t.Security] = append(im.events[t.Security], t), true
 			}
 		case keptWhole[t.Type] != nil, t.Type == typeIssuer:
 			if _, valid := conform(t.details, keptWhole[t.Type]); !valid && !t.broken && t.Type != typeIssuer {

@@ -33,8 +33,8 @@ func (m *money) in(currency string) *domain.Ratio {
 	return exactly(&m.Amount)
 }
 
-// classTerms returns the terms that a class begins with. The format has no word for participation
-// but its cap: one that the preference fills means none, and no cap may mean none or unlimited.
+// classTerms returns the terms that a class begins with. The format states participation only by its cap.
+// A cap equal to the liquidation multiple means none, and no cap may mean either none or unlimited.
 func (o *object) classTerms(conversion right, h hint, currency string) domain.ClassTerms {
 	if h.Terms != nil {
 		return *h.Terms
@@ -102,7 +102,7 @@ func (im *importer) setConversionPrice(t *item, c *class) error {
 	case follows == nil && c.stated.ConversionPrice != nil: // the class lacks its opening price, which is added at the end
 		return nil
 	}
-	return also(im, commands.UpdateClass{
+	return runAddition(im, commands.UpdateClass{
 		UpdateID: subID(t.ID, "price"), Class: c.ID, ClassTerms: domain.ClassTerms{ConversionPrice: stated}, EffectiveDate: t.Date,
 	})
 }
@@ -115,7 +115,7 @@ func (im *importer) changeClassTerms(t *item) error {
 	if t.hint.Terms == nil {
 		return invalid("it states no terms")
 	}
-	return do(im, commands.UpdateClass{UpdateID: t.ID, Class: t.Class, ClassTerms: *t.hint.Terms, EffectiveDate: t.Date, Description: t.description()})
+	return runCommand(im, commands.UpdateClass{UpdateID: t.ID, Class: t.Class, ClassTerms: *t.hint.Terms, EffectiveDate: t.Date, Description: t.description()})
 }
 
 // completeClasses gives the classes that the ledger had already the terms that they lack, or that the package has changed.
@@ -123,7 +123,7 @@ func (im *importer) completeClasses() {
 	var query eventstore.Query
 	var had []*class
 	for _, id := range slices.Sorted(maps.Keys(im.classes)) {
-		if _, exists := im.prior.openings[id]; exists && !im.classes[id].lost {
+		if _, exists := im.existing.openings[id]; exists && !im.classes[id].lost {
 			had = append(had, im.classes[id])
 			query = append(query, eventstore.Tagged(domain.ClassTermsTag(id)).OfType(slices.Concat(entryTypes, splitTypes)...)...)
 		}
@@ -138,7 +138,7 @@ func (im *importer) completeClasses() {
 	}
 	for _, c := range had {
 		if name := string(c.object.Name); im.isRenamed(c.item) {
-			im.warnUnless(c.item, "its name", also(im, commands.UpdateClass{Class: c.ID, Name: name}))
+			im.warnIfNotAdded(c.item, "its name", runAddition(im, commands.UpdateClass{Class: c.ID, Name: name}))
 		}
 		im.addRoundings(c, entries, history)
 		im.addTerms(c, entries, history)
@@ -172,7 +172,7 @@ func (im *importer) addRoundings(c *class, entries []*asof.Entry, history domain
 				}
 			}
 		}
-		im.warnUnless(c.item, "its rounding", also(im, cmd))
+		im.warnIfNotAdded(c.item, "its rounding", runAddition(im, cmd))
 	}
 }
 
@@ -188,7 +188,7 @@ func (im *importer) addTerms(c *class, entries []*asof.Entry, history domain.Ter
 	had := termMembersOf(history.Terms(c.ID, cmp.Or(day, im.Today())))
 	lacking := termsWhere(c.stated, func(term string) bool { return had[term] == nil })
 	if lacking != (domain.ClassTerms{}) {
-		im.warnUnless(c.item, "its terms", also(im, commands.UpdateClass{
+		im.warnIfNotAdded(c.item, "its terms", runAddition(im, commands.UpdateClass{
 			UpdateID: termsID(c.ID, lacking), Class: c.ID, ClassTerms: lacking, EffectiveDate: day,
 		}))
 	}
@@ -196,8 +196,8 @@ func (im *importer) addTerms(c *class, entries []*asof.Entry, history domain.Ter
 
 // updateTerms applies from today the terms that differ from those of the package last imported.
 func (im *importer) updateTerms(c *class, entries []*asof.Entry, history domain.TermsHistory) {
-	var last object
-	if c.hint.Terms != nil || json.Unmarshal(im.shelf.items[c.key()].details, &last, lenient) != nil {
+	last, imported := im.imported.object(c.item)
+	if c.hint.Terms != nil || !imported {
 		return
 	}
 	before, now := termMembersOf(last.classTerms(right{}, hint{}, c.currency)), termMembersOf(c.stated)
@@ -214,7 +214,7 @@ func (im *importer) updateTerms(c *class, entries []*asof.Entry, history domain.
 		}
 	}
 	im.Warnf(c.at(), "class %s has other terms than in the last package, which gives no date for that, so they hold from today", intake.Quote(string(c.object.Name)))
-	im.warnUnless(c.item, "its terms", also(im, commands.UpdateClass{Class: c.ID, ClassTerms: changed, EffectiveDate: im.Today()}))
+	im.warnIfNotAdded(c.item, "its terms", runAddition(im, commands.UpdateClass{Class: c.ID, ClassTerms: changed, EffectiveDate: im.Today()}))
 }
 
 func termsID(class string, terms domain.ClassTerms) string {
@@ -249,8 +249,8 @@ func termsWhere(terms domain.ClassTerms, wanted func(term string) bool) (some do
 	return some
 }
 
-// warnUnless reports that something could not be added to what the ledger had. The rest of the import stands.
-func (im *importer) warnUnless(t *item, what string, err error) {
+// warnIfNotAdded reports that something could not be added to what the ledger had. The rest of the import stands.
+func (im *importer) warnIfNotAdded(t *item, what string, err error) {
 	if err != nil && im.Err() == nil {
 		im.Warnf(t.at(), "%s could not be added to the ledger: %s", what, detail(err))
 	}

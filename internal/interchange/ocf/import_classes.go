@@ -20,7 +20,7 @@ func (im *importer) authorize(t *item) error {
 	}
 	cmd := commands.AuthorizeShares{AuthorizationID: t.ID, Class: t.Class, EffectiveDate: t.Date}
 	cmd.Authorized, cmd.Unlimited = im.limitOf(t, c, t.NewAuthorized)
-	return do(im, cmd)
+	return runCommand(im, cmd)
 }
 
 func (im *importer) setRatio(t *item) error {
@@ -36,9 +36,9 @@ func (im *importer) setRatio(t *item) error {
 		AdjustmentID: t.ID, Class: t.Class, ConversionRatio: ratio, ConversionRounding: c.roundAs(t.NewMechanism.Rounding, t.Date),
 		ConvertsTo: t.hint.Class, EffectiveDate: t.Date,
 	}
-	if err = do(im, cmd); domain.CodeOf(err) == domain.CodeIDReused {
+	if err = runCommand(im, cmd); domain.CodeOf(err) == domain.CodeIDReused {
 		cmd.ConversionRounding = "" // as an earlier version imported it
-		err = do(im, cmd)
+		err = runCommand(im, cmd)
 	}
 	if err != nil {
 		return err
@@ -72,7 +72,7 @@ func (im *importer) split(t *item) error {
 	if !domain.FitsScale(ratio.RoundUp(1), 0) {
 		c.rounded++
 	}
-	c.lastSplit, err = t.Date, do(im, cmd)
+	c.lastSplit, err = t.Date, runCommand(im, cmd)
 	if errors.Is(err, domain.CodeExceedsAuthorized) {
 		return domain.Refuse(domain.CodeExceedsAuthorized, "%s; a split leaves the authorized number alone, so it needs an adjustment by the same day", detail(err))
 	}
@@ -125,7 +125,7 @@ func (im *importer) cancelTreasury(t *item) error {
 	if err != nil {
 		return err
 	}
-	return do(im, commands.CancelShares{
+	return runCommand(im, commands.CancelShares{
 		CancellationID: t.ID, Class: t.Class, FromTreasury: true, Units: units, EffectiveDate: t.Date, Description: t.description(),
 	})
 }
@@ -139,7 +139,7 @@ func (im *importer) recordDividend(t *item) error {
 	if paid == nil {
 		return invalid("it states no dividend")
 	}
-	return do(im, commands.PayDividend{
+	return runCommand(im, commands.PayDividend{
 		DividendID: t.ID, Class: t.Class, Amount: paid.Amount, RecordDate: paid.RecordDate, EffectiveDate: t.Date, Description: t.description(),
 	})
 }
@@ -151,7 +151,7 @@ func (im *importer) adjustPool(t *item) error {
 	if t.NewPool == nil {
 		return invalid("shares_reserved is required")
 	}
-	return do(im, commands.AdjustPool{AdjustmentID: t.ID, Plan: t.Plan, Pool: t.NewPool, EffectiveDate: t.Date})
+	return runCommand(im, commands.AdjustPool{AdjustmentID: t.ID, Plan: t.Plan, Pool: t.NewPool, EffectiveDate: t.Date})
 }
 
 // returnsToPool reports whether what a transaction cancels goes back to a plan by itself.
@@ -201,5 +201,5 @@ func (im *importer) changePool(t *item, plan string, growth, returned decimal.De
 	} else if returned.IsZero() {
 		return nil
 	}
-	return do(im, cmd)
+	return runCommand(im, cmd)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
-// exercise is for the release of an RSU too. The shares are those of the results' issuances, and no others.
+// exercise runs an exercise, or the release of an RSU. The shares are those of the results' issuances, and no others.
 func (im *importer) exercise(t *item) error {
 	if err := im.extendWindow(t); err != nil {
 		return err
@@ -20,7 +20,8 @@ func (im *importer) exercise(t *item) error {
 		return err
 	}
 	absent := d.absent
-	if d.absent = nil; len(d.results) > 0 {
+	d.absent = nil
+	if len(d.results) > 0 {
 		if err := d.checkResults(stock); err != nil {
 			return err
 		}
@@ -43,12 +44,12 @@ func (im *importer) exercise(t *item) error {
 		cmd.Units = decimal.Zero // it is counted in shares
 	}
 	cmd.Units = cmd.Units.Truncate(domain.MaxDecimals)
-	if err := do(im, cmd); err != nil {
+	if err := runCommand(im, cmd); err != nil {
 		return err
 	}
 	im.noteExercise(t, d, absent)
 	if direct {
-		err = im.divide(t, d.results, "")
+		err = im.divide(t, d.results)
 	} else { // they go to another holder or class, as to a trust
 		for _, result := range d.results {
 			err = cmp.Or(err, im.issueLot(t, result, ""))
@@ -79,12 +80,12 @@ func (im *importer) convertInvestment(t *item) error {
 		return err
 	}
 	first := d.results[0]
-	err = do(im, commands.ConvertInstrument{
+	err = runCommand(im, commands.ConvertInstrument{
 		ConversionID: t.ID, Instrument: d.id, Class: first.Class, Shares: total(d.results), Units: &d.size, LotID: first.Security,
 		EffectiveDate: t.Date, Description: t.description(),
 	})
 	if err == nil {
-		err = im.divide(t, d.results, "")
+		err = im.divide(t, d.results)
 	}
 	if err != nil {
 		return err

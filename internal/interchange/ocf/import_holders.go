@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
@@ -79,27 +77,26 @@ func takeRelationships(items []*item) {
 // registerHolder leaves alone a name or a relationship that was changed here since the package last had it.
 func (im *importer) registerHolder(t *item, shareholder bool) error {
 	name, relationship := string(t.object.Name), t.object.relationship()
-	old, exists := im.prior.holders[t.ID]
+	old, exists := im.existing.holders[t.ID]
 	if !exists {
 		cmd := commands.RegisterHolder{ID: t.ID, Name: name, Relationship: relationship}
-		if shareholder { // which spares an event when their first share makes them one
+		if shareholder { // otherwise their first share would take a further event to add the role
 			cmd.Roles = []domain.Role{domain.RoleInvestor}
 		}
-		return do(im, cmd)
+		return runCommand(im, cmd)
 	}
-	var last object
-	_ = json.Unmarshal(im.shelf.items[t.key()].details, &last, lenient) // no package may have had them
+	last, _ := im.imported.object(t)
 	cmd := commands.UpdateHolder{Holder: t.ID}
 	if name != old.Name && name != string(last.Name) {
 		cmd.Name = name
 		im.Warnf(t.at(), "the ledger knew this holder as %s, and now as %s", intake.Quote(old.Name), intake.Quote(name))
 	}
-	if relationship != "" && relationship != old.Relationship && (!im.prior.related[t.ID] || !im.shelf.has(t) && relationship != last.relationship()) {
+	if relationship != "" && relationship != old.Relationship && (!im.existing.related[t.ID] || !im.imported.has(t) && relationship != last.relationship()) {
 		cmd.Relationship = &relationship
 	}
 	if cmd.Name == "" && cmd.Relationship == nil {
 		im.repeats++
 		return nil
 	}
-	return do(im, cmd)
+	return runCommand(im, cmd)
 }

@@ -29,7 +29,7 @@ func (im *importer) grant(t *item) error {
 	} else if err := im.award(t, &cmd); err != nil {
 		return err
 	}
-	if err = do(im, cmd); domain.CodeOf(err) == domain.CodeIDReused {
+	if err = runCommand(im, cmd); domain.CodeOf(err) == domain.CodeIDReused {
 		err = im.completeGrant(t, cmd)
 	}
 	if err != nil {
@@ -44,7 +44,8 @@ func (im *importer) grant(t *item) error {
 }
 
 func (im *importer) award(t *item, cmd *commands.GrantInstrument) (err error) {
-	if cmd.Class = im.classOf(t); cmd.Class == "" {
+	cmd.Class = im.classOf(t)
+	if cmd.Class == "" {
 		if cmd.Class, err = im.commonClass(t); err != nil {
 			return err
 		}
@@ -60,7 +61,8 @@ func (im *importer) award(t *item, cmd *commands.GrantInstrument) (err error) {
 	if err := cmp.Or(err, classErr); err != nil {
 		return err
 	}
-	switch cmd.Type = domain.InstrumentOption; {
+	cmd.Type = domain.InstrumentOption
+	switch {
 	case t.Type == warrant.does("ISSUANCE"):
 		cmd.Type = domain.InstrumentWarrant
 	case t.CompensationType == "RSU":
@@ -127,18 +129,18 @@ func sizeFor(i domain.Instrument, units decimal.Decimal) (asUnits, asShares *dec
 func (im *importer) regrant(t *item, s *security, i domain.Instrument) error {
 	const description = "Restated in shares after a split"
 	id := fmt.Sprintf("%s/%s", t.Security, t.ID)
-	if err := do(im, commands.ForfeitInstrument{ForfeitureID: id, Instrument: s.id, EffectiveDate: t.Date, Description: description}); err != nil {
+	if err := runCommand(im, commands.ForfeitInstrument{ForfeitureID: id, Instrument: s.id, EffectiveDate: t.Date, Description: description}); err != nil {
 		return err
 	}
 	s.id = id
-	return do(im, commands.GrantInstrument{
+	return runCommand(im, commands.GrantInstrument{
 		ID: id, Type: i.Terms.Type, Holder: i.Holder, Class: i.Class, Plan: i.Terms.Plan, Units: i.Reserved, ExercisePrice: i.Strike,
 		Vesting: vestingInShares(i), EarlyExercise: i.Terms.EarlyExercise, ExpiresOn: i.Terms.ExpiresOn,
 		EffectiveDate: t.Date, Description: description,
 	})
 }
 
-// forfeit is for a cancellation and a retraction.
+// forfeit runs the cancellation or the retraction of an instrument.
 func (im *importer) forfeit(t *item) error {
 	s, err := im.source(t, t.Security)
 	if err != nil {
@@ -146,13 +148,14 @@ func (im *importer) forfeit(t *item) error {
 	}
 	pooled := im.returnsToPool(t, s.plan)
 	if t.hint.Unvested && !s.edited {
-		return do(im, commands.ForfeitInstrument{
+		return runCommand(im, commands.ForfeitInstrument{
 			ForfeitureID: t.ID, Instrument: s.id, Unvested: true, Retire: s.plan != "" && !pooled, EffectiveDate: t.Date, Description: t.description(),
 		})
 	}
 	if i := im.instruments[s.id]; i.Expired.IsPositive() {
 		im.Assumef("Cancelling an award that has expired changes nothing.")
-		if s.returned = s.returned.Add(i.Shares(i.Expired.Add(s.forfeited))); t.Balance != "" {
+		s.returned = s.returned.Add(i.Shares(i.Expired.Add(s.forfeited)))
+		if t.Balance != "" {
 			im.live[t.Balance] = s
 		}
 		return nil
@@ -170,7 +173,7 @@ func (im *importer) forfeit(t *item) error {
 			ForfeitureID: im.nextID(t), Instrument: s.id, Retire: s.plan != "" && !pooled, EffectiveDate: t.Date, Description: t.description(),
 		}
 		cmd.Units, cmd.Shares = sizeFor(im.instruments[s.id], units)
-		if err := do(im, cmd); err != nil {
+		if err := runCommand(im, cmd); err != nil {
 			return err
 		}
 	}
@@ -221,7 +224,7 @@ func (im *importer) moveUnits(t *item, from *security, id, holder string, units 
 	if units != nil {
 		cmd.Units, cmd.Shares = sizeFor(im.instruments[from.id], *units)
 	}
-	if err := do(im, cmd); err != nil {
+	if err := runCommand(im, cmd); err != nil {
 		return err
 	}
 	im.made(id, holder, *from)
@@ -231,13 +234,13 @@ func (im *importer) moveUnits(t *item, from *security, id, holder string, units 
 	}
 	im.takeExpiry(t, issuance, im.live[id])
 	if price := issuance.strike(issuance.ExercisePrice); issuance.ExercisePrice != nil && !price.Equal(i.Strike) {
-		return do(im, commands.RepriceInstrument{RepricingID: im.nextID(t), Instrument: id, ExercisePrice: &price, EffectiveDate: t.Date})
+		return runCommand(im, commands.RepriceInstrument{RepricingID: im.nextID(t), Instrument: id, ExercisePrice: &price, EffectiveDate: t.Date})
 	}
 	return nil
 }
 
 func (im *importer) reprice(t *item) error {
-	s, err := im.source(&item{Date: t.Date}, t.Security) // our own are for warrants too
+	s, err := im.source(&item{Date: t.Date}, t.Security) // with no type, since our own repricings are for warrants too
 	switch {
 	case err != nil:
 		return err
@@ -246,5 +249,5 @@ func (im *importer) reprice(t *item) error {
 	case cmp.Or(t.NewPrice.currency(), im.instruments[s.id].Terms.Currency) != im.instruments[s.id].Terms.Currency:
 		return domain.Refuse(domain.CodeCurrencyMismatch, "the award is priced in %s", im.instruments[s.id].Terms.Currency)
 	}
-	return do(im, commands.RepriceInstrument{RepricingID: t.ID, Instrument: s.id, ExercisePrice: new(t.strike(t.NewPrice)), EffectiveDate: t.Date})
+	return runCommand(im, commands.RepriceInstrument{RepricingID: t.ID, Instrument: s.id, ExercisePrice: new(t.strike(t.NewPrice)), EffectiveDate: t.Date})
 }

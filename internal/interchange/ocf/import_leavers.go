@@ -20,7 +20,7 @@ const leavingStatus = "TERMINATION_"
 // endOfDay is the place of a termination, so that the package's own cancellations and accelerations of that day come first.
 const endOfDay = math.MaxInt
 
-// guess says why a step stands for the leaving of a holder whom the package gives no dated status.
+// guess says how the day of a termination was chosen, for a leaver whom the package gives no dated status.
 type guess int
 
 const (
@@ -100,7 +100,7 @@ func (im *importer) changeStatus(t *item) error {
 }
 
 func (im *importer) terminate(t *item, termination domain.Termination) error {
-	l, recorded, own := im.leavers[t.Holder], im.prior.terminations[t.Holder], t.hint.Termination != nil
+	l, recorded, own := im.leavers[t.Holder], im.existing.terminations[t.Holder], t.hint.Termination != nil
 	cmd := commands.TerminateHolder{
 		TerminationID: t.ID, Holder: t.Holder, Reason: termination.Reason, ExerciseWindowDays: termination.ExerciseWindowDays,
 		EffectiveDate: t.Date, Description: t.description(),
@@ -132,17 +132,18 @@ func (im *importer) terminate(t *item, termination domain.Termination) error {
 	for i, s := range live {
 		before[i] = im.instruments[s.id].Forfeited
 	}
-	if err := do(im, cmd); err != nil {
-		if _, known := im.prior.holders[t.Holder]; !l.left && (own || !known) {
+	if err := runCommand(im, cmd); err != nil {
+		if _, known := im.existing.holders[t.Holder]; !l.left && (own || !known) {
 			return err
 		}
-		im.warnUnless(t, "the termination", err) // they have left already, or later entries stand in its way
+		im.warnIfNotAdded(t, "the termination", err) // they have left already, or later entries stand in its way
 		return nil
 	}
 	for i, s := range live {
 		s.forfeited = s.forfeited.Add(im.instruments[s.id].Forfeited.Sub(before[i]))
 	}
-	if l.left = true; !own && len(live) > 0 {
+	l.left = true
+	if !own && len(live) > 0 {
 		im.noteLeaving(t)
 	}
 	return nil
@@ -175,7 +176,7 @@ func (im *importer) retireUnvested(t *item, termination domain.Termination, live
 				ForfeitureID: subID(s.id, "unvested"), Instrument: s.id, Retire: true, EffectiveDate: t.Date, Description: "Unvested on termination",
 			}
 			cmd.Units, cmd.Shares = sizeFor(im.instruments[s.id], units)
-			if err := also(im, cmd); err != nil {
+			if err := runAddition(im, cmd); err != nil {
 				return err
 			}
 			s.forfeited = s.forfeited.Add(units)
@@ -196,7 +197,7 @@ func (im *importer) endWindows(t *item, termination domain.Termination, live []*
 	for _, s := range live {
 		i := im.instruments[s.id]
 		if move, ends, _ := i.Terminate(termination, t.Date); ends && move.Change.To.ExpiresOn != i.Terms.ExpiresOn {
-			im.warnUnless(t, "the end of the window", also(im, commands.UpdateInstrument{
+			im.warnIfNotAdded(t, "the end of the window", runAddition(im, commands.UpdateInstrument{
 				ChangeID: subID(s.id, "window"), ID: s.id, TermsPatch: domain.TermsPatch{ExpiresOn: move.Change.To.ExpiresOn}, EffectiveDate: t.Date,
 			}))
 			im.instruments[s.id] = i // so that the later steps repeat as they first ran
@@ -233,7 +234,7 @@ func (im *importer) matchForfeited(t *item, s *security, shares decimal.Decimal)
 	return decimal.Zero, true
 }
 
-// extendWindow makes room for a leaver's exercise after their window: the package shows that they were given more time.
+// extendWindow moves the end of a leaver's window to the day of a later exercise, which shows that they were given more time.
 func (im *importer) extendWindow(t *item) error {
 	s := im.live[t.Security]
 	if s == nil || s.family == stock {
@@ -244,7 +245,7 @@ func (im *importer) extendWindow(t *item) error {
 		return nil
 	}
 	im.Warnf(t.at(), "it is after the leaver's window, which ended on %s, so the window is taken to have run until %s", i.Terms.ExpiresOn, t.Date)
-	return also(im, commands.UpdateInstrument{
+	return runAddition(im, commands.UpdateInstrument{
 		ChangeID: subID(t.ID, "window"), ID: s.id, TermsPatch: domain.TermsPatch{ExpiresOn: t.Date}, EffectiveDate: i.Terms.ExpiresOn,
 	})
 }

@@ -49,11 +49,11 @@ func (im *importer) define(objects, transactions []*item) []*item {
 	for _, t := range objects {
 		switch t.Type {
 		case typeStakeholder:
-			im.settle(t, func() error { return im.registerHolder(t, shareholders[t.ID]) })
+			im.runUndated(t, func() error { return im.registerHolder(t, shareholders[t.ID]) })
 			im.holders[t.ID] = im.holders[t.ID] || !t.broken
 		case typeVestingTerms:
 			im.terms[t.ID] = nil
-			im.settle(t, func() error { return im.defineTerms(t) })
+			im.runUndated(t, func() error { return im.defineTerms(t) })
 		case typeClass:
 			c := &class{item: t, decimals: t.hint.Decimals, currency: t.hint.Currency}
 			im.classes[t.ID], classes = cmp.Or(im.classes[t.ID], c), append(classes, c)
@@ -66,7 +66,8 @@ func (im *importer) define(objects, transactions []*item) []*item {
 	im.inferClasses(classes, transactions, known)
 	steps := plans
 	for _, c := range classes {
-		if im.defineClass(c); c.lateRight != nil && !c.lost {
+		im.defineClass(c)
+		if c.lateRight != nil && !c.lost {
 			steps = append(steps, c.lateRight)
 			im.Expect(1)
 		}
@@ -90,7 +91,8 @@ func (im *importer) placeClasses(classes []*class, transactions []*item) {
 	}
 	for _, t := range transactions {
 		if c := im.classes[t.Class]; c != nil && !t.broken {
-			if c.Date = sooner(c.Date, t.Date); t.Type == typeSplit && t.hint.Fractions == "" {
+			c.Date = sooner(c.Date, t.Date)
+			if t.Type == typeSplit && t.hint.Fractions == "" {
 				c.firstSplit = sooner(c.firstSplit, t.Date)
 			}
 		}
@@ -102,9 +104,10 @@ func (c *class) splitBefore(day domain.Date) bool {
 	return c != nil && !c.firstSplit.IsZero() && c.firstSplit.Before(day)
 }
 
-// settle runs what an object needs, outside the order of days.
-func (im *importer) settle(t *item, run func() error) {
-	if im.commands, im.repeats = 0, 0; !t.broken {
+// runUndated runs the commands for a stakeholder, a class or vesting terms, none of which has a date.
+func (im *importer) runUndated(t *item, run func() error) {
+	im.commands, im.repeats = 0, 0
+	if !t.broken {
 		if err := run(); err != nil {
 			im.reject(t, err)
 		}
@@ -116,7 +119,8 @@ func (im *importer) settle(t *item, run func() error) {
 // placePlans gives each plan its class and its date: its approval, or its first use if that is sooner.
 func (im *importer) placePlans(plans, transactions []*item) {
 	for _, t := range plans {
-		if t.Date, t.place = t.object.Approved, -1; t.Date.After(im.Today()) {
+		t.Date, t.place = t.object.Approved, -1
+		if t.Date.After(im.Today()) {
 			t.Date = im.Today()
 		}
 		if t.hint.Before != nil {
@@ -203,11 +207,12 @@ func (im *importer) defineClass(c *class) {
 		}
 	}
 	if into := im.classes[conversion.Into]; into != nil {
-		if im.defineClass(into); into.lost {
+		im.defineClass(into)
+		if into.lost {
 			conversion = right{}
 		}
 	}
-	im.settle(c.item, func() (err error) {
+	im.runUndated(c.item, func() (err error) {
 		limit := cmp.Or(c.object.Authorized, c.object.CurrentAuthorized)
 		if limit == nil {
 			return invalid("initial_shares_authorized is required")
@@ -218,7 +223,8 @@ func (im *importer) defineClass(c *class) {
 		}
 		c.stated = c.object.classTerms(conversion, c.hint, c.currency)
 		cmd.ClassTerms = c.stated
-		if cmd.Authorized, cmd.Unlimited = im.limitOf(c.item, c, limit); conversion.Into != "" {
+		cmd.Authorized, cmd.Unlimited = im.limitOf(c.item, c, limit)
+		if conversion.Into != "" {
 			cmd.ConversionRatio, err = cmp.Or(conversion.Mechanism.Ratio, conversion.Ratio).exact("the conversion right's ratio")
 		}
 		if len(c.object.Rights) > 1 || (len(c.object.Rights) == 1 && conversion.Into == "" && !c.hint.Late) {
@@ -233,7 +239,7 @@ func (im *importer) defineClass(c *class) {
 		if conversion.Into != "" {
 			cmd.ConversionRounding = c.roundAs(conversion.Mechanism.Rounding, c.Date)
 		}
-		return do(im, im.prior.asDefined(cmd))
+		return runCommand(im, im.existing.asDefined(cmd))
 	})
 	c.lost = c.broken
 }
@@ -252,10 +258,10 @@ func (im *importer) defineLate(c *class, cmd commands.DefineClass, rounding stri
 	}
 	plain := cmd
 	plain.ConvertsTo, plain.ConversionRatio = "", domain.Ratio{}
-	if err := do(im, im.prior.asDefined(plain)); domain.CodeOf(err) != domain.CodeIDReused {
+	if err := runCommand(im, im.existing.asDefined(plain)); domain.CodeOf(err) != domain.CodeIDReused {
 		return err
 	}
-	return do(im, im.prior.asDefined(cmd)) // an earlier package had nothing to date the class by
+	return runCommand(im, im.existing.asDefined(cmd)) // an earlier package had nothing to date the class by
 }
 
 func (im *importer) limitOf(t *item, c *class, limit *authorized) (shares decimal.Decimal, unlimited bool) {
@@ -277,14 +283,14 @@ func (im *importer) definePlan(t *item) error {
 	if pool == nil {
 		return invalid("initial_shares_reserved is required")
 	}
-	cmd := commands.DefinePlan{ID: t.ID, Name: cmp.Or(im.prior.names[t.key()], t.object.PlanName, t.ID), Class: t.Class, Pool: *pool, EffectiveDate: t.Date}
-	err := do(im, cmd)
+	cmd := commands.DefinePlan{ID: t.ID, Name: cmp.Or(im.existing.names[t.key()], t.object.PlanName, t.ID), Class: t.Class, Pool: *pool, EffectiveDate: t.Date}
+	err := runCommand(im, cmd)
 	if domain.CodeOf(err) == domain.CodeIDReused {
 		cmd.EffectiveDate = domain.Date{} // an earlier package may have had nothing to date the plan by
-		err = do(im, cmd)
+		err = runCommand(im, cmd)
 	}
 	if err == nil && im.isRenamed(t) {
-		im.warnUnless(t, "its name", also(im, commands.UpdatePlan{ID: t.ID, Name: t.object.PlanName}))
+		im.warnIfNotAdded(t, "its name", runAddition(im, commands.UpdatePlan{ID: t.ID, Name: t.object.PlanName}))
 	}
 	return err
 }

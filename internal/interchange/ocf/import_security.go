@@ -47,7 +47,7 @@ func (im *importer) made(id, holder string, like security) {
 func (im *importer) source(t *item, id string) (*security, error) {
 	s, maker := im.live[id], im.makers[id]
 	switch f, _ := t.family(); {
-	case im.lost[id], s == nil && maker != nil && maker.broken:
+	case im.neverMade[id], s == nil && maker != nil && maker.broken:
 		return nil, errFollowOn
 	case s == nil && maker != nil && maker.Date.After(t.Date):
 		return nil, invalid("it is dated %s, but security %s exists only from %s, by item %s", t.Date, intake.Quote(id), maker.Date, intake.Quote(maker.ID))
@@ -61,8 +61,8 @@ func (im *importer) source(t *item, id string) (*security, error) {
 	return s, nil
 }
 
-// left returns what remains of a security: shares, or for a convertible money.
-func (im *importer) left(s *security) decimal.Decimal {
+// remaining returns what remains of a security: shares, or for a convertible money.
+func (im *importer) remaining(s *security) decimal.Decimal {
 	switch s.family {
 	case stock:
 		return im.lot(s).Units
@@ -113,7 +113,7 @@ func (im *importer) draw(t *item) (d draw, err error) {
 	if err != nil {
 		return d, err
 	}
-	left := im.left(d.security)
+	left := im.remaining(d.security)
 	if d.size, err = t.taken(d.family, left, rest); err != nil {
 		return d, err
 	}
@@ -223,7 +223,7 @@ func total(issuances []*item) (sum decimal.Decimal) {
 func (im *importer) checkTransferred(d draw) error {
 	sum := total(d.results)
 	kept := total(slices.DeleteFunc(slices.Clone(d.results), func(r *item) bool { return r.Holder != d.holder }))
-	if sum.Equal(d.size) || (d.balance == "" && sum.Sub(kept).Equal(d.size) && sum.Equal(im.left(d.security))) {
+	if sum.Equal(d.size) || (d.balance == "" && sum.Sub(kept).Equal(d.size) && sum.Equal(im.remaining(d.security))) {
 		return nil
 	}
 	return invalid("it transfers %s, but its results are issued for %s", d.size, sum)

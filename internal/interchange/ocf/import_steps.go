@@ -14,13 +14,15 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
-// runDay runs a day's steps. Limits hold at the end of a day, so a step that
-// finds no room waits for the others, and so does whatever depends on it.
+// runDay runs a day's steps, and reports whether the import can go on. Authorized numbers and pools need
+// only hold at the end of a day. So a step that exceeds one, such as a grant listed ahead of the cancellation
+// that frees its shares, is tried again after the others, and so is any step that depends on it.
 func (im *importer) runDay(day []*item) bool {
 	var waiting []*item
 	blocked := map[string]bool{}
 	for i, t := range day {
-		if im.day = day[i:]; t.Type == typeSplit {
+		im.day = day[i:]
+		if t.Type == typeSplit {
 			waiting = im.retry(waiting, true)
 			clear(blocked)
 			for _, limit := range waiting {
@@ -34,16 +36,17 @@ func (im *importer) runDay(day []*item) bool {
 				blocked[id] = true
 			}
 		}
-		if day[i] = nil; !im.Advance() || im.givesUp() {
+		day[i] = nil
+		if !im.Advance() || im.isTooFarOver() {
 			return false
 		}
 	}
 	im.retry(waiting, false)
-	return im.Err() == nil && !im.givesUp()
+	return im.Err() == nil && !im.isTooFarOver()
 }
 
-// retry runs the steps that waited. Only a new limit can wait on past a split,
-// which would change the meaning of any other step's figures.
+// retry runs the steps that were put off, and returns those that are put off again. Only a change of limit
+// can be put off past a split, since the split would change the meaning of any other step's figures.
 func (im *importer) retry(waiting []*item, beforeSplit bool) (still []*item) {
 	for _, t := range waiting {
 		if im.overLimit <= 2*maxOverLimit && !im.step(t, beforeSplit && t.limit() != "") {
@@ -53,13 +56,13 @@ func (im *importer) retry(waiting []*item, beforeSplit bool) (still []*item) {
 	return still
 }
 
-// step runs one item. It returns false if the item may wait, and has to.
+// step runs one item. It returns false if the item exceeds a limit and mayWait allows it to be tried again.
 func (im *importer) step(t *item, mayWait bool) bool {
 	err := errFollowOn
 	im.commands, im.repeats, im.added = 0, 0, false
 	asked := false
 	if !t.broken {
-		if err = im.checkRoom(t); err == nil {
+		if err = im.checkLimits(t); err == nil {
 			asked, err = true, translators[t.Type](im, t)
 		}
 	}
@@ -75,12 +78,13 @@ func (im *importer) step(t *item, mayWait bool) bool {
 	switch code := domain.CodeOf(err); {
 	case code != domain.CodeExceedsAuthorized && code != domain.CodeExceedsPool:
 		if !t.isIssuance() {
-			im.unsure["class "+class], im.unsure["plan "+plan] = true, true
+			im.unknownUse[classLimit(class)], im.unknownUse[planLimit(plan)] = true, true
 		}
 	case mayWait && im.commands == 0:
 		return false
-	case code == domain.CodeExceedsAuthorized && im.unsure["class "+class], code == domain.CodeExceedsPool && im.unsure["plan "+plan]:
-		if err = errFollowOn; asked {
+	case code == domain.CodeExceedsAuthorized && im.unknownUse[classLimit(class)], code == domain.CodeExceedsPool && im.unknownUse[planLimit(plan)]:
+		err = errFollowOn
+		if asked {
 			im.overLimit++
 		}
 	case asked:
@@ -91,7 +95,7 @@ func (im *importer) step(t *item, mayWait bool) bool {
 		c.lost = true
 	}
 	for _, id := range t.makes() {
-		im.lost[id] = im.lost[id] || im.makers[id] == t
+		im.neverMade[id] = im.neverMade[id] || im.makers[id] == t
 	}
 	return true
 }
@@ -111,21 +115,22 @@ func (im *importer) nextID(t *item) string {
 	return fmt.Sprintf("%s/%d", t.ID, im.commands+1)
 }
 
-// do runs a command of the present step, and takes what it did, now or in an earlier import, into the book.
-func do[R any](im *importer, cmd commands.Command[R]) error {
+// runCommand runs a command of the present step, and applies its entries to the register. They may be those of an earlier import.
+func runCommand[R any](im *importer, cmd commands.Command[R]) error {
 	repeated, err := execute(im, cmd)
 	if err != nil {
 		return err
 	}
-	if im.commands++; repeated {
+	im.commands++
+	if repeated {
 		im.repeats++
 	}
 	return nil
 }
 
-// also is [do] for a command that ledgers of earlier versions may lack. It has an id of
-// its own and is not counted, so that the step's other commands keep their numbers.
-func also[R any](im *importer, cmd commands.Command[R]) error {
+// runAddition is [runCommand] for a command that the first release did not run for the step. It has an id of its own
+// and is not counted, so that [importer.nextID] gives the step's other commands the ids that they had then.
+func runAddition[R any](im *importer, cmd commands.Command[R]) error {
 	repeated, err := execute(im, cmd)
 	im.added = im.added || err == nil && !repeated
 	return err
@@ -160,18 +165,18 @@ func subID(id, purpose string) string {
 
 var entryTypes, splitTypes = domain.ShareEntryTypes(), domain.SplitTypes()
 
-func (b *book) absorb(event eventstore.Event) error {
+func (r *register) absorb(event eventstore.Event) error {
 	switch {
 	case slices.Contains(splitTypes, event.Type):
 		rule, err := eventstore.Decode[domain.ClassSplit](event)
-		b.split(rule)
-		b.classTerms = b.classTerms.WithSplit(event.Metadata.EntryID, rule)
+		r.split(rule)
+		r.classTerms = r.classTerms.WithSplit(event.Metadata.EntryID, rule)
 		return err
 	case slices.Contains(entryTypes, event.Type):
 		entry, err := eventstore.Decode[domain.ShareEntry](event)
 		if !entry.Rederived { // those are of entries that have their own turn
-			b.apply(entry)
-			b.takeTerms(event.Metadata.EntryID, entry)
+			r.apply(entry)
+			r.takeTerms(event.Metadata.EntryID, entry)
 		}
 		return err
 	}

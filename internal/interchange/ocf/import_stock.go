@@ -34,7 +34,7 @@ func (im *importer) issueLot(t, issuance *item, plan string) error {
 	if cmd.Vesting, err = im.vestingOf(issuance, units, c.decimals); err != nil {
 		return err
 	}
-	if err := do(im, cmd); err != nil {
+	if err := runCommand(im, cmd); err != nil {
 		return err
 	}
 	im.made(issuance.Security, issuance.Holder, security{family: stock, class: c.ID, plan: plan})
@@ -81,21 +81,22 @@ func (im *importer) transfer(t *item) error {
 			cmd.BalanceLotID = d.balance
 		}
 		cmd.Price, cmd.Cost = im.priceOf(result, im.classes[d.class], result.SharePrice)
-		if err := do(im, cmd); err != nil {
+		if err := runCommand(im, cmd); err != nil {
 			return err
 		}
-		im.madeLot(result, "")
+		im.madeLot(result)
 	}
 	if kept != nil {
 		parts := partsOf(kept)
-		if rest := im.left(d.security).Sub(total(kept)); rest.IsPositive() {
+		if rest := im.remaining(d.security).Sub(total(kept)); rest.IsPositive() {
 			parts = append(parts, domain.LotPart{ID: cmp.Or(d.balance, d.id), Units: rest})
 		}
 		if err := im.replace(t, d.security, []string{d.id}, parts); err != nil {
 			return err
 		}
 	}
-	return im.keepBalance(d)
+	im.madeBalance(d)
+	return nil
 }
 
 func checkClass(results []*item, class string) error {
@@ -107,20 +108,20 @@ func checkClass(results []*item, class string) error {
 	return nil
 }
 
-// madeLot records a result. It goes on vesting as its source did, and cannot start to.
-func (im *importer) madeLot(result *item, plan string) {
-	im.made(result.Security, result.Holder, security{family: stock, class: result.Class, plan: plan})
+// madeLot records a result. It vests as its source did, so the result of vested shares cannot have terms of its own.
+func (im *importer) madeLot(result *item) {
+	im.made(result.Security, result.Holder, security{family: stock, class: result.Class})
 	pending := result.Terms != "" || slices.ContainsFunc(result.Vestings, func(v vesting) bool { return v.Date.After(result.Date) })
 	if pending && im.lot(im.live[result.Security]).Restriction.IsZero() {
 		im.Warnf(result.at(), "these shares come of vested ones, so their vesting terms are not applied")
 	}
 }
 
-func (im *importer) keepBalance(d draw) error {
+// madeBalance records the security that is left of a lot, if it has a new id.
+func (im *importer) madeBalance(d draw) {
 	if d.balance != "" {
 		im.made(d.balance, d.holder, *d.security)
 	}
-	return nil
 }
 
 func partsOf(issuances []*item) (parts []domain.LotPart) {
@@ -131,7 +132,7 @@ func partsOf(issuances []*item) (parts []domain.LotPart) {
 }
 
 func (im *importer) replace(t *item, s *security, lots []string, parts []domain.LotPart) error {
-	err := do(im, commands.ReplaceLots{
+	err := runCommand(im, commands.ReplaceLots{
 		ReplacementID: im.nextID(t), Class: s.class, Holder: s.holder, Lots: lots, Into: parts, EffectiveDate: t.Date, Description: t.description(),
 	})
 	for _, part := range parts {
@@ -142,7 +143,7 @@ func (im *importer) replace(t *item, s *security, lots []string, parts []domain.
 	return err
 }
 
-// cancel is for a retraction too: the lot stands until the day it was retracted.
+// cancel runs a cancellation or a retraction. A retracted lot stands until the day of the retraction.
 func (im *importer) cancel(t *item) error {
 	d, err := im.draw(t)
 	if err != nil {
@@ -155,13 +156,14 @@ func (im *importer) cancel(t *item) error {
 	if im.returnsToPool(t, d.plan) {
 		cmd.ReturnToPlan = d.plan
 	}
-	if err := do(im, cmd); err != nil {
+	if err := runCommand(im, cmd); err != nil {
 		return err
 	}
 	if cmd.ReturnToPlan != "" {
 		d.returned = d.returned.Add(d.size)
 	}
-	return im.keepBalance(d)
+	im.madeBalance(d)
+	return nil
 }
 
 func (im *importer) repurchase(t *item) error {
@@ -173,13 +175,15 @@ func (im *importer) repurchase(t *item) error {
 		BuybackID: t.ID, Class: d.class, Holder: d.holder, Units: d.size, Retire: !t.hint.Treasury,
 		Lots: []string{d.id}, BalanceLotID: d.balance, EffectiveDate: t.Date,
 	}
-	if cmd.Price, cmd.Cost = im.priceOf(t, im.classes[d.class], t.Price); cmd.Retire {
+	cmd.Price, cmd.Cost = im.priceOf(t, im.classes[d.class], t.Price)
+	if cmd.Retire {
 		im.Assumef("Repurchased shares are retired, since the format has no treasury.")
 	}
-	if err := do(im, cmd); err != nil {
+	if err := runCommand(im, cmd); err != nil {
 		return err
 	}
-	return im.keepBalance(d)
+	im.madeBalance(d)
+	return nil
 }
 
 func (im *importer) convert(t *item) error {
@@ -188,14 +192,15 @@ func (im *importer) convert(t *item) error {
 		return err
 	}
 	first := d.results[0]
-	err = do(im, commands.ConvertShares{
+	err = runCommand(im, commands.ConvertShares{
 		ConversionID: t.ID, Class: d.class, Holder: d.holder, Units: d.size, Shares: total(d.results), Into: first.Class,
 		Lots: []string{d.id}, BalanceLotID: d.balance, LotID: first.Security, IncludeUnvested: true, EffectiveDate: t.Date,
 	})
 	if err != nil {
 		return err
 	}
-	return cmp.Or(im.divide(t, d.results, ""), im.keepBalance(d))
+	im.madeBalance(d)
+	return im.divide(t, d.results)
 }
 
 func (im *importer) drawToConvert(t *item) (draw, error) {
@@ -213,16 +218,17 @@ func (d draw) inOneHolding(class string) bool {
 	return !slices.ContainsFunc(d.results, func(r *item) bool { return r.Holder != d.holder || r.Class != class })
 }
 
-// divide shares out among the results the one lot, with the first one's id, that a command made for them all.
-func (im *importer) divide(t *item, results []*item, plan string) error {
+// divide makes a lot for each result. A command has made one lot for them all, with the id of the first.
+func (im *importer) divide(t *item, results []*item) error {
 	first := results[0]
-	if im.madeLot(first, plan); len(results) == 1 {
+	im.madeLot(first)
+	if len(results) == 1 {
 		return nil
 	}
 	return im.replace(t, im.live[first.Security], []string{first.Security}, partsOf(results))
 }
 
-// reissue is for a consolidation too. Neither may change the number of shares,
+// reissue runs a reissuance or a consolidation. Neither may change the number of shares,
 // other than by rounding a split in another way than the ledger did.
 func (im *importer) reissue(t *item) (err error) {
 	var d draw
@@ -232,10 +238,11 @@ func (im *importer) reissue(t *item) (err error) {
 		if err != nil {
 			return err
 		}
-		if d.security = cmp.Or(d.security, s); s.holder != d.holder || s.class != d.class {
+		d.security = cmp.Or(d.security, s)
+		if s.holder != d.holder || s.class != d.class {
 			return invalid("the securities that it consolidates must be of one stakeholder and one class")
 		}
-		if left := im.left(s); left.IsPositive() {
+		if left := im.remaining(s); left.IsPositive() {
 			d.size, lots = d.size.Add(left), append(lots, s.id)
 		}
 	}
@@ -275,11 +282,11 @@ func (im *importer) round(t *item, d draw, lots []string) ([]string, error) {
 		return nil, invalid("it reissues %s shares, counting any split, but its results are issued for %s", d.size, total(d.results))
 	case more.IsPositive():
 		id := im.nextID(t)
-		return append(lots, id), do(im, commands.IssueShares{
+		return append(lots, id), runCommand(im, commands.IssueShares{
 			IssuanceID: id, Class: d.class, Holder: d.holder, Units: more, LotID: id, EffectiveDate: t.Date, Description: description,
 		})
 	case more.IsNegative():
-		return lots, do(im, commands.CancelShares{
+		return lots, runCommand(im, commands.CancelShares{
 			CancellationID: im.nextID(t), Class: d.class, Holder: d.holder, Units: more.Neg(), Lots: lots, EffectiveDate: t.Date, Description: description,
 		})
 	}

@@ -35,7 +35,8 @@ func (im *importer) windowsOf(t *item) *domain.TerminationWindows {
 
 // investment takes each of a convertible's terms from the first trigger that has it.
 func (im *importer) investment(t *item, cmd *commands.GrantInstrument) {
-	if cmd.Type = domain.InstrumentSAFE; t.ConvertibleType == "NOTE" {
+	cmd.Type = domain.InstrumentSAFE
+	if t.ConvertibleType == "NOTE" {
 		cmd.Type = domain.InstrumentNote
 	}
 	cmd.Class, cmd.Currency = t.hint.Class, t.Investment.currency()
@@ -50,7 +51,8 @@ func (im *importer) investment(t *item, cmd *commands.GrantInstrument) {
 		if trigger.Type == "AUTOMATIC_ON_DATE" && !trigger.Date.Before(t.Date) {
 			cmd.MaturesOn = trigger.Date
 		}
-		if cmd.ConvertibleTerms = cmd.With(m.convertibleTerms()); cmd.Type == domain.InstrumentNote {
+		cmd.ConvertibleTerms = cmd.With(m.convertibleTerms())
+		if cmd.Type == domain.InstrumentNote {
 			m.setInterest(cmd)
 		}
 	}
@@ -67,7 +69,8 @@ func (im *importer) investment(t *item, cmd *commands.GrantInstrument) {
 }
 
 func (m mechanism) convertibleTerms() (terms domain.ConvertibleTerms) {
-	switch terms.Timing = domain.Timing(strings.ToLower(m.Timing)); {
+	terms.Timing = domain.Timing(strings.ToLower(m.Timing))
+	switch {
 	case terms.Timing != "" || m.Counts == nil || m.Percent != nil:
 	case m.Counts.Itself && m.Counts.Others:
 		terms.Timing = domain.PostMoney
@@ -128,7 +131,8 @@ func (im *importer) rateChanges(transactions []*item) (steps []*item) {
 		}
 		days := []domain.Date{t.Date}
 		for _, r := range rates {
-			if days = append(days, later(r.Start, t.Date)); r.End.After(t.Date) {
+			days = append(days, later(r.Start, t.Date))
+			if r.End.After(t.Date) {
 				days = append(days, r.End.AddDays(1))
 			}
 		}
@@ -142,7 +146,8 @@ func (im *importer) rateChanges(transactions []*item) (steps []*item) {
 			if rate.Equal(current) {
 				continue
 			}
-			if current = rate; day.After(im.Today()) {
+			current = rate
+			if day.After(im.Today()) {
 				im.Warnf(t.at(), "its rate of interest changes on %s; import the package again from that day, to record that", day)
 				break
 			}
@@ -164,15 +169,15 @@ func (im *importer) changeTerms(t *item) error {
 	case t.hint.Patch == nil || s.family == stock && t.hint.Patch.Vesting == nil:
 		return invalid("a change of terms needs a security and its new terms")
 	case s.family == stock:
-		return do(im, commands.VestShares{
+		return runCommand(im, commands.VestShares{
 			VestingID: t.ID, Class: s.class, Holder: s.holder, Lots: []string{s.id}, Vesting: t.hint.Patch.Vesting, EffectiveDate: t.Date, Description: t.description(),
 		})
 	case t.hint.Derived && im.instruments[s.id].Status(t.Date) != domain.StatusActive, s.edited && !t.hint.Derived:
 		return nil
 	}
-	err = do(im, commands.UpdateInstrument{ChangeID: t.ID, ID: s.id, TermsPatch: *t.hint.Patch, EffectiveDate: t.Date, Description: t.description()})
+	err = runCommand(im, commands.UpdateInstrument{ChangeID: t.ID, ID: s.id, TermsPatch: *t.hint.Patch, EffectiveDate: t.Date, Description: t.description()})
 	if t.hint.Derived {
-		im.warnUnless(t, "the change of rate", err)
+		im.warnIfNotAdded(t, "the change of rate", err)
 		return nil
 	}
 	return err
@@ -186,12 +191,12 @@ func (im *importer) completeGrant(t *item, cmd commands.GrantInstrument) error {
 	}
 	cmd.TerminationWindows, cmd.ExerciseWindowDays = nil, nil
 	cmd.MaturesOn, cmd.Compounding, cmd.ConvertibleTerms = domain.Date{}, "", domain.ConvertibleTerms{}
-	if err := do(im, cmd); err != nil {
+	if err := runCommand(im, cmd); err != nil {
 		return err
 	}
-	err := also(im, commands.UpdateInstrument{ChangeID: subID(cmd.ID, "terms"), ID: cmd.ID, TermsPatch: patch, EffectiveDate: t.Date})
+	err := runAddition(im, commands.UpdateInstrument{ChangeID: subID(cmd.ID, "terms"), ID: cmd.ID, TermsPatch: patch, EffectiveDate: t.Date})
 	if domain.CodeOf(err) != domain.CodeNotExercisable { // nothing was left of it by the end of its day
-		im.warnUnless(t, "its terms", err)
+		im.warnIfNotAdded(t, "its terms", err)
 	}
 	return nil
 }
@@ -205,7 +210,7 @@ func (im *importer) takeExpiry(t, issuance *item, s *security) {
 	case expires == s.expires && !terms.TerminatedOn.IsZero(): // it only repeats the award's own
 	default:
 		s.expires = expires
-		im.warnUnless(issuance, "its own expiry", also(im, commands.UpdateInstrument{
+		im.warnIfNotAdded(issuance, "its own expiry", runAddition(im, commands.UpdateInstrument{
 			ChangeID: subID(s.id, "expiry"), ID: s.id, TermsPatch: domain.TermsPatch{ExpiresOn: expires}, EffectiveDate: t.Date,
 		}))
 	}

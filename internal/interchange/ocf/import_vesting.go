@@ -43,7 +43,7 @@ func (im *importer) vestingOf(t *item, units decimal.Decimal, decimals int32) (*
 		return nil, nil //nolint:nilnil // No terms is not an error.
 	}
 	// Events that a later package brought must not change the command that was run for the issuance.
-	known := func(event *item) bool { return im.shelf.since(event) <= im.shelf.since(t) }
+	known := func(event *item) bool { return im.imported.since(event) <= im.imported.since(t) }
 	tranches, err := im.scheduleOf(t, units, decimals, known)
 	if err != nil {
 		return nil, err
@@ -52,7 +52,8 @@ func (im *importer) vestingOf(t *item, units decimal.Decimal, decimals int32) (*
 	start, started := t.Date, false
 	for _, event := range im.events[t.Security] {
 		if event.Type == typeVestingStart && !started {
-			if started = true; known(event) {
+			started = true
+			if known(event) {
 				start = event.Date
 			}
 		}
@@ -86,7 +87,7 @@ func (im *importer) scheduleOf(t *item, units decimal.Decimal, decimals int32, c
 	return g.schedule(units, decimals, cmp.Or(start, t.Date), events)
 }
 
-// meetCondition is for a vesting start or event. One that came with its
+// meetCondition runs a vesting start or event. One that came with its
 // security is in the schedule already; a later one vests what it adds.
 func (im *importer) meetCondition(t *item) error {
 	issuance := im.issuances[t.Security]
@@ -98,12 +99,12 @@ func (im *importer) meetCondition(t *item) error {
 	case issuance.Terms == "", len(issuance.Vestings) > 0:
 		return nil // its dates are stated
 	case im.terms[issuance.Terms] == nil:
-		return nil // which is the issuance's problem
+		return nil // the issuance is refused for that
 	case im.terms[issuance.Terms].conditions[t.Condition] == nil:
 		return invalid("vesting terms %s have no condition %s", intake.Quote(issuance.Terms), intake.Quote(t.Condition))
 	case im.makers[t.Security] != issuance && t.Type == typeVestingStart:
 		return nil // a result goes on vesting as its source did
-	case im.makers[t.Security] == issuance && im.shelf.since(t) <= im.shelf.since(issuance):
+	case im.makers[t.Security] == issuance && im.imported.since(t) <= im.imported.since(issuance):
 		return nil
 	}
 	return im.vestLate(t, issuance)
@@ -141,13 +142,11 @@ func (im *importer) vestLate(t, issuance *item) error {
 	shares := added[0].Units
 	if i := im.instruments[s.id]; s.family != stock && im.makers[t.Security] == issuance && s.id == t.Security {
 		shares = i.Ratio.Times(shares).RoundDown(numericDecimals) // the terms are in the shares of before any split
-	} else if c.splitSince(issuance.Date) {
+	} else if c.lastSplit.After(issuance.Date) {
 		return invalid("a vesting event on security %s after a split of its class is supported only in the package that issues it", intake.Quote(t.Security))
 	}
 	return im.vest(t, s, shares)
 }
-
-func (c *class) splitSince(day domain.Date) bool { return c.lastSplit.After(day) }
 
 func (im *importer) accelerate(t *item) error {
 	s, err := im.source(t, t.Security)
@@ -176,7 +175,7 @@ func (im *importer) vest(t *item, s *security, shares decimal.Decimal) error {
 	if i := im.instruments[s.id]; s.family != stock {
 		if t.hint.Units == nil && isPartOfUnit(i, shares) && shares.LessThan(i.Shares(i.Unvested(t.Date))) {
 			cmd := commands.AccelerateInstrument{AccelerationID: t.ID, Instrument: s.id, Shares: &shares, EffectiveDate: t.Date, Description: t.description()}
-			if err := do(im, cmd); domain.CodeOf(err) != domain.CodeIDReused { // the first release rounded up to a unit
+			if err := runCommand(im, cmd); domain.CodeOf(err) != domain.CodeIDReused { // the first release rounded up to a unit
 				return err
 			}
 		}
@@ -196,9 +195,9 @@ func (im *importer) vest(t *item, s *security, shares decimal.Decimal) error {
 		stated = nil
 	}
 	if s.family == stock {
-		return do(im, commands.VestShares{
+		return runCommand(im, commands.VestShares{
 			VestingID: t.ID, Class: s.class, Holder: s.holder, Units: stated, Lots: []string{s.id}, EffectiveDate: t.Date, Description: t.description(),
 		})
 	}
-	return do(im, commands.AccelerateInstrument{AccelerationID: t.ID, Instrument: s.id, Units: stated, EffectiveDate: t.Date, Description: t.description()})
+	return runCommand(im, commands.AccelerateInstrument{AccelerationID: t.ID, Instrument: s.id, Units: stated, EffectiveDate: t.Date, Description: t.description()})
 }

@@ -43,21 +43,21 @@ type keptItem struct {
 	since   int            // the first import that had it
 }
 
-// shelf is what a ledger has kept of the packages that it imported.
-type shelf struct {
+// keptItems is what a ledger has kept of the packages that it imported.
+type keptItems struct {
 	items   map[keptKey]keptItem
 	order   []keptKey
 	imports int
 }
 
-func newShelf() *shelf { return &shelf{items: map[keptKey]keptItem{}} }
+func newKeptItems() *keptItems { return &keptItems{items: map[keptKey]keptItem{}} }
 
 func keptQuery() eventstore.Query {
 	return eventstore.Tagged(domain.DocumentKindTag(keptKind)).OfType(domain.DocumentKept{}.EventType())
 }
 
-// apply passes over documents of another shape: anyone may keep one of any kind.
-func (s *shelf) apply(event eventstore.Event) (*shelf, error) {
+// apply takes in a kept document. It skips one of another shape, since a user can keep a document of this kind too.
+func (s *keptItems) apply(event eventstore.Event) (*keptItems, error) {
 	kept, err := eventstore.Decode[domain.DocumentKept](event)
 	var document keptDocument
 	if err == nil && json.Unmarshal(kept.Data, &document) == nil {
@@ -69,7 +69,7 @@ func (s *shelf) apply(event eventstore.Event) (*shelf, error) {
 	return s, err
 }
 
-func (s *shelf) put(details jsontext.Value, since int) {
+func (s *keptItems) put(details jsontext.Value, since int) {
 	var ids struct {
 		Type     string `json:"object_type"`
 		ID       string `json:"id"`
@@ -88,15 +88,21 @@ func (s *shelf) put(details jsontext.Value, since int) {
 }
 
 // since returns the first import that had an item, which may be the one now running.
-func (s *shelf) since(t *item) int {
+func (s *keptItems) since(t *item) int {
 	if kept, ok := s.items[t.key()]; ok {
 		return kept.since
 	}
 	return s.imports + 1
 }
 
+// object returns a stakeholder, a class or a plan as the last package had it, if any package has.
+func (s *keptItems) object(t *item) (last object, ok bool) {
+	err := json.Unmarshal(s.items[t.key()].details, &last, lenient)
+	return last, err == nil
+}
+
 // has reports whether the item was last kept just as it is now.
-func (s *shelf) has(t *item) bool {
+func (s *keptItems) has(t *item) bool {
 	kept, ok := s.items[t.key()]
 	return ok && sameJSON(t.details, kept.details)
 }
@@ -108,7 +114,7 @@ func sameJSON(a, b jsontext.Value) bool {
 }
 
 // keep stores the details that are new or have changed.
-func (s *shelf) keep(run *intake.Run, items []*item) {
+func (s *keptItems) keep(run *intake.Run, items []*item) {
 	document, size := keptDocument{Import: s.imports + 1}, 0
 	for i, t := range items {
 		if t.details != nil && !s.has(t) {

@@ -195,7 +195,8 @@ func (r *reader) locate(manifest string, refs []fileRef) (found []fileRef, whole
 			r.Refuse(intake.Source{File: ref.Path}, err)
 			continue
 		}
-		if total += size; total > intake.MaxUnpackedBytes {
+		total += size
+		if total > intake.MaxUnpackedBytes {
 			r.Refuse(intake.Source{File: manifest}, intake.TooLarge("the package", intake.MaxUnpackedBytes))
 			return nil, false
 		}

@@ -53,7 +53,7 @@ func (im *importer) order(day []*item) []*item {
 			o.partial[t.Security] = append(o.partial[t.Security], t)
 		}
 	}
-	// A new limit is there for the day's issuances. If it is a lower one, it will wait its turn.
+	// A new limit goes first, since the day's issuances may need it. A lower one that is refused there is tried again later.
 	for _, t := range day {
 		if limits[t.limit()] == 1 && len(o.splits) == 0 {
 			o.visit(t)
@@ -65,13 +65,17 @@ func (im *importer) order(day []*item) []*item {
 	return o.sorted
 }
 
+// classLimit and planLimit name a class's authorized number and a plan's pool, as keys of maps.
+func classLimit(class string) string { return "class " + class }
+func planLimit(plan string) string   { return "plan " + plan }
+
 // limit names the authorized number or the pool that a step sets, if it sets one.
 func (t *item) limit() string {
 	switch t.Type {
 	case typeAuthorized:
-		return "class " + t.Class
+		return classLimit(t.Class)
 	case typePool:
-		return "plan " + t.Plan
+		return planLimit(t.Plan)
 	}
 	return ""
 }
@@ -102,7 +106,8 @@ func (o *dayOrder) needs(t *item) (first []*item) {
 		first = append(first, o.plans[t.Plan])
 	}
 	for _, id := range t.takes() {
-		if first = append(first, o.makers[id]); t.closes() || (t.Type == typeReturn && !t.hint.Direct) {
+		first = append(first, o.makers[id])
+		if t.closes() || (t.Type == typeReturn && !t.hint.Direct) {
 			first = append(first, o.partial[id]...)
 			delete(o.partial, id)
 			if t.Type == typeReturn {

@@ -12,8 +12,8 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
 
-// maxOverLimit bounds the issuances that the ledger is asked to refuse for want of room, because for each
-// it looks through the class for lapsed awards. Later ones are measured against the import's own book.
+// maxOverLimit bounds the issuances that the ledger is asked to refuse for exceeding an authorized number or a pool.
+// Each refusal is slow, since the ledger first searches the class for lapsed awards. Later ones are checked against the import's own totals.
 const maxOverLimit = 200
 
 // problems gathers an import's errors, so that each cause is reported once.
@@ -43,7 +43,7 @@ type cause struct {
 func (im *importer) noteUnread(items []*item) {
 	for _, t := range items {
 		if t.Type == typeStakeholder || t.Type == typeClass {
-			im.names[t.Type+t.ID] = string(t.object.Name)
+			im.names[t.key()] = string(t.object.Name)
 		}
 	}
 	for _, t := range items {
@@ -68,9 +68,9 @@ func (im *importer) note(t *item, err error) {
 	size, adds := t.size(), t.isIssuance()
 	switch {
 	case adds && code == domain.CodeExceedsAuthorized:
-		key = "class " + class
+		key = classLimit(class)
 	case adds && code == domain.CodeExceedsPool:
-		key = "plan " + plan
+		key = planLimit(plan)
 	default:
 		adds = false
 	}
@@ -111,7 +111,9 @@ func (im *importer) describe(t *item) string {
 	return strings.Join(parts, ", ")
 }
 
-func (im *importer) nameOf(objectType, id string) string { return cmp.Or(im.names[objectType+id], id) }
+func (im *importer) nameOf(objectType, id string) string {
+	return cmp.Or(im.names[keptKey{objectType, id}], id)
+}
 
 // usage returns how much of a class or a pool is taken, and how much there is.
 func (im *importer) usage(class, plan string) (used, limit decimal.Decimal) {
@@ -119,7 +121,8 @@ func (im *importer) usage(class, plan string) (used, limit decimal.Decimal) {
 		return im.pools[plan].Granted, im.pools[plan].Size
 	}
 	supply := im.supply[class]
-	if used = supply.Issued.Add(supply.Reserved); supply.Unlimited {
+	used = supply.Issued.Add(supply.Reserved)
+	if supply.Unlimited {
 		return used, decimal.New(1, domain.MaxDigits)
 	}
 	return used, supply.Authorized
@@ -141,31 +144,31 @@ func (im *importer) measureExcess(t *item, class, plan string) {
 			c.split = c.split || !c.refused.IsZero()
 		}
 	}
-	if !im.unsure["class "+class] {
-		measure(im.byCause["class "+class], class, "")
+	if !im.unknownUse[classLimit(class)] {
+		measure(im.byCause[classLimit(class)], class, "")
 	}
-	if !im.unsure["plan "+plan] && plan != "" {
-		measure(im.byCause["plan "+plan], "", plan)
+	if !im.unknownUse[planLimit(plan)] && plan != "" {
+		measure(im.byCause[planLimit(plan)], "", plan)
 	}
 }
 
-// checkRoom refuses, once the ledger has refused many, an issuance that the book has no room for.
-func (im *importer) checkRoom(t *item) error {
+// checkLimits refuses an issuance that exceeds a limit without asking the ledger, once that has refused [maxOverLimit] of them.
+func (im *importer) checkLimits(t *item) error {
 	if im.overLimit < maxOverLimit || !t.isIssuance() || t.size() == nil {
 		return nil
 	}
 	class, plan := im.subjectOf(t)
-	if used, limit := im.usage(class, ""); im.byCause["class "+class] != nil && used.Add(*t.size()).GreaterThan(limit) {
+	if used, limit := im.usage(class, ""); im.byCause[classLimit(class)] != nil && used.Add(*t.size()).GreaterThan(limit) {
 		return domain.Refuse(domain.CodeExceedsAuthorized, "the class has no room")
 	}
-	if used, limit := im.usage("", plan); im.byCause["plan "+plan] != nil && used.Add(*t.size()).GreaterThan(limit) {
+	if used, limit := im.usage("", plan); im.byCause[planLimit(plan)] != nil && used.Add(*t.size()).GreaterThan(limit) {
 		return domain.Refuse(domain.CodeExceedsPool, "the pool has no room")
 	}
 	return nil
 }
 
-// givesUp reports whether too many steps of other kinds have found no room.
-func (im *importer) givesUp() bool {
+// isTooFarOver reports whether too many steps have exceeded a limit for the import to go on.
+func (im *importer) isTooFarOver() bool {
 	if im.overLimit > 2*maxOverLimit {
 		im.note(&item{}, invalid("more than %d items are over an authorized number or a pool, so the later ones were not checked", 2*maxOverLimit))
 	}

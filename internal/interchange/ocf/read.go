@@ -60,7 +60,8 @@ func (r *reader) read(manifest string) bool {
 	for _, ref := range refs {
 		if err := r.readFile(ref); err != nil {
 			r.Refuse(intake.Source{File: ref.Path}, err)
-			if whole = false; errors.Is(err, domain.CodeTooLarge) {
+			whole = false
+			if errors.Is(err, domain.CodeTooLarge) {
 				break
 			}
 		}

@@ -7,9 +7,9 @@ import (
 	"github.com/tallystick/tallystick/domain"
 )
 
-// book is the register at one point of a replay. An import cannot ask the ledger
-// instead: on a second import, the ledger is already at the end of the story.
-type book struct {
+// register is the state of the shares at one point of an import or an export. An import cannot ask
+// the ledger instead, because on a second import the ledger already has all the later entries.
+type register struct {
 	holdings    map[string]map[string]domain.Holding // by class, then holder
 	instruments map[string]domain.Instrument
 	supply      map[string]domain.Supply
@@ -17,61 +17,61 @@ type book struct {
 	classTerms  domain.TermsHistory
 }
 
-func newBook() *book {
-	return &book{
+func newRegister() *register {
+	return &register{
 		holdings: map[string]map[string]domain.Holding{}, instruments: map[string]domain.Instrument{},
 		supply: map[string]domain.Supply{}, pools: map[string]domain.Pool{},
 	}
 }
 
-func (b *book) holding(class, holder string) domain.Holding {
-	holding := b.holdings[class][holder]
+func (r *register) holding(class, holder string) domain.Holding {
+	holding := r.holdings[class][holder]
 	holding.Class, holding.Holder = class, holder
 	return holding
 }
 
-func (b *book) holders(class string) []string { return slices.Sorted(maps.Keys(b.holdings[class])) }
+func (r *register) holders(class string) []string { return slices.Sorted(maps.Keys(r.holdings[class])) }
 
-func (b *book) moveLots(moves ...domain.LotMove) {
+func (r *register) moveLots(moves ...domain.LotMove) {
 	for _, move := range moves {
-		if b.holdings[move.Class] == nil {
-			b.holdings[move.Class] = map[string]domain.Holding{}
+		if r.holdings[move.Class] == nil {
+			r.holdings[move.Class] = map[string]domain.Holding{}
 		}
-		b.holdings[move.Class][move.Holder] = b.holding(move.Class, move.Holder).Apply(move)
+		r.holdings[move.Class][move.Holder] = r.holding(move.Class, move.Holder).Apply(move)
 	}
 }
 
 // moveTotals applies an entry's moves of supply and pools.
-func (b *book) moveTotals(e domain.ShareEntry) {
+func (r *register) moveTotals(e domain.ShareEntry) {
 	for _, move := range e.Supply {
-		b.supply[move.Class] = b.supply[move.Class].Apply(move)
+		r.supply[move.Class] = r.supply[move.Class].Apply(move)
 	}
 	for _, move := range e.Plans {
-		b.pools[move.Plan] = b.pools[move.Plan].Apply(move)
+		r.pools[move.Plan] = r.pools[move.Plan].Apply(move)
 	}
 }
 
-// apply takes in an entry. A split's lots move by its rule, in [book.split].
-func (b *book) apply(e domain.ShareEntry) {
+// apply takes in an entry. A split's lots move by its rule, in [register.split].
+func (r *register) apply(e domain.ShareEntry) {
 	if !e.IsSplit() {
-		b.moveLots(e.Lots...)
+		r.moveLots(e.Lots...)
 	}
 	for _, move := range e.Instruments {
-		b.instruments[move.Instrument] = b.instruments[move.Instrument].Apply(move)
+		r.instruments[move.Instrument] = r.instruments[move.Instrument].Apply(move)
 	}
-	b.moveTotals(e)
+	r.moveTotals(e)
 }
 
 // takeTerms takes in what an entry does to the terms of classes.
-func (b *book) takeTerms(entryID string, e domain.ShareEntry) {
+func (r *register) takeTerms(entryID string, e domain.ShareEntry) {
 	if e.Terms != nil || len(e.Conversions) > 0 {
-		b.classTerms = b.classTerms.WithEntry(entryID, e)
+		r.classTerms = r.classTerms.WithEntry(entryID, e)
 	}
 }
 
-func (b *book) split(rule domain.ClassSplit) {
-	for holder, holding := range b.holdings[rule.Class] {
-		b.holdings[rule.Class][holder] = holding.Apply(holding.Split(rule)...)
+func (r *register) split(rule domain.ClassSplit) {
+	for holder, holding := range r.holdings[rule.Class] {
+		r.holdings[rule.Class][holder] = holding.Apply(holding.Split(rule)...)
 	}
 }
 

@@ -144,7 +144,8 @@ func (n *name) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 		Last  string `json:"last_name"`
 	}
 	err := json.UnmarshalDecode(dec, &parts)
-	if *n = name(parts.Legal); *n == "" {
+	*n = name(parts.Legal)
+	if *n == "" {
 		*n = name(strings.TrimSpace(parts.First + " " + parts.Last))
 	}
 	return err

@@ -168,7 +168,8 @@ func (g *graph) schedule(units decimal.Decimal, decimals int32, start domain.Dat
 			occurrences = c.Trigger.Period.Occurrences
 		}
 		for n := 1; n <= occurrences; n++ {
-			if w.last = w.date(c, n); !amount.IsZero() {
+			w.last = w.date(c, n)
+			if !amount.IsZero() {
 				installments, vested = append(installments, installment{w.last, amount}), vested.Add(amount)
 			}
 		}
@@ -238,7 +239,8 @@ func allocate(installments []installment, how domain.Allocation, decimals int32)
 	var exact domain.Ratio
 	var given decimal.Decimal
 	for i, each := range installments {
-		switch exact = exact.Add(each.amount); how {
+		exact = exact.Add(each.amount)
+		switch how {
 		case domain.CumulativeRounding:
 			units[i] = exact.RoundHalfUp(decimals).Sub(given)
 		case domain.CumulativeRoundDown, domain.Fractional:
