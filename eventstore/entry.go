@@ -125,7 +125,7 @@ func EntryID(command, key string) string {
 func (u *Unit) closeEntry(c *eventlog.Closing) error {
 	events := u.pending.Events[u.pending.Len()-c.Events:]
 	if len(events) == 0 || events[len(events)-1].Metadata.EntryID != u.entry.EntryID || events[len(events)-1].Closing != nil {
-		return errorf(ErrInvalid, "the command %s must end by emitting an event", u.entry.Command)
+		return errorf(ErrInvalid, "the command %s must end by emitting an event of its own, after any command that it runs", u.entry.Command)
 	}
 	events[len(events)-1].Closing = c
 	for i := range events {

@@ -46,7 +46,11 @@ func (db *DB) migrate(ctx context.Context, tx pgx.Tx) error {
 	if err != nil {
 		return err
 	}
-	distributed := db.sharded && len(missing) < len(migrations) // a new schema is distributed only at the end
+	exists := len(missing) < len(migrations)
+	if exists && len(missing) > 0 {
+		db.Logger.Warn("upgrading the schema: servers of an older version will stop writing to it", "schema", db.Schema, "migrations", missing)
+	}
+	distributed := db.sharded && exists // a new schema is distributed only at the end
 	for _, name := range missing {
 		if err := db.applyMigration(ctx, tx, name, distributed); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
