@@ -165,6 +165,10 @@ func (r *Register) keepLive() {
 		}
 		return true
 	})
+	// A class with no authorized shares is a series whose round was voided, or is yet to come.
+	r.Classes = slices.DeleteFunc(r.Classes, func(c *Class) bool {
+		return c.Authorized.IsZero() && !c.Unlimited && c.Issued.IsZero() && c.Reserved.IsZero()
+	})
 	r.lots, r.instruments = nil, nil
 }
 

@@ -33,7 +33,7 @@ func newStore(t *testing.T) *eventstore.Store {
 	return store
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -168,7 +168,9 @@ func (s *source) classes() table {
 		{"Outstanding", figure, ofClass(func(c *asof.Class) value { return number(c.Outstanding()) })},
 		{"Reserved", figure, ofClass(func(c *asof.Class) value { return number(c.Reserved) })},
 	}
-	return tableOf("Classes", slices.Concat([]column[position]{className}, supply, classColumns, []column[position]{currency, classID}), eachOf(positions))
+	t := tableOf("Classes", slices.Concat([]column[position]{className}, supply, classColumns, []column[position]{currency, classID}), eachOf(positions))
+	t.note = "Liquidation preferences, dividends, anti-dilution and votes per share are not here. The Open Cap Format package and the log have them."
+	return t
 }
 
 func (s *source) lots() table {

@@ -72,7 +72,7 @@ func (b *workbook) writeSheet(ctx context.Context, t table, title string) error 
 		return err
 	}
 	lastFiltered := headerRow
-	row, cells := headerRow, make([]any, len(t.columns))
+	row, cells, filled := headerRow, make([]any, len(t.columns)), make([]excelize.Cell, len(t.columns))
 	err = t.rows(ctx, func(values ...value) error {
 		if row++; row > excelize.TotalRows {
 			return domain.Refuse(domain.CodeTooLarge, "the sheet %q would have more than the %d rows that a workbook can hold; export it as csv, and the others one table at a time",
@@ -80,7 +80,8 @@ func (b *workbook) writeSheet(ctx context.Context, t table, title string) error 
 		}
 		for i, v := range values {
 			if cells[i] = nil; v.text != "" || v.strong { // the line above a total runs through its empty cells
-				cells[i] = b.cell(v)
+				filled[i] = b.cell(v)
+				cells[i] = &filled[i]
 			}
 		}
 		if !values[0].strong { // sorting must leave the total where it is
@@ -138,10 +139,11 @@ var firstSerialDay = domain.NewDate(1928, time.January, 1)
 // Text is never a formula, and its format keeps it text when someone edits it.
 func (b *workbook) cell(v value) excelize.Cell {
 	const exactDigits, textFormat = 15, "@"
-	content, style := any(v.text), look{format: textFormat, strong: v.strong, right: v.kind != textValue && v.kind != dateValue && v.kind != momentValue}
+	var content any
+	style := look{format: textFormat, strong: v.strong, right: v.kind != textValue && v.kind != dateValue && v.kind != momentValue}
 	switch {
 	case v.text == "":
-		content, style.format = nil, ""
+		return excelize.Cell{StyleID: b.style(look{strong: v.strong})}
 	case v.kind == dateValue:
 		if day, err := domain.ParseDate("date", v.text); err == nil && !day.Before(firstSerialDay) {
 			content, style.format = day.Time(), "yyyy-mm-dd"
@@ -161,6 +163,9 @@ func (b *workbook) cell(v value) excelize.Cell {
 		content, _ = strconv.ParseFloat(digits, 64) // the digits are a decimal's own, and few enough to survive
 		_, decimals, _ := strings.Cut(v.text, ".")
 		style.format = strings.TrimSuffix("#,##0."+strings.Repeat("0", len(decimals)), ".") + suffix
+	}
+	if content == nil {
+		content = v.text
 	}
 	return excelize.Cell{StyleID: b.style(style), Value: content}
 }

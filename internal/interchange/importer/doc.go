@@ -10,6 +10,8 @@
 // with the ledger's (names.go, classes.go) and recording its rows (rows.go) is
 // done here, as are the transfers, exercises and cancellations of a history
 // (moves.go). What the ledger has already is recognised by its holdings
-// (held.go, restated.go) and by its entries (past.go, own_package.go). A row's command gets its id from what the row says and not from
-// the file's bytes, so the same rows saved another way change nothing.
+// (held.go, restated.go) and by its entries (past.go, own_package.go).
+//
+// A row's command gets its id from what the row says and not from the file's
+// bytes, so the same rows saved another way change nothing.
 package importer

@@ -36,7 +36,10 @@ type holdings struct {
 }
 
 func holdingsOf(register *asof.Register) *holdings {
-	h := &holdings{map[stake]decimal.Decimal{}, map[numberKey]decimal.Decimal{}, map[dayKey]bool{}, map[stake]decimal.Decimal{}}
+	h := &holdings{
+		totals: map[stake]decimal.Decimal{}, numbered: map[numberKey]decimal.Decimal{},
+		days: map[dayKey]bool{}, inFile: map[stake]decimal.Decimal{},
+	}
 	for _, lot := range register.Lots {
 		h.add(stake{sheet.Shares, lot.Holder, lot.Class}, lot.ID, lot.Acquired, lot.Units)
 	}

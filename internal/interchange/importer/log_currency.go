@@ -68,7 +68,7 @@ func (j job) settleCurrency(at intake.Source, log io.Reader) error {
 		j.result.Ask(at, "the log does not say which of its currencies is the ledger's own", "currency", used...)
 	default:
 		j.info.Attributes[currencyAttribute] = used[0]
-		j.result.Assumef("the ledger's currency is %s, the only one that the log uses", used[0])
+		j.result.Assumef("The ledger's currency is %s, the only one that the log uses.", used[0])
 	}
 	return nil
 }

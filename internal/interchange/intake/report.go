@@ -117,15 +117,17 @@ func (r *Report) fail(problem Problem) {
 
 // Warnf notes something that does not stop the import.
 func (r *Report) Warnf(at Source, format string, args ...any) {
-	if r.WarningCount++; r.WarningCount <= MaxListed {
-		r.Warnings = append(r.Warnings, Problem{Source: at, Message: fmt.Sprintf(format, args...)})
-	}
+	r.warn(Problem{Source: at, Message: fmt.Sprintf(format, args...)})
 }
 
 // Doubt notes a guess that does not stop the import, and the option that overrules it.
 func (r *Report) Doubt(at Source, guess, option string, values ...string) {
+	r.warn(Problem{Source: at, Option: option, Message: guess + "; to change that, " + r.Frontend.Advise(option, values...)})
+}
+
+func (r *Report) warn(problem Problem) {
 	if r.WarningCount++; r.WarningCount <= MaxListed {
-		r.Warnings = append(r.Warnings, Problem{Source: at, Option: option, Message: guess + "; to change that, " + r.Frontend.Advise(option, values...)})
+		r.Warnings = append(r.Warnings, problem)
 	}
 }
 

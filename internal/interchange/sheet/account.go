@@ -74,7 +74,7 @@ func (t *table) accountColumns(read func(column int) bool) {
 			t.questionScale(i)
 		case t.checks[i]:
 			used.Use = intake.Checked
-		case twin >= 0 && read(twin) && headerKey(c.Text) == headerKey(t.header.At(twin).Text):
+		case t.hasTwinsHeader(i) && read(twin):
 			t.refused = true
 			t.assign(i, ignoredColumn, "its meaning is not settled")
 			t.report.Ask(t.source(t.header, i), "columns "+grid.ColumnLetters(twin)+" and "+grid.ColumnLetters(i)+" have the same header, and only one can be read",

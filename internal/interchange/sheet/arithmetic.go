@@ -30,8 +30,10 @@ func (t *table) guessMark() {
 	}
 }
 
-// sample returns enough rows to tell what a column is like.
-func sample(rows []grid.Row) []grid.Row { return rows[:min(len(rows), 2000)] }
+// sampleSize is enough rows to tell what a column is like.
+const sampleSize = 2000
+
+func sample(rows []grid.Row) []grid.Row { return rows[:min(len(rows), sampleSize)] }
 
 // parseFigure returns the number in a cell, if it has one.
 func (t *table) parseFigure(c grid.Cell) (decimal.Decimal, bool) {
@@ -73,6 +75,9 @@ func (t *table) figures(column int) []decimal.Decimal {
 
 // sumAt adds up some columns in one row.
 func (t *table) sumAt(i int, columns []int) decimal.Decimal {
+	if len(columns) == 1 {
+		return t.figures(columns[0])[i]
+	}
 	sum := decimal.Zero
 	for _, column := range columns {
 		sum = sum.Add(t.figures(column)[i])

@@ -23,7 +23,7 @@ func (t *table) someCell(column int, test func(grid.Cell) bool) bool {
 	return slices.ContainsFunc(t.rows, func(r grid.Row) bool { return !r.At(column).Blank() && test(r.At(column)) })
 }
 
-// mostCells reports whether at least half of a column's filled cells pass a test.
+// mostCells reports whether at least half of a column's filled cells pass a test. It looks at a sample of them.
 func (t *table) mostCells(column int, test func(grid.Cell) bool) bool {
 	passed, filled := 0, 0
 	for _, r := range t.rows {
@@ -31,6 +31,9 @@ func (t *table) mostCells(column int, test func(grid.Cell) bool) bool {
 			if filled++; test(c) {
 				passed++
 			}
+		}
+		if filled == sampleSize {
+			break
 		}
 	}
 	return passed > 0 && 2*passed >= filled

@@ -121,7 +121,9 @@ type basis struct {
 func (c claim) bases() []basis {
 	all := []basis{{grants: true, pool: true, converted: true}, {grants: true, converted: true}}
 	if !c.diluted {
-		all = append([]basis{{}, {grants: true, pool: true}, {grants: true}, {treasury: true}, {grants: true, pool: true, treasury: true}, {converted: true}}, all...)
+		all = append([]basis{
+			{}, {grants: true, pool: true}, {grants: true}, {treasury: true}, {grants: true, pool: true, treasury: true}, {converted: true},
+		}, all...)
 	}
 	if c.percent {
 		for _, b := range all {

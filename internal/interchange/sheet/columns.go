@@ -12,30 +12,20 @@ import (
 func (t *table) assignColumns() {
 	t.nameGroups()
 	t.widenHeader()
-	t.meanings, t.columns = make([]meaning, len(t.header.Cells)), make(map[meaning]int)
-	t.reasons, t.checks, t.minor = make(map[int]string), make(map[int]bool), make(map[int]string)
-	t.figured = map[int][]decimal.Decimal{}
-	ranks := make(map[meaning]int)
-	for i, c := range t.header.Cells {
-		h := t.headingOf(c)
-		if meant, chosen := t.choice(i); chosen {
-			h = heading{meaning: meant}
-		} else if t.exported == exportedList && c.Text == "Unvested" {
-			h = heading{meaning: unvestedColumn}
-		} else if h.meaning == holderColumn && t.has(holderColumn) && t.mostCells(i, isNumber) {
-			h = heading{} // "Founders" over figures is a class
-		} else if (h.meaning == holderColumn || h.meaning == cancelledColumn) && t.mostCells(i, isFlag) && t.everyCell(i, isYesOrNo) {
-			h = heading{} // "Employee" or "Cancelled" over Yes and No
-		}
-		t.meanings[i] = h.meaning
+	t.meanings, t.columns = make([]meaning, len(t.header.Cells)), map[meaning]int{}
+	t.reasons, t.checks, t.minor, t.figured = map[int]string{}, map[int]bool{}, map[int]string{}, map[int][]decimal.Decimal{}
+	ranks := map[meaning]int{}
+	for column := range t.header.Cells {
+		h := t.headerMeaning(column)
+		t.meanings[column] = h.meaning
 		if rank, taken := ranks[h.meaning]; h.meaning != "" && (!taken || h.rank < rank) {
-			t.columns[h.meaning], ranks[h.meaning] = i, h.rank
+			t.columns[h.meaning], ranks[h.meaning] = column, h.rank
 		}
 	}
 	// "Security" is the class, unless a better header has that; then it says what the row is.
-	for i, c := range t.header.Cells {
-		if headerKey(c.Text) == "security" && t.meanings[i] == classColumn && t.column(classColumn) != i && !t.has(typeColumn) && t.namesKinds(i) {
-			t.columns[typeColumn], t.meanings[i] = i, typeColumn
+	for _, column := range t.columnsOf(classColumn) {
+		if headerKey(t.header.At(column).Text) == "security" && t.column(classColumn) != column && !t.has(typeColumn) && t.namesKinds(column) {
+			t.assign(column, typeColumn, "")
 		}
 	}
 	// Beside "Shares", and with nothing that makes the row a grant, these options are not what is left of those shares.
@@ -47,9 +37,27 @@ func (t *table) assignColumns() {
 	}
 }
 
+// headerMeaning returns the meaning that the user gave a column, or else that of its header, unless its cells belie that.
+func (t *table) headerMeaning(column int) knownHeader {
+	if meant, chosen := t.choice(column); chosen {
+		return knownHeader{meaning: meant}
+	}
+	header := t.header.At(column)
+	switch h := t.lookUpHeader(header); {
+	case t.exported == exportedList && header.Text == "Unvested":
+		return knownHeader{meaning: unvestedColumn}
+	case h.meaning == holderColumn && t.has(holderColumn) && t.mostCells(column, isNumber):
+		return knownHeader{} // "Founders" over figures is a class
+	case (h.meaning == holderColumn || h.meaning == cancelledColumn) && t.mostCells(column, isFlag) && t.everyCell(column, isYesOrNo):
+		return knownHeader{} // "Employee" or "Cancelled" over Yes and No
+	default:
+		return h
+	}
+}
+
 // nameGroups renames "Shares" to "Series A" where that stands above it and the table has no class column.
 func (t *table) nameGroups() {
-	if len(t.above) == 0 || slices.ContainsFunc(t.header.Cells, func(c grid.Cell) bool { return t.headingOf(c).meaning == classColumn }) {
+	if len(t.above) == 0 || slices.ContainsFunc(t.header.Cells, func(c grid.Cell) bool { return t.lookUpHeader(c).meaning == classColumn }) {
 		return
 	}
 	groups := t.above[len(t.above)-1]
@@ -63,7 +71,7 @@ func (t *table) nameGroups() {
 			group = groups.At(i)
 		}
 		named := classWords.anyIn(group.Text) || kindNamed(group.Text) != "" || derivedWords.anyIn(group.Text)
-		if named && t.headingOf(c).meaning == unitsColumn {
+		if named && t.lookUpHeader(c).meaning == unitsColumn {
 			t.header.Cells[i] = group
 		}
 	}
@@ -104,4 +112,10 @@ func (t *table) assign(column int, meant meaning, reason string) {
 	if meant != "" && !t.has(meant) {
 		t.columns[meant] = column
 	}
+}
+
+// hasTwinsHeader reports whether a column has the same header as the one that is read for its meaning.
+func (t *table) hasTwinsHeader(column int) bool {
+	twin := t.column(t.meanings[column])
+	return twin >= 0 && headerKey(t.header.At(twin).Text) == headerKey(t.header.At(column).Text)
 }

@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,14 +10,15 @@ import (
 )
 
 // classColumns returns the columns that hold units of the class they are named
-// after, if the table is a summary with a row for each holder.
+// after, if the table is a summary with a row for each holder. A column is sure if its header
+// names a class or a kind of grant. Any other column of counts is unsure until arithmetic settles it.
 func (t *table) classColumns() []int {
 	if t.exported == exportedSummary {
 		return t.exportedClassColumns()
 	}
 	if t.has(classColumn, classIDColumn, transactionColumn, fromColumn) {
 		named := t.columnsWhere(func(column int) bool { return t.mayCountClass(column) && t.namesSecurity(column) })
-		if len(named) != 1 || t.has(unitsColumn, optionsColumn, outstandingColumn) {
+		if len(named) != 1 || t.hasCounts() {
 			return nil
 		}
 		return named
@@ -34,7 +34,8 @@ func (t *table) classColumns() []int {
 	if t.countsOnlyByVesting(sure) {
 		sure = append(sure, t.column(unvestedColumn))
 	}
-	if len(sure) == 0 && len(slices.DeleteFunc(t.columnsOf(optionsColumn), t.isOpen)) < 2 && t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) {
+	severalOptions := len(slices.DeleteFunc(t.columnsOf(optionsColumn), t.isOpen)) > 1
+	if len(sure) == 0 && !severalOptions && (t.hasCounts() || t.has(balanceColumn)) {
 		return t.totalledWithUnits(unsure)
 	}
 	sure = t.withoutGranted(append(sure, t.countsBeside(sure)...))
@@ -87,18 +88,21 @@ func (t *table) totalledWithUnits(unsure []int) []int {
 // unless an exercise price suggests that it is what they would deliver.
 func (t *table) countsBeside(named []int) []int {
 	columns := t.columnsWhere(func(column int) bool {
-		return t.reads(optionsColumn)(column) || t.meanings[column] == optionsColumn && t.isChosen(column) || t.meanings[column] == outstandingColumn && t.kindOf(column).Grant()
+		return t.reads(optionsColumn)(column) || t.meanings[column] == optionsColumn && t.isChosen(column) ||
+			t.meanings[column] == outstandingColumn && t.kindOf(column).Grant()
 	})
 	units := t.column(unitsColumn)
 	classes := slices.DeleteFunc(slices.Clone(named), func(column int) bool { return t.grantIn(column) != "" })
 	switch {
 	case units < 0:
-	case len(classes) == 0 && t.countsShares(units) && !t.has(strikeColumn), t.isChosen(units) && !t.isSum(units, classes), t.has(classUnitsColumn) && !t.isSum(units, classes):
+	case len(classes) == 0 && t.countsShares(units) && !t.has(strikeColumn),
+		(t.isChosen(units) || t.has(classUnitsColumn)) && !t.isSum(units, classes):
 		columns = append(columns, units)
 	case len(classes) > 0 && !t.everyRow(func(i int) bool {
 		return t.rows[i].At(units).Kind == grid.Unsaved || t.sumAt(i, classes).LessThanOrEqual(t.figures(units)[i])
 	}):
-		t.askColumn(units, "the column is not the total of "+t.quoted(classes...)+", so it may count shares of another class", unitsColumn, totalColumn, ignoredColumn)
+		t.askColumn(units, "the column is not the total of "+t.quoted(classes...)+", so it may count shares of another class",
+			unitsColumn, totalColumn, ignoredColumn)
 	}
 	return columns
 }
@@ -151,7 +155,8 @@ func (t *table) withoutSums(sure, unsure []int) (keptSure, keptUnsure []int) {
 		}
 		t.assign(column, totalColumn, "it is the sum of "+t.quoted(parts...))
 		if named || slices.ContainsFunc(parts, func(part int) bool { return slices.Contains(unsure, part) }) {
-			t.doubtColumn(column, "the column is the sum of "+t.quoted(parts...)+" in every row, so those were imported as classes and this as their total", classUnitsColumn, unitsColumn)
+			t.doubtColumn(column, "the column is the sum of "+t.quoted(parts...)+" in every row, so those were imported as classes and this as their total",
+				classUnitsColumn, unitsColumn)
 		}
 	}
 	gone := func(column int) bool { return !slices.Contains(kept, column) }
@@ -187,69 +192,6 @@ func (t *table) countedInTotal(sure, unsure []int) (included []int, settled bool
 // standsAlone reports whether some row has a figure in a column and none in the others.
 func (t *table) standsAlone(column int, others []int) bool {
 	return !t.everyRow(func(i int) bool { return t.figures(column)[i].IsZero() || !t.sumAt(i, others).IsZero() })
-}
-
-// questionClasses deals with columns that no total vouches for. One that may
-// count another's shares again, or no shares at all, is refused.
-func (t *table) questionClasses(all, unsure []int) {
-	var guessed []int
-	isList := len(unsure) > 1 && len(unsure) == len(all) && (t.has(strikeColumn) || t.has(dateColumn) && t.repeats(t.column(holderColumn)))
-	for _, column := range all {
-		others := slices.DeleteFunc(slices.Clone(all), func(other int) bool { return other == column })
-		// A column that counts another's shares again is never less than it, and stands after it.
-		contains := func(other int) bool {
-			return other < column && t.nonZero(other) > 0 && t.within(other, column) && (len(t.rows) > 1 || t.isSum(column, others))
-		}
-		isUnsure := slices.Contains(unsure, column)
-		switch {
-		case t.isChosen(column):
-		case t.isTimed(column) && len(all) > 1 && (isUnsure || slices.ContainsFunc(others, func(other int) bool { return t.isTimed(other) && t.within(other, column) })):
-			t.askColumn(column, "the column may count the same shares as another, at another time", unitsColumn, classUnitsColumn, ignoredColumn)
-		case slices.ContainsFunc(others, func(other int) bool { return t.qualifies(column, other) }):
-			t.askColumn(column, "the column may say something about the units in another, and no total shows that it counts units of its own",
-				ignoredColumn, cancelledColumn, cmp.Or(grantColumns[t.grantIn(column)], classUnitsColumn))
-		case slices.ContainsFunc(others, func(other int) bool { return t.carriesOver(other, column) }):
-			t.askColumn(column, "the column repeats the figures of one before it and adds others, so it may be all that was held after a round", unitsColumn, classUnitsColumn, ignoredColumn)
-		case !isUnsure:
-		case isList:
-			t.askColumn(column, "the header is unknown, and the rows look like grants or transactions, whose columns are no classes",
-				unitsColumn, exercisedColumn, cancelledColumn, classUnitsColumn, ignoredColumn)
-		case slices.ContainsFunc(others, contains), len(unsure) < len(all) && !t.standsAlone(column, others) && !t.headerSays(column, countWords):
-			t.askColumn(column, "the header is unknown, and no total shows whether the column counts shares of a class of its own", classUnitsColumn, unitsColumn, ignoredColumn)
-		default:
-			guessed = append(guessed, column)
-		}
-	}
-	if len(guessed) > 0 && !t.refused {
-		t.doubtColumn(guessed[0], "no total confirms it, but each of these was taken for a class of shares: "+t.quoted(guessed...), unitsColumn, ignoredColumn)
-	}
-}
-
-var (
-	pluralShareWords = set(`shares, stock, units`)
-	grantColumns     = map[Kind]meaning{Option: optionsColumn, Warrant: warrantsColumn, RSU: rsusColumn}
-)
-
-// carriesOver recognises a table with a column for each round, in which earlier holders keep their figures and new ones join.
-func (t *table) carriesOver(earlier, later int) bool {
-	return earlier < later && t.grantIn(earlier)+t.grantIn(later) == "" && t.nonZero(earlier) > 1 && t.nonZero(later) > t.nonZero(earlier) &&
-		t.everyRow(func(i int) bool {
-			return t.figures(earlier)[i].IsZero() || t.figures(earlier)[i].Equal(t.figures(later)[i])
-		})
-}
-
-// qualifies recognises "Series A Pro Rata" beside "Series A", or "Options Void" beside "Options Granted":
-// the same security with an unknown word, and figures that go with the other's.
-func (t *table) qualifies(column, other int) bool {
-	phrase := spelling.Words(bracketed.ReplaceAllString(counted(t.header.At(column).Text), " "))
-	if !slices.ContainsFunc(strings.Fields(phrase), func(word string) bool {
-		return len(word) > 2 && !securityWords[word] && !poolPhrase[word] && !leftWords[word] && !spelling.IsDigits(word) && kindNamed(word) == ""
-	}) {
-		return false
-	}
-	sameSubject := t.grantIn(column) == t.grantIn(other) &&
-		(t.grantIn(column) != "" || strings.Contains(" "+phrase+" ", " "+ClassKey(spelling.Words(t.header.At(other).Text))+" "))
-	return sameSubject && t.nonZero(column) > 0 && t.nonZero(other) > 0 && (!t.standsAlone(column, []int{other}) || t.within(other, column))
 }
 
 // numberOf is how a header says that it counts something: "Number of", "No. of", "#".

@@ -47,7 +47,8 @@ var (
 	exercisableWords   = set(`exercisable, unexercisable`)
 	unexercisableWords = set(`unexercisable, non, not`)
 	balanceWords       = set(`balance`)
-	moneyWords         = set(`price, value, valuation, amount, invested, investment, paid, cost, cash, raised, consideration, proceeds, votes, voting, usd, eur, gbp`)
+	moneyWords         = set(`price, value, valuation, amount, invested, investment, paid, cost, cash, raised, consideration, proceeds,
+		votes, voting, usd, eur, gbp`)
 )
 
 func (t *table) meaningByWords(column int) meaning {
@@ -74,7 +75,7 @@ func (t *table) meaningByWords(column int) meaning {
 		return dilutedColumn
 	case strings.Contains(spelling.Words(header), "as converted") && !t.namesSecurity(column):
 		return totalColumn
-	case says(releasedWords) && t.countsShares(units) && !t.has(optionsColumn, strikeColumn, typeColumn) && kindNamed(t.grid.Name) == "" && t.kindOf(column) == "":
+	case says(releasedWords) && t.isOfSharesOnly(column):
 		// Shares that are released from a restriction are still held.
 	case says(exercisedWords):
 		return exercisedColumn
@@ -91,6 +92,11 @@ func (t *table) meaningByWords(column int) meaning {
 	return ""
 }
 
+// isOfSharesOnly reports whether nothing in a column's header, or in its table, speaks of grants.
+func (t *table) isOfSharesOnly(column int) bool {
+	return t.countsShares(t.column(unitsColumn)) && !t.has(optionsColumn, strikeColumn, typeColumn) && kindNamed(t.grid.Name) == "" && t.kindOf(column) == ""
+}
+
 // saysVesting accepts a column that tells what has vested more surely than one headed Exercisable does.
 func (t *table) saysVesting(column int) bool {
 	return t.meanings[column] == vestingColumn || strings.Contains(spelling.Fold(t.header.At(column).Text), "vested")
@@ -103,9 +109,11 @@ func (t *table) findRemainder() {
 		return
 	}
 	for _, column := range t.columnsWhere(t.isOpen) {
-		if !t.has(outstandingColumn) && t.mostlyCounts(column) && t.isSum(units, append(slices.Clip(gone), column)) && t.nonZero(column) > 0 && !t.headerSays(column, endedWords) {
+		isRest := t.mostlyCounts(column) && t.nonZero(column) > 0 && t.isSum(units, append(slices.Clip(gone), column))
+		if isRest && !t.has(outstandingColumn) && !t.headerSays(column, endedWords) {
 			t.assign(column, outstandingColumn, "it is "+t.quoted(units)+" less "+t.quoted(gone...))
-			t.doubtColumn(column, "the column is "+t.quoted(units)+" less "+t.quoted(gone...)+" in every row, so it was taken for what is left", cancelledColumn)
+			t.doubtColumn(column, "the column is "+t.quoted(units)+" less "+t.quoted(gone...)+" in every row, so it was taken for what is left",
+				cancelledColumn)
 		}
 	}
 }
@@ -122,8 +130,9 @@ func (t *table) isTimed(column int) bool {
 func (t *table) findRollForward() {
 	columns := t.columnsWhere(func(column int) bool {
 		counts := slices.Contains([]meaning{"", unitsColumn, outstandingColumn, cancelledColumn, balanceColumn}, t.meanings[column])
-		return counts && !t.isChosen(column) && !t.namesSecurity(column) && !t.headerSays(column, moneyWords) && !t.headerSays(column, percentWords) &&
-			(!t.headerSays(column, asideWords) || t.headerSays(column, countWords)) && !t.headerSays(column, dilutedWords) && t.mostlyCounts(column) && !t.isSerial(column)
+		isOther := t.headerSays(column, moneyWords) || t.headerSays(column, percentWords) || t.headerSays(column, dilutedWords) ||
+			t.headerSays(column, asideWords) && !t.headerSays(column, countWords)
+		return counts && !isOther && !t.isChosen(column) && !t.namesSecurity(column) && t.mostlyCounts(column) && !t.isSerial(column)
 	})
 	if t.has(walletColumn, transactionColumn, optionsColumn, strikeColumn) || t.has(unitsColumn) && t.isChosen(t.column(unitsColumn)) {
 		return

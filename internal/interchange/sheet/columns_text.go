@@ -33,6 +33,7 @@ func (t *table) inferText() {
 	}
 }
 
+// inferWords settles a column of words: currencies, statuses, transactions, or classes and kinds of security.
 func (t *table) inferWords(column int) {
 	remark := t.headerSays(column, remarkWords)
 	isEnded := func(c grid.Cell) bool { return endedWords.anyIn(c.Text) }
@@ -47,14 +48,15 @@ func (t *table) inferWords(column int) {
 	case !t.has(statusColumn) && t.everyCell(column, isStatus) && t.someCell(column, isEnded):
 		isVoid := func(c grid.Cell) bool { return voidWords.anyIn(c.Text) }
 		if t.isFull(column) && t.everyCell(column, t.isMove) && (t.couldSubtract(column) != "" || !t.someCell(column, isVoid)) {
-			t.askColumn(column, "the column may give each certificate's status, or say what each row does or came from", statusColumn, transactionColumn, ignoredColumn)
+			t.askColumn(column, "the column may give each certificate's status, or say what each row does or came from",
+				statusColumn, transactionColumn, ignoredColumn)
 		} else {
 			t.assign(column, statusColumn, "its cells say whether a row is still held")
 		}
 	case !t.has(statusColumn) && t.everyCell(column, isYesOrNo) && t.asksIfHeld(column):
 		t.assign(column, statusColumn, "its cells say whether a row is still held")
 	case t.saysWhatIsLeft() && !t.isFull(column): // such as the reason for a cancellation
-	case !t.has(transactionColumn) && t.someCell(column, t.movesShares) && t.mostCells(column, t.isMove) && (!remark || t.isFull(column) && t.everyCell(column, t.isMove)):
+	case !t.has(transactionColumn) && t.namesMoves(column):
 		t.assign(column, transactionColumn, "its cells name transactions")
 	case !remark && t.mostCells(column, isSecurity) && t.isFull(column) && !t.has(classColumn) && !t.has(typeColumn) && t.has(unitsColumn):
 		t.assign(column, typeColumn, "its cells name classes or kinds of security")
@@ -62,6 +64,14 @@ func (t *table) inferWords(column int) {
 		delete(t.columns, typeColumn)
 		t.assign(column, typeColumn, "its cells name kinds of security")
 	}
+}
+
+// namesMoves recognises a column of transactions. Under a header such as Notes, every row must name one.
+func (t *table) namesMoves(column int) bool {
+	if t.headerSays(column, remarkWords) && (!t.isFull(column) || !t.everyCell(column, t.isMove)) {
+		return false
+	}
+	return t.someCell(column, t.movesShares) && t.mostCells(column, t.isMove)
 }
 
 var (
@@ -95,7 +105,8 @@ func (t *table) inferNumbers() {
 	switch named := t.someColumn(namesClasses); {
 	case !named && headerKey(t.header.At(column).Text) != "security":
 	case !named && len(prefixes) > 1:
-		t.askColumn(column, "the cells look like certificates' numbers, of more than one class, and no other column names the class", numberColumn, classColumn)
+		t.askColumn(column, "the cells look like certificates' numbers, of more than one class, and no other column names the class",
+			numberColumn, classColumn)
 	default:
 		t.assign(column, numberColumn, "its cells are all different, like certificates' numbers")
 	}
@@ -129,8 +140,9 @@ func (t *table) inferDates() {
 		switch full := t.isFull(column); {
 		case full && past && !t.has(dateColumn) && t.options.Date.IsZero():
 			t.assign(column, dateColumn, "its cells are dates")
-		case !full && past && !t.precedesEntry(column) && !t.has(ceasedColumn, statusColumn, outstandingColumn, cancelledColumn, exercisedColumn, transactionColumn):
-			t.askOrDoubt(!t.headerSays(column, terminationWords), column, "only some rows have this date, so it may be the day on which their holding ceased", ceasedColumn)
+		case !full && past && !t.precedesEntry(column) && !t.saysWhatIsLeft() && !t.has(exercisedColumn, transactionColumn):
+			t.askOrDoubt(!t.headerSays(column, terminationWords), column, "only some rows have this date, so it may be the day on which their holding ceased",
+				ceasedColumn)
 		default:
 			t.assign(column, ignoredColumn, "another date")
 		}

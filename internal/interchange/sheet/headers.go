@@ -58,7 +58,7 @@ func (r *reader) isHeader(candidate grid.Row, first bool) bool {
 	var whom, what, classes bool
 	parties := 0
 	for i, c := range candidate.Cells {
-		switch meant := r.headingOf(c).meaning; meant {
+		switch meant := r.lookUpHeader(c).meaning; meant {
 		case holderColumn, holderIDColumn, lastNameColumn, walletColumn:
 			whom = true
 		case fromColumn, toColumn:
@@ -97,11 +97,11 @@ func (r *reader) namesYears(candidate grid.Row) bool {
 func (r *reader) continuesHeader(upper, lower grid.Row) bool {
 	var underHolder, underGroup bool
 	for i, c := range upper.Cells {
-		switch r.headingOf(c).meaning {
+		switch r.lookUpHeader(c).meaning {
 		case holderColumn:
 			underHolder = lower.At(i).Empty() || lower.At(i).Merged
 		case "":
-			underGroup = underGroup || r.headingOf(lower.At(i)).meaning != ""
+			underGroup = underGroup || r.lookUpHeader(lower.At(i)).meaning != ""
 		}
 	}
 	return underHolder && underGroup && !hasFigures(lower)
@@ -166,7 +166,7 @@ func (t *table) lacks() (found []lack) {
 		return (t.meanings[column] == "" || t.meanings[column] == balanceColumn) && t.mostlyCounts(column) && !t.holdsDates(column) && !t.isSerial(column)
 	}
 	// Several columns of counts may be a summary's classes, which need no more than a holder beside them.
-	if len(found) == 0 || !t.has(unitsColumn, optionsColumn, outstandingColumn, balanceColumn) && len(t.columnsWhere(counts)) < 2 {
+	if len(found) == 0 || !t.hasCounts() && !t.has(balanceColumn) && len(t.columnsWhere(counts)) < 2 {
 		add("no column gives a number of shares (such as Shares, Quantity, Options or a class's name) or a wallet's Balance", unitsColumn, counts)
 	}
 	return found

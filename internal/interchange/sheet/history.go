@@ -28,7 +28,8 @@ func (t *table) settleHistory() bool {
 		if t.saysWhatIsLeft() || t.everyCell(column, func(c grid.Cell) bool { return companyNames.has(c.Text) }) {
 			t.assign(column, ignoredColumn, "other columns say what is still held")
 		} else {
-			t.askColumn(column, "the rows may be a history of movements, or holdings that already allow for these transfers", t.meanings[column], ignoredColumn)
+			t.askColumn(column, "the rows may be a history of movements, or holdings that already allow for these transfers",
+				t.meanings[column], ignoredColumn)
 		}
 	}
 	return false
@@ -118,10 +119,12 @@ func (h *history) read(l *line) {
 	switch {
 	case l.failed:
 	case security.Move == "":
-		l.askCell(column, intake.Quote(text)+" is not a known kind of transaction", string(Issue), string(Transfer), string(Buyback), string(Cancellation), string(Exercise), ignoredValue)
+		l.askCell(column, intake.Quote(text)+" is not a known kind of transaction",
+			string(Issue), string(Transfer), string(Buyback), string(Cancellation), string(Exercise), ignoredValue)
 	case security.Move == unreadMove:
 		l.failed = true
-		h.report.Ask(l.source(l.row, column), "a row cannot give all the terms of "+intake.Quote(text)+"; import the rows before it, record it in the ledger, and then import the rest", "rows", "FIRST-LAST")
+		question := "a row cannot give all the terms of " + intake.Quote(text) + "; import the rows before it, record it in the ledger, and then import the rest"
+		h.report.Ask(l.source(l.row, column), question, "rows", "FIRST-LAST")
 	case security.Move == Issue && units != nil && units.IsNegative():
 		l.errorf(h.units(), "%s is negative, but the row is an issue", units)
 	case security.Move == Issue:

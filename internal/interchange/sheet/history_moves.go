@@ -34,7 +34,8 @@ var (
 	inWords    = set(`in, from, received, purchase, buy`)
 	outWords   = set(`out, to, sale, sell, sold`)
 	// In a From or To column, these stand for the company itself.
-	companyNames = set(`company, the company, issuer, treasury, new issue, issue, issuance, original issue, original issuance, allotment, new, unissued, cancelled, canceled`)
+	companyNames = set(`company, the company, issuer, treasury, new issue, issue, issuance, original issue, original issuance, allotment,
+		new, unissued, cancelled, canceled`)
 )
 
 // moveIn returns the transaction that a cell names, or "".

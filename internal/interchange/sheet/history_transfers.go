@@ -61,7 +61,8 @@ func (h *history) pair(one half, directed bool) (Security, bool) {
 	if at := slices.IndexFunc(h.halves[key], isOtherSide); at >= 0 {
 		other := h.halves[key][at]
 		h.halves[key] = slices.Delete(h.halves[key], at, at+1)
-		one.Holder, one.To, one.Price, one.Cost = cmp.Or(one.Holder, other.Holder), cmp.Or(one.To, other.To), cmp.Or(one.Price, other.Price), cmp.Or(one.Cost, other.Cost)
+		one.Holder, one.To = cmp.Or(one.Holder, other.Holder), cmp.Or(one.To, other.To)
+		one.Price, one.Cost = cmp.Or(one.Price, other.Price), cmp.Or(one.Cost, other.Cost)
 		return one.Security, true
 	}
 	if one.Holder.IsZero() || one.To.IsZero() {

@@ -3,6 +3,7 @@ package sheet
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -244,11 +245,7 @@ func (l *line) currencyOf(meanings ...meaning) string {
 		code = l.currency
 	}
 	for _, meant := range meanings {
-		for word := range strings.FieldsFuncSeq(signsApart.Replace(l.header.At(l.column(meant)).Text), func(r rune) bool { return strings.ContainsRune(" _()[]", r) }) {
-			if named, _ := spelling.CurrencyOf(word); code == "" {
-				code = named
-			}
-		}
+		code = cmp.Or(code, l.headerCurrencies[l.column(meant)])
 	}
 	for _, meant := range meanings {
 		code = cmp.Or(code, l.minor[l.column(meant)], l.row.At(l.column(meant)).Currency)
@@ -256,10 +253,14 @@ func (l *line) currencyOf(meanings ...meaning) string {
 	return cmp.Or(code, l.inCurrency)
 }
 
-var signsApart = strings.NewReplacer("€", " € ", "£", " £ ", "₹", " ₹ ", "/", " ", ",", " ")
-
 // rowNote names a row's content in a warning.
 func rowNote(r grid.Row) string {
 	_, first := r.Filled()
 	return fmt.Sprintf("the row %s", intake.Quote(first.Text))
+}
+
+// overflows recognises a row that an unquoted 1,000 has pushed past the headers.
+func (l *line) overflows() bool {
+	past := l.row.Cells[min(len(l.header.Cells), len(l.row.Cells)):]
+	return l.grid.Separator != 0 && slices.ContainsFunc(past, func(c grid.Cell) bool { return !c.Empty() })
 }

@@ -3,14 +3,11 @@ package sheet
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/internal/interchange/grid"
-	"github.com/tallystick/tallystick/internal/interchange/intake"
-	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
 var (
@@ -41,8 +38,11 @@ func (t *table) readList(section string) *Book {
 		t.questionText()
 		t.questionCounts()
 	}
-	s := &list{table: t, book: &Book{}, section: section, classes: make(map[Name]bool), gone: t.goneColumns(), asOf: t.titleDate()}
-	s.tracksLeft = t.has(outstandingColumn) && !t.isBlank(t.column(outstandingColumn)) && !t.has(statusColumn, ceasedColumn, endDateColumn) && t.exported == notExported
+	s := &list{
+		table: t, book: &Book{Securities: make([]Security, 0, len(t.rows))},
+		section: section, classes: map[Name]bool{}, gone: t.goneColumns(), asOf: t.titleDate(),
+	}
+	s.tracksLeft = !t.isBlank(t.column(outstandingColumn)) && !t.has(statusColumn, ceasedColumn, endDateColumn) && t.exported == notExported
 	counts := t.columnsWhere(t.reads(unitsColumn, optionsColumn, outstandingColumn))
 	claiming := t.startClaims(counts)
 	readsFigures := func(column int) bool { return t.reads(listFigures...)(column) || slices.Contains(s.gone, column) }
@@ -132,66 +132,6 @@ func (s *list) read(l *line) {
 
 func isZero(value *decimal.Decimal) bool { return value == nil || value.IsZero() }
 
-// kindAndClass untangles two columns that people use freely: a class of
-// "Options" is a kind, and a type of "Series A" is a class. The kind is "" if
-// nothing but the figures can tell.
-func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
-	typed, class := l.label(typeColumn), Name{ID: l.label(classIDColumn), Text: l.label(classColumn)}
-	kind := cmp.Or(s.kindIn(typed), kindNamed(l.row.At(s.column(unitsColumn)).Text)) // as in "200 options"
-	if s.exported == notExported {
-		class.Text = withoutOrigin(class.Text)
-	}
-	switch phrase := spelling.Words(typed); {
-	case phrase == string(Shares):
-		kind = Shares
-	case kind == "" && class.IsZero() && classWords.anyIn(phrase) && !isFounders(phrase) && s.column(typeColumn) != s.column(transactionColumn):
-		class.Text = typed
-	}
-	own := !class.IsZero()
-	if !own {
-		class.Text = s.section
-	}
-	if named := s.kindIn(class.Text); named != "" && class.ID == "" && (named != Shares || !own) {
-		kind, class = cmp.Or(kind, named), Name{}
-	}
-	if named := s.kindByName(holder.Text); named != "" && holder.ID == "" && (kind == "" || !named.Grant()) {
-		kind = named
-	}
-	return kind, class
-}
-
-var originWords = set(`from, exercise, exercised, conversion, converted`)
-
-// withoutOrigin returns "Common" for "Common (option exercise)", which are shares and no longer options.
-func withoutOrigin(class string) string {
-	if remark := remarkAfter.FindString(class); originWords.anyIn(remark) && kindNamed(remark) != "" && isClassName(strings.TrimSuffix(class, remark)) {
-		return strings.TrimSpace(strings.TrimSuffix(class, remark))
-	}
-	return class
-}
-
-// kindIn returns the kind of security that a cell's text names, or that the value option gives it.
-func (t *table) kindIn(text string) Kind {
-	if chosen := Kind(t.chosenValue(text)); chosen == Shares || chosen != "" && kindNamed(string(chosen)) == chosen {
-		return chosen
-	}
-	return kindNamed(text)
-}
-
-// kindByStrike takes a row with an exercise price, or on a sheet of warrants, for a grant.
-func (s *list) kindByStrike(l *line) Kind {
-	if kind := kindNamed(s.grid.Name); kind == Option || kind == Warrant || kind == RSU || kind.Convertible() && !s.has(unitsColumn) {
-		return kind
-	}
-	strike := l.row.At(s.column(strikeColumn))
-	zeroBesidePrice := s.has(priceColumn, costColumn) && strings.Trim(strike.Text, "0.,$€£ ") == ""
-	if !strike.Blank() && !zeroBesidePrice || s.has(optionsColumn) && !s.has(unitsColumn) ||
-		!s.has(optionsColumn) && s.kindOf(s.column(outstandingColumn)) == Option {
-		return Option
-	}
-	return Shares
-}
-
 // add completes a security from the rest of its row, and keeps it if it is still held.
 func (s *list) add(l *line, security Security, kind Kind, units *decimal.Decimal) {
 	security.Kind = kind
@@ -244,44 +184,5 @@ func (s *list) readPayment(l *line, security *Security) {
 	}
 	if security.Price == nil && security.Cost == nil && s.has(priceColumn, costColumn) && security.Kind == Shares && !l.failed {
 		s.report.Warnf(l.source(l.row, s.column(priceColumn, costColumn)), "the row has no price, so its shares cost nothing")
-	}
-}
-
-// describeClass keeps what the first row of a class says about the class itself,
-// and reports whether the table has such columns.
-func (s *list) describeClass(l *line, name Name) bool {
-	if name.IsZero() || !s.has(authorizedColumn, decimalsColumn, convertsToColumn, ratioColumn) {
-		return false
-	}
-	if s.classes[name] {
-		return true
-	}
-	s.classes[name] = true
-	class := Class{At: l.source(l.row, -1), Name: name, Currency: l.currencyOf(), ConvertsTo: l.label(convertsToColumn), Ratio: l.ratio(ratioColumn)}
-	if column := s.column(authorizedColumn); spelling.Fold(l.row.At(column).Text) != "unlimited" {
-		class.Authorized = l.number(column)
-	}
-	if stated := domain.ClassType(spelling.Words(l.label(classTypeColumn))); stated == domain.ClassCommon || stated == domain.ClassPreferred {
-		class.Type = stated
-	}
-	if class.Ratio != nil && class.ConvertsTo == "" && !IsCommon(name) {
-		s.convertToCommon(l, &class)
-	}
-	class.Decimals = *cmp.Or(l.count(decimalsColumn), new(0))
-	s.book.Classes = append(s.book.Classes, class)
-	return true
-}
-
-// convertToCommon completes a class whose row gives a conversion ratio, but not what it converts to.
-func (s *list) convertToCommon(l *line, class *Class) {
-	at, column := l.source(l.row, s.column(ratioColumn)), s.column(classColumn)
-	common := slices.IndexFunc(s.rows, func(r grid.Row) bool {
-		return isClassName(r.At(column).Text) && IsCommon(Name{Text: r.At(column).Text})
-	})
-	if common >= 0 {
-		class.ConvertsTo = s.rows[common].At(column).Text
-		s.report.Assumef("Each share of %s converts into %s of %s.", intake.Quote(class.Name.String()), class.Ratio, intake.Quote(class.ConvertsTo))
-	} else {
-		s.report.Warnf(at, "the ratio was left out, since no column Converts To says what %s converts into", intake.Quote(class.Name.String()))
 	}
 }

@@ -28,7 +28,8 @@ func (s *list) stillHeld(l *line, security *Security) bool {
 	partly := strings.HasPrefix(spelling.Words(status), "part")
 	ended := !stated && l.hasEnded()
 	if stated && left.IsPositive() && voidWords.has(status) {
-		s.report.Warnf(l.source(l.row, s.column(statusColumn)), "the status is %s, but the row's figures leave %s, which were imported", intake.Quote(status), left)
+		s.report.Warnf(l.source(l.row, s.column(statusColumn)), "the status is %s, but the row's figures leave %s, which were imported",
+			intake.Quote(status), left)
 	}
 	switch {
 	case l.failed:
@@ -56,7 +57,8 @@ func (t *table) goneColumns() []int {
 	all := t.columnsOf(exercisedColumn, cancelledColumn)
 	return slices.DeleteFunc(slices.Clone(all), func(column int) bool {
 		others := slices.DeleteFunc(slices.Clone(all), func(other int) bool { return other == column || t.headerSays(other, totalWords) })
-		t.checks[column] = t.headerSays(column, totalWords) && (t.isSum(column, others) || slices.ContainsFunc(others, func(other int) bool { return t.meanings[other] == t.meanings[column] }))
+		meansTheSame := func(other int) bool { return t.meanings[other] == t.meanings[column] }
+		t.checks[column] = t.headerSays(column, totalWords) && (t.isSum(column, others) || slices.ContainsFunc(others, meansTheSame))
 		return t.checks[column]
 	})
 }
@@ -79,13 +81,15 @@ func (s *list) unitsLeft(l *line, security Security) (left decimal.Decimal, stat
 	column := s.column(outstandingColumn)
 	if c := l.row.At(column); c.Empty() || c.Kind == grid.Unsaved || aboutOptions(column) {
 		if c.Empty() && gone.IsZero() && s.tracksLeft && security.Units.IsPositive() && !aboutOptions(column) && s.once(column, "") {
-			s.report.Warnf(l.source(l.row, column), "the cell is empty, so all of the row's %s units were taken to be outstanding; write 0 where none are", security.Units)
+			s.report.Warnf(l.source(l.row, column), "the cell is empty, so all of the row's %s units were taken to be outstanding; write 0 where none are",
+				security.Units)
 		}
 		return left, !gone.IsZero()
 	}
 	outstanding := *cmp.Or(l.quantity(column), new(decimal.Zero))
 	if !gone.IsZero() && !outstanding.Equal(left) && s.has(unitsColumn, optionsColumn) && !l.failed {
-		s.report.Warnf(l.source(l.row, column), "the row gives %s outstanding, which was imported, but %s less the %s that are gone is %s", outstanding, security.Units, gone, left)
+		s.report.Warnf(l.source(l.row, column), "the row gives %s outstanding, which was imported, but %s less the %s that are gone is %s",
+			outstanding, security.Units, gone, left)
 	}
 	return outstanding, true
 }

@@ -35,7 +35,6 @@ var (
 func (l *line) readSchedule(terms *Terms) {
 	terms.CliffMonths = l.months(cliffColumn)
 	text := l.label(vestingColumn)
-	phrase := numberWords.Replace(spelling.Words(instalment.ReplaceAllString(text, "")))
 	if text == "" || vestedAtOnce.has(text) {
 		return
 	}
@@ -44,7 +43,7 @@ func (l *line) readSchedule(terms *Terms) {
 		terms.VestingMonths = l.months(vestingColumn)
 		return
 	}
-	understood := true
+	phrase, understood := numberWords.Replace(spelling.Words(instalment.ReplaceAllString(text, ""))), true
 	for _, match := range duration.FindAllStringSubmatch(phrase, -1) {
 		target := &terms.VestingMonths
 		if match[3] != "" {
@@ -76,6 +75,9 @@ func (l *line) readSchedule(terms *Terms) {
 // months reads "1 year", or a bare number in the unit that the column's header names.
 func (l *line) months(meant meaning) int {
 	column := l.column(meant)
+	if l.row.At(column).Blank() {
+		return 0
+	}
 	phrase := numberWords.Replace(spelling.Words(l.row.At(column).Text))
 	if match := duration.FindStringSubmatch(phrase); match != nil && match[0] == phrase {
 		return inMonths(atoi(match[1]), match[2])

@@ -90,8 +90,8 @@ var headers = map[meaning]string{
 	exercisedColumn:   `exercised, options exercised, quantity exercised, shares exercised, units exercised`,
 	cancelledColumn: `cancelled, canceled, forfeited, repurchased, shares cancelled, shares canceled, options cancelled, options canceled,
 		options forfeited, quantity cancelled, quantity canceled, shares repurchased`,
-	priceColumn: `price per share, price share, price paid per share, purchase price per share, issue price per share, amount paid per share, original issue price,
-		issue price, share price, price per unit, unit price, cost per share, pps, price, purchase price`,
+	priceColumn: `price per share, price share, price paid per share, purchase price per share, issue price per share, amount paid per share,
+		original issue price, issue price, share price, price per unit, unit price, cost per share, pps, price, purchase price`,
 	costColumn: `cash paid, amount paid, total paid, total cost, cost, cost basis, total price, total purchase price, aggregate purchase price,
 		total consideration, consideration, amount invested, investment amount, total invested, investment, invested, cash contributed, capital contribution,
 		principal, principal amount, purchase amount`,
@@ -122,16 +122,16 @@ var headers = map[meaning]string{
 	counterpartyColumn: `counterparty, other party`,
 }
 
-// heading is a header's meaning. Of two columns with one meaning, the lower rank is read.
-type heading struct {
+// knownHeader is a header's meaning. Of two columns with one meaning, the lower rank is read.
+type knownHeader struct {
 	meaning meaning
 	rank    int
 }
 
-var headings = indexHeaders()
+var headerIndex = indexHeaders()
 
-func indexHeaders() map[string]heading {
-	index := make(map[string]heading)
+func indexHeaders() map[string]knownHeader {
+	index := make(map[string]knownHeader)
 	for meant, list := range headers {
 		for rank, name := range strings.Split(list, ",") {
 			forms := []string{name}
@@ -142,7 +142,7 @@ func indexHeaders() map[string]heading {
 				forms = append(forms, name+"s")
 			}
 			for _, form := range forms {
-				index[headerKey(form)] = heading{meant, rank + 1}
+				index[headerKey(form)] = knownHeader{meant, rank + 1}
 			}
 		}
 	}
@@ -174,26 +174,26 @@ func headerKey(text string) string {
 	return strings.Join(parts, "")
 }
 
-// headingOf returns the zero heading for a header that is unknown.
-func (r *reader) headingOf(c grid.Cell) heading {
+// lookUpHeader returns no meaning for a header that is unknown.
+func (r *reader) lookUpHeader(c grid.Cell) knownHeader {
 	const maxHeaderBytes = 100
 	if c.Kind != grid.Text || c.Text == "" || len(c.Text) > maxHeaderBytes {
-		return heading{}
+		return knownHeader{}
 	}
 	key := headerKey(c.Text)
 	if meant, ok := r.chosenFor(c.Text); ok {
-		return heading{meaning: meant}
+		return knownHeader{meaning: meant}
 	}
-	if known, ok := headings[key]; ok {
+	if known, ok := headerIndex[key]; ok {
 		return known
 	}
 	if !strings.ContainsAny(c.Text, "([") {
-		return cmp.Or(headings[headerKey(strings.TrimLeft(c.Text, "#"))], headingByWords(c.Text)) // # marks a comment, or a count
+		return cmp.Or(headerIndex[headerKey(strings.TrimLeft(c.Text, "#"))], headerByWords(c.Text)) // # marks a comment, or a count
 	}
 	if strings.Contains(c.Text, "%") {
-		return heading{} // "Shares (%)" holds no shares
+		return knownHeader{} // "Shares (%)" holds no shares
 	}
-	return headings[headerKey(bracketed.ReplaceAllString(c.Text, " "))]
+	return headerIndex[headerKey(bracketed.ReplaceAllString(c.Text, " "))]
 }
 
 var (
@@ -202,22 +202,22 @@ var (
 	unitsPhrase  = set(`number, no, of, the, shares, units, held, owned, issued, allotted, subscribed, purchased, currently`)
 )
 
-// headingByWords knows a header such as "Name of the Shareholder" or "Number of shares held", in which
+// headerByWords knows a header such as "Name of the Shareholder" or "Number of shares held", in which
 // no word says anything else. Any header that is listed ranks before it.
-func headingByWords(header string) heading {
+func headerByWords(header string) knownHeader {
 	switch phrase := strings.Replace(headerWords(header), "name and address", "name", 1); {
 	case holderWords.anyIn(phrase) && holderPhrase.allIn(phrase):
-		return heading{holderColumn, math.MaxInt}
+		return knownHeader{holderColumn, math.MaxInt}
 	case pluralShareWords.anyIn(phrase) && unitsPhrase.allIn(phrase):
-		return heading{unitsColumn, math.MaxInt}
+		return knownHeader{unitsColumn, math.MaxInt}
 	}
-	return heading{}
+	return knownHeader{}
 }
 
 func (r *reader) knownHeaders(candidate grid.Row) int {
 	known := 0
 	for _, c := range candidate.Cells {
-		if r.headingOf(c).meaning != "" {
+		if r.lookUpHeader(c).meaning != "" {
 			known++
 		}
 	}

@@ -30,6 +30,9 @@ func (p part) givesBalances() bool { return len(p.Securities) > 0 && p.Securitie
 // merge joins the tables of a file. A workbook often has the same shares twice,
 // as certificates and again as a summary; then the summary only checks them.
 func (r *reader) merge(parts []part) *Book {
+	if len(parts) == 1 {
+		return parts[0].Book
+	}
 	// The more detailed a table, the sooner it is taken.
 	slices.SortStableFunc(parts, func(a, b part) int { return a.vagueness() - b.vagueness() })
 	book := &Book{Exported: len(parts) > 0}
@@ -39,9 +42,6 @@ func (r *reader) merge(parts []part) *Book {
 			r.dropRestated(p, taken)
 		}
 		for _, s := range p.Securities {
-			if len(parts) == 1 {
-				break
-			}
 			for _, key := range slices.Compact([]stake{part{}.stakeOf(s), part{summary: true}.stakeOf(s)}) {
 				taken[key] = takenStake{units: taken[key].units.Add(s.change()), from: p}
 				if key.holder = HolderKey(s.To.String()); s.Move == Transfer {
@@ -79,13 +79,16 @@ func (r *reader) dropRestated(p part, taken map[stake]takenStake) {
 	for _, s := range p.Securities {
 		key := p.stakeOf(s)
 		sums[key] = sums[key].Add(s.Units)
+		rival := func(where, option, value string) {
+			r.report.Ask(s.At, where+" also says what "+intake.Quote(s.Holder.String())+" holds, and only one of the two can be imported", option, value)
+		}
 		earlier, found := taken[key]
 		if found && earlier.from.vagueness() == p.vagueness() && earlier.from.at.Sheet != p.at.Sheet {
-			r.report.Ask(s.At, "the sheet "+intake.Quote(earlier.from.at.Sheet)+" also says what "+intake.Quote(s.Holder.String())+" holds, and only one of the two can be imported", "sheet", "NAME")
+			rival("the sheet "+intake.Quote(earlier.from.at.Sheet), "sheet", "NAME")
 			return
 		}
 		if same, found := taken[part{}.stakeOf(s)]; found && same.from.vagueness() == p.vagueness() && p.titled {
-			r.report.Ask(s.At, "the table at row "+strconv.Itoa(same.from.at.Row)+" also says what "+intake.Quote(s.Holder.String())+" holds, and only one of the two can be imported", "rows", "FIRST-LAST")
+			rival("the table at row "+strconv.Itoa(same.from.at.Row), "rows", "FIRST-LAST")
 			return
 		}
 		restated[s.Kind] = restated[s.Kind] || found && earlier.from.vagueness() < p.vagueness()
@@ -96,7 +99,8 @@ func (r *reader) dropRestated(p part, taken map[stake]takenStake) {
 		}
 		key := p.stakeOf(s)
 		if sum, unchecked := sums[key]; unchecked && !sum.Equal(taken[key].units) {
-			r.report.Warnf(s.At, "this table gives %s %s units (%s), but the detailed rows, which were imported, give %s", intake.Quote(s.Holder.String()), sum, s.Kind, taken[key].units)
+			r.report.Warnf(s.At, "this table gives %s %s units (%s), but the detailed rows, which were imported, give %s",
+				intake.Quote(s.Holder.String()), sum, s.Kind, taken[key].units)
 		}
 		delete(sums, key)
 		r.uses[rowKey{s.At.Sheet, s.At.Row}] = rowUse{intake.Checked, "it sums up rows that stand elsewhere"}

@@ -82,7 +82,8 @@ func (t *table) markFor(at grid.Row, column int, number spelling.Number) (intake
 		return intake.DecimalPoint, true
 	}
 	question := fmt.Sprintf("%s could be %s or %s", intake.Quote(at.At(column).Text), number.ByPoint, number.ByComma)
-	t.ask(at, column, question+", and the file's other numbers do not say which", "decimal_mark", string(intake.DecimalPoint), string(intake.DecimalComma))
+	t.ask(at, column, question+", and the file's other numbers do not say which",
+		"decimal_mark", string(intake.DecimalPoint), string(intake.DecimalComma))
 	return "", false
 }
 

@@ -13,14 +13,13 @@ import (
 // questionCounts accounts for the figures that a list does not read: arithmetic explains them, or the user must.
 func (t *table) questionCounts() {
 	units := t.column(unitsColumn, optionsColumn, outstandingColumn)
-	open := t.columnsWhere(func(column int) bool {
-		twin := t.column(t.meanings[column])
-		return t.isOpen(column) && t.mostlyCounts(column) && t.nonZero(column) > 0 && (t.meanings[column] == "" || t.mayAddUp(column) && t.meanings[column] != costColumn) &&
-			(twin < 0 || headerKey(t.header.At(twin).Text) != headerKey(t.header.At(column).Text))
-	})
 	if units < 0 {
 		return
 	}
+	open := t.columnsWhere(func(column int) bool {
+		mayCount := t.meanings[column] == "" || t.mayAddUp(column) && t.meanings[column] != costColumn
+		return t.isOpen(column) && mayCount && t.mostlyCounts(column) && t.nonZero(column) > 0 && !t.hasTwinsHeader(column)
+	})
 	t.questionTerms()
 	for _, column := range open {
 		isPrice := func(other int) bool { return other != column && t.isProduct(other, units, column) }
@@ -57,7 +56,8 @@ func (t *table) questionTerms() {
 		case t.headerSays(column, ratioWords) && t.has(classColumn) && !t.has(ratioColumn):
 			t.doubtColumn(column, "the column may say what each class converts into, but its header is unknown, so it was left out", ratioColumn)
 		case t.headerSays(column, paymentWords) && !t.headerSays(column, dateWords) && !t.has(priceColumn, costColumn, strikeColumn):
-			t.doubtColumn(column, "the column seems to say what was paid, but its header is unknown, so it was left out", priceColumn, costColumn, strikeColumn)
+			t.doubtColumn(column, "the column seems to say what was paid, but its header is unknown, so it was left out",
+				priceColumn, costColumn, strikeColumn)
 		}
 	}
 }
@@ -83,7 +83,8 @@ func (t *table) questionCount(column, units int, open []int) {
 		t.askColumn(column, "the header is unknown, and its figures may be a part of "+t.quoted(units)+" that is gone, left or vested, or shares of another class",
 			cancelledColumn, outstandingColumn, vestedColumn, unvestedColumn, classUnitsColumn, ignoredColumn)
 	case patchy, t.headerSays(column, countWords), t.isTimed(column):
-		t.askColumn(column, "the header is unknown, and its figures may be shares beside those in "+t.quoted(units)+", or in their place", classUnitsColumn, unitsColumn, ignoredColumn)
+		t.askColumn(column, "the header is unknown, and its figures may be shares beside those in "+t.quoted(units)+", or in their place",
+			classUnitsColumn, unitsColumn, ignoredColumn)
 	default:
 		t.doubtColumn(column, "the header is unknown, so the column's figures were left out", classUnitsColumn, cancelledColumn, priceColumn, unitsColumn)
 	}

@@ -11,7 +11,8 @@ var (
 	grantHolders = map[string]Kind{"optionee": Option, "optionholder": Option, "warrantholder": Warrant}
 	strikeWords  = set(`exercise, exercisable, strike`)
 	// A title with one of these is of more than grants.
-	holdingsWords = set(`shares, shareholders, stockholders, members, cap, capitalization, capitalisation, and, excluding, excl, including, incl, exercises`)
+	holdingsWords = set(`shares, shareholders, stockholders, members, cap, capitalization, capitalisation, and, excluding, excl,
+		including, incl, exercises`)
 )
 
 // questionKind refuses to take rows for shares when only a title, or a header such as Optionee or Expiry, says that they are grants.
@@ -29,7 +30,9 @@ func (t *table) questionKind() {
 		}
 	}
 	// Shares do not expire, and are not exercised.
-	for _, column := range t.columnsWhere(func(column int) bool { return t.meanings[column] == expiryColumn || t.headerSays(column, strikeWords) }) {
+	for _, column := range t.columnsWhere(func(column int) bool {
+		return t.meanings[column] == expiryColumn || t.headerSays(column, strikeWords) && t.mostCells(column, isNumber)
+	}) {
 		if kind == "" && !t.isChosen(column) && !t.isBlank(column) && !t.has(outstandingColumn) {
 			says, kind = t.header.At(column).Text, Option
 		}
@@ -62,9 +65,11 @@ func (t *table) questionTypes() {
 			switch {
 			case c.Blank(), t.chosenValue(c.Text) != "", t.statesKind(r):
 			case noShareWords.anyIn(c.Text), securities && !shareTypeWords.anyIn(c.Text) && !t.isMove(c) && len(c.Text) > len("A-1"):
-				t.askValue(r, column, c.Text, intake.Quote(c.Text)+" is not a known type of security, and may not be shares", sharesValue, optionValue, noteValue, ignoredValue)
+				t.askValue(r, column, c.Text, intake.Quote(c.Text)+" is not a known type of security, and may not be shares",
+					sharesValue, optionValue, noteValue, ignoredValue)
 			case isType && !shareTypeWords.anyIn(c.Text) && !t.isMove(c) && c.Text != t.rows[0].At(column).Text && t.once(column, ""):
-				t.doubtValue(r, column, c.Text, "the column's types, such as "+intake.Quote(c.Text)+", are unknown, and their rows were imported as shares", optionValue, ignoredValue)
+				t.doubtValue(r, column, c.Text, "the column's types, such as "+intake.Quote(c.Text)+", are unknown, and their rows were imported as shares",
+					optionValue, ignoredValue)
 			}
 		}
 	}

@@ -36,7 +36,8 @@ func (t *table) questionMoves() {
 		switch {
 		case t.chosenValue(text) != "", move == "", move == unreadMove:
 		case undoWords.anyIn(phrase), namesTwoMoves(phrase):
-			t.askValue(r, column, text, intake.Quote(text)+" may undo, repeat or only mention a transaction, and not be one", slices.Compact([]string{ignoredValue, string(move), string(Cancellation)})...)
+			t.askValue(r, column, text, intake.Quote(text)+" may undo, repeat or only mention a transaction, and not be one",
+				slices.Compact([]string{ignoredValue, string(move), string(Cancellation)})...)
 		case move != Issue, !held[key].IsPositive():
 		case openingWords.anyIn(phrase):
 			t.doubtRow(r, "gives an opening balance to a holder who has earlier rows, and was added to them")

@@ -22,27 +22,6 @@ var (
 	sumWords      = set(`total, totals, subtotal`)
 )
 
-// kindByName returns what a row is by its name alone: a pool, the treasury, or grants given
-// in one sum, as "Options outstanding" is. It returns "" for a holder's name.
-func (t *table) kindByName(name string) Kind {
-	switch chosen := Kind(t.chosenValue(name)); {
-	case chosen == Pool, chosen == Treasury, chosen.Grant():
-		return chosen
-	case chosen != "", t.exported == exportedSummary && name != SummaryPool:
-		return ""
-	case unheldKind(name) != "":
-		return unheldKind(name)
-	case t.exported == notExported && isGrantsLabel(name):
-		return kindNamed(name)
-	}
-	return ""
-}
-
-// isGrantsLabel accepts "Employee options", but not "Option Capital LLC" or "Shares from exercised options".
-func isGrantsLabel(name string) bool {
-	return labelWords.covers(name) && kindNamed(name).Grant() && !endedWords.anyIn(name)
-}
-
 // questionNames looks for rows whose name or look says that they may not be shares that a holder has.
 func (t *table) questionNames() {
 	for _, r := range t.rows {
@@ -71,7 +50,7 @@ func (t *table) questionName(r grid.Row, name string) {
 	switch {
 	case treasuryWords.anyIn(name) && !stated:
 		ask("may be the company's own shares, which are not outstanding", treasuryValue)
-	case unheldWords.anyIn(name):
+	case unheldWords.anyIn(name) && (label || !firm):
 		ask("may be what is left in a pool, and not a holder", poolValue, ignoredValue)
 	case isGrantsLabel(name):
 		doubt("was imported as grants, under that name", totalValue, holderValue)
@@ -88,12 +67,7 @@ func (t *table) questionName(r grid.Row, name string) {
 	case poolWords.anyIn(name) && !firm && !stated:
 		doubt("was imported as a holder, and not as what is left in a pool", poolValue)
 	case label && isClassName(name) && !IsCommon(Name{Text: name}) && t.has(unitsColumn) && !t.has(classColumn, typeColumn):
-		t.report.Warnf(t.source(r, -1), "%s was imported as a holder's name and not as a class; to give the rows classes, add a column Class", intake.Quote(name))
+		t.report.Warnf(t.source(r, -1), "%s was imported as a holder's name and not as a class; to give the rows classes, add a column Class",
+			intake.Quote(name))
 	}
-}
-
-// statesKind reports whether a row's other cells say that it is something other than shares.
-func (t *table) statesKind(r grid.Row) bool {
-	return t.kindIn(r.At(t.column(typeColumn)).Text) != "" || t.kindIn(r.At(t.column(classColumn)).Text) != "" ||
-		!r.At(t.column(strikeColumn)).Blank() || !r.At(t.column(optionsColumn)).Blank()
 }

@@ -42,11 +42,11 @@ func (t *table) questionSideBySide() {
 	}) {
 		next := slices.IndexFunc(counts, func(count int) bool { return count > column })
 		first := slices.Index(t.meanings, holderColumn)
-		namesOthers := slices.ContainsFunc(t.rows, func(r grid.Row) bool {
+		namesOther := func(r grid.Row) bool {
 			c := r.At(column)
 			return !c.Blank() && !isNumber(c) && !isYesOrNo(c) && t.dayIn(c).IsZero() && HolderKey(c.Text) != HolderKey(r.At(first).Text)
-		})
-		if next > 0 && first >= 0 && first < counts[0] && namesOthers && !t.isChosen(column) {
+		}
+		if next > 0 && first >= 0 && first < counts[0] && !t.isChosen(column) && slices.ContainsFunc(t.rows, namesOther) {
 			t.refused = true
 			t.report.Ask(t.source(t.header, counts[next]), "these units may belong to the names in "+t.quoted(column)+
 				", in a second table beside the first; leave out the units to import the first alone, or the names if it is all one table",
@@ -57,8 +57,9 @@ func (t *table) questionSideBySide() {
 }
 
 var (
-	periodHeader = regexp.MustCompile(`^(as (at|of|on)( date)?|(reporting |financial |fiscal )?(period|year|quarter|month)( end(ed|ing)?)?|(snapshot|record|balance|report|reporting) date|snapshot)$`)
-	heldWords    = set(`held, holding, shareholding, owned, balance, outstanding`)
+	periodHeader = regexp.MustCompile(`^(as (at|of|on)( date)?|(reporting |financial |fiscal )?(period|year|quarter|month)( end(ed|ing)?)?|` +
+		`(snapshot|record|balance|report|reporting) date|snapshot)$`)
+	heldWords = set(`held, holding, shareholding, owned, balance, outstanding`)
 )
 
 // questionSnapshots recognises a register that is listed once for each of several days.
@@ -68,7 +69,8 @@ func (t *table) questionSnapshots() {
 	}
 	for column, c := range t.header.Cells {
 		named := periodHeader.MatchString(spelling.Words(c.Text))
-		bare := column == t.column(dateColumn) && (spelling.Words(c.Text) == "date" || t.reasons[column] != "") && t.headerSays(t.column(unitsColumn, outstandingColumn), heldWords)
+		bare := column == t.column(dateColumn) && (spelling.Words(c.Text) == "date" || t.reasons[column] != "") &&
+			t.headerSays(t.column(unitsColumn, outstandingColumn), heldWords)
 		if !named && !bare || t.isChosen(column) {
 			continue
 		}
@@ -79,12 +81,11 @@ func (t *table) questionSnapshots() {
 		r := t.rows[again]
 		found := fmt.Sprintf("%s is listed under more than one %s, so the rows may be the whole register at several times", intake.Quote(t.nameIn(r).Text), t.quoted(column))
 		if named {
-			t.refused = true
 			confirmed := ignoredColumn
 			if column == t.column(dateColumn) {
 				confirmed = dateColumn
 			}
-			t.report.Ask(t.source(r, column), found+"; choose the rows of one time, or, if each row adds to the others, confirm the column", "column", spellChoices(keyOf(t.header, column), []meaning{confirmed})...)
+			t.askColumn(column, found+"; choose the rows of one time, or, if each row adds to the others, confirm the column", confirmed)
 		} else {
 			t.report.Doubt(t.source(r, column), found+"; all were added up", "rows", "FIRST-LAST")
 		}
@@ -147,8 +148,10 @@ func (t *table) questionReplacements() {
 			named := strings.FieldsFunc(spelling.Fold(r.At(column).Text), func(r rune) bool { return strings.ContainsRune(",;&+ ", r) })
 			return slices.ContainsFunc(named, func(number string) bool { return numbers[number] && number != spelling.Fold(r.At(own).Text) })
 		}
-		if at := slices.IndexFunc(t.rows, namesOthers); at >= 0 && !slices.ContainsFunc(t.rows, func(r grid.Row) bool { return !r.At(column).Blank() && !namesOthers(r) }) {
-			t.report.Doubt(t.source(t.rows[at], column), "the row names another certificate, so one may replace the other, but both were imported as held", "rows", "FIRST-LAST")
+		namesNone := func(r grid.Row) bool { return !r.At(column).Blank() && !namesOthers(r) }
+		if at := slices.IndexFunc(t.rows, namesOthers); at >= 0 && !slices.ContainsFunc(t.rows, namesNone) {
+			t.report.Doubt(t.source(t.rows[at], column), "the row names another certificate, so one may replace the other, but both were imported as held",
+				"rows", "FIRST-LAST")
 		}
 	}
 }

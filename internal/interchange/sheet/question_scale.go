@@ -13,8 +13,9 @@ import (
 
 var (
 	// "(000s)", "in millions", "$m", "EUR k", "(TEUR)"
-	scaledHeader = regexp.MustCompile(`\b(000s?|thousands?|millions?)\b|([$€£(]|\b(usd|eur|gbp|chf)) ?(k|m|mm|mn|mio|bn)\b|\b[kmt](usd|eur|gbp|chf)\b|\b[km][$€£]`)
-	scaledTitle  = regexp.MustCompile(`(\bin |\()([$€£] ?|[a-z]{3} )?('?000'?s?|thousands|millions)\b`)
+	scaledHeader = regexp.MustCompile(`\b(000s?|thousands?|millions?)\b|([$€£(]|\b(usd|eur|gbp|chf)) ?(k|m|mm|mn|mio|bn)\b|` +
+		`\b[kmt](usd|eur|gbp|chf)\b|\b[km][$€£]`)
+	scaledTitle = regexp.MustCompile(`(\bin |\()([$€£] ?|[a-z]{3} )?('?000'?s?|thousands|millions)\b`)
 	// The hundredths that prices are quoted in, and their currency if they have only one.
 	hundredths    = map[string]string{"pence": "GBP", "gbx": "GBP", "cents": "", "cent": ""}
 	perShareWords = set(`per, share, unit, pps`)
@@ -51,8 +52,10 @@ func (t *table) questionScale(column int) {
 		t.report.Assumef("The figures in %s are hundredths of their currency.", t.quoted(column))
 	case t.isChosen(column):
 	case title != "" && t.mayAddUp(column):
-		t.askColumn(column, "a title says "+intake.Quote(title)+"; write the figures out in full, unless this column's are so already", t.confirmation(column))
-	case t.reads(unitsColumn, optionsColumn, outstandingColumn, priceColumn, strikeColumn, costColumn, balanceColumn)(column) && !isPlainNote(bracketed.FindString(header)):
+		t.askColumn(column, "a title says "+intake.Quote(title)+"; write the figures out in full, unless this column's are so already",
+			t.confirmation(column))
+	case t.reads(unitsColumn, optionsColumn, outstandingColumn, priceColumn, strikeColumn, costColumn, balanceColumn)(column) &&
+		!isPlainNote(bracketed.FindString(header)):
 		t.doubtColumn(column, "the note in the header's brackets is unknown, so the figures were taken as they stand", ignoredColumn)
 	}
 }

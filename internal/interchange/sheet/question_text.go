@@ -70,8 +70,11 @@ func (t *table) mayMarkHeld(column int) bool {
 	if t.someCell(column, isYesOrNo) {
 		return (t.headerSays(column, liveWords) || t.headerSays(column, endedWords) || t.headerSays(column, leaverWords)) && !t.headerSays(column, asideDateWords)
 	}
-	return t.headerSays(column, statusWords) && !t.someCell(column, func(c grid.Cell) bool { return classWords.anyIn(c.Text) }) ||
-		t.someCell(column, func(c grid.Cell) bool { return liveWords.has(c.Text) }) && !t.everyCell(column, func(c grid.Cell) bool { return liveWords.anyIn(c.Text) })
+	if t.headerSays(column, statusWords) { // a Stage may also be Seed or Series A
+		return !t.someCell(column, func(c grid.Cell) bool { return classWords.anyIn(c.Text) })
+	}
+	return t.someCell(column, func(c grid.Cell) bool { return liveWords.has(c.Text) }) &&
+		t.someCell(column, func(c grid.Cell) bool { return !liveWords.anyIn(c.Text) })
 }
 
 // hidesGrants recognises "Stock options" or "RSU" in a column that is left out, on a row that nothing else makes a grant.

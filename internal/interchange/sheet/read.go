@@ -141,7 +141,8 @@ func (r *reader) readGrid(g *grid.Sheet) (parts []part, unread []*table) {
 	for _, t := range tables {
 		if ended != nil && !t.continues(ended) {
 			last := slices.Concat([]grid.Row{t.header}, t.rows)[len(t.rows)].Number
-			r.report.Doubt(t.source(t.header, -1), "this table stands below the total of another, and was not imported", "rows", fmt.Sprintf("%d-%d", t.header.Number, last))
+			r.report.Doubt(t.source(t.header, -1), "this table stands below the total of another, and was not imported",
+				"rows", fmt.Sprintf("%d-%d", t.header.Number, last))
 			continue
 		}
 		p := t.read()

@@ -83,7 +83,8 @@ func (a *adder) withLeaders() *adder {
 		borneOut := grouped.isBorneOut()
 		for i, r := range a.all {
 			if name := a.nameIn(r).Text; a.leaders[r.Number] && a.roles[i] == dataRole && !borneOut {
-				a.askValue(r, -1, name, "the figures of "+intake.Quote(name)+" are the sum of the rows under it, so it may be their total or a holder", totalValue, holderValue)
+				a.askValue(r, -1, name, "the figures of "+intake.Quote(name)+" are the sum of the rows under it, so it may be their total or a holder",
+					totalValue, holderValue)
 			}
 		}
 		return grouped
@@ -97,4 +98,24 @@ func (a *adder) withLeaders() *adder {
 	}
 	a.leaders = nil
 	return a
+}
+
+// leadsGroup recognises "Founders, 1000" above the rows that make up the 1000.
+func (a *adder) leadsGroup(i int) bool {
+	at := slices.IndexFunc(a.additive, func(column int) bool { value := a.figureIn(a.all[i].At(column)); return value.IsPositive() })
+	name := a.nameIn(a.all[i]).Text
+	if at < 0 || !isGroupLabel(name) && a.chosenValue(name) != totalValue || a.sumOf(a.all[i], true).rows > 1 {
+		return false
+	}
+	left := a.figureIn(a.all[i].At(a.additive[at]))
+	for n, r := range sample(a.all[i+1:]) {
+		if a.roleByLabel(r) != dataRole || isGroupLabel(a.nameIn(r).Text) {
+			break
+		}
+		value := a.figureIn(r.At(a.additive[at]))
+		if left = left.Sub(value); !left.IsPositive() {
+			return left.IsZero() && (n > 0 || len(a.totals) == 0 && i > 0 && a.roles[0] == totalRole)
+		}
+	}
+	return false
 }

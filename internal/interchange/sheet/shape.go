@@ -12,40 +12,58 @@ func (t *table) readShape() (book *Book, isSummary bool) {
 	if t.exported == exportedEntries {
 		return t.readEntries(), false
 	}
-	if t.has(walletColumn) && !t.has(balanceColumn, currencyColumn, unitsColumn, optionsColumn, holderColumn) {
-		for _, column := range t.currencyColumns() {
-			t.assign(column, balanceColumn, "its header is a currency")
-		}
-	}
-	held := t.has(holderColumn, holderIDColumn, lastNameColumn, toColumn)
+	t.findBalances()
+	held := t.holders() >= 0 || t.has(toColumn)
 	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
 	var columns []int
 	if held && !convertible {
 		columns = t.classColumns()
 	}
-	if totals := t.columnsOf(totalColumn); len(columns) == 0 && len(totals) == 1 && t.headerSays(totals[0], countWords) && !t.has(unitsColumn, optionsColumn, outstandingColumn) {
-		t.assign(totals[0], unitsColumn, "no other column counts shares")
+	if len(columns) == 0 {
+		columns = t.findOnlyCount()
 	}
-	if column := t.column(warrantsColumn, rsusColumn); len(columns) == 0 && column >= 0 && !t.has(unitsColumn) {
-		columns = []int{column}
-	}
-	hasUnits := t.has(unitsColumn, optionsColumn, outstandingColumn)
 	switch {
 	case t.refused:
 		t.accountUnread()
 		return &Book{}, false
-	case len(columns) == 1 && columns[0] != t.column(unvestedColumn) && !hasUnits && t.hasTerms() && (t.namesSecurity(columns[0]) || t.isChosen(columns[0])):
+	case len(columns) == 1 && t.isListOf(columns[0]):
 		section := cmp.Or(string(t.grantIn(columns[0])), counted(t.header.At(columns[0]).Text))
 		t.assign(columns[0], unitsColumn, "it names the one security in the table")
 		return t.readList(section), false
 	case len(columns) > 0:
 		return t.readSummary(columns), true
-	case held && (hasUnits || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
+	case held && (t.hasCounts() || convertible), t.has(authorizedColumn) && t.has(classColumn, classIDColumn):
 		return t.readList(t.impliedClass()), false
-	case t.has(balanceColumn) && !hasUnits && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
+	case t.has(balanceColumn) && !t.hasCounts() && !t.has(classColumn, classIDColumn, priceColumn) && t.namesWallets():
 		return t.readWallets(), false
 	}
 	return nil, false
+}
+
+// findBalances recognises wallets with a column for each currency.
+func (t *table) findBalances() {
+	if t.has(walletColumn) && !t.has(balanceColumn, currencyColumn, unitsColumn, optionsColumn, holderColumn) {
+		for _, column := range t.currencyColumns() {
+			t.assign(column, balanceColumn, "its header is a currency")
+		}
+	}
+}
+
+// findOnlyCount deals with a table that has no column for a class. A lone "Total Shares" is then
+// the units, and a lone column of warrants or RSUs is returned as if it were a class's.
+func (t *table) findOnlyCount() []int {
+	if totals := t.columnsOf(totalColumn); len(totals) == 1 && t.headerSays(totals[0], countWords) && !t.hasCounts() {
+		t.assign(totals[0], unitsColumn, "no other column counts shares")
+	}
+	if column := t.column(warrantsColumn, rsusColumn); column >= 0 && !t.has(unitsColumn) {
+		return []int{column}
+	}
+	return nil
+}
+
+// isListOf recognises a list whose units are headed by their class, such as "Holder, Common Shares, Price".
+func (t *table) isListOf(column int) bool {
+	return column != t.column(unvestedColumn) && !t.hasCounts() && t.hasTerms() && (t.namesSecurity(column) || t.isChosen(column))
 }
 
 // hasTerms reports whether the rows say what only a certificate or a grant has, and a summary would lose.

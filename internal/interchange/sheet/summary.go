@@ -25,6 +25,11 @@ type summary struct {
 
 func (t *table) readSummary(columns []int) *Book {
 	s := &summary{table: t, book: &Book{}, counts: columns, gone: map[int][]int{}}
+	figures := 0
+	for _, column := range columns {
+		figures += t.nonZero(column)
+	}
+	s.book.Securities = make([]Security, 0, figures)
 	s.pairColumns()
 	for _, column := range t.columnsOf(unitsColumn, outstandingColumn) {
 		if !slices.Contains(columns, column) && t.kindOf(column) == "" && slices.ContainsFunc(columns, func(c int) bool { return t.grantIn(c) == "" }) {

@@ -11,34 +11,73 @@ import (
 	"github.com/tallystick/tallystick/internal/interchange/spelling"
 )
 
-// table is a row of headers and the rows under it.
+// table is a row of headers and the rows under it, with what has been found out about them so far.
 type table struct {
 	*reader
-	grid        *grid.Sheet
-	header      grid.Row
-	above       []grid.Row // titles, and perhaps a row that groups the headers
-	rows        []grid.Row // at first all that are under the header, and after sortRows those that hold data
-	headings    []grid.Row // rows of one cell among the data, which may name a class
-	underSum    bool       // the last heading was a class or a kind with its sum, which holds only for the rows that make up that sum
-	totals      []totalRow
-	ended       bool           // by a total
-	below       []grid.Row     // that total
-	leaders     map[int]bool   // rows, by number, that are the subtotals of those after them
-	atPageBreak map[int]bool   // rows, by number, with the same figures on either side of a repeated header
-	asWritten   map[int]string // holders' names with their footnote marks, by row number
-	exported    export
-	inCurrency  string // that a title gives
+	grid     *grid.Sheet
+	header   grid.Row
+	above    []grid.Row // titles, and perhaps a row that groups the headers
+	exported export
 
+	// The rows.
+	rows        []grid.Row     // at first all that are under the header, and after sortRows those that hold data
+	headings    []grid.Row     // those among the data that may name a class or a kind for the rows under them
+	totals      []totalRow     // and subtotals
+	ended       bool           // by a total
+	below       []grid.Row     // the rows under that total
+	leaders     map[int]bool   // by number, the rows that are the subtotals of those after them
+	atPageBreak map[int]bool   // by number, the rows with the same figures on either side of a repeated header
+	asWritten   map[int]string // by row number, holders' names with their footnote marks
+	underSum    bool           // the last heading read was a class or a kind with its sum, and holds only for the rows in that sum
+
+	// The columns.
 	meanings []meaning
-	columns  map[meaning]int
-	reasons  map[int]string // for meanings that a header alone did not give
-	checks   map[int]bool   // columns that arithmetic has compared with others
-	minor    map[int]string // columns in pence or cents, with the currency that this tells
-	refused  bool           // a column's meaning has been asked for, so the rows are not read
-	notation notation
-	statuses *statuses // once a status has been unknown
-	figured  map[int][]decimal.Decimal
-	mark     intake.DecimalMark // the likelier one, for arithmetic before the notation is settled
+	columns  map[meaning]int // for each meaning, the one column that is read for it
+	reasons  map[int]string  // for meanings that a header alone did not give
+	checks   map[int]bool    // those that arithmetic has compared with others
+	refused  bool            // a column's meaning has been asked for, so the rows are not read
+	statuses *statuses       // once a status has been unknown
+
+	// The figures.
+	figured          map[int][]decimal.Decimal // what [table.figures] has worked out
+	mark             intake.DecimalMark        // the likelier one, for arithmetic before the notation is settled
+	notation         notation
+	inCurrency       string // that a title gives
+	headerCurrencies map[int]string
+	minor            map[int]string // columns in pence or cents, with the currency that this tells
+}
+
+// read takes a table through steps 3 to 6 of the package's tour. The part has no book if the table has no known shape.
+func (t *table) read() part {
+	t.exported = exportOf(t.header)
+	t.assignColumns()
+	t.accountTitles()
+	t.findCurrencies()
+	t.sortRows()
+	if t.exported == notExported {
+		t.inferText()
+		t.inferCounts()
+		if !t.has(balanceColumn) || t.units() >= 0 {
+			t.questionHoldings()
+		}
+	}
+	p := part{at: t.source(t.header, -1), titled: len(t.above) > 0}
+	if p.Book, p.summary = t.readShape(); p.Book != nil {
+		p.Exported = t.exported != notExported
+	}
+	return p
+}
+
+// questionHoldings looks, before any row is read, for signs that the rows are not what their headers make them seem.
+func (t *table) questionHoldings() {
+	t.inferCost()
+	t.questionMoney()
+	t.questionFractions()
+	t.questionKind()
+	t.questionTypes()
+	t.questionRepeats()
+	t.questionMoves()
+	t.questionNames()
 }
 
 // kindOf returns the kind of instrument that a column's header names, or "".
@@ -72,6 +111,9 @@ func (t *table) holders() int { return t.column(holderColumn, holderIDColumn, la
 
 // units returns the column that counts each row's shares or options, or -1.
 func (t *table) units() int { return t.column(unitsColumn, optionsColumn) }
+
+// hasCounts reports whether some column counts what each row was given or has left.
+func (t *table) hasCounts() bool { return t.has(unitsColumn, optionsColumn, outstandingColumn) }
 
 // saysWhatIsLeft reports whether some column tells the rows that are still held from those that are not.
 func (t *table) saysWhatIsLeft() bool {
@@ -122,37 +164,4 @@ func (t *table) source(at grid.Row, column int) intake.Source {
 		source.Column = grid.ColumnLetters(column)
 	}
 	return source
-}
-
-// read takes a table through steps 3 to 6 of the package's tour. The part has no book if the table has no known shape.
-func (t *table) read() part {
-	t.exported = exportOf(t.header)
-	t.assignColumns()
-	t.accountTitles()
-	t.inCurrency = t.titleCurrency()
-	t.sortRows()
-	if t.exported == notExported {
-		t.inferText()
-		t.inferCounts()
-		if !t.has(balanceColumn) || t.units() >= 0 {
-			t.questionHoldings()
-		}
-	}
-	p := part{at: t.source(t.header, -1), titled: len(t.above) > 0}
-	if p.Book, p.summary = t.readShape(); p.Book != nil {
-		p.Exported = t.exported != notExported
-	}
-	return p
-}
-
-// questionHoldings looks, before any row is read, for signs that the rows are not what their headers make them seem.
-func (t *table) questionHoldings() {
-	t.inferCost()
-	t.questionMoney()
-	t.questionFractions()
-	t.questionKind()
-	t.questionTypes()
-	t.questionRepeats()
-	t.questionMoves()
-	t.questionNames()
 }

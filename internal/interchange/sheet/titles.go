@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -63,4 +64,17 @@ func (t *table) titleDate() domain.Date {
 		}
 	}
 	return domain.Date{}
+}
+
+var signsApart = strings.NewReplacer("€", " € ", "£", " £ ", "₹", " ₹ ", "/", " ", ",", " ", "_", " ", "(", " ", ")", " ", "[", " ", "]", " ")
+
+// findCurrencies notes the currency that a title gives to the table, and those of headers such as "Paid (EUR)".
+func (t *table) findCurrencies() {
+	t.inCurrency, t.headerCurrencies = t.titleCurrency(), map[int]string{}
+	for column, c := range t.header.Cells {
+		for word := range strings.FieldsSeq(signsApart.Replace(c.Text)) {
+			code, _ := spelling.CurrencyOf(word)
+			t.headerCurrencies[column] = cmp.Or(t.headerCurrencies[column], code)
+		}
+	}
 }

@@ -55,9 +55,10 @@ var (
 	// A name with one of these is a class's.
 	classWords = set(`common, ordinary, preferred, preference, pref, series, seed, preseed, class, founder, founders, restricted, deferred, growth`)
 	// With them, these make up the whole name of a class, a kind of security, or a total of one.
-	securityWords = set(`warrant, rsu, iso, isos, nso, nsos, pre, stock, shares, share, voting, non, convertible, options, option, warrants, rsus, units, issued, outstanding, and, fully,
-		diluted, all, equity, capital, capitalization, investors, employees, advisors, holders, shareholders, granted, grants, balance,
-		balances, cash, pool, incl, including, excluding, number, classes, percent, percentage, ownership`, classWords)
+	securityWords = set(`warrant, rsu, iso, isos, nso, nsos, pre, stock, shares, share, voting, non, convertible, options, option,
+		warrants, rsus, units, issued, outstanding, and, fully, diluted, all, equity, capital, capitalization, investors, employees, advisors,
+		holders, shareholders, granted, grants, balance, balances, cash, pool, incl, including, excluding, number, classes, percent,
+		percentage, ownership`, classWords)
 	// A summary's column with one of these holds no units of a class.
 	derivedWords = set(`total, totals, sum, subtotal, percent, percentage, pct, ownership, diluted, fd, fds, converted, price, value, valuation,
 		amount, invested, investment, paid, cost, cash, raised, votes, vested, unvested, exercisable, id, number, no, phone, zip, postal,
@@ -69,22 +70,13 @@ var (
 		toplam, всего, 总计, 總計, 小计, 小計, 합계`)
 	subtotalWords = set(`sub, subtotal, subtotals, zwischensumme, subtotaal, subtotale, 小计, 小計`)
 	// A row named with these alone stands for a group of holders or of securities.
-	groupWords = set(`holders, shareholders,
-		stockholders, optionholders, options, warrants, rsu, rsus, common, ordinary, preferred, preference, series, seed, class, stock, shares,
-		issued, outstanding, granted, and, all, existing, new, capital, share, issue`, peopleWords)
+	groupWords = set(`holders, shareholders, stockholders, optionholders, options, warrants, rsu, rsus, common, ordinary, preferred,
+		preference, series, seed, class, stock, shares, issued, outstanding, granted, and, all, existing, new, capital, share, issue`, peopleWords)
 	peopleWords = set(`founders, investors, employees, advisors, advisers, angels, management, directors, staff, team`)
-	// A row named with one of the first, and only words of the second, gives a figure about the company.
-	companyFigureWords  = set(`valuation, premoney, postmoney, raised, proceeds, value, size, average, median, count, number, difference, variance, check`)
-	companyFigurePhrase = set(`holders, shareholders, holding, pre, post, money, company, round, amount, per,
-		share, par, nominal, fair, market, equity, enterprise, implied, cap, current, last, usd, eur, gbp, funds, capital`, companyFigureWords)
-	// A row's name with one of the first, and only words of the second, labels figures about each class.
-	classTermWords  = set(`authorized, authorised, percent, percentage, ownership, liquidation`)
-	classTermPhrase = set(`but, unissued, preference, shares, share, stock,
-		fully, diluted, outstanding, issued, class, per, total`, classTermWords)
 
 	poolWords  = set(`pool, unallocated, unissued, ungranted, available, reserved, esop`)
-	poolPhrase = set(`scheme, hires, option, options, stock, share, shares, equity,
-		plan, incentive, employee, for, grant, grants, issuance, under, the, remaining, future, unused, unassigned`, poolWords)
+	poolPhrase = set(`scheme, hires, option, options, stock, share, shares, equity, plan, incentive, employee, for, grant, grants,
+		issuance, under, the, remaining, future, unused, unassigned`, poolWords)
 
 	// With one of these, a certificate or a grant is gone.
 	voidWords = set(`cancelled, canceled, void, voided, forfeited, expired, lapsed, repurchased, redeemed, surrendered, rescinded, ceased`)
@@ -96,10 +88,12 @@ var (
 	leaverWords   = set(`former, ex, past, departed, left, leaver, terminated, termination, inactive`)
 	negationWords = set(`not, no, non, never, be`) // as in "to be issued"
 	// A status with one of these, and none of those above, is that of something still held.
-	liveWords = set(`active, outstanding, issued, valid, current, present, live, held, open, granted, vesting, vested, unvested, exercisable,
-		signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, unexercised, restricted, pledged, escrow, cliff, ok, yes, aktiv, actif, activo`)
+	liveWords = set(`active, outstanding, issued, valid, current, present, live, held, open, granted, vesting, vested, unvested,
+		exercisable, signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, unexercised, restricted,
+		pledged, escrow, cliff, ok, yes, aktiv, actif, activo`)
 	// A name with one of these is a firm's.
-	firmWords = set(`ltd, limited, inc, llc, lp, llp, plc, corp, gmbh, ag, sa, sas, bv, ab, oy, ventures, capital, fund, partners, holdings, trust, bank`)
+	firmWords = set(`ltd, limited, inc, llc, lp, llp, plc, corp, gmbh, ag, sa, sas, bv, ab, oy, ventures, capital, fund, partners,
+		holdings, trust, bank`)
 
 	// Words in headers that are otherwise unknown.
 	percentWords = set(`percent, percentage, pct, ownership, stake`)
@@ -121,10 +115,12 @@ var (
 		role, title, relationship, department, team, round, plan, legend, exemption, contact, nationality, source`)
 	dateWords       = set(`date, dated, datum, fecha, data, since, until`)
 	ceasedWords     = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
-	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, person, company, entity, institution, institutional, corporate, vc`)
+	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, person, company,
+		entity, institution, institutional, corporate, vc`)
 	// A date with one of these neither starts nor ends a holding.
-	asideDateWords = set(`birth, dob, born, geburtsdatum, naissance, nacimiento, nascita, geboortedatum, board, approval, approved, signed, signature, updated, modified, created, printed, vesting, vest, vested,
-		cliff, expiry, expiration, maturity, hire, hired, employment, filed, filing, election, paid, payment, valuation, 144, accepted, report`)
+	asideDateWords = set(`birth, dob, born, geburtsdatum, naissance, nacimiento, nascita, geboortedatum, board, approval, approved,
+		signed, signature, updated, modified, created, printed, vesting, vest, vested, cliff, expiry, expiration, maturity, hire, hired,
+		employment, filed, filing, election, paid, payment, valuation, 144, accepted, report`)
 )
 
 // kindNamed returns the kind of instrument that text names, as "Stock Options"
@@ -187,12 +183,4 @@ func isFounders(phrase string) bool { return phrase == "founder" || phrase == "f
 func IsCommon(class Name) bool {
 	key := ClassKey(class.String())
 	return strings.Contains(key, "common") || strings.Contains(key, "ordinary")
-}
-
-// shareHeadings stand over rows of shares, and name no class.
-var shareHeadings = set(`shares, shareholders, stockholders, members, current members`)
-
-// namesSection accepts a heading such as "Series A Preferred" or "Stock Options".
-func namesSection(heading string) bool {
-	return (isClassName(heading) || kindNamed(heading) != "") && securityWords.covers(heading)
 }

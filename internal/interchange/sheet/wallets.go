@@ -71,9 +71,10 @@ func (t *table) questionBalances(balance int) {
 	for _, other := range t.columnsWhere(t.isOpen) {
 		switch {
 		case t.everyCell(other, func(c grid.Cell) bool { return sideWords.has(c.Text) }) && !t.isUniform(other):
-			t.askColumn(other, "the column marks debits and credits, but a wallet's balance is what it has; import the rows of one side, or leave out the column", ignoredColumn)
+			t.askColumn(other, "the column marks debits and credits, but a wallet's balance is what it has; import the rows of one side, or leave out the column",
+				ignoredColumn)
 		case !t.mostCells(other, isNumber), t.isSum(other, []int{balance}):
-		case t.meanings[other] == balanceColumn && t.headerSays(other, leftWords) && headerKey(t.header.At(other).Text) != headerKey(t.header.At(balance).Text):
+		case t.meanings[other] == balanceColumn && t.headerSays(other, leftWords) && !t.hasTwinsHeader(other):
 			t.askColumn(other, "both this column and "+t.quoted(balance)+" give a balance", balanceColumn, ignoredColumn)
 		case !t.isAside(other) && !t.isSerial(other):
 			t.doubtColumn(other, "the balances were taken from "+t.quoted(balance)+", and this column's figures left out", balanceColumn)

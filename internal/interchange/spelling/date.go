@@ -69,7 +69,7 @@ var (
 // the file's serial numbers count.
 func ScanDate(text string, serialZero domain.Date) Date {
 	const maxDateBytes = 80
-	if len(text) > maxDateBytes {
+	if len(text) > maxDateBytes || !strings.ContainsFunc(text, unicode.IsDigit) {
 		return Date{}
 	}
 	if day, err := time.Parse(time.DateOnly, text); err == nil {
@@ -150,8 +150,9 @@ func calendarDay(year int, month time.Month, day int) domain.Date {
 // monthNamed returns the one month that word names or abbreviates, or 0.
 func monthNamed(word string) time.Month {
 	var found time.Month
+	later := " " + word
 	for month := time.January; month <= time.December && len(word) >= 3; month++ {
-		if strings.Contains(" "+monthNames[month], " "+word) {
+		if strings.HasPrefix(monthNames[month], word) || strings.Contains(monthNames[month], later) {
 			if found != 0 {
 				return 0
 			}

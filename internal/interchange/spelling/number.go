@@ -63,12 +63,6 @@ func (n Number) Read(mark intake.DecimalMark) string {
 	return n.ByPoint
 }
 
-var (
-	// A number is digits and separators, perhaps an exponent, and decoration on either side.
-	numberParts = regexp.MustCompile(`^([^0-9]*?)([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)([eE][+-]?[0-9]+)?([^0-9]*)$`)
-	lookalikes  = strings.NewReplacer("−", "-", "–", "-", "’", "'", "Fr.", "CHF", "kr.", "kr", "Rs.", "INR")
-)
-
 // ScanNumber reads a number with any usual separators, sign, currency and unit. Other text is not [Number.Valid].
 func ScanNumber(text string) Number {
 	if len(text) > maxNumberBytes {
@@ -77,15 +71,10 @@ func ScanNumber(text string) Number {
 	if IsDigits(text) {
 		return Number{ByPoint: text, ByComma: text}
 	}
-	if strings.ContainsFunc(text, func(r rune) bool { return unicode.Is(unicode.No, r) }) {
-		return Number{} // folding would turn a footnote mark, as in 100², into a digit
-	}
-	text = lookalikes.Replace(norm.NFKC.String(Clean(text)))
-	parts := numberParts.FindStringSubmatch(text)
-	if parts == nil {
+	before, digits, exponent, after := cutNumber(text)
+	if digits == "" {
 		return Number{}
 	}
-	before, digits, exponent, after := parts[1], parts[2], parts[3], parts[4]
 	if strings.HasPrefix(after, "-") && strings.ContainsAny(digits[len(digits)-1:], ".,") {
 		after = after[1:] // 100,- is a round hundred
 	}
@@ -100,6 +89,27 @@ func ScanNumber(text string) Number {
 		number.ByComma = sign + plain + exponent
 	}
 	return number
+}
+
+var (
+	// A number is digits and separators, perhaps an exponent, and decoration on either side.
+	numberParts = regexp.MustCompile(`^([^0-9]*?)([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)([eE][+-]?[0-9]+)?([^0-9]*)$`)
+	lookalikes  = strings.NewReplacer("−", "-", "–", "-", "’", "'", "Fr.", "CHF", "kr.", "kr", "Rs.", "INR")
+)
+
+// cutNumber cuts text into the parts of a number. If it is none, there are no digits.
+func cutNumber(text string) (before, digits, exponent, after string) {
+	if !strings.ContainsFunc(text, unicode.IsDigit) || strings.ContainsFunc(text, func(r rune) bool { return unicode.Is(unicode.No, r) }) {
+		return "", "", "", "" // folding would turn a footnote mark, as in 100², into a digit
+	}
+	if !isPlain(text) || strings.ContainsAny(text, "rs") {
+		text = lookalikes.Replace(norm.NFKC.String(Clean(text)))
+	}
+	parts := numberParts.FindStringSubmatch(text)
+	if parts == nil {
+		return "", "", "", ""
+	}
+	return parts[1], parts[2], parts[3], parts[4]
 }
 
 var (
