@@ -166,13 +166,14 @@ func TestAUsersTableKeepsItsRulesAndItsCounters(t *testing.T) {
 		CREATE TABLE tallystick.people (id serial PRIMARY KEY, n bigint GENERATED ALWAYS AS IDENTITY, email text NOT NULL,
 			seat text CONSTRAINT one_seat UNIQUE, age int DEFAULT 18 CHECK (age > 0), lucky int DEFAULT tallystick.seven(), boss int REFERENCES tallystick.people);
 		CREATE UNIQUE INDEX one_email ON tallystick.people (lower(email)) WHERE age > 1;
-		ALTER TABLE tallystick.people ADD CONSTRAINT late CHECK (age > 20) NOT VALID;
+		CREATE SEQUENCE tallystick.badges OWNED BY tallystick.people.seat;
+		ALTER TABLE tallystick.people ALTER seat SET DEFAULT 'B' || nextval('tallystick.badges'), ADD CONSTRAINT late CHECK (age > 20) NOT VALID;
 		INSERT INTO tallystick.people (email, seat, age) VALUES ('ann', '1A', 30), ('erased', '1B', 30);
 		DELETE FROM tallystick.people WHERE id = 2`))
 	target := newDatabase(t)
 	restored, err := restoreTo(t.Context(), target, backUp(t, source), RestoreOptions{})
 	must(t, err)
-	if left := strings.Join(restored.LeftOut, "\n"); len(restored.LeftOut) != 3 || !strings.Contains(left, "lucky") || !strings.Contains(left, "boss_fkey") {
+	if left := strings.Join(restored.LeftOut, "\n"); len(restored.LeftOut) != 4 || !strings.Contains(left, "lucky") || !strings.Contains(left, "boss_fkey") {
 		t.Errorf("left out:\n%s", left)
 	}
 

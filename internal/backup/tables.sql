@@ -5,13 +5,14 @@ WITH tables AS (
     WHERE n.nspname = $1 AND c.relkind IN ('r', 'p') AND NOT c.relispartition AND c.relname <> 'migrations'
 ), columns AS (
     SELECT a.*, d.oid AS default_id, pg_get_expr(d.adbin, a.attrelid) AS expression,
-        pg_get_serial_sequence(a.attrelid::regclass::text, a.attname)::regclass AS counter
+        CASE WHEN a.attnotnull AND a.atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
+            THEN pg_get_serial_sequence(a.attrelid::regclass::text, a.attname)::regclass END AS counter
     FROM tables t JOIN pg_attribute a ON a.attrelid = t.oid AND a.attnum > 0 AND NOT a.attisdropped
     LEFT JOIN pg_attrdef d ON d.adrelid = t.oid AND d.adnum = a.attnum
 ), parts (table_id, catalog, id, plain) AS (
     SELECT attrelid, 'pg_attrdef'::regclass, default_id, true FROM columns WHERE default_id IS NOT NULL AND counter IS NULL AND attgenerated = ''
     UNION ALL
-    SELECT t.oid, 'pg_constraint'::regclass, k.oid, k.convalidated AND k.contype <> 'f'
+    SELECT t.oid, 'pg_constraint'::regclass, k.oid, k.convalidated AND k.contype NOT IN ('f', 'x')
     FROM tables t JOIN pg_constraint k ON k.conrelid = t.oid AND k.contype IN ('p', 'u', 'c', 'x', 'f')
     UNION ALL
     SELECT t.oid, 'pg_class'::regclass, i.indexrelid, true FROM tables t JOIN pg_index i ON i.indrelid = t.oid AND i.indisvalid
@@ -40,7 +41,7 @@ SELECT t.relname::text AS name,
             'start', substring(pg_get_indexdef(id) FROM '^(.*?) ON '), 'end', substring(pg_get_indexdef(id) FROM ' (USING .*)')) ORDER BY id)
         FROM judged WHERE table_id = t.oid AND kept AND catalog = 'pg_class'::regclass) AS indexes,
     (SELECT json_object_agg(attname, pg_sequence_last_value(counter)) FROM columns
-        WHERE attrelid = t.oid AND CASE WHEN has_sequence_privilege(counter, 'SELECT, USAGE') THEN pg_sequence_last_value(counter) IS NOT NULL END) AS counters,
+        WHERE attrelid = t.oid AND CASE WHEN has_sequence_privilege(counter, 'SELECT, USAGE') THEN pg_sequence_last_value(counter) > 0 END) AS counters,
     ARRAY(SELECT pg_describe_object(catalog, id, 0) FROM judged WHERE table_id = t.oid AND NOT kept ORDER BY 1) AS left_out
 FROM tables t
 ORDER BY t.relname <> 'ledgers', t.relname
