@@ -71,3 +71,13 @@ func TestEveryStatusInAReplyHasChoices(t *testing.T) {
 		}
 	}
 }
+
+func TestTheManualListsEveryCommand(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/http.md")
+	must(t, err)
+	for _, rt := range allRoutes {
+		if row := "| `" + rt.method + " " + rt.path + "` | `" + rt.name + "` |"; rt.step != nil && !strings.Contains(string(manual), row) {
+			t.Errorf("docs/http.md lacks the row %s", row)
+		}
+	}
+}

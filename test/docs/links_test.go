@@ -85,7 +85,7 @@ func TestOnlyTheGuaranteesCiteTestsAndThoseExist(t *testing.T) {
 
 // A block in another language, such as "bash" or "console", would silently not be run.
 func TestBlocksAreRunOrDataOrExcused(t *testing.T) {
-	data := []string{"json", "ini", "journal", "mermaid", "text"}
+	data := []string{"json", "ini", "nginx", "journal", "mermaid", "text"}
 	for _, p := range manual(t) {
 		for _, s := range p.snippets() {
 			if !s.runs() && !slices.Contains(data, s.language) && !excused.MatchString(s.code) {

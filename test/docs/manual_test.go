@@ -41,6 +41,8 @@ func TestTheManual(t *testing.T) {
 		for _, s := range p.snippets() {
 			switch {
 			case !s.runs():
+			case s.needsNode():
+				steps[p.path] = append(steps[p.path], nodeSteps(t, s)...)
 			case s.language == "go":
 				steps[p.path] = append(steps[p.path], snippets.add(t, p, s))
 			case s.language == "sql":

@@ -73,5 +73,7 @@ func (p page) snippets() (all []snippet) {
 }
 
 func (s snippet) runs() bool {
-	return slices.Contains([]string{"sh", "sql", "go"}, s.language) && !excused.MatchString(s.code)
+	return slices.Contains([]string{"sh", "sql", "go", "ts"}, s.language) && !excused.MatchString(s.code)
 }
+
+func (s snippet) needsNode() bool { return s.language == "ts" || strings.Contains(s.code, "npx ") }
