@@ -51,7 +51,7 @@ func deriveID(u *eventstore.Unit, name string, cmd derivable) (id string, finger
 		if earlier.Date != day {
 			continue
 		}
-		// These inputs have been spelled already, and the description has been stored.
+		// This cannot fail: the inputs were encoded above, and the description was valid when it was stored.
 		oldID, oldFingerprint, _ := identity.Derive(cmd, day, earlier.Description)
 		if eventstore.EntryID(name, oldID) != earlier.entryID {
 			continue

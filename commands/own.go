@@ -28,9 +28,9 @@ type Definition[R any] interface {
 	// Validate refuses what is wrong whatever the ledger holds. An error with no code gets [domain.CodeInvalid].
 	Validate() error
 	// Decide projects what it needs, then refuses with [domain.Refuse] or emits. It may run other commands
-	// with [Decide], and must end by emitting an event of its own. It may run more than once, so it has no
-	// other effect: [Run] and [RunBatch] return [eventstore.ErrNestedTx] inside it. The result is stored
-	// as JSON, to be the reply to a repeat.
+	// with [Decide], and must emit an event of its own after the last of them. The result is stored with that
+	// event, as the reply to a repeat. It may run more than once, so it has no other effect: [Run] and
+	// [RunBatch] return [eventstore.ErrNestedTx] inside it.
 	Decide(u *eventstore.Unit) (R, error)
 }
 

@@ -17,7 +17,7 @@ const createRoster = `CREATE TABLE IF NOT EXISTS tallystick.course_roster (
 var Roster = eventstore.Projection{
 	Name:    "course_roster",
 	Version: 1,
-	Query:   eventstore.Query{{Types: []string{StudentSubscribed{}.EventType()}}},
+	Query:   eventstore.OfType(eventstore.TypesOf[StudentSubscribed]()...),
 	Tables:  []string{"tallystick.course_roster"},
 	Apply: func(w *eventstore.Write, events []eventstore.Event) error {
 		for _, event := range events {

@@ -87,7 +87,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	command, err := parser.Parse(args)
 	if err == nil {
-		err = flags.Database.settle(command)
+		err = flags.Database.choose(command)
 	}
 	if err != nil {
 		fmt.Fprintf(stderr, "tallystick: %v (see tallystick --help)\n", err)
@@ -109,6 +109,11 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "tallystick: %v\n", err)
 		return exitFailure
 	}
+}
+
+// onCommandLine reports whether a flag was typed, and did not come from a variable or its default.
+func onCommandLine(line *kong.Context, flag string) bool {
+	return slices.ContainsFunc(line.Path, func(step *kong.Path) bool { return step.Flag != nil && step.Flag.Name == flag })
 }
 
 // warnOfUnknownVariables names those that look like settings and set no flag. Unlike a mistyped

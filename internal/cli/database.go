@@ -33,26 +33,21 @@ type databaseFlags struct {
 	LockTimeout time.Duration `default:"3s" help:"How long a write waits for another process to release its ledger."`
 }
 
-// settle leaves a URL or a directory. A flag beats a variable, and our
+// choose decides between a URL and a data directory. A flag beats a variable, and our
 // variables beat DATABASE_URL, which may be meant for another program.
-func (f *databaseFlags) settle(command *kong.Context) error {
-	typed := map[string]bool{}
-	for _, step := range command.Path {
-		if step.Flag != nil {
-			typed[step.Flag.Name] = true
-		}
-	}
+func (f *databaseFlags) choose(line *kong.Context) error {
+	typedURL, typedDir := onCommandLine(line, "database-url"), onCommandLine(line, "data-dir")
 	switch {
 	case f.LockTimeout <= 0:
 		return errors.New("--lock-timeout must be above zero")
-	case typed["database-url"] && f.DatabaseURL == "":
+	case typedURL && f.DatabaseURL == "":
 		return errors.New("--database-url is empty")
 	case f.DatabaseURL == "" && f.DataDir == "":
 		f.DatabaseURL = os.Getenv("DATABASE_URL")
 	case f.DatabaseURL == "" || f.DataDir == "":
-	case typed["data-dir"] == typed["database-url"]:
+	case typedDir == typedURL:
 		return errors.New("give --database-url or --data-dir, not both")
-	case typed["data-dir"]:
+	case typedDir:
 		f.DatabaseURL = ""
 	}
 	return nil

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -33,13 +32,10 @@ type createKeyCommand struct {
 func (c *createKeyCommand) key(line *kong.Context) (keys.Key, error) {
 	key := keys.Key{Name: c.Name, Role: keys.Role(c.Role), Ledger: c.Ledger}
 	if c.Holder != nil {
-		typed := func(flag string) bool {
-			return slices.ContainsFunc(line.Path, func(step *kong.Path) bool { return step.Flag != nil && step.Flag.Name == flag })
-		}
-		if typed("role") && key.Role != keys.Read {
+		if onCommandLine(line, "role") && key.Role != keys.Read {
 			return key, fmt.Errorf("a key with --holder can only read, so it cannot have --role %s", key.Role)
 		}
-		if key.Role, key.Holder = keys.Holder, *c.Holder; !typed("ledger") {
+		if key.Role, key.Holder = keys.Holder, *c.Holder; !onCommandLine(line, "ledger") {
 			key.Ledger = cmp.Or(key.Ledger, eventstore.DefaultLedger)
 		}
 	}

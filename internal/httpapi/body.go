@@ -73,7 +73,7 @@ func unreadable(err error) error {
 	return domain.Refuse(codeMalformed, "the body did not arrive whole: %v", err)
 }
 
-var strictly = func() json.Options {
+var strictJSON = func() json.Options {
 	numbers, _ := json.GetOption(domain.SafeNumbers(), json.WithUnmarshalers)
 	return json.JoinOptions(json.RejectUnknownMembers(true), json.WithUnmarshalers(json.JoinUnmarshalers(numbers,
 		json.UnmarshalFromFunc(decodeInteger[int]),
@@ -120,7 +120,7 @@ func decode(text []byte, target any) error {
 	if err := checkNesting(text); err != nil {
 		return err
 	}
-	err := json.Unmarshal(text, target, strictly)
+	err := json.Unmarshal(text, target, strictJSON)
 	if err == nil {
 		return nil
 	}

@@ -56,7 +56,7 @@ func (r *request) readBatchCursorHash(steps stepTexts) (err error) {
 		var step struct {
 			Cursor *int64 `json:"cursor"`
 		}
-		if json.Unmarshal(text, &step, strictly, json.RejectUnknownMembers(false)) == nil && step.Cursor != nil && (highest == nil || *step.Cursor > *highest) {
+		if json.Unmarshal(text, &step, strictJSON, json.RejectUnknownMembers(false)) == nil && step.Cursor != nil && (highest == nil || *step.Cursor > *highest) {
 			highest = step.Cursor
 		}
 	}

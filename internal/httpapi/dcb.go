@@ -47,7 +47,7 @@ func dcbRead(r *request, in dcbReadInput) error {
 			return r.send([]byte("[]\n"))
 		}
 	}
-	out := bufio.NewWriterSize(flow{r, mediaJSON}, 32<<10)
+	out := bufio.NewWriterSize(streamedBody{r, mediaJSON}, 32<<10)
 	enc := jsontext.NewEncoder(out)
 	_ = enc.WriteToken(jsontext.BeginArray) // it only fills a buffer
 	for e, err := range r.ledger.Read(r.ctx, in.Query.Items, options) {

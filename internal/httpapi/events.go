@@ -7,6 +7,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/projections"
 )
 
 // eventFilter selects events, for the list and the stream.
@@ -51,12 +52,7 @@ type eventsInput struct {
 	Backwards bool `json:"backwards,omitzero" jsonschema:"Newest first."`
 }
 
-type eventPage struct {
-	list[eventstore.Event]
-	Cursor int64 `json:"cursor"`
-}
-
-func listEvents(ctx context.Context, v *eventstore.View, in eventsInput) (page eventPage, err error) {
+func listEvents(ctx context.Context, v *eventstore.View, in eventsInput) (page projections.Page[eventstore.Event], err error) {
 	page.Cursor = v.Head.Position
 	q, err := in.query()
 	if err != nil {

@@ -17,7 +17,7 @@ func sendExport(r *request, in exporter.Request) error {
 	name := in.FileName(r.ledger.ID())
 	r.Guard.LogExport(r.c.Request(), r.caller, r.ledger.ID(), name)
 	r.c.Response().Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
-	body := flow{r, in.Format.MediaType()}
+	body := streamedBody{r, in.Format.MediaType()}
 	if err := exporter.Write(r.ctx, r.ledger, in, body); err != nil {
 		return err
 	}

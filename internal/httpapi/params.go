@@ -203,7 +203,7 @@ func parseInto(target reflect.Value, name, text string) error {
 		return parseTime(strings.ReplaceAll(text, " ", "+"), p)
 	case json.Unmarshaler, encoding.TextUnmarshaler:
 		quoted, _ := json.Marshal(text)
-		return json.Unmarshal(quoted, p, strictly)
+		return json.Unmarshal(quoted, p, strictJSON)
 	}
 	return parseByKind(target, name, text)
 }
@@ -224,7 +224,7 @@ func parseByKind(target reflect.Value, name, text string) error {
 		return decode([]byte(text), target.Addr().Interface())
 	}
 	if !target.CanInt() {
-		return json.Unmarshal([]byte(text), target.Addr().Interface(), strictly)
+		return json.Unmarshal([]byte(text), target.Addr().Interface(), strictJSON)
 	}
 	n, err := strconv.ParseInt(text, 10, target.Type().Bits())
 	target.SetInt(n)

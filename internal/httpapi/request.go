@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-json-experiment/json"
 	"github.com/labstack/echo/v4"
 
 	"github.com/tallystick/tallystick/domain"
@@ -32,8 +31,8 @@ type request struct {
 	dryRun    bool
 	replayed  bool
 	inLane    bool
-	bodyBytes int64 // taken from the budget
-	items     int64 // likewise
+	bodyBytes int64 // its share of limits.bodies
+	items     int64 // its share of limits.items
 }
 
 func (s *Server) serve(c echo.Context, rt *route) error {
@@ -51,9 +50,9 @@ func (s *Server) serve(c echo.Context, rt *route) error {
 		outcome = "dry_run"
 	}
 	r.describeSpan(outcome)
-	family := s.Metrics.Commands()
+	family := s.Metrics.Commands
 	if rt.method == http.MethodGet {
-		family = s.Metrics.Reads()
+		family = s.Metrics.Reads
 	}
 	family.Observe(rt.name, outcome, time.Since(started))
 	if outcome == string(codeUnavailable) && rt.produces[0] == mediaEventStream {
@@ -126,74 +125,4 @@ func (r *request) pathValue(name string) (string, error) {
 		return "", domain.Refuse(codeMalformed, "the path: %v", err)
 	}
 	return value, nil
-}
-
-func (r *request) sendJSON(reply any) error {
-	body, err := json.Marshal(reply, json.Deterministic(true))
-	if err != nil {
-		return internalError(err)
-	}
-	return r.send(append(body, '\n'))
-}
-
-// send writes a whole reply. It gives up its lane and its items first,
-// which others need and must not wait on a slow client.
-func (r *request) send(body []byte) error {
-	r.leaveLane()
-	r.releaseItems()
-	if r.route.method == http.MethodGet && len(body) > smallBytes { // what was stored must be reported, whatever the load
-		size := min(int64(len(body)), maxReplyBytesInFlight)
-		if !r.limits.replies.TryAcquire(size) {
-			return overloaded("%d MiB of replies are waiting for their clients, which is the limit", maxReplyBytesInFlight>>20)
-		}
-		defer r.limits.replies.Release(size)
-	}
-	writeWhole(r.c.Response(), r.status, r.route.produces[0], body)
-	return nil
-}
-
-func writeWhole(w http.ResponseWriter, status int, media string, body []byte) {
-	setHeaders(w, media)
-	extendWrite(w)
-	w.WriteHeader(status)
-	_, _ = w.Write(body) // the client has gone, and there is nobody else to tell
-}
-
-// These values are shared by all replies, to spare each two allocations.
-var noStore, noSniff = []string{"no-store"}, []string{"nosniff"}
-
-func setHeaders(w http.ResponseWriter, media string) {
-	header := w.Header()
-	header["Content-Type"] = []string{media}
-	header["Cache-Control"] = noStore
-	header["X-Content-Type-Options"] = noSniff
-}
-
-func extendWrite(w http.ResponseWriter) {
-	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout))
-}
-
-// hurry gives a write that is under way a second more.
-func (r *request) hurry() {
-	_ = http.NewResponseController(r.c.Response().Writer).SetWriteDeadline(time.Now().Add(time.Second))
-}
-
-// flow is the body of a reply of unknown length. Its headers go with the first
-// bytes, so an error before those is still a problem document.
-type flow struct {
-	r     *request
-	media string
-}
-
-func (f flow) Write(data []byte) (int, error) {
-	w := f.r.c.Response()
-	if !w.Committed {
-		setHeaders(w, f.media)
-	}
-	extendWrite(w)
-	n, err := w.Write(data)
-	if err != nil {
-		err = errClientGone
-	}
-	return n, err
 }

@@ -51,7 +51,7 @@ func streamEvents(r *request, in streamInput) error {
 		return err
 	}
 	// A write to a client that has stopped reading must not hold up a shutdown.
-	subscriber.Go(func() { <-ctx.Done(); r.hurry() })
+	subscriber.Go(func() { <-ctx.Done(); r.shortenWrite() })
 
 	events := make(chan eventstore.Event, streamBuffer)
 	var ended error
@@ -69,7 +69,7 @@ func streamEvents(r *request, in streamInput) error {
 		}
 	})
 	r.c.Response().Header().Set("X-Accel-Buffering", "no")
-	out := flow{r, mediaEventStream}
+	out := streamedBody{r, mediaEventStream}
 	if err = r.relay(ctx, out, events, in.HashIDs); err == nil && ctx.Err() == nil {
 		err = ended
 	}
@@ -83,7 +83,7 @@ func streamEvents(r *request, in streamInput) error {
 // an EventSource for good, while it comes back by itself to a stream that merely ends.
 func (r *request) askToReconnect(cause error) {
 	r.logProblem(r.c.Request(), problemOf(cause), cause)
-	out := flow{r, mediaEventStream}
+	out := streamedBody{r, mediaEventStream}
 	_, _ = io.WriteString(out, streamOpening)
 	writeErrorEvent(out, cause)
 }

@@ -11,9 +11,9 @@ import (
 	"time"
 )
 
-// patience bounds a start or a stop. Crash recovery of a full write-ahead log
+// startStopTimeout bounds a start or a stop. Crash recovery of a full write-ahead log
 // is the slowest case.
-const patience = 5 * time.Minute
+const startStopTimeout = 5 * time.Minute
 
 // ErrNoCluster means that a data directory that had to exist is missing or was never used.
 var ErrNoCluster = errors.New("there is no database")
@@ -148,7 +148,7 @@ func (s *Server) leave() error {
 
 // exclusively runs fn while no other user can start, join or leave.
 func (s *Server) exclusively(ctx context.Context, fn func(context.Context) error) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, startStopTimeout)
 	defer cancel()
 	file, err := s.lock(ctx, "start.lock", exclusive)
 	if err != nil {

@@ -17,9 +17,10 @@ var secondsBuckets = prometheus.ExponentialBuckets(0.00025, 2, 17)
 
 // Metrics is one server's registry.
 type Metrics struct {
-	registry *prometheus.Registry
+	// Commands counts the requests that change something, and Reads all others.
+	Commands, Reads Family
 
-	commands, reads                     Family
+	registry                            *prometheus.Registry
 	groupSize, lockWait, commitSeconds  prometheus.Histogram
 	events, redone, failedCommits, shed prometheus.Counter
 	optimistic, fallbacks               prometheus.Counter
@@ -60,8 +61,8 @@ func New() *Metrics {
 	}
 	return &Metrics{
 		registry:      registry,
-		commands:      family("command", "API requests to change something"),
-		reads:         family("read", "API requests to read"),
+		Commands:      family("command", "API requests to change something"),
+		Reads:         family("read", "API requests to read"),
 		groupSize:     histogram("tallystick_group_size", "Writes that shared a commit.", prometheus.ExponentialBuckets(1, 2, 12)),
 		lockWait:      histogram("tallystick_lock_wait_seconds", "Time that a group waited for its ledger's lock.", secondsBuckets),
 		commitSeconds: histogram("tallystick_commit_duration_seconds", "Time until a group was committed.", secondsBuckets),
@@ -73,12 +74,6 @@ func New() *Metrics {
 		shed:          counter("tallystick_requests_shed_total", "Requests refused because too many were in flight."),
 	}
 }
-
-// Commands is the family of requests that change something.
-func (m *Metrics) Commands() Family { return m.commands }
-
-// Reads is the family of all other requests.
-func (m *Metrics) Reads() Family { return m.reads }
 
 // Shed counts a request that was refused before it was routed.
 func (m *Metrics) Shed() { m.shed.Inc() }

@@ -47,7 +47,7 @@ func WithID[C any](cmd C, id string) C {
 // Derive returns an id and a fingerprint for a command that has no id, as if it had the given
 // effective date and description.
 func Derive(cmd any, day domain.Date, description string) (id string, fingerprint []byte, err error) {
-	fingerprint, err = spell(cmd, map[string]reflect.Value{
+	fingerprint, err = encode(cmd, map[string]reflect.Value{
 		"effective_date": reflect.ValueOf(day),
 		"description":    reflect.ValueOf(description),
 	})
@@ -56,9 +56,9 @@ func Derive(cmd any, day domain.Date, description string) (id string, fingerprin
 
 // AppendStep adds one command, by its name, id and fingerprint, to the fingerprint of a batch.
 func AppendStep(batch []byte, name, id string, fingerprint []byte) []byte {
-	s, digest := speller{batch}, sha256.Sum256(fingerprint)
-	s.word(name)
-	s.word(id)
-	s.word(string(digest[:]))
-	return s.text
+	e, digest := encoder{batch}, sha256.Sum256(fingerprint)
+	e.word(name)
+	e.word(id)
+	e.word(string(digest[:]))
+	return e.text
 }
