@@ -62,6 +62,6 @@ func periodClosesPage(s *screen) {
 		columns: []column[closing]{
 			{"Closed through", 0, func(c closing) cell { return dated(c.Through).linked(s.To("entries", c.EntryID)) }},
 			{"Note", sparse, func(c closing) cell { return plain(c.Description) }},
-			{"Recorded", 0, func(c closing) cell { return plain(instant(c.RecordedAt) + by(c.Actor)) }},
+			{"Recorded", 0, func(c closing) cell { return plain(instant(c.RecordedAt) + byActor(c.Actor)) }},
 		}})
 }

@@ -36,7 +36,7 @@ type capTableData struct {
 	Basis     basis
 	Diluted   bool
 	Total     decimal.Decimal
-	Chart     []slice
+	Chart     []arc
 	Columns   []q.CapTableClass
 	Rows      []holderRow
 	Tables    []*table
@@ -65,7 +65,7 @@ func capTablePage(p *page) (d capTableData, err error) {
 	d = layOutCapTable(table, by)
 	largest := d
 	if query.Search != "" || query.After != "" {
-		table, err = q.GetCapTable(p.ctx, p.view, q.CapTableQuery{AsOf: table.AsOf, Sort: by.Sort, Instruments: q.ListNone, Limit: namedSlices + 2})
+		table, err = q.GetCapTable(p.ctx, p.view, q.CapTableQuery{AsOf: table.AsOf, Sort: by.Sort, Instruments: q.ListNone, Limit: holdersInChart + 2})
 		largest = layOutCapTable(table, by)
 	}
 	d.Chart = ownershipChart(largest)

@@ -28,10 +28,10 @@ func (s *screen) checklist(table q.CapTable) []task {
 	s.ok(err)
 	hasCommon := slices.ContainsFunc(table.Classes, func(c q.CapTableClass) bool { return c.Type == domain.ClassCommon })
 	tasks := []task{
-		{"Add a share class", "Most companies start with common stock.", s.Form("class"), hasCommon || hasShares},
-		{"Issue the founders' shares", "Each founder is added as you go.", s.Form("issue", "holder.relationship", "founder"), hasShares},
-		{"Add an equity plan", "The pool for employees' options.", s.Form("plan"), len(table.Plans) > 0},
-		{"Open the company's wallet", "For investments and dividends.", s.Form("wallet", "owner", s.LedgerName()), len(wallets.Items) > 0},
+		{Text: "Add a share class", Why: "Most companies start with common stock.", Address: s.Form("class"), Done: hasCommon || hasShares},
+		{Text: "Issue the founders' shares", Why: "Each founder is added as you go.", Address: s.Form("issue", "holder.relationship", "founder"), Done: hasShares},
+		{Text: "Add an equity plan", Why: "The pool for employees' options.", Address: s.Form("plan"), Done: len(table.Plans) > 0},
+		{Text: "Open the company's wallet", Why: "For investments and dividends.", Address: s.Form("wallet", "owner", s.LedgerName()), Done: len(wallets.Items) > 0},
 	}
 	return when(slices.ContainsFunc(tasks, func(t task) bool { return !t.Done }), tasks)
 }

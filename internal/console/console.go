@@ -41,7 +41,7 @@ type console struct {
 	Config
 	mux                      *http.ServeMux
 	origins                  http.CrossOriginProtection
-	pages, longJobs, streams lane
+	pages, longJobs, streams semaphore
 	certificates             *logFold[certificates]
 	sales                    *logFold[sales]
 }
@@ -50,7 +50,7 @@ type console struct {
 func New(config Config) http.Handler {
 	c := &console{
 		Config: config, mux: http.NewServeMux(),
-		pages: make(lane, maxPages), longJobs: make(lane, maxLongJobs), streams: make(lane, maxStreams),
+		pages: make(semaphore, maxPages), longJobs: make(semaphore, maxLongJobs), streams: make(semaphore, maxStreams),
 		certificates: newCertificateFold(), sales: newSalesFold(),
 	}
 	for _, r := range c.routes() {
@@ -90,7 +90,7 @@ func (c *console) routes() []route {
 		{"GET" + in + "/trial-balance", keys.Read, c.pages, showScreen(trialBalancePage)},
 		{"GET" + in + "/period-closes", keys.Read, c.pages, showScreen(periodClosesPage)},
 		{"GET" + in + "/entries", keys.Read, c.pages, showScreen(entriesPage)},
-		{"GET" + in + "/entries/{id}", keys.Read, c.pages, showEntry},
+		{"GET" + in + "/entries/{id}", keys.Read, c.pages, serveEntry},
 		{"GET" + in + "/round", keys.Write, c.pages, showRound},
 		{"POST" + in + "/round", keys.Write, c.pages, recordRound},
 		{"GET" + in + "/round.xlsx", keys.Write, c.longJobs, sendRoundWorkbook},
@@ -134,7 +134,7 @@ const (
 type route struct {
 	pattern string
 	role    keys.Role
-	lane    lane
+	slots   semaphore
 	handle  func(*page) error
 }
 

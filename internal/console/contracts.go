@@ -11,7 +11,7 @@ func contractsPage(s *screen) {
 	s.offer("Record a contract", "contract")
 	l := s.contractList(q.ContractsQuery{Status: domain.ContractStatus(s.Param("status"))})
 	l.filters = s.filter(may("status", "Status", choiceField).of("active", "completed", "cancelled"), fromFilter, toFilter)
-	l.keep = within(s, func(c q.Contract) domain.Date { return c.EffectiveDate })
+	l.keep = periodFilter(s, func(c q.Contract) domain.Date { return c.EffectiveDate })
 	s.list(l)
 }
 

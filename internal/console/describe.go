@@ -41,24 +41,24 @@ func (p *page) describeEvent(e eventstore.Event) string {
 		return p.describeMoney(memo)
 	}
 	return cmp.Or(
-		say(e, func(h domain.HolderRegistered) string { return "New holder: " + h.Name }),
-		say(e, func(h domain.HolderUpdated) string { return "Change to the details of " + h.Name }),
-		say(e, func(c domain.ClassDefined) string { return "New share class: " + c.Name }),
-		say(e, func(plan domain.PlanDefined) string { return "New equity plan: " + plan.Name }),
-		say(e, func(c domain.PeriodClosed) string { return "Close of the books through " + day(c.Through) }),
-		say(e, func(c domain.ContractOpened) string { return p.nameOf(contractField, c.ContractID) }),
-		say(e, func(c domain.ContractCollected) string {
+		describeIf(e, func(h domain.HolderRegistered) string { return "New holder: " + h.Name }),
+		describeIf(e, func(h domain.HolderUpdated) string { return "Change to the details of " + h.Name }),
+		describeIf(e, func(c domain.ClassDefined) string { return "New share class: " + c.Name }),
+		describeIf(e, func(plan domain.PlanDefined) string { return "New equity plan: " + plan.Name }),
+		describeIf(e, func(c domain.PeriodClosed) string { return "Close of the books through " + day(c.Through) }),
+		describeIf(e, func(c domain.ContractOpened) string { return p.nameOf(contractField, c.ContractID) }),
+		describeIf(e, func(c domain.ContractCollected) string {
 			contract := p.lookUp(contractField, c.ContractID)
 			return "Collection of " + money(c.Amount, contract.Currency) + " (" + contract.Label + ")"
 		}),
-		say(e, func(c domain.ContractClosed) string {
+		describeIf(e, func(c domain.ContractClosed) string {
 			return p.nameOf(contractField, c.ContractID) + ", " + string(c.Status)
 		}),
 	)
 }
 
-// say describes an event if it is a T.
-func say[T eventstore.Payload](e eventstore.Event, describe func(T) string) string {
+// describeIf describes an event if it is a T.
+func describeIf[T eventstore.Payload](e eventstore.Event, describe func(T) string) string {
 	if payload, ok := payloadOf[T](e); ok {
 		return describe(payload)
 	}

@@ -116,4 +116,4 @@ func (p *page) startWorkbook(kind string, day domain.Date) (exporter.Model, erro
 }
 
 // Beside returns the address of another page, with this one's parameters.
-func (p *page) Beside(name string) string { return withParams(p.To(name), p.r.URL.Query(), nil) }
+func (p *page) Beside(name string) string { return withChanges(p.To(name), p.r.URL.Query()) }

@@ -93,18 +93,18 @@ func chartExit(w projections.Waterfall) *exitChart {
 // mergeSmallest ranks lines by where they end, and makes one of those for which there is no colour.
 func mergeSmallest(lines []exitLine) []exitLine {
 	slices.SortStableFunc(lines, func(a, b exitLine) int { return b.values[len(b.values)-1].Cmp(a.values[len(a.values)-1]) })
-	if len(lines) <= namedSlices+1 {
+	if len(lines) <= holdersInChart+1 {
 		return lines
 	}
-	others := &lines[namedSlices]
-	others.Label = figure(len(lines)-namedSlices) + " others"
-	for _, line := range lines[namedSlices+1:] {
+	others := &lines[holdersInChart]
+	others.Label = figure(len(lines)-holdersInChart) + " others"
+	for _, line := range lines[holdersInChart+1:] {
 		others.Amount = others.Amount.Add(line.Amount)
 		for at, value := range line.values {
 			others.values[at] = others.values[at].Add(value)
 		}
 	}
-	return lines[:namedSlices+1]
+	return lines[:holdersInChart+1]
 }
 
 // axis runs from zero to end, over a length.

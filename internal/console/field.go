@@ -87,14 +87,17 @@ type newHolder struct {
 	Confirmed string
 }
 
+// need is a field that must be filled in.
 func need(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind, Required: true}
 }
 
+// may is a field that can be left empty.
 func may(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind}
 }
 
+// more is a field that can be left empty, and is under "More options".
 func more(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind, More: true}
 }
@@ -102,6 +105,7 @@ func more(name, label string, kind fieldKind) field {
 // edit is a field that changes one of the subject's present values.
 func edit(name, label string, kind fieldKind) field { return may(name, label, kind).prefilled() }
 
+// about is the field that names the form's subject.
 func about(name, label string, kind fieldKind) field {
 	return field{Name: name, Label: label, Kind: kind, Required: true, Subject: true}
 }
@@ -114,9 +118,12 @@ func constant(name, json string) field { return field{Name: name, Kind: hiddenFi
 // madeUpID is an id that nobody needs to choose.
 func madeUpID(name string) field { return field{Name: name, Kind: hiddenField, madeUp: true} }
 
+// rows is a list in the command, with a row of fields for each item.
 func rows(name string, columns ...field) field {
 	return field{Name: name, Kind: rowsField, columns: columns}
 }
+
+// These each set one of a field's members, which are described there.
 
 func (f field) hint(text string) field           { f.Hint = text; return f }
 func (f field) startingAs(value string) field    { f.initial = value; return f }

@@ -32,7 +32,7 @@ type form struct {
 
 	command string
 	decode  func(jsontext.Value) (step, error)
-	role    keys.Role // write, if empty
+	role    keys.Role
 	lead    destination
 	// hook may change the values, or add steps, once they are resolved. It runs in a snapshot.
 	hook func(*page, *submission) error
@@ -44,9 +44,10 @@ type destination struct {
 	field string
 }
 
+// formOf declares the form of a command. The name is its address, and submit is what its button says.
 func formOf[C commands.Command[R], R any](name, title, submit string, fields ...field) form {
 	var blank C
-	return form{Name: name, Title: title, Submit: submit, Fields: fields, command: commands.NewStep(blank).Name(),
+	return form{Name: name, Title: title, Submit: submit, Fields: fields, command: commands.NewStep(blank).Name(), role: keys.Write,
 		decode: func(values jsontext.Value) (step, error) {
 			var cmd C
 			err := json.Unmarshal(values, &cmd, domain.SafeNumbers(), json.RejectUnknownMembers(true))
@@ -69,8 +70,8 @@ func (f form) saying(intro string) form                        { f.Intro = intro
 func (f form) previewed() form                                 { f.Previews = true; return f }
 func (f form) needs(role keys.Role) form                       { f.role = role; return f }
 
-// filling is a form with what has been typed into it.
-type filling struct {
+// filledForm is a form with what has been typed into it.
+type filledForm struct {
 	form
 	// ID is the command's id, so that a second click is a repeat. Cursor is where the ledger stood
 	// when the form was last shown.
@@ -90,23 +91,23 @@ type filling struct {
 	Previewed string // a digest of the values that the preview is of
 }
 
-func (f form) filledIn(typed url.Values) *filling {
+func (f form) filledIn(typed url.Values) *filledForm {
 	hasRows := slices.ContainsFunc(f.Fields, func(f field) bool { return f.Kind == rowsField })
 	f.Fields = filledIn(f.Fields, typed)
-	return &filling{form: f, ID: rand.Text(), Cursor: -1, HasRows: hasRows}
+	return &filledForm{form: f, ID: rand.Text(), Cursor: -1, HasRows: hasRows}
 }
 
 // fill returns the form that the address names.
-func (p *page) fill(typed url.Values) (*filling, error) {
+func (p *page) fill(typed url.Values) (*filledForm, error) {
 	f, ok := forms()[p.id()]
 	if !ok {
 		return nil, domain.Refuse(domain.CodeNotFound, "there is no such form")
 	}
-	return f.filledIn(typed), p.Caller.May(cmp.Or(f.role, keys.Write), p.ledger.ID())
+	return f.filledIn(typed), p.Caller.May(f.role, p.ledger.ID())
 }
 
 // field returns the field with a name, or a blank one that is not in the form.
-func (f *filling) field(name string) *field {
+func (f *filledForm) field(name string) *field {
 	if i := slices.IndexFunc(f.Fields, func(f field) bool { return f.Name == name }); i >= 0 {
 		return &f.Fields[i]
 	}
@@ -114,17 +115,17 @@ func (f *filling) field(name string) *field {
 }
 
 // HasMore reports whether any field is under "More options".
-func (f *filling) HasMore() bool {
+func (f *filledForm) HasMore() bool {
 	return slices.ContainsFunc(f.Fields, func(f field) bool { return f.More })
 }
 
 // UsesMore reports whether any of those has been changed, or is at fault.
-func (f *filling) UsesMore() bool {
+func (f *filledForm) UsesMore() bool {
 	return slices.ContainsFunc(f.Fields, func(f field) bool { return f.More && (f.Value != cmp.Or(f.Was, f.initial) || f.Problem != "") })
 }
 
 // Back returns where the form's Cancel leads: to the first thing that it names.
-func (f *filling) Back(p *page) string {
+func (f *filledForm) Back(p *page) string {
 	for _, field := range f.Fields {
 		if field.namesAThing() && p.lookUp(field.Kind, field.Value).record != nil {
 			return p.To(sections[field.Kind], field.Value)
@@ -134,7 +135,7 @@ func (f *filling) Back(p *page) string {
 }
 
 // loadSubject finds what the form is about, and drops the fields that do not apply to it.
-func (p *page) loadSubject(f *filling) (err error) {
+func (p *page) loadSubject(f *filledForm) (err error) {
 	at := slices.IndexFunc(f.Fields, func(f field) bool { return f.Subject })
 	if at < 0 {
 		return nil
@@ -180,7 +181,7 @@ func openForm(p *page) error {
 }
 
 // prepare gives a form its options and currencies and, if it has no cursor, that of the snapshot.
-func (p *page) prepare(f *filling) error {
+func (p *page) prepare(f *filledForm) error {
 	if f.Cursor < 0 {
 		f.Cursor = p.view.Head.Position
 	}
@@ -197,7 +198,7 @@ func (p *page) prepare(f *filling) error {
 
 // setCurrencies gives the fields of money their currency. It is the first that there is of the subject's,
 // the one typed, that of a wallet, class or plan that is picked, and the ledger's. The script does the same.
-func (p *page) setCurrencies(f *filling) {
+func (p *page) setCurrencies(f *filledForm) {
 	currency := cmp.Or(f.subject.Currency, strings.ToUpper(f.field("currency").Value))
 	for _, field := range f.Fields {
 		if currency == "" && field.namesAThing() {
@@ -212,4 +213,4 @@ func (p *page) setCurrencies(f *filling) {
 }
 
 // Currency returns that of the form's subject, which no choice in the form can change.
-func (f *filling) Currency() string { return f.subject.Currency }
+func (f *filledForm) Currency() string { return f.subject.Currency }

@@ -3,6 +3,8 @@ package console
 import (
 	"fmt"
 	"html/template"
+	"regexp"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -17,8 +19,6 @@ var formats = template.FuncMap{
 	"n":       figure,
 	"money":   money,
 	"percent": func(d decimal.Decimal) string { return d.StringFixed(2) + "%" },
-	"rate":    rate,
-	"price":   price,
 	"day":     day,
 	"when":    instant,
 	"words":   words,
@@ -87,3 +87,23 @@ func capitalised(text string) string {
 }
 
 func sentence(detail string) string { return capitalised(strings.TrimSuffix(detail, ".")) + "." }
+
+var notInIDs = regexp.MustCompile(`[^\pL\pN]+`)
+
+// slug turns "Ann Example" into "ann-example".
+func slug(name string) string {
+	return strings.Trim(notInIDs.ReplaceAllString(strings.ToLower(name), "-"), "-")
+}
+
+func byActor(actor string) string { return when(actor != "" && actor != "anonymous", " by "+actor) }
+
+// foldedName is the same for names that differ only in case and spacing.
+func foldedName(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
+
+// withSpacesShown puts an id in quotes if it has spaces that a page would hide.
+func withSpacesShown(id string) string {
+	if strings.Join(strings.Fields(id), " ") != id {
+		return strings.ReplaceAll(strconv.Quote(id), " ", "␣")
+	}
+	return id
+}

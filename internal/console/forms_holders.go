@@ -27,7 +27,7 @@ func holderForms() []form {
 		).leadsTo(holderField, "holder"),
 		formOf[commands.TerminateHolder]("terminate", "Record that someone has left", "Confirm the termination",
 			holder, may("effective_date", "Last day of service", dateField).hint("Today, if left empty. What vests on it is kept."),
-			may("reason", "Reason", choiceField).of(terminationReasons...),
+			terminationReasons,
 			may("exercise_window_days", "Days to exercise", countField).hint("Each grant's own, or else 90, if left empty."), note,
 		).saying("Vesting stops, and what has not vested goes back to the pool.").previewed(),
 		formOf[commands.OpenContract]("contract", "Record a referred contract", "Record the contract",
@@ -43,12 +43,12 @@ func holderForms() []form {
 	}
 }
 
-var terminationReasons = []string{
-	string(domain.VoluntaryOther) + "=Resigned", string(domain.VoluntaryGoodCause) + "=Resigned for good cause",
-	string(domain.VoluntaryRetirement) + "=Retired", string(domain.InvoluntaryOther) + "=Let go",
-	string(domain.InvoluntaryWithCause) + "=Dismissed for cause", string(domain.InvoluntaryDisability) + "=Disability",
-	string(domain.InvoluntaryDeath) + "=Death",
-}
+var terminationReasons = may("reason", "Reason", choiceField).of(
+	string(domain.VoluntaryOther)+"=Resigned", string(domain.VoluntaryGoodCause)+"=Resigned for good cause",
+	string(domain.VoluntaryRetirement)+"=Retired", string(domain.InvoluntaryOther)+"=Let go",
+	string(domain.InvoluntaryWithCause)+"=Dismissed for cause", string(domain.InvoluntaryDisability)+"=Disability",
+	string(domain.InvoluntaryDeath)+"=Death",
+)
 
 // checkNewHolder warns of a name that is taken, and opens the holder's wallet if that is asked for.
 func checkNewHolder(p *page, s *submission) error {

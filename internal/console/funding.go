@@ -10,7 +10,7 @@ import (
 	q "github.com/tallystick/tallystick/projections"
 )
 
-// sales are the issuances for money that stand, by the id under which each was first recorded.
+// sales are the issuances that were paid for and have not been voided, by the id under which each was first recorded.
 type sales struct {
 	standing map[string]sale
 	// transferred are the instruments that were made out of others, and so brought no money in.

@@ -23,7 +23,7 @@ func (rt route) forCaller(caller keys.Caller) route {
 	if caller.Role != keys.Holder {
 		return rt
 	}
-	rt.role = keys.Read // which they lack
+	rt.role = keys.Read // a holder's key does not have this role, so the route is closed to it
 	if fill := holderPages[rt.pattern]; fill != nil {
 		rt.role, rt.handle = keys.Holder, showScreen(func(s *screen) { fill(s); s.dropClosedLinks() })
 	}
@@ -40,18 +40,10 @@ func ownSharesPage(s *screen) {
 		return
 	}
 	s.Title, s.Lead = statement.Holder.Name, "What you hold in "+s.LedgerName()+", as of "+day(s.Today())+"."
-	var holdings []q.Holding
-	for _, stake := range statement.Holdings {
-		holding, err := holderview.GetHolding(s.ctx, s.view, s.Caller, q.HoldingQuery{Class: stake.Class, Holder: id})
-		if holdings = append(holdings, holding); !s.ok(err) {
-			return
-		}
-		s.figure(s.ClassName(stake.Class), count(holding.Units).noted(when(holding.Unvested.IsPositive(), figure(holding.Unvested)+" unvested")))
-		s.chartRestrictedStock(holding)
-	}
-
-	instruments := s.instrumentList(q.InstrumentsQuery{Holder: id})
-	instruments.title, instruments.optional = "Options and other instruments", true
+	holdings := s.showHoldings(statement, func(query q.HoldingQuery) (q.Holding, error) {
+		return holderview.GetHolding(s.ctx, s.view, s.Caller, query)
+	})
+	instruments := s.instrumentsOf(id)
 	instruments.fetch = func(paging q.Paging) (q.Page[q.Instrument], error) {
 		return holderview.ListInstruments(s.ctx, s.view, s.Caller, q.InstrumentsQuery{Paging: paging})
 	}

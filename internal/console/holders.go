@@ -15,13 +15,11 @@ func (s *screen) search(paging q.Paging) q.SearchQuery {
 
 // badges say what a holder is to the company. The role investor is not among them: anyone with a share has it.
 func badges(h q.Holder) []string {
-	tags := when(h.Relationship != "", []string{words(h.Relationship)})
+	tags := []string{words(h.Relationship)}
 	for _, role := range h.Roles {
-		if role != domain.RoleInvestor {
-			tags = append(tags, words(role))
-		}
+		tags = append(tags, when(role != domain.RoleInvestor, words(role)))
 	}
-	return append(tags, when(h.Status == domain.HolderTerminated, []string{"Left " + day(h.TerminatedOn)})...)
+	return nonZero(append(tags, when(h.Status == domain.HolderTerminated, "Left "+day(h.TerminatedOn))))
 }
 
 func holdersPage(s *screen) {
@@ -64,32 +62,37 @@ func holderPage(s *screen) {
 	}
 	h := statement.Holder
 	s.Title, s.Tags = h.Name, badges(h)
-	var holdings []q.Holding
-	for _, stake := range statement.Holdings {
-		holding, err := q.GetHolding(s.ctx, s.view, q.HoldingQuery{Class: stake.Class, Holder: h.ID})
-		if holdings = append(holdings, holding); !s.ok(err) {
-			return
-		}
-		s.figure(s.ClassName(stake.Class), count(holding.Units).noted(when(holding.Unvested.IsPositive(), figure(holding.Unvested)+" unvested")))
-	}
+	holdings := s.showHoldings(statement, func(query q.HoldingQuery) (q.Holding, error) { return q.GetHolding(s.ctx, s.view, query) })
 	s.offerForHolder(h, holdings)
 	s.figure("In their wallet", s.balanceOf(h))
 	s.fact("Reason for leaving", plain(terminationReason(h.TerminationReason)))
-	for _, holding := range holdings {
-		s.chartRestrictedStock(holding)
-	}
-	s.list(s.certificateList(h.ID, holdings))
-	instruments := s.instrumentList(q.InstrumentsQuery{Holder: h.ID})
-	instruments.title, instruments.optional = "Options and other instruments", true
-	s.list(instruments)
+	s.list(s.certificateList(h.ID, holdings), s.instrumentsOf(h.ID))
 	if slices.Contains(h.Roles, domain.RoleAgent) {
 		s.showAgent(h.ID)
 	}
 	s.list(s.statementList(h.ID, func(query q.StatementQuery) (q.Statement, error) { return q.GetStatement(s.ctx, s.view, query) }))
 }
 
+// showHoldings adds a holder's shares of each class, with their vesting, and returns them.
+func (s *screen) showHoldings(statement q.Statement, read func(q.HoldingQuery) (q.Holding, error)) (holdings []q.Holding) {
+	for _, stake := range statement.Holdings {
+		holding, err := read(q.HoldingQuery{Class: stake.Class, Holder: statement.Holder.ID})
+		if !s.ok(err) {
+			return nil
+		}
+		s.figure(s.ClassName(stake.Class), count(holding.Units).noted(when(holding.Unvested.IsPositive(), figure(holding.Unvested)+" unvested")))
+		s.chartRestrictedStock(holding)
+		holdings = append(holdings, holding)
+	}
+	return holdings
+}
+
+func (s *screen) instrumentsOf(holder string) list[q.Instrument] {
+	return s.instrumentList(q.InstrumentsQuery{Holder: holder}).ifAny("Options and other instruments")
+}
+
 func terminationReason(reason string) string {
-	for _, o := range (field{}).of(terminationReasons...).Options {
+	for _, o := range terminationReasons.Options {
 		if strings.EqualFold(o.Value, reason) {
 			return o.Label
 		}

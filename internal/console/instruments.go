@@ -15,7 +15,7 @@ func instrumentsPage(s *screen) {
 	l := s.instrumentList(q.InstrumentsQuery{Search: s.Param("q"), Type: domain.InstrumentType(s.Param("type")), Status: domain.InstrumentStatus(s.Param("status"))})
 	l.filters = s.filter(searchFilter, may("type", "Type", choiceField).of(anOption, anRSU, aWarrant, aSAFE, aNote),
 		may("status", "Status", choiceField).of("active", "exercised", "converted", "forfeited", "expired", "transferred", "voided"), fromFilter, toFilter)
-	l.keep = within(s, func(i q.Instrument) domain.Date { return i.Date })
+	l.keep = periodFilter(s, func(i q.Instrument) domain.Date { return i.Date })
 	s.list(l)
 }
 

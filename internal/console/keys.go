@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tallystick/tallystick/domain"
@@ -24,17 +25,14 @@ type keysData struct {
 	Problem, Secret string
 }
 
-var keyRoles = field{}.of("holder=One holder: see their own shares, vesting and statement", "read=Read: see and download everything",
-	"write=Write: also record entries", "admin=Admin: also restate entries and manage keys").Options
-
 func (p *page) keyFields(typed url.Values) []field {
 	fields := []field{
 		need("name", "Name", textField).hint("Who or what uses it. It is recorded on their entries."),
-		need("role", "Access", choiceField),
+		need("role", "Access", choiceField).of("holder=One holder: see their own shares, vesting and statement", "read=Read: see and download everything",
+			"write=Write: also record entries", "admin=Admin: also restate entries and manage keys"),
 		may("holder", "Holder", holderField).hint("Only for the key of one holder."),
 		may("last_day", "Last day", dateField).hint("It works until the end of that day, in UTC. With none, it never expires."),
 	}
-	fields[1].Options = keyRoles
 	if p.Caller.Ledger == keys.EveryLedger && p.Caller.KeyID != "" {
 		fields = append(fields, may("everywhere", "For every ledger, and not only this one", checkField))
 	}
@@ -45,7 +43,7 @@ func (p *page) keyFields(typed url.Values) []field {
 func (s *screen) offerKey(h q.Holder) {
 	if s.May(keys.Admin) {
 		filled := []string{"name", h.Name, "role", string(keys.Holder), "holder", h.ID}
-		s.Actions = append(s.Actions, link{Text: "Give them a key", Address: withParams(s.To("keys"), url.Values{}, filled) + "#create"})
+		s.Actions = append(s.Actions, link{Text: "Give them a key", Address: withParams(s.To("keys"), filled...) + "#create"})
 	}
 }
 
@@ -101,16 +99,13 @@ func timed(at *time.Time) cell {
 
 // keyOfForm returns the key that was asked for, if the caller may make it.
 func (p *page) keyOfForm() (keys.Key, error) {
-	typed := map[string]string{}
-	for _, f := range p.keyFields(p.r.PostForm) {
-		typed[f.Name] = f.Value
-	}
-	want := keys.Key{Name: typed["name"], Role: keys.Role(typed["role"]), Ledger: p.ledger.ID(), Holder: typed["holder"]}
-	if p.r.PostForm.Get("everywhere") != "" || p.Caller.KeyID == "" { // the first key must lock nobody out of a ledger
+	typed := p.r.PostForm.Get
+	want := keys.Key{Name: strings.TrimSpace(typed("name")), Role: keys.Role(typed("role")), Ledger: p.ledger.ID(), Holder: typed("holder")}
+	if typed("everywhere") != "" || p.Caller.KeyID == "" { // the first key must lock nobody out of a ledger
 		want.Ledger = keys.EveryLedger
 	}
-	if typed["last_day"] != "" {
-		last, err := domain.ParseDate("the last day", typed["last_day"])
+	if typed("last_day") != "" {
+		last, err := domain.ParseDate("the last day", typed("last_day"))
 		if err != nil {
 			return want, err
 		}

@@ -174,7 +174,7 @@ func TestLogLinesHaveTheRequestsID(t *testing.T) {
 	request := httptest.NewRequest(http.MethodPost, home+"/keys", strings.NewReader("token=t&name=first&role=admin"))
 	request.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Cookie": {"tallystick_token=t"}, requestid.Header: {"r-17"}}
 	answer := httptest.NewRecorder()
-	handler.ServeHTTP(answer, requestid.Assign(answer, request))
+	handler.ServeHTTP(answer, request.WithContext(requestid.Assign(answer, request)))
 	if !strings.Contains(lines.String(), `msg="key created" request_id=r-17`) {
 		t.Errorf("the log is %q", lines.String())
 	}

@@ -46,17 +46,22 @@ func ledgerPath(ledger string, segments ...string) string {
 
 // Form returns the address of a form, with some fields filled in: name, value, name, value.
 func (p *page) Form(name string, filled ...string) string {
-	return withParams(p.To("forms", name), url.Values{}, filled)
+	return withParams(p.To("forms", name), filled...)
 }
 
 // Here returns this page's address with some parameters changed: name, value, name, value.
 func (p *page) Here(changes ...string) string {
 	params := p.r.URL.Query()
 	params.Del(paramDone)
-	return withParams(p.Root(p.r.URL.EscapedPath()), params, changes)
+	return withChanges(p.Root(p.r.URL.EscapedPath()), params, changes...)
 }
 
-func withParams(address string, params url.Values, changes []string) string {
+// withParams adds parameters to an address: name, value, name, value. Those with no value are left out.
+func withParams(address string, pairs ...string) string {
+	return withChanges(address, url.Values{}, pairs...)
+}
+
+func withChanges(address string, params url.Values, changes ...string) string {
 	for i := 0; i+1 < len(changes); i += 2 {
 		if params.Del(changes[i]); changes[i+1] != "" {
 			params.Set(changes[i], changes[i+1])
@@ -87,16 +92,16 @@ func (p *page) Navigation() [2][]link {
 	to := func(text string, segments ...string) link {
 		return link{Text: text, Address: strings.TrimSuffix(p.To(segments[0]), "/"), Current: slices.Contains(segments, p.firstSegment())}
 	}
-	writes := func(l link) []link { return when(p.May(keys.Write), []link{l}) }
-	return [2][]link{
-		slices.Concat([]link{
-			to("Cap table", ""), to("Holders", "holders", "contracts"), to("Classes", "classes"), to("Plans", "plans"), to("Instruments", "instruments"),
-			to("Money", "wallets", "payments", "holds", "trial-balance", "period-closes"), to("History", "entries"),
-		}, writes(to("Round", "round")), []link{to("Exit", "exit")}, writes(to("Import", "import"))),
-		slices.Concat(when(p.May(keys.Admin), []link{to("Keys", "keys")}), []link{
-			to("Event log", "events"), to("Checks", "checks"), {Text: "API", Address: p.Root("/console/api?in=") + url.QueryEscape(p.ledger.ID())},
-		}),
+	work := []link{
+		to("Cap table", ""), to("Holders", "holders", "contracts"), to("Classes", "classes"), to("Plans", "plans"), to("Instruments", "instruments"),
+		to("Money", "wallets", "payments", "holds", "trial-balance", "period-closes"), to("History", "entries"),
+		when(p.May(keys.Write), to("Round", "round")), to("Exit", "exit"), when(p.May(keys.Write), to("Import", "import")),
 	}
+	tools := []link{
+		when(p.May(keys.Admin), to("Keys", "keys")), to("Event log", "events"), to("Checks", "checks"),
+		{Text: "API", Address: withParams(p.Root("/console/api"), "in", p.ledger.ID())},
+	}
+	return [2][]link{nonZero(work), nonZero(tools)}
 }
 
 // InLedger reports whether the page has a ledger to navigate in.

@@ -39,6 +39,12 @@ type list[T any] struct {
 	optional bool
 }
 
+// ifAny gives a list a title, and leaves it off the page if it has no rows.
+func (l list[T]) ifAny(title string) list[T] {
+	l.title, l.optional = title, true
+	return l
+}
+
 type column[T any] struct {
 	title string
 	style style

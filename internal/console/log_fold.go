@@ -6,7 +6,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 )
 
-// maxFoldedLedgers is how many ledgers' states each fold keeps. Past that, one makes room.
+// maxFoldedLedgers is how many ledgers' states each fold keeps. To keep another, it forgets any one of them.
 const maxFoldedLedgers = 32
 
 // logFold keeps in memory a state that is worked out from some types of event, for what only the

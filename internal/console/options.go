@@ -60,11 +60,11 @@ func (p *page) options(kind fieldKind, variants []string, text string) (options 
 func distinguished(kind fieldKind, options []option) []option {
 	alike := map[string]int{}
 	for _, o := range options {
-		alike[reading(o.Label)]++
+		alike[foldedName(o.Label)]++
 	}
 	return mapped(options, func(o option) option {
-		if alike[reading(o.Label)] > 1 {
-			o.Label += " #" + visible(o.Value)
+		if alike[foldedName(o.Label)] > 1 {
+			o.Label += " #" + withSpacesShown(o.Value)
 		}
 		if o.detail != "" && kind != holderField {
 			o.Label += " · " + o.detail
@@ -97,5 +97,5 @@ func (p *page) Creator(f field) string {
 
 // Suggestions returns the address at which a field's list is narrowed.
 func (p *page) Suggestions(f field) string {
-	return withParams(p.To("suggestions", string(f.Kind)), map[string][]string{}, []string{"among", strings.Join(f.variants, " ")})
+	return withParams(p.To("suggestions", string(f.Kind)), "among", strings.Join(f.variants, " "))
 }

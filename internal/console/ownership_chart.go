@@ -6,34 +6,36 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// namedSlices is how many holders the ownership chart names.
-const namedSlices = 6
+// holdersInChart is how many holders the ownership chart names.
+const holdersInChart = 6
 
-// slice is an arc of a ring whose length is 100.
-type slice struct {
+// arc is a part of the ownership chart, which is a ring whose length is 100.
+type arc struct {
 	Label, Holder, Colour string
-	Shares, Percent       decimal.Decimal
-	Dash, Offset          string
+	Percent               decimal.Decimal
+	Dash, Offset          string // of the SVG stroke
 }
 
-func ownershipChart(d capTableData) (slices []slice) {
+func ownershipChart(d capTableData) (arcs []arc) {
 	var start decimal.Decimal
 	add := func(label, holder, colour string, shares decimal.Decimal) {
 		if percent := d.Share(shares); shares.IsPositive() {
 			gap := decimal.Min(decimal.New(35, -2), percent.Shift(-1))
-			slices = append(slices, slice{label, holder, colour, shares, percent, percent.Sub(gap).String() + " 100", start.Neg().String()})
+			arcs = append(arcs, arc{
+				Label: label, Holder: holder, Colour: colour, Percent: percent, Dash: percent.Sub(gap).String() + " 100", Offset: start.Neg().String(),
+			})
 			start = start.Add(percent)
 		}
 	}
 	pool := when(d.Diluted, d.Unallocated)
 	others := d.Total.Sub(pool)
 	for i, row := range d.Rows {
-		if i < namedSlices || len(d.Rows) == namedSlices+1 {
+		if i < holdersInChart || len(d.Rows) == holdersInChart+1 {
 			add(row.Name, row.ID, "c"+strconv.Itoa(i), row.Total)
 			others = others.Sub(row.Total)
 		}
 	}
-	add("Other holders", "", "c6", when(len(d.Rows) > namedSlices+1, others))
+	add("Other holders", "", "c6", when(len(d.Rows) > holdersInChart+1, others))
 	add("Unallocated pool", "", "pool", pool)
-	return slices
+	return arcs
 }

@@ -3,7 +3,6 @@ package console
 import (
 	"bytes"
 	"context"
-	"errors"
 	"html/template"
 	"io/fs"
 	"log/slog"
@@ -13,16 +12,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/internal/httpapi"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/requestid"
 	"github.com/tallystick/tallystick/projections"
 )
 
 const (
-	laneWait     = 5 * time.Second
+	slotWait     = 5 * time.Second
 	writeTimeout = 30 * time.Second
 )
 
@@ -46,13 +43,13 @@ type page struct {
 	Data   any // the template's own
 }
 
-// lane bounds how many requests of a kind run at once.
-type lane chan struct{}
+// semaphore bounds how many requests of a kind run at once.
+type semaphore chan struct{}
 
 func (c *console) serve(rt route, w http.ResponseWriter, r *http.Request) {
 	p := &page{console: c, ctx: r.Context(), w: w, r: r, names: nameCache{}, splits: map[string][]projections.Entry{}}
 	if p.Param(paramDownload) != "" {
-		rt.lane = c.longJobs
+		rt.slots = c.longJobs
 	}
 	err := p.identify(rt.role)
 	if err == nil {
@@ -61,67 +58,17 @@ func (c *console) serve(rt route, w http.ResponseWriter, r *http.Request) {
 	}
 	if err == nil {
 		select {
-		case rt.lane <- struct{}{}:
-			defer func() { <-rt.lane }()
+		case rt.slots <- struct{}{}:
+			defer func() { <-rt.slots }()
 			err = rt.handle(p)
-		case <-time.After(laneWait):
+		case <-time.After(slotWait):
 			err = errBusy
+		case <-p.ctx.Done():
+			return
 		}
 	}
 	if err != nil {
 		p.fail(err)
-	}
-}
-
-var (
-	errBusy = domain.Refuse("overloaded", "the console is busy; nothing was done, so try again shortly")
-	// errAnswered ends a request that has been sent elsewhere.
-	errAnswered = errors.New("redirected")
-)
-
-// log returns the logger for lines about this request.
-func (p *page) log() *slog.Logger { return p.Logger.With("request_id", requestid.From(p.ctx)) }
-
-type errorData struct{ Title, Detail string }
-
-func errorTitle(status int) string {
-	switch {
-	case status == http.StatusNotFound:
-		return "Not found"
-	case status == http.StatusForbidden:
-		return "Not allowed"
-	case status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable:
-		return "Try again shortly"
-	case status >= http.StatusInternalServerError:
-		return "Something went wrong"
-	}
-	return "That cannot be done"
-}
-
-func (p *page) fail(err error) {
-	p.Guard.LogRefusal(p.r, p.Caller, err)
-	status, detail := httpapi.Explain(err)
-	if errors.Is(err, errAnswered) || p.ctx.Err() != nil {
-		return
-	} else if status >= http.StatusInternalServerError {
-		p.log().Error("console request failed", "method", p.r.Method, "path", p.r.URL.Path, "error", err)
-	}
-	if p.ForHolder() && status == http.StatusForbidden && !errors.Is(err, errForged) {
-		detail = "your key shows only your own shares, vesting and statement" // the API's refusal has ids
-	}
-	switch {
-	case p.begun:
-		panic(http.ErrAbortHandler) // half a download must not pass for a whole one
-	case status == http.StatusServiceUnavailable && strings.HasSuffix(p.r.Pattern, "/events/stream"):
-		err = p.push("unavailable", "", nil) // a browser comes back to a stream that ends, and not after a 503
-	case status == http.StatusUnauthorized:
-		err = p.askForKey(detail)
-	default:
-		p.w.Header().Del("Content-Disposition")
-		err = p.render(status, "error", errorData{errorTitle(status), sentence(detail)})
-	}
-	if err != nil {
-		http.Error(p.w, detail, status)
 	}
 }
 
@@ -200,3 +147,6 @@ var templates = sync.OnceValue(func() map[string]*template.Template {
 	}
 	return sets
 })
+
+// log returns the logger for lines about this request.
+func (p *page) log() *slog.Logger { return p.Logger.With("request_id", requestid.From(p.ctx)) }

@@ -109,7 +109,7 @@ func (s *apiSchema) fields(prefix string, depth int) (fields []apiField) {
 	optional := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(s.Required, name) })
 	for _, name := range slices.Concat(s.Required, optional) {
 		member := s.Properties[name]
-		fields = append(fields, apiField{prefix + name, member.kind(), member.Description, slices.Contains(s.Required, name)})
+		fields = append(fields, apiField{Name: prefix + name, Type: member.kind(), Description: member.Description, Required: slices.Contains(s.Required, name)})
 		if depth > 0 {
 			fields = append(fields, member.fields(prefix+name+".", depth-1)...)
 		}
@@ -121,7 +121,7 @@ func (s *apiSchema) fields(prefix string, depth int) (fields []apiField) {
 func (o apiOperation) Takes() (fields []apiField) {
 	for _, p := range o.Parameters {
 		if p.In != "path" {
-			fields = append(fields, apiField{p.Name + " (" + p.In + ")", p.Schema.kind(), p.Description, p.Required})
+			fields = append(fields, apiField{Name: p.Name + " (" + p.In + ")", Type: p.Schema.kind(), Description: p.Description, Required: p.Required})
 		}
 	}
 	return append(o.RequestBody.Content["application/json"].Schema.fields("", 1), fields...)

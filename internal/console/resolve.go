@@ -20,7 +20,7 @@ import (
 
 // submission is a copy of a form in which everything has its id, and the commands that it comes to.
 type submission struct {
-	*filling
+	*filledForm
 	// members are those of the form's own command. Other commands may go before and after it.
 	members       []member
 	before, after []step
@@ -28,8 +28,8 @@ type submission struct {
 }
 
 // resolve reads a form, and marks in it the fields that cannot be read.
-func (p *page) resolve(f *filling) (*submission, error) {
-	s := &submission{filling: new(*f)}
+func (p *page) resolve(f *filledForm) (*submission, error) {
+	s := &submission{filledForm: new(*f)}
 	s.Fields = slices.Clone(f.Fields)
 	err := p.inView(func() error {
 		s.position = p.view.Head.Position
@@ -38,7 +38,7 @@ func (p *page) resolve(f *filling) (*submission, error) {
 				return err
 			}
 		}
-		if p.setCurrencies(s.filling); f.hook == nil || s.atFault() {
+		if p.setCurrencies(s.filledForm); f.hook == nil || s.atFault() {
 			return nil
 		}
 		return f.hook(p, s)
@@ -107,7 +107,7 @@ func (p *page) warnOfNamesake(f *field, name, ownID string) error {
 		return q.ListHolders(p.ctx, p.view, q.HoldersQuery{SearchQuery: q.SearchQuery{Search: longest, Paging: paging}})
 	})
 	at := slices.IndexFunc(holders, func(h q.Holder) bool {
-		return h.ID != ownID && reading(h.Name) == reading(name)
+		return h.ID != ownID && foldedName(h.Name) == foldedName(name)
 	})
 	if f.New.Name, f.New.Namesake = name, at >= 0; at >= 0 && f.New.Confirmed != name {
 		return domain.Refuse(domain.CodeInvalid, "there is already a holder called %s; if this is someone else, say so below", holders[at].Name)
@@ -133,7 +133,8 @@ func (p *page) resolveLots(s *submission, f *field) error {
 	return err
 }
 
-// encode makes the command's members. An object is sent whole if any of its fields is.
+// encode makes the command's members. A prefilled value that was not changed is left out, unless it is part of
+// an object that was: a new vesting.months is sent with the vesting.cliff_months that the grant has already.
 func (s *submission) encode() error {
 	objectOf := func(f field) string { name, _, _ := strings.Cut(f.Name, "."); return name }
 	changed, edits, edited := map[string]bool{}, false, false

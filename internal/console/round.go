@@ -20,7 +20,7 @@ import (
 // roundData is the round page: its terms as typed and, if they can be worked out, their model.
 // The terms are in the address, so that a model can be kept or sent as a link.
 type roundData struct {
-	*filling
+	*filledForm
 	Model *commands.RoundResult
 	Rows  []financing.Stake
 	Next  *string
@@ -42,12 +42,12 @@ func roundForm() form {
 }
 
 func newRoundData(p *page) *roundData {
-	return &roundData{filling: roundForm().filledIn(p.r.URL.Query())}
+	return &roundData{filledForm: roundForm().filledIn(p.r.URL.Query())}
 }
 
 // model makes a dry run. The cursor is from before it, so that recording does what was shown, or fails.
 func (d *roundData) model(p *page) error {
-	s, err := p.resolve(d.filling)
+	s, err := p.resolve(d.filledForm)
 	if err != nil {
 		return err
 	}
@@ -72,7 +72,7 @@ func (d *roundData) model(p *page) error {
 }
 
 // problem returns what to tell of a refusal, in a snapshot. Any other failure is returned as it is.
-func (p *page) problem(err error, f *filling) (string, error) {
+func (p *page) problem(err error, f *filledForm) (string, error) {
 	status, detail := httpapi.Explain(err)
 	if status >= http.StatusInternalServerError {
 		return "", err
@@ -98,14 +98,14 @@ func (d *roundData) show(p *page, refusal error) error {
 		if errors.Is(refusal, errFields) {
 			d.Problem = "See the fields marked below."
 		} else if refusal != nil {
-			if d.Problem, err = p.problem(refusal, d.filling); err != nil {
+			if d.Problem, err = p.problem(refusal, d.filledForm); err != nil {
 				return nil, err
 			}
 		}
 		if d.field("class").Options, err = p.unissuedClasses(); err != nil {
 			return nil, err
 		}
-		return d, p.prepare(d.filling)
+		return d, p.prepare(d.filledForm)
 	})
 }
 
@@ -129,9 +129,9 @@ func recordRound(p *page) error {
 	if err := d.readIdentity(p.r); err != nil {
 		return err
 	}
-	s, err := p.resolve(d.filling)
+	s, err := p.resolve(d.filledForm)
 	if err == nil {
-		_, err = p.execute(d.filling, s)
+		_, err = p.execute(d.filledForm, s)
 	}
 	if errors.Is(err, errAnswered) {
 		return err

@@ -3,11 +3,9 @@ package console
 import (
 	"cmp"
 	"net/http"
-	"net/url"
 	"slices"
 
 	"github.com/tallystick/tallystick/domain"
-	"github.com/tallystick/tallystick/internal/keys"
 )
 
 // maxButtons is how many of a screen's actions are buttons. The others are in a menu.
@@ -64,7 +62,7 @@ func (s *screen) ok(err error) bool {
 
 // offer adds the action of a form, if the caller may use it. Some fields may be filled in: name, value, name, value.
 func (s *screen) offer(text, form string, filled ...string) {
-	if s.May(cmp.Or(forms()[form].role, keys.Write)) {
+	if s.May(forms()[form].role) {
 		s.Actions = append(s.Actions, link{Text: text, Address: s.Form(form, filled...)})
 	}
 }
@@ -90,8 +88,8 @@ func (s *screen) tabs(pages ...string) {
 // offerFiles adds downloads of one of the exporter's tables.
 func (s *screen) offerFiles(params ...string) {
 	s.Downloads = append(s.Downloads,
-		link{Text: "Excel workbook", Address: withParams(s.To("exports", "xlsx"), url.Values{}, params)},
-		link{Text: "CSV", Address: withParams(s.To("exports", "csv"), url.Values{}, params)})
+		link{Text: "Excel workbook", Address: withParams(s.To("exports", "xlsx"), params...)},
+		link{Text: "CSV", Address: withParams(s.To("exports", "csv"), params...)})
 }
 
 // figure adds a headline number, and fact a line of detail, unless the value is empty.
@@ -138,8 +136,8 @@ func (s *screen) period() (from, to domain.Date) {
 	return from, to
 }
 
-// within returns a filter by period for a list whose query has none, or nil if the address gives no period.
-func within[T any](s *screen, dayOf func(T) domain.Date) func(T) bool {
+// periodFilter returns a filter by period for a list whose query has none, or nil if the address gives no period.
+func periodFilter[T any](s *screen, dayOf func(T) domain.Date) func(T) bool {
 	from, to := s.period()
 	if from.IsZero() && to.IsZero() {
 		return nil

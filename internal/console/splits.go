@@ -9,7 +9,7 @@ import (
 
 // The register counts an instrument in units, which splits leave alone. People count shares, so pages convert.
 
-// splitsOf returns the splits of a class that stand. Without them, only less is shown.
+// splitsOf returns the splits of a class that have not been voided.
 func (p *page) splitsOf(class string) []q.Entry {
 	splits, known := p.splits[class]
 	if known || class == "" {

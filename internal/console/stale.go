@@ -10,7 +10,7 @@ import (
 const maxChangesShown = 8
 
 // explainChanges says what has happened since a stale form was opened, and moves its cursor past that.
-func (p *page) explainChanges(f *filling, s *submission) error {
+func (p *page) explainChanges(f *filledForm, s *submission) error {
 	f.Problem = "Nothing was recorded, because the books changed after you opened this form. Check what you typed against that, then submit it again."
 	since := eventstore.ReadOptions{From: f.Cursor + 1, Limit: 100}
 	f.Cursor = p.view.Head.Position
@@ -31,13 +31,11 @@ func (p *page) explainChanges(f *filling, s *submission) error {
 			f.Changes = append(f.Changes, "And more.")
 			break
 		} else if text := p.describeEvent(e); text != "" && e.Metadata.EntryID != last {
-			f.Changes, last = append(f.Changes, text+e.RecordedAt.Format(", at 15:04 UTC")+by(e.Metadata.Actor)+"."), e.Metadata.EntryID
+			f.Changes, last = append(f.Changes, text+e.RecordedAt.Format(", at 15:04 UTC")+byActor(e.Metadata.Actor)+"."), e.Metadata.EntryID
 		}
 	}
 	return nil
 }
-
-func by(actor string) string { return when(actor != "" && actor != "anonymous", " by "+actor) }
 
 var tagsOfKinds = map[fieldKind]func(string) string{
 	holderField: domain.HolderTag, walletField: domain.WalletTag, planField: domain.PlanTag, classField: domain.ClassTag,

@@ -88,7 +88,7 @@ func replyOf(u *eventstore.Unit, entryID string) (jsontext.Value, error) {
 }
 
 // readIdentity takes the id and the cursor that a form was shown with.
-func (f *filling) readIdentity(r *http.Request) (err error) {
+func (f *filledForm) readIdentity(r *http.Request) (err error) {
 	f.ID = r.PostForm.Get("form_id")
 	if f.Cursor, err = strconv.ParseInt(r.PostForm.Get("cursor"), 10, 64); err != nil || f.Cursor < 0 || len(f.ID) < 8 {
 		return errFormDamaged
@@ -104,7 +104,7 @@ func submitForm(p *page) error {
 	if err := cmp.Or(f.readIdentity(p.r), p.inView(func() error { return p.loadSubject(f) })); err != nil {
 		return err
 	}
-	s, preview := &submission{filling: f}, outcome{}
+	s, preview := &submission{filledForm: f}, outcome{}
 	if !p.r.PostForm.Has(paramMoreRows) && !f.Choosing {
 		if s, err = p.resolve(f); err == nil {
 			preview, err = p.execute(f, s)
@@ -132,7 +132,7 @@ func submitForm(p *page) error {
 }
 
 // execute records the form and redirects, or returns its preview.
-func (p *page) execute(f *filling, s *submission) (outcome, error) {
+func (p *page) execute(f *filledForm, s *submission) (outcome, error) {
 	// The digest is of what was typed, so that a repeat of a confirmation is still one.
 	typed := mapped(f.Fields, func(f field) string { return f.Value })
 	digest := fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q", typed)))
@@ -173,7 +173,7 @@ func (p *page) logEntry(command string, o outcome) {
 }
 
 // explain says on a form why it was refused.
-func (p *page) explain(f *filling, s *submission, refusal error) error {
+func (p *page) explain(f *filledForm, s *submission, refusal error) error {
 	status, detail := httpapi.Explain(refusal)
 	switch {
 	case errors.Is(refusal, eventstore.ErrConflict):

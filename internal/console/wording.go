@@ -29,9 +29,9 @@ var glossary = map[string]string{
 
 // inWords says a refusal in people's terms: things by their names, and the fields of a form, which
 // may be nil, by their labels. If it starts with a field, that field is marked.
-func (p *page) inWords(detail string, f *filling) string {
+func (p *page) inWords(detail string, f *filledForm) string {
 	if f == nil {
-		f = &filling{}
+		f = &filledForm{}
 	}
 	label, detail := f.blameLeadingField(detail)
 	detail = shortfall.ReplaceAllString(detail, "$1$2$3 $2$4")
@@ -67,7 +67,7 @@ func (p *page) inWords(detail string, f *filling) string {
 var leadingField = regexp.MustCompile(`^(?:([a-z_]+)\[(\d+)\](?:: |\.))?([a-z_.]+) ([^"].*)`)
 
 // blameLeadingField marks the field that a refusal starts with, if any, and returns its label and the rest.
-func (f *filling) blameLeadingField(detail string) (label, rest string) {
+func (f *filledForm) blameLeadingField(detail string) (label, rest string) {
 	parts := leadingField.FindStringSubmatch(detail)
 	if parts == nil {
 		return "", detail

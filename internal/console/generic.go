@@ -1,0 +1,25 @@
+package console
+
+import "slices"
+
+// when returns value if a condition holds, and else its zero. The value is worked out either way.
+func when[T any](condition bool, value T) (zero T) {
+	if condition {
+		return value
+	}
+	return zero
+}
+
+func mapped[A, B any](from []A, to func(A) B) []B {
+	out := make([]B, len(from))
+	for i, a := range from {
+		out[i] = to(a)
+	}
+	return out
+}
+
+// nonZero removes the items that are zero, such as those that [when] has left out.
+func nonZero[T comparable](items []T) []T {
+	var zero T
+	return slices.DeleteFunc(items, func(item T) bool { return item == zero })
+}
