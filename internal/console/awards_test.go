@@ -50,3 +50,25 @@ func TestTheVestingOfRestrictedStockIsPaused(t *testing.T) {
 		says("Pause of vesting of 3,500 Common (Bob Example)", "1 Feb 2021 100 1,300 11 Mar 2021 100 1,400")
 	s.get(home + "/entries").says("Pause of vesting Paused from 1 Mar 2021 through 10 Mar 2021")
 }
+
+func TestAnExerciseAfterASplitIsCorrectedInAnyNumberOfShares(t *testing.T) {
+	s := newSite(t, company)
+	grant(s, "o", 4800)
+	run(s, commands.SplitClass{Class: "common", RatioFrom: decimal.New(5, 0), RatioTo: decimal.New(7, 0)})
+	entry := home + "/entries/" + s.record("exercise?instrument=o", "shares=1,000&method=cash").entry()
+	s.get(entry).follow("Amend").submit("units=1,100").want(200, "Option exercise of 1,100 shares", "785.71 USD")
+	s.get(entry).follow("Restate").submit("units=1,200&reason=Typo").want(200, "857.14 USD")
+}
+
+func TestATerminationNamesWhoHasTheUnvestedShares(t *testing.T) {
+	s := newSite(t, company)
+	s.record("issue", "holder=bob&class=common&units=48&effective_date=2020-01-01&vesting.months=48")
+	s.record("transfer", "from=bob&to=ann&class=common&units=48&include_unvested=yes&effective_date=2020-01-02")
+	s.record("terminate?holder=bob", "effective_date=2021-01-01").says("CS-3 Ann Example Common 36").lacks("forfeited", "left to exercise")
+}
+
+func TestAnExitDoesNotGiveRSUsAnExercisePrice(t *testing.T) {
+	s := newSite(t, company)
+	s.record("rsu", "holder=bob&class=common&units=105")
+	s.get(home + "/exit?amount=1,000").says("RSUs and other free awards on Common 500.00 USD")
+}

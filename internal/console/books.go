@@ -44,7 +44,7 @@ func (s *screen) showTrialBalance(query q.TrialBalanceQuery) {
 		columns: []column[item]{
 			{"Wallet", 0, func(i item) cell {
 				if query.Depth > 0 {
-					return plain(i.ID).noted(when(i.Wallets > 1, figure(i.Wallets)+" wallets"))
+					return plain(i.ID).noted(when(i.Wallets > 1, grouped(i.Wallets)+" wallets"))
 				}
 				return s.named(walletField, i.ID)
 			}},

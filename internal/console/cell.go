@@ -24,7 +24,7 @@ func plain(text string) cell { return cell{Text: text} }
 
 func dated(d domain.Date) cell { return cell{Text: day(d), day: d} }
 
-func count(n decimal.Decimal) cell { return cell{Text: figure(n), number: &n} }
+func count(n decimal.Decimal) cell { return cell{Text: grouped(n), number: &n} }
 
 func amount(m domain.Money, currency string) cell {
 	return cell{Text: money(m, currency), number: new(m.Decimal()), currency: currency}

@@ -55,7 +55,7 @@ func (s *screen) showAgent(id string) {
 	if !s.ok(err) {
 		return
 	}
-	s.figure("Referred customers", plain(figure(agent.ReferredCustomers)))
+	s.figure("Referred customers", plain(grouped(agent.ReferredCustomers)))
 	s.figure("Total due", amount(agent.TotalDue, agent.Currency))
 	s.figure("Collected", amount(agent.Collected, agent.Currency).noted(money(agent.Remaining, agent.Currency)+" remaining"))
 	s.figure("Commission at "+rate(agent.CommissionRate), amount(agent.Commission, agent.Currency))

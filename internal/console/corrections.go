@@ -27,6 +27,7 @@ type correction struct {
 	trial      step
 }
 
+// correctionsOf returns the corrections to try on an entry. Each trial restates a value as it is, or refunds the least that it can.
 func correctionsOf(entry q.EntryDetail, values entryValues) []correction {
 	id, e := entry.ID, values.line
 	if e.Kind == "" {
@@ -37,9 +38,10 @@ func correctionsOf(entry q.EntryDetail, values entryValues) []correction {
 		least := decimal.New(1, -values.Refundable.Scale())
 		return []correction{{"Refund", "refund", stepOf(commands.Refund{EntryID: id, Amount: least})}, reverse}
 	}
+	amended := commands.AmendEntry{EntryID: id, Units: when(e.Shares.IsZero(), &e.Units), Shares: when(!e.Shares.IsZero(), &e.Shares)}
 	restated := commands.RestateEntry{EntryID: id, Reason: "trial", EffectiveDate: e.Date, Units: when(e.Date.IsZero(), &e.Units)}
 	return []correction{
-		{"Amend", "amend", stepOf(commands.AmendEntry{EntryID: id, Units: &e.Units})},
+		{"Amend", "amend", stepOf(amended)},
 		{"Void", "void", stepOf(commands.VoidEntry{EntryID: id})},
 		{"Restate", "restate", stepOf(restated)},
 		{"Void by restatement", "strike-out", stepOf(commands.RestateEntry{EntryID: id, Reason: "trial", Void: true})},

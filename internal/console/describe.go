@@ -180,7 +180,7 @@ func (p *page) describeLine(e q.Entry) string {
 	}
 	switch {
 	case e.Split != nil:
-		return fmt.Sprintf("%s of %s, %s for %s", title, p.ClassName(e.Class), figure(e.Split.RatioTo), figure(e.Split.RatioFrom))
+		return fmt.Sprintf("%s of %s, %s for %s", title, p.ClassName(e.Class), grouped(e.Split.RatioTo), grouped(e.Split.RatioFrom))
 	case kind == domain.KindDividend && e.Amount != nil:
 		return void + "Dividend of " + money(*e.Amount, p.CurrencyOf(e.Class)) + " on " + p.ClassName(e.Class)
 	case kind == domain.KindRound && e.Amount != nil:
@@ -188,7 +188,7 @@ func (p *page) describeLine(e q.Entry) string {
 	case e.Kind == domain.KindAuthorization:
 		return title + " of " + p.ClassName(e.Class) + " set to " + cmp.Or(size.Text, "no limit")
 	case e.Kind == domain.KindPool:
-		return "Pool of " + p.nameOf(planField, e.Plan) + " set to " + figure(e.Units) + " shares"
+		return "Pool of " + p.nameOf(planField, e.Plan) + " set to " + grouped(e.Units) + " shares"
 	case e.Kind == domain.KindPlanRename:
 		return title + " to " + p.nameOf(planField, e.Plan)
 	case size.Text == "":

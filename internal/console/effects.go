@@ -47,22 +47,6 @@ type payout struct {
 	class string
 }
 
-// tally is sums by key, in order of first mention.
-type tally[K comparable, V any] struct {
-	byKey map[K]*V
-	all   []*V
-}
-
-func (t *tally[K, V]) of(key K, first V) *V {
-	if t.byKey == nil {
-		t.byKey = map[K]*V{}
-	}
-	if t.byKey[key] == nil {
-		t.byKey[key], t.all = &first, append(t.all, &first)
-	}
-	return t.byKey[key]
-}
-
 func sumEffects(events []eventstore.Event) (sum effects, err error) {
 	for _, e := range events {
 		if line, ok := lineOf(e); ok {
@@ -91,7 +75,9 @@ func (sum *effects) addLine(e q.Entry) {
 	if e.Split != nil {
 		sum.split = e.Split
 	}
-	if e.Split != nil || !e.IsSplit() && e.Page <= 1 && (e.Kind != domain.KindDividend || e.Rederived || len(sum.payouts) == 0) {
+	// A large entry takes several events, and only one of them is its line.
+	continues := e.Page > 1 || e.IsSplit() && e.Split == nil || e.Kind == domain.KindDividend && !e.Rederived && len(sum.payouts) > 0
+	if !continues {
 		sum.lines = append(sum.lines, e)
 	}
 	for _, move := range e.Lots {
@@ -107,7 +93,7 @@ func (sum *effects) addLine(e q.Entry) {
 			change.lastDay = move.Change.To.ExpiresOn
 		}
 	}
-	for _, paid := range e.Payouts {
+	for _, paid := range when(!e.Rederived, e.Payouts) {
 		sum.payouts = append(sum.payouts, payout{paid, e.Class})
 	}
 }
@@ -123,7 +109,7 @@ func (s *screen) showEffects(events []eventstore.Event, reply jsontext.Value, pr
 		s.list(s.versionList(sum.lines))
 	}
 	if split := sum.split; split != nil {
-		s.Notices = append(s.Notices, fmt.Sprintf("Issued shares of %s go from %s to %s.", s.ClassName(split.Class), figure(split.IssuedBefore), figure(split.IssuedAfter)))
+		s.Notices = append(s.Notices, fmt.Sprintf("Issued shares of %s go from %s to %s.", s.ClassName(split.Class), grouped(split.IssuedBefore), grouped(split.IssuedAfter)))
 	}
 	if slices.ContainsFunc(sum.lines, func(e q.Entry) bool { return e.Kind == domain.KindTermination && e.Corrects == "" }) {
 		s.showTermination(reply, sum.lines[len(sum.lines)-1].Holder)
@@ -146,7 +132,7 @@ func (s *screen) summarise(events []eventstore.Event, sum effects) {
 		}
 	}
 	if rederived > 0 {
-		s.Notices = append(s.Notices, "Later entries that come out differently, and are recorded again: "+figure(rederived)+".")
+		s.Notices = append(s.Notices, "Later entries that come out differently, and are recorded again: "+grouped(rederived)+".")
 	}
 	if len(sum.lines) == 0 {
 		s.Notices = append(s.Notices, s.describeEvent(events[0])+".")
@@ -186,12 +172,13 @@ func (s *screen) showTermination(reply jsontext.Value, holder string) {
 	for _, award := range result.Awards {
 		exercisable = exercisable.Add(award.SharesExercisable)
 	}
-	s.figure("Unvested shares forfeited", count(result.Forfeited))
-	s.figure("Vested shares left to exercise", count(exercisable))
+	s.figure("Unvested shares forfeited", count(result.Forfeited).unlessZero())
+	s.figure("Vested shares left to exercise or settle", count(exercisable).unlessZero())
 	type lot = commands.RepurchasableLot
 	s.list(list[lot]{name: "repurchasable", title: "Unvested shares that the company can buy back", items: result.Repurchasable, optional: true,
 		columns: []column[lot]{
-			{"Certificate", 0, func(l lot) cell { return plain(s.certificate(l.Class, holder, l.LotID)) }},
+			{"Certificate", 0, func(l lot) cell { return plain(s.certificate(l.Class, cmp.Or(l.Holder, holder), l.LotID)) }},
+			{"Held by", folded | labelled | sparse, func(l lot) cell { return s.named(holderField, l.Holder) }},
 			{"Class", folded, func(l lot) cell { return s.named(classField, l.Class) }},
 			{"Shares", numeric, func(l lot) cell { return count(l.Shares) }},
 			{"Cost", numeric, func(l lot) cell { return amount(l.Cost, s.CurrencyOf(l.Class)) }},
@@ -201,12 +188,11 @@ func (s *screen) showTermination(reply jsontext.Value, holder string) {
 func (s *screen) payoutList(payouts []payout) lister {
 	currency := func(p payout) string { return cmp.Or(s.CurrencyOf(p.class), s.lookUp(walletField, p.Wallet).Currency) }
 	var total domain.Money
-	var last payout
-	for _, last = range payouts {
-		total = total.Add(last.Amount)
+	for _, p := range payouts {
+		total = total.Add(p.Amount)
 	}
 	return list[payout]{name: "paid", title: "Who gets what", items: payouts, order: "-amount", optional: true,
-		totals: []cell{plain("Total"), {}, {}, amount(total, currency(last))},
+		totals: []cell{plain("Total"), {}, {}, amount(total, currency(cmp.Or(payouts...)))},
 		columns: []column[payout]{
 			{"Holder", 0, func(p payout) cell { return s.named(holderField, p.Holder) }},
 			{"Paid into", wide, func(p payout) cell { return plain(cmp.Or(s.nameOf(walletField, p.Wallet), "Paid outside this ledger")) }},

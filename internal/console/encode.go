@@ -94,7 +94,7 @@ func (f field) decode(value jsontext.Value) string {
 		return ratio(text).Mul(domain.NewRatio(100, 1)).String()
 	case numberField, moneyField, limitField:
 		if !strings.Contains(text, "/") {
-			return strings.Replace(figure(text), "−", "-", 1)
+			return strings.Replace(grouped(text), "−", "-", 1)
 		}
 	}
 	return text

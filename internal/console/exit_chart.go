@@ -97,7 +97,7 @@ func mergeSmallest(lines []exitLine) []exitLine {
 		return lines
 	}
 	others := &lines[holdersInChart]
-	others.Label = figure(len(lines)-holdersInChart) + " others"
+	others.Label = grouped(len(lines)-holdersInChart) + " others"
 	for _, line := range lines[holdersInChart+1:] {
 		others.Amount = others.Amount.Add(line.Amount)
 		for at, value := range line.values {
@@ -140,8 +140,8 @@ func roundFigureAbove(number decimal.Decimal) decimal.Decimal {
 func abbreviated(number decimal.Decimal) string {
 	for i, suffix := range []string{"B", "M", "k"} {
 		if short := number.Shift(int32(3*i - 9)); short.GreaterThanOrEqual(decimal.New(1, 0)) {
-			return figure(short) + suffix
+			return grouped(short) + suffix
 		}
 	}
-	return figure(number)
+	return grouped(number)
 }

@@ -46,7 +46,7 @@ func TestARoundIsModelledAndThenRecorded(t *testing.T) {
 	const terms = home + "/round?class=seed&pre_money=12,000,000&investments.1.holder=fund&investments.1.amount=3,000,000"
 	s.get(home+"/round").want(200, "Investor 1")
 	s.get(home+"/round?class=seed&pre_money=lots").want(422, "must be a number", "This is needed")
-	s.get(terms+"&pool_target=10").want(422, "there are 0 plans")
+	s.get(terms+"&pool_target=10").want(422, "There is no plan whose pool could grow")
 	model := s.get(terms).want(200, ">1.50 USD<", "100.00%", "80.00%", "2,000,000")
 	model.follow("Download as Excel").wantRow("Ownership", 6, "=Fund|0|0.0000%|2,000,000|20.0000%|0.00")
 	model.follow("An exit after").want(200, "not recorded", "20,000,000.00", "Converting to common pays more for Seed")

@@ -16,7 +16,7 @@ import (
 )
 
 var formats = template.FuncMap{
-	"n":       figure,
+	"n":       grouped,
 	"money":   money,
 	"percent": func(d decimal.Decimal) string { return d.StringFixed(2) + "%" },
 	"day":     day,
@@ -24,8 +24,8 @@ var formats = template.FuncMap{
 	"words":   words,
 }
 
-// figure groups the digits of a number, with a true minus sign. It keeps every decimal.
-func figure(number any) string {
+// grouped shows a number with commas between its thousands, and a true minus sign. It keeps every decimal.
+func grouped(number any) string {
 	text := fmt.Sprint(number)
 	digits, negative := strings.CutPrefix(text, "-")
 	whole := len(digits) - len(strings.TrimLeft(digits, "0123456789"))
@@ -38,20 +38,20 @@ func figure(number any) string {
 	return digits
 }
 
-func money(amount domain.Money, currency string) string { return figure(amount) + " " + currency }
+func money(amount domain.Money, currency string) string { return grouped(amount) + " " + currency }
 
 func rate(r domain.Ratio) string { return approximately(r.Mul(domain.NewRatio(100, 1))) + "%" }
 
 // approximately shows a number as a decimal: exactly if that ends soon enough, and else after ≈.
 func approximately(exact domain.Ratio) string {
 	if d, ends := exact.Decimal(); ends && domain.FitsScale(d, 10) {
-		return figure(d)
+		return grouped(d)
 	}
 	decimals := int32(6)
 	for exact.RoundDown(decimals-3).IsZero() && decimals < domain.MaxDecimals { // a tiny price keeps its digits
 		decimals++
 	}
-	return "≈" + figure(exact.RoundHalfUp(decimals))
+	return "≈" + grouped(exact.RoundHalfUp(decimals))
 }
 
 // price shows a price, which may be spelt as a fraction, with at least two decimals.

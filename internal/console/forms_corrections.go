@@ -44,7 +44,7 @@ func correctionForms() []form {
 	return []form{
 		formOf[commands.AmendEntry]("amend", "Amend an entry", "Amend entry",
 			entry, shares.onlyFor(counted...), invested, price.onlyFor(priced...), cost, reason,
-		).saying(kept).hooked(sharesToUnits),
+		).saying(kept).hooked(sendShares),
 		formOf[commands.VoidEntry]("void", "Void an entry", "Void entry", entry, reason).saying(kept).leadsTo(entryField, "entry_id"),
 		formOf[commands.RestateEntry]("restate", "Restate an entry", "Confirm the restatement",
 			entry, required, edit("effective_date", "Effective date", dateField),
@@ -52,7 +52,7 @@ func correctionForms() []form {
 			invested, price.onlyFor(slices.Concat(priced, kinds(domain.KindExercise, domain.KindRepricing))...), cost,
 			edit("holder", "Holder", holderField).onlyFor(held...),
 			edit("to", "To holder", holderField).onlyFor(kinds(domain.KindTransfer, domain.KindInstrumentTransfer)...),
-		).with(vestingEdits(restricted...)...).saying(kept + " Later entries are worked out again.").hooked(sharesToUnits).previewed().needs(keys.Admin),
+		).with(vestingEdits(restricted...)...).saying(kept + " Later entries are worked out again.").hooked(sendShares).previewed().needs(keys.Admin),
 		formOf[commands.RestateEntry]("strike-out", "Void an entry by restatement", "Confirm the restatement", entry, constant("void", "true"), required).
 			saying(kept + " Later entries are worked out again.").previewed().needs(keys.Admin),
 		formOf[commands.Refund]("refund", "Refund a payment", "Refund",
@@ -93,6 +93,9 @@ func (p *page) entryOption(entry q.EntryDetail) option {
 	if e.Kind == domain.KindGrant && len(e.Instruments) > 0 && e.Instruments[0].Terms != nil {
 		values.Vesting = e.Instruments[0].Terms.Vesting
 	}
+	if e.Kind == domain.KindExercise && e.Settlement != nil && e.Settlement.Stated {
+		values.Units = &e.Settlement.Shares
+	}
 	switch o.variant = string(e.Kind); {
 	case i.Type.IsConvertible() && e.Kind == domain.KindGrant:
 		o.variant = anInvestment
@@ -114,11 +117,15 @@ func allowUnchanged(_ *page, s *submission) error {
 	return nil
 }
 
-// sharesToUnits turns the shares typed for an entry on an option into its units, which differ after a split.
-func sharesToUnits(p *page, s *submission) error {
+// sendShares is for an entry on an award, whose units are not shares after a split. A grant is corrected
+// in units, and any later entry in the shares that were typed.
+func sendShares(p *page, s *submission) error {
 	values, _ := s.subject.record.(entryValues)
 	f := s.field("units")
 	if values.line.Instrument == "" || f.Kind != numberField || f.Value == f.Was || f.Value == "" {
+		return nil
+	} else if values.line.Kind != domain.KindGrant {
+		f.Name = "shares"
 		return nil
 	}
 	shares, err := f.parseNumber()

@@ -23,3 +23,20 @@ func nonZero[T comparable](items []T) []T {
 	var zero T
 	return slices.DeleteFunc(items, func(item T) bool { return item == zero })
 }
+
+// tally is sums by key, in order of first mention.
+type tally[K comparable, V any] struct {
+	byKey map[K]*V
+	all   []*V
+}
+
+// of returns the sum for a key, which starts as first.
+func (t *tally[K, V]) of(key K, first V) *V {
+	if t.byKey == nil {
+		t.byKey = map[K]*V{}
+	}
+	if t.byKey[key] == nil {
+		t.byKey[key], t.all = &first, append(t.all, &first)
+	}
+	return t.byKey[key]
+}

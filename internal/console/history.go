@@ -92,7 +92,7 @@ func (s *screen) entryList(name, title string) list[q.Entry] {
 			{"Entry", 0, func(e q.Entry) cell {
 				text := s.lineTitle(e)
 				if e.Split != nil {
-					text += ", " + figure(e.Split.RatioTo) + " for " + figure(e.Split.RatioFrom)
+					text += ", " + grouped(e.Split.RatioTo) + " for " + grouped(e.Split.RatioFrom)
 				}
 				notes := []string{changeInWords(e.Patch, currency(e)), cmp.Or(e.Reason, noteOf(e.Description), when(e.Holder == "", s.nameOf(planField, e.Plan)))}
 				return plain(text).linked(when(e.ID != "", s.To("entries", e.ID))).noted(strings.Join(nonZero(notes), ". ")).

@@ -80,7 +80,7 @@ func (s *screen) showHoldings(statement q.Statement, read func(q.HoldingQuery) (
 		if !s.ok(err) {
 			return nil
 		}
-		s.figure(s.ClassName(stake.Class), count(holding.Units).noted(when(holding.Unvested.IsPositive(), figure(holding.Unvested)+" unvested")))
+		s.figure(s.ClassName(stake.Class), count(holding.Units).noted(when(holding.Unvested.IsPositive(), grouped(holding.Unvested)+" unvested")))
 		s.chartRestrictedStock(holding)
 		holdings = append(holdings, holding)
 	}
@@ -121,13 +121,13 @@ func (s *screen) offerForHolder(h q.Holder, holdings []q.Holding) {
 	for _, holding := range holdings {
 		name := s.ClassName(holding.Class)
 		if class, _ := s.lookUp(classField, holding.Class).record.(q.Class); class.ConvertsTo != "" {
-			s.offer("Convert "+name, "convert", "holder", h.ID, "class", holding.Class, "units", figure(holding.Units))
+			s.offer("Convert "+name, "convert", "holder", h.ID, "class", holding.Class, "units", grouped(holding.Units))
 		}
 		if holding.Unvested.IsPositive() {
 			s.offer("Vest "+name+" early", "vest", "holder", h.ID, "class", holding.Class)
 			s.offer("Pause the vesting of "+name, "pause-stock", "holder", h.ID, "class", holding.Class)
 			s.offer("Change the vesting of "+name, "reschedule-stock", "holder", h.ID, "class", holding.Class)
-			s.offer("Buy back unvested "+name, "buyback", "holder", h.ID, "class", holding.Class, "units", figure(holding.Unvested), "take", string(domain.TakeUnvested))
+			s.offer("Buy back unvested "+name, "buyback", "holder", h.ID, "class", holding.Class, "units", grouped(holding.Unvested), "take", string(domain.TakeUnvested))
 		}
 	}
 	if h.Status != domain.HolderTerminated && h.Relationship != domain.RelationshipInvestor {

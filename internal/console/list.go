@@ -154,7 +154,7 @@ func readAll[T any](fetch func(q.Paging) (q.Page[T], error)) (items []T, err err
 			return nil, err
 		} else if len(items) > maxRows {
 			return items, domain.Refuse(domain.CodeTooLarge,
-				"this list has more than %s rows, too many to sort or download here; filter it, or download the workbook from the cap table", figure(maxRows))
+				"this list has more than %s rows, too many to sort or download here; filter it, or download the workbook from the cap table", grouped(maxRows))
 		}
 	}
 	return items, nil

@@ -49,7 +49,7 @@ func (f field) parseNumber() (decimal.Decimal, error) {
 	case other != "":
 		err = domain.Refuse(domain.CodeInvalid, "this must be in %s, not %s: the ledger does not convert currencies", f.Currency, other)
 	case f.mayBeThousands(typed):
-		err = domain.Refuse(domain.CodeInvalid, "%s can be read in two ways: type either %s or %s", typed.ByPoint, number, figure(typed.ByComma))
+		err = domain.Refuse(domain.CodeInvalid, "%s can be read in two ways: type either %s or %s", typed.ByPoint, number, grouped(typed.ByComma))
 	}
 	return number, err
 }

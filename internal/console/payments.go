@@ -53,7 +53,7 @@ func (s *screen) side(p q.Payment, sign int) cell {
 	case 1:
 		return s.named(walletField, legs[0].Wallet)
 	default:
-		return plain(figure(len(legs)) + " wallets")
+		return plain(grouped(len(legs)) + " wallets")
 	}
 }
 

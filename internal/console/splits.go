@@ -98,5 +98,5 @@ func (p *page) afterSplits(e q.Entry, shares decimal.Decimal) string {
 	}
 	now := factor.Times(shares)
 	whole := now.RoundDown(max(0, -shares.Exponent()))
-	return when(!now.Equal(domain.RatioOf(whole)), "≈") + figure(whole) + " after splits"
+	return when(!now.Equal(domain.RatioOf(whole)), "≈") + grouped(whole) + " after splits"
 }

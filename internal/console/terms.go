@@ -45,7 +45,7 @@ func changeInWords(patch *domain.TermsPatch, currency string) string {
 		terms = append(terms, "Matures on "+day(patch.MaturesOn))
 	}
 	if limit := patch.ValuationCap; limit != nil {
-		terms = append(terms, cmp.Or(when(limit.IsZero(), "No cap"), "Cap "+figure(limit)+" "+currency))
+		terms = append(terms, cmp.Or(when(limit.IsZero(), "No cap"), "Cap "+grouped(limit)+" "+currency))
 	}
 	if patch.Timing != "" {
 		terms = append(terms, timingTitles[patch.Timing])

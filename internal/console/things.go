@@ -105,7 +105,7 @@ func classOption(c q.Class) option {
 }
 
 func (p *page) planOption(plan q.Plan) option {
-	return option{Value: plan.ID, Label: plan.Name, Currency: p.CurrencyOf(plan.Class), detail: figure(plan.Available) + " shares available", record: plan}
+	return option{Value: plan.ID, Label: plan.Name, Currency: p.CurrencyOf(plan.Class), detail: grouped(plan.Available) + " shares available", record: plan}
 }
 
 // meaninglessID matches a UUID, and an id that the console made up.
@@ -141,9 +141,9 @@ func (p *page) instrumentOption(i q.Instrument) option {
 	case i.Type.IsConvertible():
 		detail = principal(i.UnitsOutstanding, i).Text + " outstanding"
 	case hasStrike(i):
-		detail = figure(i.SharesExercisable) + " of " + figure(i.SharesOutstanding) + " shares exercisable, at " + price(i.SharePrice) + " " + i.Currency
+		detail = grouped(i.SharesExercisable) + " of " + grouped(i.SharesOutstanding) + " shares exercisable, at " + price(i.SharePrice) + " " + i.Currency
 	default:
-		detail = figure(i.SharesOutstanding) + " shares outstanding, " + figure(i.SharesVested) + " vested in all"
+		detail = grouped(i.SharesOutstanding) + " shares outstanding, " + grouped(i.SharesVested) + " vested in all"
 	}
 	return option{
 		Value: i.ID, Label: words(i.Type) + " of " + p.HolderName(i.Holder) + ", " + day(i.Date), Currency: i.Currency,

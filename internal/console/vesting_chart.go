@@ -37,7 +37,7 @@ func (s *screen) chartAward(i q.Instrument) {
 		until = i.ExpiresOn
 	}
 	steps := vestingSteps(i.Schedule, sharesPerUnit(i), i.Decimals)
-	s.addChart("Vesting", figure(i.SharesVested)+" of "+figure(i.SharesGranted)+" shares have vested", i.Date, until, steps)
+	s.addChart("Vesting", grouped(i.SharesVested)+" of "+grouped(i.SharesGranted)+" shares have vested", i.Date, until, steps)
 }
 
 func (s *screen) chartRestrictedStock(h q.Holding) {
@@ -49,7 +49,7 @@ func (s *screen) chartRestrictedStock(h q.Holding) {
 		}
 	}
 	slices.SortStableFunc(tranches, func(a, b domain.Tranche) int { return a.Date.Compare(b.Date) })
-	summary := figure(h.Unvested) + " of " + figure(h.Units) + " shares have yet to vest"
+	summary := grouped(h.Unvested) + " of " + grouped(h.Units) + " shares have yet to vest"
 	if h.Unvested.IsZero() {
 		summary = "All have vested"
 	}
@@ -94,7 +94,7 @@ func (s *screen) addChart(title, summary string, from, vestedUntil domain.Date, 
 	tick := func(at int, label string) chartTick { return chartTick{fmt.Sprintf("%d.%d%%", at/10, at%10), label} }
 	for _, quarters := range []int64{0, 1, 2, 3, 4} {
 		shares := last.Total.Mul(decimal.New(25*quarters, -2)).Round(0)
-		c.YTicks = append(c.YTicks, tick(y(shares), figure(shares)))
+		c.YTicks = append(c.YTicks, tick(y(shares), grouped(shares)))
 	}
 	years := last.Date.Time().Year() - from.Time().Year()
 	for year := from.Time().Year() + 1; year <= last.Date.Time().Year() && years > 1; year += years/6 + 1 {

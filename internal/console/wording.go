@@ -55,7 +55,7 @@ func (p *page) inWords(detail string, f *filledForm) string {
 		case name != "":
 			return strings.NewReplacer("_", " ", ".", " ").Replace(name)
 		case number != "" && !strings.Contains(number, "/"):
-			return figure(number)
+			return grouped(number)
 		case parts[7] != "":
 			return "(" + approximately(ratio(parts[7])) + ")"
 		}
