@@ -164,7 +164,7 @@ func monthsBetween(start, day Date, dayOfMonth int) int {
 func (a Allocation) byPeriod(units decimal.Decimal, periods int, decimals int32) []decimal.Decimal {
 	amounts := make([]decimal.Decimal, periods)
 	if cmp.Or(a, CumulativeRoundDown) == CumulativeRoundDown && FitsScale(units, decimals) {
-		// Nearly every schedule is of this kind, and has only two amounts. Sharing them spares a large export a quarter of its memory.
+		// Nearly every schedule is of this kind, and has only two amounts. Sharing them spares a large export a fifth of its allocated bytes.
 		smaller, spare := units.QuoRem(decimal.NewFromInt(int64(periods)), decimals)
 		larger, spareSteps := smaller.Add(decimal.New(1, -decimals)), int(spare.Shift(decimals).IntPart())
 		for i := range amounts {
