@@ -211,11 +211,12 @@ func TestClassTermsAreDatedAndFollowSplits(t *testing.T) {
 	s.proceeds("amount=10000000", "seed=6800000.00")
 
 	s.do("PATCH /api/classes/seed", `{"name":"Series Seed"}`).want(200, "name=Series Seed")
+	s.do("PATCH /api/classes/seed", `{"name":"Old","effective_date":"2029-01-01"}`).want(200, "name=Series Seed")
 	s.do("GET /api/classes/seed", "").want(200, "name=Series Seed", "issue_price=1")
 	for body, cause := range map[string]string{
 		`{}`: "give a name", `{"name":" "}`: "name", `{"issue_price":-1}`: "issue_price", `{"anti_dilution":"wide"}`: "anti_dilution",
 		`{"dividend_rate":8}`: "dividend_rate", `{"liquidation_multiple":2,"participation_cap":1.5}`: "participation_cap",
-		`{"name":"Old","effective_date":"2029-01-01"}`: "renamed", `{"seniority":1,"effective_date":"2031-01-01"}`: "future",
+		`{"seniority":1,"effective_date":"2031-01-01"}`: "future",
 	} {
 		s.do("PATCH /api/classes/seed", body).want(422, "detail~"+cause)
 	}
