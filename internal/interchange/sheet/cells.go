@@ -124,3 +124,8 @@ func (t *table) holdsPercentages(column int) bool {
 func (t *table) isUniform(column int) bool {
 	return t.everyRow(func(i int) bool { return t.rows[i].At(column).Text == t.rows[0].At(column).Text })
 }
+
+// holdsOwnership accepts percentages that may be parts of the company, and not those of a discount or of vesting.
+func (t *table) holdsOwnership(column int) bool {
+	return t.holdsPercentages(column) && !t.reads(discountColumn, interestColumn, vestedColumn, unvestedColumn)(column) && !t.saysVesting(column)
+}

@@ -111,8 +111,11 @@ func (t *table) questionSecondCopy() {
 		return
 	}
 	again := t.rows[length]
+	tellsApart := func(column int) bool {
+		return again.At(column).Text != t.rows[0].At(column).Text && !t.headerSays(column, remarkWords)
+	}
 	found := fmt.Sprintf("the first %d rows come again from row %d, with the same figures", length, again.Number)
-	if at := slices.IndexFunc(labels, func(column int) bool { return again.At(column).Text != t.rows[0].At(column).Text }); at >= 0 {
+	if at := slices.IndexFunc(labels, tellsApart); at >= 0 {
 		t.askColumn(labels[at], found+"; choose the rows of one copy, or, if each row adds to the others, leave out the column", ignoredColumn)
 	} else {
 		t.report.Doubt(t.source(again, -1), found+"; all were added up", "rows", fmt.Sprintf("%d-%d", t.header.Number, again.Number-1))

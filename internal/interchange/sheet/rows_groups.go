@@ -53,19 +53,18 @@ func (t *table) sizer() func(grid.Row) decimal.Decimal {
 func (a *adder) loneLeaders() (found []map[int]bool) {
 	const most = 8
 	sizeOf := a.sizer()
-	var rows []grid.Row
-	var sizes []decimal.Decimal
-	for i, r := range sample(a.all[:a.end()]) {
-		if a.roles[i] == dataRole {
-			rows, sizes = append(rows, r), append(sizes, sizeOf(r))
-		}
+	rows := sample(a.dataRows())
+	sizes := make([]decimal.Decimal, len(rows))
+	for i, r := range rows {
+		sizes[i] = sizeOf(r)
 	}
 	for i := 0; i < len(rows) && len(found) < most; i++ {
 		left, next := sizes[i], i+1
 		for ; next < len(rows) && left.IsPositive(); next++ {
 			left = left.Sub(sizes[next])
 		}
-		if left.IsZero() && next-i > 2 && !a.isIdentified(rows[i]) && a.chosenValue(a.nameIn(rows[i]).Text) == "" {
+		bare := rows[i].At(a.column(classColumn, typeColumn)).Blank() && rows[i].At(a.column(priceColumn, strikeColumn)).Blank() && !a.isIdentified(rows[i])
+		if left.IsZero() && next-i > 2 && bare && a.chosenValue(a.nameIn(rows[i]).Text) == "" {
 			found = append(found, map[int]bool{rows[i].Number: true})
 		}
 	}
@@ -75,7 +74,7 @@ func (a *adder) loneLeaders() (found []map[int]bool) {
 // withLeaders reads the table again with rows that lead a group as its subtotals, if its total or percentages come
 // out only that way. A table that is made of such groups, and has neither, is asked about.
 func (a *adder) withLeaders() *adder {
-	if a.exported != notExported || a.isBorneOut() {
+	if a.exported != notExported || a.isPlausible() {
 		return a
 	}
 	if a.leaders = a.groupLeaders(); a.leaders != nil {
@@ -89,7 +88,7 @@ func (a *adder) withLeaders() *adder {
 		}
 		return grouped
 	}
-	if len(a.totals) > 0 || a.someColumn(a.holdsPercentages) {
+	if len(a.totals) > 0 || a.someColumn(a.holdsOwnership) {
 		for _, a.leaders = range a.loneLeaders() {
 			if grouped := a.pass(false); grouped.isBorneOut() {
 				return grouped

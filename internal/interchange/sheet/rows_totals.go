@@ -56,7 +56,7 @@ type adder struct {
 // above it may be either: it is a subtotal if the table's total or percentages come out only that way.
 func (t *table) addUp() *adder {
 	asHolders := t.pass(false)
-	if len(asHolders.suspects) == 0 || asHolders.isBorneOut() {
+	if len(asHolders.suspects) == 0 || asHolders.isPlausible() {
 		asHolders.suspects = nil
 		return asHolders
 	}
@@ -200,33 +200,6 @@ func (a *adder) sumsUp(i int) bool {
 	_, found := slices.BinarySearchFunc(a.totals, i, func(total totalRow, i int) int { return total.index - i })
 	return found || a.roles[i] == netRole
 }
-
-// balances reports whether some total that says it is one is the sum of all the rows above it.
-func (a *adder) balances() bool {
-	return slices.ContainsFunc(a.totals, func(total totalRow) bool {
-		return total.closing && total.sum.whole && (len(a.suspects) == 0 || total.index > a.suspects[0].index)
-	})
-}
-
-// percentagesAddUp reports whether a column of percentages comes to 100 over the rows of data.
-func (a *adder) percentagesAddUp() bool {
-	rows := a.all[:a.end()]
-	return a.someColumn(func(column int) bool {
-		if !a.holdsPercentages(column) {
-			return false
-		}
-		sum := decimal.Zero
-		for i, r := range rows {
-			if a.roles[i] == dataRole {
-				sum = sum.Add(a.figureIn(r.At(column)))
-			}
-		}
-		return sum.Round(0).Equal(decimal.NewFromInt(100)) || sum.Round(2).Equal(decimal.NewFromInt(1))
-	})
-}
-
-// isBorneOut reports whether the table's own total, or its percentages, agree with the roles that the pass gave.
-func (a *adder) isBorneOut() bool { return a.balances() || a.percentagesAddUp() }
 
 // end returns how many rows the table has. It ends at its total, unless a later total counts the rows between them.
 func (a *adder) end() int {

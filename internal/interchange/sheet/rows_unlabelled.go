@@ -32,7 +32,7 @@ func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
 		return a.sumOf(r, false).rows > 0
 	case isGroupLabel(name):
 		sum := a.sumOf(r, true)
-		return sum.rows > 1 || sum.rows == 1 && !peopleWords.anyIn(name) || a.leadsGroup(i) || a.totalsGrants(r, kindNamed(name))
+		return sum.rows > 1 || sum.rows == 1 && !peopleWords.anyIn(name) || a.leadsGroup(i) || a.totalsGrants(i, kindNamed(name))
 	}
 	sum := a.sumOf(r, true)
 	if sum.rows < 2 {
@@ -48,11 +48,14 @@ func (a *adder) isUnlabelledTotal(i int, suspectsAreTotals bool) bool {
 	return false
 }
 
-// totalsGrants recognises "Options outstanding" under holders' options, even if it does not add up.
-func (a *adder) totalsGrants(r grid.Row, kind Kind) bool {
-	return kind.Grant() && slices.ContainsFunc(a.additive, func(column int) bool {
+// totalsGrants recognises "Options outstanding" under holders' options, in a column or on rows of their own, even if it does not add up.
+func (a *adder) totalsGrants(i int, kind Kind) bool {
+	r, types := a.all[i], a.column(typeColumn, classColumn)
+	inColumn := func(column int) bool {
 		return a.kindOf(column) == kind && !r.At(column).Blank() && a.reached.sums[column].IsPositive()
-	})
+	}
+	onRow := func(above grid.Row) bool { return a.kindIn(above.At(types).Text) == kind }
+	return kind.Grant() && (slices.ContainsFunc(a.additive, inColumn) || r.At(types).Blank() && slices.ContainsFunc(sample(a.all[:i]), onRow))
 }
 
 // details reports whether a row lacks, and whether it has, such things as a class or a price that every row above has.
@@ -69,7 +72,7 @@ func (a *adder) details(r grid.Row) (lacks, has bool) {
 func (a *adder) saysHundredPercent(r grid.Row) bool {
 	return a.someColumn(func(column int) bool {
 		value := a.figureIn(r.At(column))
-		return (isPercentage(r.At(column)) || a.headerSays(column, percentWords)) && value.Round(1).Equal(decimal.NewFromInt(100))
+		return value.Round(1).Equal(decimal.NewFromInt(100)) && a.holdsOwnership(column)
 	})
 }
 

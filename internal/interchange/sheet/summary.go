@@ -169,7 +169,9 @@ func (s *summary) add(l *line, security Security, column int, granted decimal.De
 		}
 	}
 	security.At, security.Units = l.source(l.row, column), granted.Sub(l.sumOf(s.gone[column]))
-	security.Kind = cmp.Or(s.kindByName(security.Holder.Text), kind, s.kindIn(l.label(typeColumn)), s.section, Shares)
+	if security.Kind = cmp.Or(s.kindByName(security.Holder.Text), kind); security.Kind == "" {
+		security.Kind = cmp.Or(s.grantsByType(l), s.section, Shares)
+	}
 	security.AnyGrant = kind.Grant() && namesSeveralKinds(header)
 	switch {
 	case kind == "" && s.exported == exportedSummary:
@@ -190,6 +192,20 @@ func (s *summary) add(l *line, security Security, column int, granted decimal.De
 	} else if security.Units.IsPositive() {
 		s.book.Securities = append(s.book.Securities, security)
 	}
+}
+
+// grantsByType returns the kind of grant that a row's Type names. In a summary that may describe the holder, so it gets a warning.
+func (s *summary) grantsByType(l *line) Kind {
+	typed := l.label(typeColumn)
+	kind := s.kindIn(typed)
+	switch {
+	case s.chosenValue(typed) != "":
+		return kind
+	case !isGrantsLabel(typed):
+		return ""
+	}
+	s.doubtValue(l.row, s.column(typeColumn), typed, "the figures of rows marked "+intake.Quote(typed)+" were imported as grants", sharesValue)
+	return kind
 }
 
 // readTotalAlone deals with a row that has a total and nothing in any class, which is how a pool is often given.

@@ -116,7 +116,7 @@ var (
 	dateWords       = set(`date, dated, datum, fecha, data, since, until`)
 	ceasedWords     = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
 	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, person, company,
-		entity, institution, institutional, corporate, vc`)
+		entity, institution, institutional, corporation, corporate, vc`)
 	// A date with one of these neither starts nor ends a holding.
 	asideDateWords = set(`birth, dob, born, geburtsdatum, naissance, nacimiento, nascita, geboortedatum, board, approval, approved,
 		signed, signature, updated, modified, created, printed, vesting, vest, vested, cliff, expiry, expiration, maturity, hire, hired,
