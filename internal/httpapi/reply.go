@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"bytes"
 	"net/http"
 	"time"
 
@@ -8,11 +9,11 @@ import (
 )
 
 func (r *request) sendJSON(reply any) error {
-	body, err := json.Marshal(reply, json.Deterministic(true))
-	if err != nil {
+	var body bytes.Buffer // it doubles as it grows, so a large reply is copied less often than by json.Marshal
+	if err := json.MarshalWrite(&body, reply, json.Deterministic(true)); err != nil {
 		return internalError(err)
 	}
-	return r.send(append(body, '\n'))
+	return r.send(append(body.Bytes(), '\n'))
 }
 
 // send writes a whole reply. It first gives back the request's place in its lane and its share of

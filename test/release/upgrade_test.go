@@ -45,6 +45,17 @@ func TestABackupOfAReleasesDatabaseRestoresWhole(t *testing.T) {
 	})
 }
 
+func TestACommandThatOnlyReadsSaysThatItMigrates(t *testing.T) {
+	t.Parallel()
+	in := install(t, "testdata/0b7897e")
+	for _, migrates := range []bool{true, false} {
+		said, err := in.program("verify").CombinedOutput()
+		if err != nil || bytes.Contains(said, []byte("servers of an older version will stop writing")) != migrates {
+			t.Errorf("migrates: %t; verify gave %v:\n%s", migrates, err, said)
+		}
+	}
+}
+
 // The first release's writers are known by these statements, so this holds with no copy of that program.
 func TestTheStatementsOfTheFirstReleaseAreRefusedAfterAMigration(t *testing.T) {
 	t.Parallel()
