@@ -44,7 +44,8 @@ func Read(e eventstore.Event) (Memo, error) {
 		return Memo{}, err
 	}
 	m := describe(event)
-	if m.Event = event; m.Date.IsZero() {
+	m.Event = event
+	if m.Date.IsZero() {
 		m.Date = domain.DateOf(e.RecordedAt)
 	}
 	return m, nil

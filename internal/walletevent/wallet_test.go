@@ -1,6 +1,7 @@
 package walletevent_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -64,5 +65,18 @@ func TestAHoldAllocatesLittleHoweverManyThereAre(t *testing.T) {
 	runtime.ReadMemStats(&after)
 	if each := (after.TotalAlloc - before.TotalAlloc) / domain.MaxOpenHolds; each > 4096 || w.OpenHolds() != domain.MaxOpenHolds {
 		t.Errorf("%d holds took %d bytes each", w.OpenHolds(), each)
+	}
+}
+
+func TestReadingASnapshotAllocatesLittleForEachHold(t *testing.T) {
+	var w walletevent.Wallet
+	for i := range domain.MaxOpenHolds {
+		w = w.After("w", domain.HoldPlaced{HoldID: fmt.Sprint(i), Amount: cents(1)}, time.Time{})
+	}
+	snapshot, err := json.Marshal(w)
+	var read walletevent.Wallet
+	each := testing.AllocsPerRun(1, func() { err = errors.Join(err, json.Unmarshal(snapshot, &read)) }) / domain.MaxOpenHolds
+	if err != nil || each > 15 || read.OpenHolds() != domain.MaxOpenHolds {
+		t.Errorf("%d holds took %.0f allocations each: %v", read.OpenHolds(), each, err)
 	}
 }
