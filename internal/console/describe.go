@@ -19,8 +19,7 @@ func (p *page) Done() string { return p.lookUp(entryField, p.Param(paramDone)).L
 func (p *page) describeEntry(entry q.EntryDetail) string {
 	own := slices.DeleteFunc(slices.Clone(entry.History), func(line q.Entry) bool { return line.ID != entry.ID })
 	if n := len(own); n > 0 && entry.Command != "define_class" && entry.Command != "define_plan" {
-		line := own[n-1]
-		return when(line.Corrects != "" && line.Kind != domain.KindVoid, "Corrected: ") + p.describeLine(line)
+		return when(isNewVersion(own[n-1]), "Corrected: ") + p.describeLine(own[n-1])
 	} else if entry.Command == batchCommand {
 		return "Several entries at once"
 	}
@@ -31,6 +30,9 @@ func (p *page) describeEntry(entry q.EntryDetail) string {
 	}
 	return "An application's own events"
 }
+
+// isNewVersion reports whether a line takes the place of an earlier one, whose void goes before it.
+func isNewVersion(e q.Entry) bool { return e.Corrects != "" && e.Kind != domain.KindVoid }
 
 // describeEvent says what one of the ledger's own events did, or nothing if another in its entry says it better.
 func (p *page) describeEvent(e eventstore.Event) string {
@@ -185,10 +187,10 @@ func (p *page) describeLine(e q.Entry) string {
 		return void + "Dividend of " + money(*e.Amount, p.CurrencyOf(e.Class)) + " on " + p.ClassName(e.Class)
 	case kind == domain.KindRound && e.Amount != nil:
 		return void + p.ClassName(e.Class) + " round, raising " + money(*e.Amount, p.CurrencyOf(e.Class))
-	case e.Kind == domain.KindAuthorization:
+	case kind == domain.KindAuthorization:
 		return title + " of " + p.ClassName(e.Class) + " set to " + cmp.Or(size.Text, "no limit")
-	case e.Kind == domain.KindPool:
-		return "Pool of " + p.nameOf(planField, e.Plan) + " set to " + grouped(e.Units) + " shares"
+	case kind == domain.KindPool:
+		return void + "Pool of " + p.nameOf(planField, e.Plan) + " set to " + grouped(e.Units) + " shares"
 	case e.Kind == domain.KindPlanRename:
 		return title + " to " + p.nameOf(planField, e.Plan)
 	case size.Text == "":

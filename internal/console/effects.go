@@ -124,11 +124,13 @@ func (s *screen) showEffects(events []eventstore.Event, reply jsontext.Value, pr
 // summarise says what a preview is of, since no heading does.
 func (s *screen) summarise(events []eventstore.Event, sum effects) {
 	rederived := 0
+	replaces := slices.ContainsFunc(sum.lines, func(e q.Entry) bool { return isNewVersion(e) && !e.Rederived })
 	for _, line := range sum.lines {
-		if !line.Rederived {
-			s.Notices = append(s.Notices, s.describeLine(line)+when(!line.Date.IsZero(), ", dated "+day(line.Date))+".")
-		} else if line.Kind != domain.KindVoid {
-			rederived++
+		switch void := line.Kind == domain.KindVoid; {
+		case line.Rederived:
+			rederived += when(!void, 1)
+		case !void || !replaces:
+			s.Notices = append(s.Notices, when(isNewVersion(line), "Corrected: ")+s.describeLine(line)+when(!line.Date.IsZero(), ", dated "+day(line.Date))+".")
 		}
 	}
 	if rederived > 0 {
@@ -143,7 +145,7 @@ func (s *screen) summarise(events []eventstore.Event, sum effects) {
 func (s *screen) versionList(lines []q.Entry) lister {
 	l := s.entryList("versions", "Before and after")
 	l.optional = true
-	if !slices.ContainsFunc(lines, func(e q.Entry) bool { return e.Corrects != "" && e.Kind != domain.KindVoid }) {
+	if !slices.ContainsFunc(lines, isNewVersion) {
 		return l
 	}
 	var versions tally[string, []q.Entry]
@@ -156,6 +158,7 @@ func (s *screen) versionList(lines []q.Entry) lister {
 		pair := versions.of(line.Corrects, nil)
 		*pair = append(*pair, line)
 	}
+	slices.SortStableFunc(versions.all, func(a, b *[]q.Entry) int { return (*a)[0].Date.Compare((*b)[0].Date) })
 	for _, pair := range versions.all {
 		l.items = append(l.items, *pair...)
 	}

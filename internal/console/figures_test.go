@@ -40,7 +40,7 @@ func TestARestatementIsPreviewedBeforeAndAfter(t *testing.T) {
 	s := newSite(t, founded)
 	issued := run(s, commands.IssueShares{Class: "common", Holder: "fund", Units: decimal.New(400, 0), Price: new(decimal.New(2, 0)), EffectiveDate: domain.NewDate(2024, 1, 10)})
 	s.form("restate?entry_id="+issued.EntryID).submit("reason=Typo&units=400&price=3&amount=800.00&holder=fund&effective_date=2024-01-10").want(200).
-		says("Issuance Before", "400 2.00 USD 800.00 USD", "Issuance After", "400 3.00 USD 1,200.00 USD")
+		says("Corrected: Issuance of 400", "Issuance Before", "400 2.00 USD 800.00 USD", "Issuance After", "400 3.00 USD 1,200.00 USD").lacks("Void:")
 
 	paid := run(s, commands.PayDividend{Class: "common", PerShare: domain.NewRatio(1, 100)})
 	s.get(home+"/entries/"+paid.EntryID).follow("Void").submit("reason=Unpaid").want(200, "Void: Dividend of 80,004.00 USD on Common")
@@ -50,5 +50,15 @@ func TestRefusalsGiveCurrenciesAndDecimals(t *testing.T) {
 	s := newSite(t, founded)
 	run(s, commands.OpenWallet{ID: "firm", Owner: "Firm", InitialBalance: decimal.New(5, 0)})
 	s.form("withdraw").submit("wallet=firm&amount=1,200").says("has 5.00 USD, and 1,200.00 USD is needed")
+	s.form("hold").submit("wallet=firm&amount=1&expires_at=2020-01-01").says("2 Jan 2020, 00:00 UTC is not in the future")
 	s.form("split").submit("class=common&ratio_from=3&ratio_to=4&fractions=reject").says("Ann Example (≈10,666,666.666667)")
+}
+
+func TestALedgersIDIsMadeFromAnyName(t *testing.T) {
+	s := newSite(t, nil)
+	for name, id := range map[string]string{"Åsa AB": "asa-ab", "株式会社": "company"} {
+		if page := s.get("/console/ledgers").submit("currency=EUR&name="+name).want(200, name); page.path != "/console/ledgers/"+id {
+			t.Errorf("%s is at %s", name, page.path)
+		}
+	}
 }

@@ -1,11 +1,14 @@
 package console
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/eventstore"
@@ -41,14 +44,17 @@ func (p *page) showLedgers(status int, d ledgersData) (err error) {
 	return p.render(status, "ledgers", d)
 }
 
-var notInLedgerIDs = regexp.MustCompile(`[^a-zA-Z0-9]`)
+var accentsAndOtherScripts = regexp.MustCompile(`[^[:ascii:]]`)
+
+// ledgerIDOf turns "Åsa AB" into "asa-ab".
+func ledgerIDOf(name string) string {
+	return fmt.Sprintf("%.40s", cmp.Or(slug(accentsAndOtherScripts.ReplaceAllString(norm.NFD.String(name), "")), when(name != "", "company")))
+}
 
 func createLedger(p *page) error {
 	typed := func(name string) string { return strings.TrimSpace(p.r.PostForm.Get(name)) }
 	l := commands.NewLedger{ID: typed("id"), Name: typed("name"), Currency: strings.ToUpper(typed("currency"))}
-	if l.ID == "" {
-		l.ID = fmt.Sprintf("%.40s", slug(notInLedgerIDs.ReplaceAllString(l.Name, " ")))
-	}
+	l.ID = cmp.Or(l.ID, ledgerIDOf(l.Name))
 	if err := p.Caller.May(keys.Admin, l.ID); err != nil {
 		return err
 	}

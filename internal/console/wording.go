@@ -5,20 +5,24 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tallystick/tallystick/domain"
 )
 
 const quotedText = `"(?:[^"\\]|\\.)*"`
 
-// programmersWord matches what a refusal says in the API's terms: an id with or without the kind of
-// thing before it, an entry's id, a date, the name of a field or a value, a word of the glossary, a number,
-// and a fraction in brackets.
-var programmersWord = regexp.MustCompile(`(?:\b(holder|class|plan|wallet|instrument|SAFE|hold|contract|lot) )?(` + quotedText + `)` +
-	`|(?:\bentry )?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})` +
-	`|\b(\d{4}-\d\d-\d\d)\b` +
-	`|\b([a-z]+(?:[_.][a-z]+)+|lots?|legs?|scale|principal)\b` +
-	`|ISO \d+|([\d./]*\d)|\((\d+/\d+)\)`)
+// programmersWord matches what a refusal says in the API's terms. inWords rewrites each group in its own way.
+var programmersWord = regexp.MustCompile(strings.Join([]string{
+	`(?:\b(?P<noun>holder|class|plan|wallet|instrument|SAFE|hold|contract|lot) )?(?P<id>` + quotedText + `)`,
+	`(?:\bentry )?(?P<entry>[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})`,
+	`\b(?P<time>\d{4}-\d\d-\d\dT[\d:.]+Z)`,
+	`\b(?P<date>\d{4}-\d\d-\d\d)\b`,
+	`\b(?P<name>[a-z]+(?:[_.][a-z]+)+|lots?|legs?|scale|principal)\b`, // of a field or a value, or in the glossary
+	`ISO \d+`, // left as it is, and not taken for a number
+	`(?P<number>[\d./]*\d)`,
+	`\((?P<fraction>\d+/\d+)\)`,
+}, "|"))
 
 // shortfall matches "5.00 USD left, and 7.00 is needed", whose second amount lacks the currency.
 var shortfall = regexp.MustCompile(`(\d )([A-Z][A-Z0-9_]+)(\b.*, and [\d.]+)( is (?:needed|asked))`)
@@ -37,15 +41,20 @@ func (p *page) inWords(detail string, f *filledForm) string {
 	detail = shortfall.ReplaceAllString(detail, "$1$2$3 $2$4")
 	return sentence(label + programmersWord.ReplaceAllStringFunc(detail, func(match string) string {
 		parts := programmersWord.FindStringSubmatch(match)
-		switch noun, quoted, entry, date, name, number := parts[1], parts[2], parts[3], parts[4], parts[5], parts[6]; {
-		case quoted != "":
-			return p.thingInWords(noun, quoted)
+		group := func(name string) string { return parts[programmersWord.SubexpIndex(name)] }
+		switch entry, name, number := group("entry"), group("name"), group("number"); {
+		case group("id") != "":
+			return p.thingInWords(group("noun"), group("id"))
 		case entry != "" && entry == f.subject.Value:
 			return "this entry"
 		case entry != "":
 			return "“" + p.nameOf(entryField, entry) + "”"
-		case date != "":
-			if d, err := domain.ParseDate("", date); err == nil {
+		case group("time") != "":
+			if at, err := time.Parse(time.RFC3339, match); err == nil {
+				return instant(at)
+			}
+		case group("date") != "":
+			if d, err := domain.ParseDate("", match); err == nil {
 				return day(d)
 			}
 		case glossary[name] != "":
@@ -56,8 +65,8 @@ func (p *page) inWords(detail string, f *filledForm) string {
 			return strings.NewReplacer("_", " ", ".", " ").Replace(name)
 		case number != "" && !strings.Contains(number, "/"):
 			return grouped(number)
-		case parts[7] != "":
-			return "(" + approximately(ratio(parts[7])) + ")"
+		case group("fraction") != "":
+			return "(" + approximately(ratio(group("fraction"))) + ")"
 		}
 		return match
 	}))
