@@ -20,7 +20,7 @@ type Payment struct {
 	Legs            []PaymentLeg    `json:"legs"`
 	Amount          domain.Money    `json:"amount" jsonschema:"What moved in the first leg's currency."`
 	Currency        string          `json:"currency"`
-	Status          string          `json:"status" jsonschema:"active, partly_refunded, refunded or reversed; for a share entry's payment, also amended or voided."`
+	Status          string          `json:"status" jsonschema:"active, partly_refunded, refunded or reversed. A share entry's payment has that entry's status."`
 	Refunded        domain.Money    `json:"refunded" jsonschema:"How much of the amount its refunds have returned."`
 	OriginalEntryID string          `json:"original_entry_id,omitzero" jsonschema:"The entry that it refunds or reverses."`
 	Hold            string          `json:"hold,omitzero"`
