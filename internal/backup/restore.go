@@ -179,8 +179,9 @@ func (r *restore) load(ctx context.Context, tx pgx.Tx, file *fileReader) error {
 	return file.finish()
 }
 
-func (r *restore) open(ctx context.Context, d Database) (*eventstore.Store, error) {
-	return eventstore.Open(ctx, d.URL, eventstore.Options{Schema: d.Schema, Projections: projections.All(), Logger: r.Logger})
+// open migrates the schema, if it is behind.
+func (d Database) open(ctx context.Context, log *slog.Logger) (*eventstore.Store, error) {
+	return eventstore.Open(ctx, d.URL, eventstore.Options{Schema: d.Schema, Projections: projections.All(), Logger: log})
 }
 
 // publish copies the staging schema's rows into the target, in one transaction.
@@ -189,7 +190,7 @@ func (r *restore) publish(ctx context.Context) error {
 	if err != nil {
 		return err
 	} else if existed {
-		store, err := r.open(ctx, r.target) // to migrate it
+		store, err := r.target.open(ctx, r.Logger)
 		if err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package backup
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -14,7 +15,8 @@ import (
 
 // upgradeAndVerify brings the staging schema up to this program's version, and checks every ledger in it.
 func (r *restore) upgradeAndVerify(ctx context.Context) error {
-	store, err := r.open(ctx, r.staging)
+	// No server uses this schema, so the warning that an upgrade stops older ones would only alarm.
+	store, err := r.staging.open(ctx, slog.New(slog.DiscardHandler))
 	if err != nil {
 		return err
 	}

@@ -38,7 +38,9 @@ func TestABackupOfAReleasesDatabaseRestoresWhole(t *testing.T) {
 			t.Error("the backup migrated the schema, which stops the servers that use it")
 		}
 		in.schema = pgtest.Schema(t)
-		in.run("restore", file)
+		if said, err := in.program("restore", file).CombinedOutput(); err != nil || bytes.Contains(said, []byte("will stop writing")) {
+			t.Fatalf("the restore gave %v:\n%s", err, said)
+		}
 		c, _ := in.serve()
 		report(t, "after the restore", in.readAgain(c))
 		report(t, "sent again", in.repeat(c))
