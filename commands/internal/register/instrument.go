@@ -52,7 +52,12 @@ func projectInstrument(u *eventstore.Unit, id, key string, query eventstore.Quer
 	fold.entry = func(i Instrument, e domain.ShareEntry, m mark) Instrument {
 		return Instrument{applyInstrument(i.Instrument, id, e), laterOf(i.latest, e.Date), cmp.Or(i.first, m.Position)}
 	}
-	return eventstore.Project(u, eventstore.Projector[Instrument]{Key: key, Query: query, Apply: fold.apply})
+	// The state is a pointer because every grant caches that its id was free, and nil takes no room.
+	i, err := eventstore.Project(u, eventstore.Projector[*Instrument]{Key: key, Query: query, Apply: func(i *Instrument, e eventstore.Event) (*Instrument, error) {
+		next, err := fold.apply(*cmp.Or(i, &Instrument{}), e)
+		return &next, err
+	}})
+	return *cmp.Or(i, &Instrument{}), err
 }
 
 // findInstrument returns an instrument as it stands after all its entries, or one with no id.
