@@ -1,10 +1,6 @@
 package domain
 
-import (
-	"fmt"
-
-	"github.com/shopspring/decimal"
-)
+import "github.com/shopspring/decimal"
 
 // Rounding says how a conversion makes whole shares of what its ratio gives.
 type Rounding string
@@ -34,26 +30,4 @@ func (r Rounding) Round(shares Ratio, decimals int32) decimal.Decimal {
 	default:
 		return shares.RoundDown(decimals)
 	}
-}
-
-// Convertible is the shares of a class that convert into another, issued or reserved for instruments.
-type Convertible struct {
-	Shares   decimal.Decimal
-	Ratio    Ratio
-	Rounding Rounding
-}
-
-// ConversionWarning says if a class has too few shares left to authorize the conversion of
-// all that converts into it, and is empty otherwise. No rule depends on it until shares convert.
-func ConversionWarning(into ClassDefined, supply Supply, from []Convertible) string {
-	var needed decimal.Decimal
-	for _, c := range from {
-		needed = needed.Add(c.Rounding.Round(c.Ratio.Times(c.Shares), into.Decimals))
-	}
-	free := supply.Authorized.Sub(supply.Issued).Sub(supply.Reserved)
-	if supply.Unlimited || !needed.GreaterThan(free) {
-		return ""
-	}
-	return fmt.Sprintf("converting all that converts to class %q would take %s of its shares, and only %s are authorized and free: authorize %s more",
-		into.ClassID, needed, free, needed.Sub(free))
 }

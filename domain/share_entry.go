@@ -164,7 +164,7 @@ type ShareEntry struct {
 	Patch *TermsPatch `json:"patch,omitempty"`
 	// Termination is on the entry that ends a holder's service, and on its void.
 	Termination *Termination `json:"termination,omitempty"`
-	// Terms are those that the entry states for Class, and ClassName is its new name: see [TermsHistory].
+	// Terms are those that the entry states for Class, and ClassName is its new name.
 	Terms     *ClassTerms `json:"terms,omitzero"`
 	ClassName string      `json:"class_name,omitzero"`
 	// Round is on the entry that closes a priced round, and on its void.

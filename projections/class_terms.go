@@ -6,13 +6,14 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/classterms"
 )
 
 // classesPerQuery keeps a query inside the store's limit on items, with two for each class.
 const classesPerQuery = 128
 
 // termsHistories are the histories of some classes' terms, by class.
-type termsHistories map[string]domain.TermsHistory
+type termsHistories map[string]classterms.History
 
 // readTerms reads the terms of some classes from the log, as far as a position.
 // They have no table: a class has few such events, and each can be back-dated.
@@ -28,7 +29,7 @@ func readTerms(ctx context.Context, v *eventstore.View, classes []string, positi
 				query = append(query, eventstore.Item{Types: domain.ShareEntryTypes(domain.KindDividend, domain.KindVoid), Tags: []string{domain.ClassTag(id)}})
 			}
 		}
-		var history domain.TermsHistory
+		var history classterms.History
 		for e, err := range v.Read(ctx, query, eventstore.ReadOptions{}) {
 			if err == nil && e.Position > position {
 				break

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/domain/financing"
+	"github.com/tallystick/tallystick/internal/classterms"
 )
 
 func founders() *company {
@@ -17,7 +18,7 @@ func senior(rank string) domain.ClassTerms { return domain.ClassTerms{Seniority:
 func withDividends() *company {
 	c := founders().series("seed", "2000000", "1.5", plain)
 	terms := domain.ClassTerms{IssuePrice: ratio("1.5"), DividendRate: ratio("0.08")}
-	history := domain.TermsHistory{}.WithEntry("1", domain.ShareEntry{Class: "seed", Terms: &terms})
+	history := classterms.History{}.WithEntry("1", domain.ShareEntry{Class: "seed", Terms: &terms})
 	c.lastClass().UnpaidDividend = history.UnpaidDividend("seed", day.AddDays(-1461), day)
 	return c
 }

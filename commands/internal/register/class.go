@@ -8,6 +8,7 @@ import (
 
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/classterms"
 )
 
 // Class is a class's terms.
@@ -130,7 +131,7 @@ func Authorization(class string, before domain.Supply, authorized decimal.Decima
 	return domain.ShareEntry{Kind: domain.KindAuthorization, Class: class, Units: authorized, Supply: []domain.SupplyMove{move}}
 }
 
-// ConversionWarning returns the [domain.ConversionWarning] of the class that a class converts to, if any, as of today.
+// ConversionWarning returns the [classterms.ConversionWarning] of the class that a class converts to, if any, as of today.
 func ConversionWarning(u *eventstore.Unit, id string) (string, error) {
 	class, err := LoadClass(u, id)
 	if err != nil || class.ConvertsTo == "" {
@@ -142,7 +143,7 @@ func ConversionWarning(u *eventstore.Unit, id string) (string, error) {
 	if err := cmp.Or(errClass, errSupply, errConverting); err != nil {
 		return "", err
 	}
-	var from []domain.Convertible
+	var from []classterms.Convertible
 	for _, id := range converting {
 		class, errClass := LoadClass(u, id)
 		supply, errSupply := supplyToday(u, id)
@@ -150,17 +151,17 @@ func ConversionWarning(u *eventstore.Unit, id string) (string, error) {
 			return "", err
 		}
 		if class.ConvertsTo == into.ClassID {
-			from = append(from, domain.Convertible{Shares: supply.Outstanding().Add(supply.Reserved), Ratio: class.ConversionRatio, Rounding: class.Rounding})
+			from = append(from, classterms.Convertible{Shares: supply.Outstanding().Add(supply.Reserved), Ratio: class.ConversionRatio, Rounding: class.Rounding})
 		}
 	}
-	if domain.ConversionWarning(into.ClassDefined, supply, from) == "" {
+	if classterms.ConversionWarning(into.ClassDefined, supply, from) == "" {
 		return "", nil
 	}
 	lapsed, err := lapsedInstruments(u, into.ClassID, Today(u))
 	for _, i := range lapsed {
 		supply.Reserved = supply.Reserved.Sub(i.Reserved)
 	}
-	return domain.ConversionWarning(into.ClassDefined, supply, from), err
+	return classterms.ConversionWarning(into.ClassDefined, supply, from), err
 }
 
 func supplyToday(u *eventstore.Unit, class string) (domain.Supply, error) {

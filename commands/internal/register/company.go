@@ -10,6 +10,7 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/classterms"
 )
 
 // CompanyQuery selects everything that a cap table is made of.
@@ -18,17 +19,17 @@ func CompanyQuery() eventstore.Query {
 }
 
 // LoadTerms returns the history of a class's terms.
-func LoadTerms(u *eventstore.Unit, class string) (domain.TermsHistory, error) {
-	fold := registerFold[domain.TermsHistory]{
-		class: func(h domain.TermsHistory, _ domain.ClassDefined) domain.TermsHistory { return h },
-		split: func(h domain.TermsHistory, s domain.ClassSplit, m mark) domain.TermsHistory {
+func LoadTerms(u *eventstore.Unit, class string) (classterms.History, error) {
+	fold := registerFold[classterms.History]{
+		class: func(h classterms.History, _ domain.ClassDefined) classterms.History { return h },
+		split: func(h classterms.History, s domain.ClassSplit, m mark) classterms.History {
 			return h.WithSplit(m.EntryID, s)
 		},
-		entry: func(h domain.TermsHistory, e domain.ShareEntry, m mark) domain.TermsHistory {
+		entry: func(h classterms.History, e domain.ShareEntry, m mark) classterms.History {
 			return h.WithEntry(m.EntryID, e)
 		},
 	}
-	return eventstore.Project(u, eventstore.Projector[domain.TermsHistory]{Query: TermsQuery(class), Apply: fold.apply})
+	return eventstore.Project(u, eventstore.Projector[classterms.History]{Query: TermsQuery(class), Apply: fold.apply})
 }
 
 // companySums is the sum of the moves dated up to a day.
@@ -40,7 +41,7 @@ type companySums struct {
 	holdings    map[classAndHolder]decimal.Decimal
 	instruments map[string]domain.Instrument
 	issued      map[string]map[domain.Date]decimal.Decimal // by class and day
-	terms       domain.TermsHistory
+	terms       classterms.History
 }
 
 type classAndHolder struct{ class, holder string }

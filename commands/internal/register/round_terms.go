@@ -6,11 +6,12 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/classterms"
 )
 
 // CheckRoundsKeepTerms refuses a change to the history of a class's terms, from a day on, if a
 // later round would have given the class other anti-dilution, and so have had another price.
-func CheckRoundsKeepTerms(u *eventstore.Unit, class string, from domain.Date, was, is domain.TermsHistory) error {
+func CheckRoundsKeepTerms(u *eventstore.Unit, class string, from domain.Date, was, is classterms.History) error {
 	if !from.Before(Today(u)) {
 		return nil
 	}

@@ -44,7 +44,7 @@ var standingFold = registerFold[Standing]{
 		return s
 	},
 	entry: func(s Standing, e domain.ShareEntry, m mark) Standing {
-		payouts := slices.Concat(s.entry.Payouts, e.Payouts)
+		payouts := append(s.entry.Payouts, e.Payouts...) // the state is never cached, so it may grow in place
 		switch {
 		case e.Kind == domain.KindVoid:
 			s.void = true

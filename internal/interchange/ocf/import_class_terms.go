@@ -14,6 +14,7 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/internal/classterms"
 	"github.com/tallystick/tallystick/internal/interchange/asof"
 	"github.com/tallystick/tallystick/internal/interchange/intake"
 )
@@ -132,7 +133,7 @@ func (im *importer) completeClasses() {
 		return
 	}
 	entries := im.standing(query)
-	var history domain.TermsHistory
+	var history classterms.History
 	for _, e := range entries {
 		history = withEntry(history, e)
 	}
@@ -146,7 +147,7 @@ func (im *importer) completeClasses() {
 	}
 }
 
-func withEntry(history domain.TermsHistory, e *asof.Entry) domain.TermsHistory {
+func withEntry(history classterms.History, e *asof.Entry) classterms.History {
 	if e.IsSplit() {
 		history = history.WithSplit(e.ID, e.Rule)
 	}
@@ -157,7 +158,7 @@ func withEntry(history domain.TermsHistory, e *asof.Entry) domain.TermsHistory {
 const roundingPurpose = "rounding-"
 
 // addRoundings restates the ratio of each day on which the package changes the rounding, and the ledger does not.
-func (im *importer) addRoundings(c *class, entries []*asof.Entry, history domain.TermsHistory) {
+func (im *importer) addRoundings(c *class, entries []*asof.Entry, history classterms.History) {
 	if history.Rounding(c.ID, im.Today()) != "" {
 		return
 	}
@@ -177,7 +178,7 @@ func (im *importer) addRoundings(c *class, entries []*asof.Entry, history domain
 }
 
 // addTerms adds the terms that a class has never had, from before its first share and its first split or change of ratio.
-func (im *importer) addTerms(c *class, entries []*asof.Entry, history domain.TermsHistory) {
+func (im *importer) addTerms(c *class, entries []*asof.Entry, history classterms.History) {
 	day := cmp.Or(c.Date, im.firstDay)
 	for _, e := range slices.Backward(entries) {
 		setsRatio := slices.ContainsFunc(e.Conversions, func(m domain.ConversionMove) bool { return m.Class == c.ID })
@@ -195,7 +196,7 @@ func (im *importer) addTerms(c *class, entries []*asof.Entry, history domain.Ter
 }
 
 // updateTerms applies from today the terms that differ from those of the package last imported.
-func (im *importer) updateTerms(c *class, entries []*asof.Entry, history domain.TermsHistory) {
+func (im *importer) updateTerms(c *class, entries []*asof.Entry, history classterms.History) {
 	last, imported := im.imported.object(c.item)
 	if c.hint.Terms != nil || !imported {
 		return

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/internal/classterms"
 )
 
 // register is the state of the shares at one point of an import or an export. An import cannot ask
@@ -14,7 +15,7 @@ type register struct {
 	instruments map[string]domain.Instrument
 	supply      map[string]domain.Supply
 	pools       map[string]domain.Pool
-	classTerms  domain.TermsHistory
+	classTerms  classterms.History
 }
 
 func newRegister() *register {

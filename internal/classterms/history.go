@@ -1,36 +1,38 @@
-package domain
+package classterms
 
 import (
 	"cmp"
 	"slices"
+
+	"github.com/tallystick/tallystick/domain"
 )
 
-// TermsHistory is what has happened to the terms of some classes. Give it the
-// events with their [ClassTermsTag] in the order they were recorded; it puts them
+// History is what has happened to the terms of some classes. Give it the
+// events with their [domain.ClassTermsTag] in the order they were recorded; it puts them
 // in date order, so a back-dated change gives what entering it in time would have.
 // It is immutable, and its zero value is ready to use.
-type TermsHistory struct {
+type History struct {
 	changes []classChange // in date order, and within a day in the order recorded
 }
 
 // classChange is one of: new terms, a name, a conversion ratio, a split, a dividend.
 type classChange struct {
 	class, entryID string
-	date           Date
-	terms          *ClassTerms
+	date           domain.Date
+	terms          *domain.ClassTerms
 	name           string
-	conversion     Ratio
-	rounding       Rounding // with a conversion ratio
-	split          Ratio
-	dividend       Ratio // paid on one share of recordDate
-	recordDate     Date
+	conversion     domain.Ratio
+	rounding       domain.Rounding // with a conversion ratio
+	split          domain.Ratio
+	dividend       domain.Ratio // paid on one share of recordDate
+	recordDate     domain.Date
 }
 
 // WithEntry returns the history after a share entry, which has the id entryID.
-// Only [TermsHistory.UnpaidDividend] needs it to be given dividends.
-func (h TermsHistory) WithEntry(entryID string, e ShareEntry) TermsHistory {
+// Only [History.UnpaidDividend] needs it to be given dividends.
+func (h History) WithEntry(entryID string, e domain.ShareEntry) History {
 	entryID = cmp.Or(e.Corrects, entryID)
-	if e.Kind == KindVoid {
+	if e.Kind == domain.KindVoid {
 		return h.without(func(c classChange) bool { return c.entryID == entryID })
 	}
 	for _, move := range e.Conversions {
@@ -50,24 +52,24 @@ func (h TermsHistory) WithEntry(entryID string, e ShareEntry) TermsHistory {
 	if e.ClassName != "" {
 		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, name: e.ClassName})
 	}
-	if e.Kind == KindDividend && !h.has(entryID) { // its pages repeat the totals
-		perShare := RatioOf(e.Amount.Decimal()).Div(RatioOf(e.Units))
+	if e.Kind == domain.KindDividend && !h.has(entryID) { // its pages repeat the totals
+		perShare := domain.RatioOf(e.Amount.Decimal()).Div(domain.RatioOf(e.Units))
 		h = h.with(classChange{class: e.Class, entryID: entryID, date: e.Date, dividend: perShare, recordDate: e.RecordDate})
 	}
 	return h
 }
 
 // WithSplit returns the history after a split.
-func (h TermsHistory) WithSplit(entryID string, s ClassSplit) TermsHistory {
+func (h History) WithSplit(entryID string, s domain.ClassSplit) History {
 	return h.with(classChange{class: s.Class, entryID: entryID, date: s.Date, split: s.Ratio()})
 }
 
 // has reports whether an entry has a change that stands.
-func (h TermsHistory) has(entryID string) bool {
+func (h History) has(entryID string) bool {
 	return slices.ContainsFunc(h.changes, func(c classChange) bool { return c.entryID == entryID && c.class != "" })
 }
 
-func (h TermsHistory) with(change classChange) TermsHistory {
+func (h History) with(change classChange) History {
 	at := len(h.changes)
 	for at > 0 && h.changes[at-1].date.After(change.date) {
 		at--
@@ -77,11 +79,11 @@ func (h TermsHistory) with(change classChange) TermsHistory {
 			at = i + 1
 		}
 	}
-	return TermsHistory{slices.Concat(h.changes[:at], []classChange{change}, h.changes[at:])}
+	return History{slices.Concat(h.changes[:at], []classChange{change}, h.changes[at:])}
 }
 
 // without undoes some changes. Each leaves one of no class behind, which marks its entry's place.
-func (h TermsHistory) without(undone func(classChange) bool) TermsHistory {
+func (h History) without(undone func(classChange) bool) History {
 	if !slices.ContainsFunc(h.changes, undone) {
 		return h
 	}
@@ -91,11 +93,11 @@ func (h TermsHistory) without(undone func(classChange) bool) TermsHistory {
 			changes[i] = classChange{entryID: c.entryID, date: c.date}
 		}
 	}
-	return TermsHistory{changes}
+	return History{changes}
 }
 
 // of returns a class's changes up to the end of a day.
-func (h TermsHistory) of(class string, day Date) (changes []classChange) {
+func (h History) of(class string, day domain.Date) (changes []classChange) {
 	for _, c := range h.changes {
 		if c.class == class && !c.date.After(day) {
 			changes = append(changes, c)
@@ -106,8 +108,8 @@ func (h TermsHistory) of(class string, day Date) (changes []classChange) {
 
 // classState is a class's terms part of the way through its history.
 type classState struct {
-	terms      ClassTerms
-	conversion Ratio
+	terms      domain.ClassTerms
+	conversion domain.Ratio
 }
 
 func (s classState) after(c classChange) classState {
@@ -125,7 +127,7 @@ func (s classState) after(c classChange) classState {
 	return s
 }
 
-func divided(price *Ratio, by Ratio) *Ratio {
+func divided(price *domain.Ratio, by domain.Ratio) *domain.Ratio {
 	if price == nil {
 		return nil
 	}
@@ -133,7 +135,7 @@ func divided(price *Ratio, by Ratio) *Ratio {
 }
 
 // Terms returns a class's terms at the end of a day, in that day's shares.
-func (h TermsHistory) Terms(class string, day Date) ClassTerms {
+func (h History) Terms(class string, day domain.Date) domain.ClassTerms {
 	var state classState
 	for _, change := range h.of(class, day) {
 		state = state.after(change)
@@ -142,7 +144,7 @@ func (h TermsHistory) Terms(class string, day Date) ClassTerms {
 }
 
 // Rounding returns that of a class's conversions at the end of a day, if it has been given one.
-func (h TermsHistory) Rounding(class string, day Date) (rounding Rounding) {
+func (h History) Rounding(class string, day domain.Date) (rounding domain.Rounding) {
 	for _, change := range h.of(class, day) {
 		rounding = cmp.Or(change.rounding, rounding)
 	}
@@ -150,7 +152,7 @@ func (h TermsHistory) Rounding(class string, day Date) (rounding Rounding) {
 }
 
 // Name returns a class's latest name, if it has been renamed.
-func (h TermsHistory) Name(class string) (name string) {
+func (h History) Name(class string) (name string) {
 	for _, c := range h.changes {
 		if c.class == class && c.name != "" {
 			name = c.name
@@ -160,7 +162,7 @@ func (h TermsHistory) Name(class string) (name string) {
 }
 
 // LastChanged returns the last day on which a class was split or given terms, if there was one.
-func (h TermsHistory) LastChanged(class string) (day Date) {
+func (h History) LastChanged(class string) (day domain.Date) {
 	for _, c := range h.changes {
 		if c.class == class && (c.terms != nil || !c.split.IsZero()) {
 			day = c.date
@@ -170,7 +172,7 @@ func (h TermsHistory) LastChanged(class string) (day Date) {
 }
 
 // Check refuses a class whose terms contradict each other at the end of any day up to one.
-func (h TermsHistory) Check(class string, day Date) error {
+func (h History) Check(class string, day domain.Date) error {
 	var state classState
 	changes := h.of(class, day)
 	for i, change := range changes {
@@ -185,7 +187,7 @@ func (h TermsHistory) Check(class string, day Date) error {
 }
 
 // Accrues reports whether a class has had a dividend rate by a day.
-func (h TermsHistory) Accrues(class string, day Date) bool {
+func (h History) Accrues(class string, day domain.Date) bool {
 	return slices.ContainsFunc(h.of(class, day), func(c classChange) bool {
 		return c.terms != nil && c.terms.DividendRate != nil && !c.terms.DividendRate.IsZero()
 	})
@@ -194,16 +196,16 @@ func (h TermsHistory) Accrues(class string, day Date) bool {
 // UnpaidDividend returns the cumulative dividend that one share has accrued
 // between the class's first issue and a day, less the dividends paid on it. It
 // accrues at the rate and price of each day, actual/365.
-func (h TermsHistory) UnpaidDividend(class string, firstIssued, day Date) Ratio {
+func (h History) UnpaidDividend(class string, firstIssued, day domain.Date) domain.Ratio {
 	var state classState
-	var unpaid Ratio
+	var unpaid domain.Ratio
 	through := firstIssued
-	accrueTo := func(end Date) {
+	accrueTo := func(end domain.Date) {
 		if !end.After(through) {
 			return
 		}
 		if rate, price := state.terms.DividendRate, state.terms.IssuePrice; rate != nil && price != nil {
-			unpaid = unpaid.Add(rate.Mul(*price).Mul(NewRatio(int64(end.DaysSince(through)), 365)))
+			unpaid = unpaid.Add(rate.Mul(*price).Mul(domain.NewRatio(int64(end.DaysSince(through)), 365)))
 		}
 		through = end
 	}
@@ -211,7 +213,7 @@ func (h TermsHistory) UnpaidDividend(class string, firstIssued, day Date) Ratio 
 	for i, change := range changes {
 		accrueTo(change.date)
 		if unpaid = unpaid.Sub(change.dividendAfter(changes[:i])); unpaid.Sign() < 0 {
-			unpaid = Ratio{} // a larger dividend does not pay for the years to come
+			unpaid = domain.Ratio{} // a larger dividend does not pay for the years to come
 		}
 		if !change.split.IsZero() {
 			unpaid = unpaid.Div(change.split)
@@ -223,7 +225,7 @@ func (h TermsHistory) UnpaidDividend(class string, firstIssued, day Date) Ratio 
 }
 
 // dividendAfter returns what a dividend paid on a share of its own day: a split since its record date divides it.
-func (c classChange) dividendAfter(earlier []classChange) Ratio {
+func (c classChange) dividendAfter(earlier []classChange) domain.Ratio {
 	perShare := c.dividend
 	for _, other := range earlier {
 		if !perShare.IsZero() && !other.split.IsZero() && other.date.After(c.recordDate) {
