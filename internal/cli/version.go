@@ -3,8 +3,13 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
+	"time"
 )
 
 // linkedCommit is set by make, which knows the commit even where Go is told not to look for it.
@@ -18,11 +23,38 @@ const unknownVersion = "unknown"
 type versionCommand struct{}
 
 func (versionCommand) Run(p *program) error {
-	if version() == unknownVersion {
+	named := version()
+	if named == unknownVersion {
 		fmt.Fprintln(p.stderr, "This build recorded no commit. Build it with make, or with go build -buildvcs=true.")
+		if commit := checkoutCommit(); commit != "" {
+			named = commit + " (what its checkout had when this file was written)"
+		}
 	}
-	_, err := fmt.Fprintln(p.stdout, "tallystick", version())
+	_, err := fmt.Fprintln(p.stdout, "tallystick", named)
 	return err
+}
+
+// checkoutCommit asks the checkout that the program was compiled in, if that is still there.
+func checkoutCommit() string {
+	_, source, _, _ := runtime.Caller(0)
+	executable, err := os.Executable()
+	if err != nil || !filepath.IsAbs(source) { // as after -trimpath
+		return ""
+	}
+	file, err := os.Stat(executable)
+	if err != nil {
+		return ""
+	}
+	return commitAt(filepath.Join(source, "../../../.git"), file.ModTime())
+}
+
+// commitAt returns the commit that a repository had checked out at a time, or "" if its reflog cannot tell.
+func commitAt(gitDir string, at time.Time) string {
+	said, err := exec.Command("git", "--git-dir", gitDir, "rev-parse", "--verify", "HEAD@{"+at.Format(time.RFC3339)+"}").CombinedOutput()
+	if words := strings.Fields(string(said)); err == nil && len(words) == 1 { // more is a warning that the reflog starts later
+		return words[0]
+	}
+	return ""
 }
 
 func version() string {
