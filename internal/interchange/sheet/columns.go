@@ -39,7 +39,7 @@ func (t *table) assignColumns() {
 
 // headerMeaning returns the meaning that the user gave a column, or else that of its header, unless its cells belie that.
 func (t *table) headerMeaning(column int) knownHeader {
-	if meant, chosen := t.choice(column); chosen {
+	if meant, chosen := t.chosenMeaning(column); chosen {
 		return knownHeader{meaning: meant}
 	}
 	header := t.header.At(column)

@@ -25,6 +25,8 @@ func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 	switch phrase := spelling.Words(typed); {
 	case phrase == string(Shares):
 		kind = Shares
+	case s.chosenValue(typed) == sharesValue && class.IsZero():
+		class.Text = typed
 	case kind == "" && class.IsZero() && classWords.anyIn(phrase) && !isFounders(phrase) && s.column(typeColumn) != s.column(transactionColumn):
 		class.Text = typed
 	}

@@ -70,7 +70,7 @@ const (
 var headers = map[meaning]string{
 	holderColumn: `holder, shareholder, stockholder, stakeholder, optionholder, warrantholder, securityholder, grantee, optionee,
 		recipient, investor, owner, account holder, account owner, wallet owner, registered holder, issued to, granted to, purchaser, subscriber, allottee,
-		participant, employee, member, founder, customer, legal name, full name, name, fund, entity, partner, person, who`,
+		participant, employee, member, founder, customer, legal name, full name, name, person, who`,
 	holderIDColumn:  `holder id, shareholder id, stakeholder id, stockholder id, investor id, owner id`,
 	firstNameColumn: `first name, given name`,
 	lastNameColumn:  `last name, surname, family name`,

@@ -1,10 +1,12 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tallystick/tallystick/internal/interchange/grid"
@@ -31,10 +33,26 @@ var valueMeanings = []string{
 
 // choices are the column, value and rows options.
 type choices struct {
-	exactly map[string]meaning // by folded header
-	loosely map[string]meaning // by header key, which "Paid EUR" and "Paid USD" share
-	values  map[string]string  // by folded text
+	exactly map[string]*choice // columns, by folded header
+	loosely map[string]*choice // the same by header key, which "Paid EUR" and "Paid USD" share
+	values  map[string]*choice // by folded text
+	given   []*choice
 	ranges  []rowRange
+}
+
+// choice is one column or value option.
+type choice struct {
+	option, text, meant string
+	matched             bool // by some header or cell
+}
+
+// use returns what a choice says, and notes that the file has what it is about. No choice says "".
+func (c *choice) use() string {
+	if c == nil {
+		return ""
+	}
+	c.matched = true
+	return c.meant
 }
 
 type rowRange struct{ first, last int }
@@ -42,28 +60,19 @@ type rowRange struct{ first, last int }
 var rowRangePattern = regexp.MustCompile(`^(\d{0,7}) ?([-–:]?) ?(\d{0,7})$`)
 
 func readChoices(options intake.Options, report *intake.Report) choices {
-	c := choices{exactly: map[string]meaning{}, loosely: map[string]meaning{}, values: map[string]string{}}
+	c := choices{exactly: map[string]*choice{}, loosely: map[string]*choice{}, values: map[string]*choice{}}
 	var columnMeanings []string
 	for _, m := range meaningLabels {
 		columnMeanings = append(columnMeanings, string(m.meaning))
 	}
-	split := func(option, form, choice string, meanings []string) (text, meant string, ok bool) {
-		at := strings.LastIndexByte(choice, '=')
-		if meant = strings.ReplaceAll(spelling.Words(choice[at+1:]), " ", "_"); at <= 0 || !slices.Contains(meanings, meant) {
-			report.Errorf(intake.Source{}, "the %s option %s must be %s=MEANING, with one of these meanings: %s",
-				option, intake.Quote(choice), form, strings.Join(slices.Sorted(slices.Values(meanings)), ", "))
-			return "", "", false
-		}
-		return spelling.Clean(choice[:at]), meant, true
-	}
-	for _, choice := range options.Columns {
-		if header, meant, ok := split("column", "HEADER", choice, columnMeanings); ok {
-			c.exactly[spelling.Fold(header)], c.loosely[headerKey(header)] = meaning(meant), meaning(meant)
+	for _, given := range options.Columns {
+		if chosen := parseChoice(report, "column", "HEADER", given, columnMeanings); chosen != nil {
+			c.exactly[spelling.Fold(chosen.text)], c.loosely[headerKey(chosen.text)], c.given = chosen, chosen, append(c.given, chosen)
 		}
 	}
-	for _, choice := range options.Values {
-		if text, meant, ok := split("value", "TEXT", choice, valueMeanings); ok {
-			c.values[spelling.Fold(text)] = meant
+	for _, given := range options.Values {
+		if chosen := parseChoice(report, "value", "TEXT", given, valueMeanings); chosen != nil {
+			c.values[spelling.Fold(chosen.text)], c.given = chosen, append(c.given, chosen)
 		}
 	}
 	for text := range strings.FieldsFuncSeq(options.Rows, func(r rune) bool { return r == ',' }) {
@@ -74,6 +83,30 @@ func readChoices(options intake.Options, report *intake.Report) choices {
 		}
 	}
 	return c
+}
+
+// parseChoice reads TEXT=MEANING, with or without the quotes that a message puts around it. It reports anything else, and returns nil.
+func parseChoice(report *intake.Report, option, form, given string, meanings []string) *choice {
+	if unquoted, err := strconv.Unquote(given); err == nil {
+		given = unquoted
+	}
+	at := strings.LastIndexByte(given, '=')
+	meant := strings.ReplaceAll(spelling.Words(given[at+1:]), " ", "_")
+	if at <= 0 || !slices.Contains(meanings, meant) {
+		report.Errorf(intake.Source{}, "the %s option %s must be %s=MEANING, with one of these meanings: %s",
+			option, intake.Quote(given), form, strings.Join(slices.Sorted(slices.Values(meanings)), ", "))
+		return nil
+	}
+	return &choice{option: option, text: spelling.Clean(given[:at]), meant: meant}
+}
+
+// warnOfUnmatched tells of options that changed nothing, since they are probably mistyped.
+func (r *reader) warnOfUnmatched() {
+	for _, c := range r.given {
+		if latest := cmp.Or(r.values[spelling.Fold(c.text)], r.exactly[spelling.Fold(c.text)]); !c.matched && !latest.matched {
+			r.report.Warnf(r.file, "the %s option for %s matches nothing in the rows that were read", c.option, intake.Quote(c.text))
+		}
+	}
 }
 
 func parseRowRange(text string) (rowRange, bool) {
@@ -94,15 +127,13 @@ func (c choices) wants(r grid.Row) bool {
 	return len(c.ranges) == 0 || slices.ContainsFunc(c.ranges, func(span rowRange) bool { return span.first <= r.Number && r.Number <= span.last })
 }
 
+// chosenFor returns the meaning that the column option gives a header.
 func (c choices) chosenFor(header string) (meaning, bool) {
 	if len(c.exactly) == 0 || header == "" {
 		return "", false
 	}
-	if meant, ok := c.exactly[spelling.Fold(header)]; ok {
-		return meant, true
-	}
-	meant, ok := c.loosely[headerKey(header)]
-	return meant, ok
+	meant := cmp.Or(c.exactly[spelling.Fold(header)], c.loosely[headerKey(header)]).use()
+	return meaning(meant), meant != ""
 }
 
 // chosenValue returns what the value option says that a cell's text means, or "".
@@ -110,19 +141,22 @@ func (c choices) chosenValue(text string) string {
 	if len(c.values) == 0 {
 		return ""
 	}
-	return c.values[spelling.Fold(text)]
+	return c.values[spelling.Fold(text)].use()
 }
 
-// choice returns the meaning that the user gave a column, by its letter or its header.
-func (t *table) choice(column int) (meaning, bool) {
-	if meant, ok := t.exactly[spelling.Fold(byLetter(column))]; ok {
-		return meant, true
+// chosenMeaning returns the meaning that the user gave a column, by its letter or its header.
+func (t *table) chosenMeaning(column int) (meaning, bool) {
+	if len(t.exactly) == 0 {
+		return "", false
+	}
+	if meant := t.exactly[spelling.Fold(byLetter(column))].use(); meant != "" {
+		return meaning(meant), true
 	}
 	return t.chosenFor(t.header.At(column).Text)
 }
 
 func (t *table) isChosen(column int) bool {
-	_, chosen := t.choice(column)
+	_, chosen := t.chosenMeaning(column)
 	return chosen
 }
 
@@ -139,10 +173,12 @@ func keyOf(header grid.Row, column int) string {
 	return text
 }
 
+// spellChoices returns the options that would give some text each of some meanings, whole, so that they can be copied.
 func spellChoices[M ~string](text string, meanings []M) []string {
+	const longest = 500
 	spelled := make([]string, len(meanings))
 	for i, meant := range meanings {
-		spelled[i] = intake.Quote(text + "=" + string(meant))
+		spelled[i] = strconv.Quote(text[:min(len(text), longest)] + "=" + string(meant))
 	}
 	return spelled
 }

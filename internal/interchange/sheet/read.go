@@ -119,6 +119,9 @@ func (r *reader) read(grids []*grid.Sheet) *Book {
 	for _, g := range grids {
 		r.accountRows(g)
 	}
+	if !r.report.Failed() {
+		r.warnOfUnmatched()
+	}
 	switch {
 	case len(book.Securities)+len(book.Wallets) > 0, book.Exported, r.report.Failed():
 	case len(book.Classes) == 0:

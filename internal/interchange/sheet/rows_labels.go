@@ -18,7 +18,7 @@ func (t *table) roleByLabel(r grid.Row) role {
 	switch {
 	case t.exported != notExported:
 		return t.exportedRole(r)
-	case len(t.values) > 0 && slices.ContainsFunc(r.Cells, func(c grid.Cell) bool { return t.chosenValue(c.Text) == ignoredValue }):
+	case t.isIgnored(r):
 		return ignoredRole
 	case t.chosenValue(name) == totalValue, name == "" && t.chosenValue(first.Text) == totalValue:
 		return totalRole
@@ -40,6 +40,17 @@ func (t *table) roleByLabel(r grid.Row) role {
 		return noteRole
 	}
 	return dataRole
+}
+
+// isIgnored reports whether the value option leaves a row out. Beside a column of statuses, a Yes or a No counts only in that one.
+func (t *table) isIgnored(r grid.Row) bool {
+	ignored, status := false, t.column(statusColumn)
+	for column, c := range r.Cells {
+		if t.chosenValue(c.Text) == ignoredValue && (status < 0 || column == status || !isYesOrNo(c)) {
+			ignored = true
+		}
+	}
+	return ignored
 }
 
 // partOfRow matches "of which in escrow".

@@ -42,7 +42,8 @@ func (t *table) dropFootnoteMarks() {
 		for _, r := range t.rows {
 			name := r.At(column).Text
 			mark := footnoteMark.FindStringSubmatch(name)
-			if mark == nil || mark[1] == "" && !notes[mark[2]] || !strings.ContainsFunc(strings.TrimSuffix(name, mark[0]), unicode.IsLetter) {
+			if mark == nil || strings.HasPrefix(name, "*") || mark[1] == "" && !notes[mark[2]] ||
+				!strings.ContainsFunc(strings.TrimSuffix(name, mark[0]), unicode.IsLetter) {
 				continue
 			}
 			r.Cells[column].Text = strings.TrimSuffix(name, mark[0])
