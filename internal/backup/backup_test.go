@@ -20,16 +20,10 @@ import (
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func wantError(t *testing.T, err error, part string) {
 	t.Helper()
@@ -43,16 +37,11 @@ func quiet(string, int64, int64) {}
 func newDatabase(t *testing.T) Database { return Database{pgtest.URL(t), pgtest.Schema(t)} }
 
 func open(t *testing.T, d Database) *eventstore.Store {
-	store, err := eventstore.Open(t.Context(), d.URL, eventstore.Options{Schema: d.Schema, Projections: projections.All()})
-	must(t, err)
-	t.Cleanup(store.Close)
-	return store
+	return storetest.Open(t, d.URL, eventstore.Options{Schema: d.Schema})
 }
 
 func deposit(t *testing.T, ledger *eventstore.Ledger, id string) commands.Reply[commands.DepositResult] {
-	reply, err := commands.Run(t.Context(), ledger, commands.Deposit{DepositID: id, Wallet: "w", Amount: decimal.New(1, 0), Description: "tab\t\\. \\N ü\nline"})
-	must(t, err)
-	return reply
+	return storetest.Run(t, ledger, commands.Deposit{DepositID: id, Wallet: "w", Amount: decimal.New(1, 0), Description: "tab\t\\. \\N ü\nline"})
 }
 
 // filled returns a database with two ledgers and a key.
@@ -63,21 +52,20 @@ func filled(t *testing.T) (Database, *eventstore.Store) {
 	for _, id := range []string{"default", "euro"} {
 		if id == "euro" {
 			_, _, err := commands.CreateLedger(t.Context(), store, commands.NewLedger{ID: id, Currency: "EUR"})
-			must(t, err)
+			storetest.Must(t, err)
 		}
-		_, err := commands.Run(t.Context(), store.Ledger(id), commands.OpenWallet{ID: "w", Owner: "W"})
-		must(t, err)
+		storetest.Run(t, store.Ledger(id), commands.OpenWallet{ID: "w", Owner: "W"})
 		deposit(t, store.Ledger(id), "first")
 	}
 	_, _, err := keys.Create(t.Context(), store, keys.Key{Name: "app", Role: keys.Write})
-	must(t, err)
+	storetest.Must(t, err)
 	return d, store
 }
 
 func backUp(t *testing.T, d Database) []byte {
 	var file bytes.Buffer
 	_, err := d.Backup(t.Context(), &file, quiet)
-	must(t, err)
+	storetest.Must(t, err)
 	return file.Bytes()
 }
 
@@ -90,9 +78,9 @@ func restoreTo(ctx context.Context, d Database, file []byte, options RestoreOpti
 
 func unzip(t *testing.T, file []byte) string {
 	reader, err := gzip.NewReader(bytes.NewReader(file))
-	must(t, err)
+	storetest.Must(t, err)
 	text, err := io.ReadAll(reader)
-	must(t, err)
+	storetest.Must(t, err)
 	return string(text)
 }
 
@@ -113,10 +101,10 @@ func rowsOf(t *testing.T, file []byte) []string {
 func wantNothing(t *testing.T, d Database) {
 	t.Helper()
 	conn, err := pgx.Connect(t.Context(), d.URL)
-	must(t, err)
+	storetest.Must(t, err)
 	defer conn.Close(t.Context())
 	var left int
-	must(t, conn.QueryRow(t.Context(), `SELECT count(*) FROM pg_namespace WHERE nspname IN ($1, $2)`, d.Schema, d.staging().Schema).Scan(&left))
+	storetest.Must(t, conn.QueryRow(t.Context(), `SELECT count(*) FROM pg_namespace WHERE nspname IN ($1, $2)`, d.Schema, d.staging().Schema).Scan(&left))
 	if left > 0 {
 		t.Errorf("%d schemas were left", left)
 	}
@@ -125,19 +113,19 @@ func wantNothing(t *testing.T, d Database) {
 func TestARestoreGivesBackEveryRowOfEveryTable(t *testing.T) {
 	source, store := filled(t)
 	_, err := store.Ledger("euro").Append(t.Context(), eventstore.Event{Type: "Long", Data: fmt.Appendf(nil, `"%s"`, strings.Repeat("x", 3*bufferBytes))})
-	must(t, err)
+	storetest.Must(t, err)
 	_, err = store.Pool().Exec(t.Context(), store.SQL(`CREATE TABLE tallystick."My jars" (id int PRIMARY KEY, "a,b" float8, twice int GENERATED ALWAYS AS (2 * id) STORED);
 		INSERT INTO tallystick."My jars" VALUES (1, 0.1), (2, NULL)`))
-	must(t, err)
+	storetest.Must(t, err)
 	file := backUp(t, source)
 
 	unused, served := newDatabase(t), newDatabase(t)
 	running := open(t, served)
 	_, err = projections.Verify(t.Context(), running.Ledger("default"), projections.VerifyOptions{})
-	must(t, err)
+	storetest.Must(t, err)
 	for _, target := range []Database{unused, served} {
 		restored, err := restoreTo(t.Context(), target, file, RestoreOptions{})
-		must(t, err)
+		storetest.Must(t, err)
 		if len(restored.Keys) != 1 || restored.Rebuilt != nil || !slices.Equal(rowsOf(t, backUp(t, target)), rowsOf(t, file)) {
 			t.Errorf("the copy differs: %+v", restored)
 		}
@@ -162,7 +150,7 @@ func TestAUsersTableKeepsItsRulesAndItsCounters(t *testing.T) {
 		_, err := store.Pool().Exec(t.Context(), store.SQL(sql))
 		return err
 	}
-	must(t, exec(store, `CREATE FUNCTION tallystick.seven() RETURNS int RETURN 7;
+	storetest.Must(t, exec(store, `CREATE FUNCTION tallystick.seven() RETURNS int RETURN 7;
 		CREATE TABLE tallystick.people (id serial PRIMARY KEY, n bigint GENERATED ALWAYS AS IDENTITY, email text NOT NULL,
 			seat text CONSTRAINT one_seat UNIQUE, age int DEFAULT 18 CHECK (age > 0), lucky int DEFAULT tallystick.seven(), boss int REFERENCES tallystick.people);
 		CREATE UNIQUE INDEX one_email ON tallystick.people (lower(email)) WHERE age > 1;
@@ -172,14 +160,14 @@ func TestAUsersTableKeepsItsRulesAndItsCounters(t *testing.T) {
 		DELETE FROM tallystick.people WHERE id = 2`))
 	target := newDatabase(t)
 	restored, err := restoreTo(t.Context(), target, backUp(t, source), RestoreOptions{})
-	must(t, err)
+	storetest.Must(t, err)
 	if left := strings.Join(restored.LeftOut, "\n"); len(restored.LeftOut) != 4 || !strings.Contains(left, "lucky") || !strings.Contains(left, "boss_fkey") {
 		t.Errorf("left out:\n%s", left)
 	}
 
 	copied := open(t, target)
 	var id, n, age int
-	must(t, copied.Pool().QueryRow(t.Context(), copied.SQL(`INSERT INTO tallystick.people (email) VALUES ('ben') RETURNING id, n, age`)).Scan(&id, &n, &age))
+	storetest.Must(t, copied.Pool().QueryRow(t.Context(), copied.SQL(`INSERT INTO tallystick.people (email) VALUES ('ben') RETURNING id, n, age`)).Scan(&id, &n, &age))
 	if id != 3 || n != 3 || age != 18 {
 		t.Errorf("a new row has the numbers %d and %d, and the age %d", id, n, age)
 	}
@@ -195,14 +183,14 @@ func TestABackupIsOneSnapshotWhileWritesGoOn(t *testing.T) {
 		events[i].Type = "Filler"
 	}
 	_, err := store.Ledger("euro").Append(t.Context(), events...)
-	must(t, err)
+	storetest.Must(t, err)
 	before, reports := rowsOf(t, backUp(t, source)), 0
 	var file bytes.Buffer
 	_, err = source.Backup(t.Context(), &file, func(string, int64, int64) {
 		reports++
 		deposit(t, store.Ledger("default"), "")
 	})
-	must(t, err)
+	storetest.Must(t, err)
 	if reports < 2 || !slices.Equal(rowsOf(t, file.Bytes()), before) {
 		t.Errorf("after %d writes, the backup is not of the moment that it began", reports)
 	}
@@ -258,7 +246,7 @@ func TestAnInterruptedRestoreLeavesNothing(t *testing.T) {
 
 	open(t, target.staging()) // as a killed restore leaves it
 	_, err := restoreTo(t.Context(), target, file, RestoreOptions{})
-	must(t, err)
+	storetest.Must(t, err)
 	wantNothing(t, target.staging())
 }
 
@@ -269,7 +257,7 @@ func TestARestoreYieldsToAWriteThatCameMeanwhile(t *testing.T) {
 	_, err := restoreTo(t.Context(), target, backUp(t, source), RestoreOptions{Progress: func(stage string, _, _ int64) {
 		if stage == "Verifying" {
 			_, err := running.Append(t.Context(), eventstore.Event{Type: "Mine"})
-			must(t, err)
+			storetest.Must(t, err)
 		}
 	}})
 	wantError(t, err, "holds data")
@@ -279,7 +267,7 @@ func TestARestoreMendsTablesAndRefusesABrokenLog(t *testing.T) {
 	source, _ := filled(t)
 	pgtest.Tamper(t, source.Schema, `UPDATE wallet_rows SET balance = 99 WHERE ledger = 'euro'`)
 	restored, err := restoreTo(t.Context(), newDatabase(t), backUp(t, source), RestoreOptions{})
-	if must(t, err); !slices.Equal(restored.Rebuilt, []string{"euro"}) || restored.Problems != nil {
+	if storetest.Must(t, err); !slices.Equal(restored.Rebuilt, []string{"euro"}) || restored.Problems != nil {
 		t.Errorf("got %+v", restored)
 	}
 
@@ -291,7 +279,7 @@ func TestARestoreMendsTablesAndRefusesABrokenLog(t *testing.T) {
 	}
 	wantNothing(t, target)
 	restored, err = restoreTo(t.Context(), target, backUp(t, source), RestoreOptions{KeepUnverified: true})
-	if must(t, err); len(restored.Problems) == 0 {
+	if storetest.Must(t, err); len(restored.Problems) == 0 {
 		t.Error("the broken log went unmentioned")
 	}
 }

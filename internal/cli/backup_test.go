@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestARestoreListsTheKeysThatAreLiveAgain(t *testing.T) {
@@ -27,11 +28,11 @@ func TestARestoreListsTheKeysThatAreLiveAgain(t *testing.T) {
 
 	piped := " --schema " + pgtest.Schema(t)
 	made, err := sh.command("backup", "-o", "-").Output()
-	must(t, err)
+	storetest.Must(t, err)
 	restore := sh.command(strings.Fields("restore -" + piped)...)
 	restore.Stdin = bytes.NewReader(made)
 	said, err := restore.Output()
-	must(t, err)
+	storetest.Must(t, err)
 	wantText(t, string(said), "No API key is live")
 	sh.run("verify"+piped, 0, head)
 }
@@ -39,7 +40,7 @@ func TestARestoreListsTheKeysThatAreLiveAgain(t *testing.T) {
 func TestCommandsThatOnlyReadCreateNothing(t *testing.T) {
 	sh := onSharedDatabase(t)
 	sh.run("migrate", 0)
-	must(t, os.WriteFile(filepath.Join(sh.dir, "dump.sql"), []byte("-- PostgreSQL database dump\n"), 0o600))
+	storetest.Must(t, os.WriteFile(filepath.Join(sh.dir, "dump.sql"), []byte("-- PostgreSQL database dump\n"), 0o600))
 	mistyped := pgtest.Schema(t)
 	for _, command := range []string{"verify", "export -o out.jsonl", "rebuild", "keys list", "keys revoke k", "backup -o out.backup"} {
 		sh.run(command+" --data-dir mistyped", exitFailure, "there is no Tallystick database in "+sh.dir)

@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 const asProgram = "RUN_AS_TALLYSTICK"
@@ -51,7 +52,7 @@ func onSharedDatabase(t *testing.T) shell {
 
 func (sh shell) command(args ...string) *exec.Cmd {
 	self, err := os.Executable()
-	must(sh.t, err)
+	storetest.Must(sh.t, err)
 	cmd := exec.Command(self, args...)
 	cmd.Dir, cmd.Env = sh.dir, sh.env
 	return cmd
@@ -86,7 +87,7 @@ func (sh shell) serve(args ...string) *process {
 	p := &process{t: sh.t, client: &http.Client{Transport: &http.Transport{}}}
 	p.cmd = sh.command(append([]string{"serve", "--listen=127.0.0.1:0"}, args...)...)
 	stderr, _ := p.cmd.StderrPipe()
-	must(sh.t, p.cmd.Start())
+	storetest.Must(sh.t, p.cmd.Start())
 	var log string
 	lines := bufio.NewReader(stderr)
 	p.wait = sync.OnceValues(func() (string, error) {
@@ -108,7 +109,7 @@ func (sh shell) serve(args ...string) *process {
 // stop asks for a graceful shutdown and returns the log.
 func (p *process) stop() string {
 	p.t.Helper()
-	must(p.t, p.cmd.Process.Signal(syscall.SIGTERM))
+	storetest.Must(p.t, p.cmd.Process.Signal(syscall.SIGTERM))
 	log, err := p.wait()
 	if err != nil {
 		p.t.Fatalf("the server ended with %v:\n%s", err, log)
@@ -147,12 +148,5 @@ func wantText(t *testing.T, text string, parts ...string) {
 		if !strings.Contains(text, part) {
 			t.Errorf("want %s in:\n%s", part, text)
 		}
-	}
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }

@@ -4,11 +4,13 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestImportAndExport(t *testing.T) {
 	sh := onSharedDatabase(t)
-	must(t, os.WriteFile(filepath.Join(sh.dir, "shares.csv"), []byte("Holder,Shares,Date\nAda,100,03/04/2024\n"), 0o600))
+	storetest.Must(t, os.WriteFile(filepath.Join(sh.dir, "shares.csv"), []byte("Holder,Shares,Date\nAda,100,03/04/2024\n"), 0o600))
 	sh.run("import shares.csv --ledger co", exitProblems, "row 2", "--date-order dmy", "Nothing was imported")
 	sh.run("import shares.csv --ledger co --date-order dmy --dry-run", 0, "Cap table", "Ada")
 	sh.run("export --ledger co -o co.xlsx", exitFailure, "co")

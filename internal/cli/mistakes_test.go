@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestVerifyAllFindsAFaultInAnyLedger(t *testing.T) {
@@ -30,7 +31,7 @@ func TestMistypedNamesAreShown(t *testing.T) {
 	sh := newShell(t, "DATABASE_URL="+pgtest.URL(t), "TALLYSTICK_SCHEMA="+pgtest.Schema(t), "TALLYSTICK_REQUIRE_ID=true", "TALLYSTICK_LEDGER=default")
 	sh.run("migrate", 0, "1 ledger and 0 events")
 	hooks := filepath.Join(t.TempDir(), "hooks.json")
-	must(t, os.WriteFile(hooks, []byte(`[{"name":"books","url":"http://127.0.0.1:1","secret":"c2VjcmV0","ledger":"acne"}]`), 0o600))
+	storetest.Must(t, os.WriteFile(hooks, []byte(`[{"name":"books","url":"http://127.0.0.1:1","secret":"c2VjcmV0","ledger":"acne"}]`), 0o600))
 	wantText(t, sh.serve("--webhooks", hooks).stop(), `are ignored" names=TALLYSTICK_REQUIRE_ID`+"\n", "webhook=books ledger=acne", `cause="terminated`)
 	sh.run("import missing.csv --data-dir new", exitFailure, "missing.csv")
 	if files, _ := os.ReadDir(sh.dir); len(files) != 0 {
@@ -40,9 +41,9 @@ func TestMistypedNamesAreShown(t *testing.T) {
 
 func TestADryRunOrABadAddressLeavesNoDatabase(t *testing.T) {
 	sh := onSharedDatabase(t)
-	must(t, os.WriteFile(filepath.Join(sh.dir, "shares.csv"), []byte("holder,class,shares\nAnn,Common,613\n"), 0o600))
+	storetest.Must(t, os.WriteFile(filepath.Join(sh.dir, "shares.csv"), []byte("holder,class,shares\nAnn,Common,613\n"), 0o600))
 	busy, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	storetest.Must(t, err)
 	defer busy.Close()
 	sh.env = append(sh.env, "TMPDIR="+sh.dir)
 	for _, where := range []string{"", " --data-dir new"} {
@@ -58,7 +59,7 @@ func TestADryRunOrABadAddressLeavesNoDatabase(t *testing.T) {
 
 func TestAFailedWriteThroughALinkKeepsTheOldFile(t *testing.T) {
 	file, link := filepath.Join(t.TempDir(), "monday"), filepath.Join(t.TempDir(), "latest")
-	must(t, errors.Join(os.WriteFile(file, []byte("old"), 0o600), os.Symlink(file, link)))
+	storetest.Must(t, errors.Join(os.WriteFile(file, []byte("old"), 0o600), os.Symlink(file, link)))
 	for _, attempt := range []struct {
 		failure error
 		want    string

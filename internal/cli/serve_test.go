@@ -20,6 +20,7 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestMistakesAreExplained(t *testing.T) {
@@ -56,7 +57,7 @@ func TestKeysTakeEffectByTheTimeTheirCommandReturns(t *testing.T) {
 func TestBeyondLoopbackItNeedsAKeyOrToBeTold(t *testing.T) {
 	t.Parallel()
 	store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t)})
-	must(t, err)
+	storetest.Must(t, err)
 	defer store.Close()
 	p := &program{ctx: t.Context(), log: slog.New(slog.DiscardHandler)}
 	for c, allowed := range map[serveCommand]bool{
@@ -68,9 +69,9 @@ func TestBeyondLoopbackItNeedsAKeyOrToBeTold(t *testing.T) {
 		}
 	}
 	_, _, err = keys.Create(t.Context(), store, keys.Key{Role: keys.Read})
-	must(t, err)
+	storetest.Must(t, err)
 	_, err = (&serveCommand{Listen: ":1"}).guard(p, store)
-	must(t, err)
+	storetest.Must(t, err)
 }
 
 func TestTLSAndWebhooksByFlag(t *testing.T) {
@@ -84,13 +85,13 @@ func TestTLSAndWebhooksByFlag(t *testing.T) {
 	lender := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1, and a client that trusts it
 	defer lender.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
-	must(t, err)
+	storetest.Must(t, err)
 	for name, content := range map[string][]byte{
 		"cert.pem":   pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}),
 		"key.pem":    pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}),
 		"hooks.json": fmt.Appendf(nil, `[{"name":"books","url":%q,"secret":"whsec_c2VjcmV0","tags":["wallet_id=b"]}]`, receiver.URL),
 	} {
-		must(t, os.WriteFile(filepath.Join(sh.dir, name), content, 0o600))
+		storetest.Must(t, os.WriteFile(filepath.Join(sh.dir, name), content, 0o600))
 	}
 
 	server := sh.serve("--tls-cert=cert.pem", "--tls-key=key.pem", "--webhooks=hooks.json")
@@ -106,7 +107,7 @@ func TestTLSAndWebhooksByFlag(t *testing.T) {
 func TestShutdownEndsStreamsAndFinishesCommands(t *testing.T) {
 	server := onSharedDatabase(t).serve()
 	stream, err := server.client.Get(server.url + "/api/events/stream")
-	must(t, err)
+	storetest.Must(t, err)
 	defer stream.Body.Close()
 
 	// The server asks for the body once the handler runs, and gets it only after the signal.
@@ -124,8 +125,8 @@ func TestShutdownEndsStreamsAndFinishesCommands(t *testing.T) {
 	request, _ := http.NewRequestWithContext(ctx, http.MethodPut, server.url+"/api/wallets/w", body)
 	request.Header.Set("Expect", "100-continue")
 	response, err := server.client.Do(request)
-	must(t, err)
-	must(t, response.Body.Close())
+	storetest.Must(t, err)
+	storetest.Must(t, response.Body.Close())
 	if log, err := server.wait(); response.StatusCode != http.StatusCreated || err != nil {
 		t.Errorf("the command got %d, and the server ended with %v:\n%s", response.StatusCode, err, log)
 	}

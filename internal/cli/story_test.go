@@ -15,6 +15,7 @@ import (
 
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // With no database URL, as after `make run`.
@@ -86,19 +87,19 @@ func TestVerifyExitsNonZeroOnTampering(t *testing.T) {
 func TestAnExportVerifiesWithNoDatabase(t *testing.T) {
 	sh := newShell(t, "TALLYSTICK_PG_BIN=none")
 	store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t)})
-	must(t, err)
+	storetest.Must(t, err)
 	defer store.Close()
 	ledger := store.Ledger(eventstore.DefaultLedger)
 	_, err = ledger.Append(t.Context(), eventstore.Event{Type: "First"}, eventstore.Event{Type: "Second"})
-	must(t, err)
+	storetest.Must(t, err)
 	head, err := ledger.Head(t.Context())
-	must(t, err)
+	storetest.Must(t, err)
 	var export bytes.Buffer
-	must(t, ledger.Export(t.Context(), &export))
+	storetest.Must(t, ledger.Export(t.Context(), &export))
 
 	verify := func(text []byte, code int, part string) {
 		t.Helper()
-		must(t, os.WriteFile(filepath.Join(sh.dir, "log.jsonl"), text, 0o600))
+		storetest.Must(t, os.WriteFile(filepath.Join(sh.dir, "log.jsonl"), text, 0o600))
 		sh.run("verify log.jsonl --hash "+head.Hash.String(), code, part)
 	}
 	verify(export.Bytes(), 0, head.Hash.String())
@@ -110,11 +111,11 @@ func TestTheNextServerAdoptsAndStopsWhatAKilledOneLeft(t *testing.T) {
 	sh := newShell(t)
 	killed := sh.serve()
 	first := killed.want("PUT /api/wallets/w", `{"owner":"Ann","initial_balance":5}`, 201)
-	must(t, killed.cmd.Process.Kill())
+	storetest.Must(t, killed.cmd.Process.Kill())
 	_, _ = killed.wait()
 	pidFile := filepath.Join(sh.dir, "tallystick", "postgres", "postmaster.pid")
 	left, err := os.ReadFile(pidFile)
-	must(t, err)
+	storetest.Must(t, err)
 
 	heir := sh.serve()
 	heir.want("PUT /api/wallets/w", `{"owner":"Ann","initial_balance":5}`, 200, first)

@@ -9,31 +9,22 @@ import (
 	"testing"
 
 	"github.com/tallystick/tallystick/eventstore"
-	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/server"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestTheDocumentPassesTheLinterAndAGeneratedClientRuns(t *testing.T) {
 	modules, err := filepath.Abs("node_modules")
-	must(t, err)
+	storetest.Must(t, err)
 	if _, err := os.Stat(modules); err != nil {
 		t.Skip("the tools are not installed: run `npm ci` in test/client")
 	}
-	store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t), Projections: projections.All()})
-	must(t, err)
-	defer store.Close()
+	store := storetest.Open(t, pgtest.URL(t), eventstore.Options{Schema: pgtest.Schema(t)})
 	api, err := server.New(server.Config{Store: store, Prefix: "/books"})
-	must(t, err)
+	storetest.Must(t, err)
 	defer api.Close()
 	web := httptest.NewServer(api)
 	defer web.Close()
@@ -41,10 +32,10 @@ func TestTheDocumentPassesTheLinterAndAGeneratedClientRuns(t *testing.T) {
 	dir, document := t.TempDir(), httptest.NewRecorder()
 	api.ServeHTTP(document, httptest.NewRequest(http.MethodGet, "/books/openapi.json", nil))
 	source, err := os.ReadFile("client.mts")
-	must(t, err)
-	must(t, os.WriteFile(filepath.Join(dir, "client.mts"), source, 0o600))
-	must(t, os.WriteFile(filepath.Join(dir, "openapi.json"), document.Body.Bytes(), 0o600))
-	must(t, os.Symlink(modules, filepath.Join(dir, "node_modules")))
+	storetest.Must(t, err)
+	storetest.Must(t, os.WriteFile(filepath.Join(dir, "client.mts"), source, 0o600))
+	storetest.Must(t, os.WriteFile(filepath.Join(dir, "openapi.json"), document.Body.Bytes(), 0o600))
+	storetest.Must(t, os.Symlink(modules, filepath.Join(dir, "node_modules")))
 
 	for _, args := range [][]string{
 		{"node_modules/.bin/redocly", "lint", "--extends=recommended", "--format=stylish", "openapi.json"},

@@ -15,33 +15,34 @@ import (
 	"github.com/tallystick/tallystick/internal/demo"
 	"github.com/tallystick/tallystick/internal/localpg"
 	"github.com/tallystick/tallystick/projections"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // copyDemo fills one database, backs it up, restores it into another, and carries on there.
 func copyDemo(t *testing.T, from, to backup.Database) {
 	quiet := func(string, int64, int64) {}
 	_, ledger := open(t, from.URL)
-	check(t, demo.Load(t.Context(), ledger))
+	storetest.Must(t, demo.Load(t.Context(), ledger))
 	openWallet(t, ledger, "a", 100)
 	deposit := commands.Deposit{DepositID: "once", Wallet: "a", Amount: amount(10)}
-	first, noted := run(t, ledger, deposit), checkSound(t, ledger, eventstore.Hash{})
+	first, noted := storetest.Run(t, ledger, deposit), checkSound(t, ledger, eventstore.Hash{})
 
 	var file bytes.Buffer
 	_, err := from.Backup(t.Context(), &file, quiet)
-	check(t, err)
+	storetest.Must(t, err)
 	restored, err := to.Restore(t.Context(), &file, backup.RestoreOptions{Progress: quiet, Logger: slog.Default()})
-	if check(t, err); restored.Rebuilt != nil {
+	if storetest.Must(t, err); restored.Rebuilt != nil {
 		t.Error("the restored tables were wrong")
 	}
 
 	store, err := eventstore.Open(t.Context(), to.URL, eventstore.Options{Schema: to.Schema, Projections: projections.All()})
-	check(t, err)
+	storetest.Must(t, err)
 	defer store.Close()
 	ledger = store.Ledger(eventstore.DefaultLedger)
-	if again := run(t, ledger, deposit); !again.Replayed || again.Cursor != first.Cursor {
+	if again := storetest.Run(t, ledger, deposit); !again.Replayed || again.Cursor != first.Cursor {
 		t.Errorf("a repeat got %+v, and the first %+v", again, first)
 	}
-	run(t, ledger, commands.Withdraw{Wallet: "a", Amount: amount(110)})
+	storetest.Run(t, ledger, commands.Withdraw{Wallet: "a", Amount: amount(110)})
 	checkSound(t, ledger, noted)
 }
 
@@ -63,8 +64,8 @@ func TestABackupMovesToANewMajorVersionOfPostgreSQL(t *testing.T) {
 		server, err := localpg.Start(t.Context(), localpg.Options{
 			DataDir: t.TempDir(), BinDir: binaries, Disposable: true, Settings: map[string]string{"shared_buffers": "128MB"},
 		})
-		check(t, err)
-		t.Cleanup(func() { check(t, server.Close()) })
+		storetest.Must(t, err)
+		t.Cleanup(func() { storetest.Must(t, server.Close()) })
 		return backup.Database{URL: server.URL(), Schema: "tallystick"}
 	}
 	copyDemo(t, start(slices.Min(packaged)), start(fetched[0]))

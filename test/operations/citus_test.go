@@ -8,6 +8,7 @@ import (
 	"github.com/tallystick/tallystick/internal/demo"
 	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // oneWorker is the last projection of each commit, and fails it unless it has written on exactly one worker.
@@ -21,11 +22,11 @@ var oneWorker = eventstore.Projection{Name: "one_worker", Apply: func(w *eventst
 func TestOnCitusLedgersSpreadAndEachCommitStaysOnOneWorker(t *testing.T) {
 	ctx, schema := patient(t), pgtest.Schema(t)
 	store, err := eventstore.Open(ctx, pgtest.URL(t), eventstore.Options{Schema: schema, Projections: append(projections.All(), oneWorker)})
-	check(t, err)
+	storetest.Must(t, err)
 	t.Cleanup(store.Close)
 	ask := func(sql string, args ...any) (answer string) {
 		t.Helper()
-		check(t, store.Pool().QueryRow(ctx, sql, args...).Scan(&answer))
+		storetest.Must(t, store.Pool().QueryRow(ctx, sql, args...).Scan(&answer))
 		return answer
 	}
 	if ask(`SELECT count(*)::text FROM pg_extension WHERE extname = 'citus'`) == "0" {
@@ -51,8 +52,8 @@ func TestOnCitusLedgersSpreadAndEachCommitStaysOnOneWorker(t *testing.T) {
 		}
 		workers[worker] = true
 		_, _, err := store.CreateLedger(ctx, eventstore.LedgerInfo{ID: id})
-		check(t, err)
-		check(t, demo.Load(ctx, store.Ledger(id)))
+		storetest.Must(t, err)
+		storetest.Must(t, demo.Load(ctx, store.Ledger(id)))
 		checkSound(t, store.Ledger(id), eventstore.Hash{})
 	}
 }

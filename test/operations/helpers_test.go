@@ -14,16 +14,10 @@ import (
 	"github.com/tallystick/tallystick/internal/localpg"
 	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // patient turns a wait that would never end into a failure.
 func patient(t *testing.T) context.Context {
@@ -41,44 +35,35 @@ func cluster(t *testing.T, port int) *localpg.Server {
 	if errors.Is(err, localpg.ErrNotInstalled) {
 		t.Skip(err)
 	}
-	check(t, err)
-	t.Cleanup(func() { check(t, server.Close()) })
+	storetest.Must(t, err)
+	t.Cleanup(func() { storetest.Must(t, server.Close()) })
 	return server
 }
 
 func freePort(t *testing.T) int {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	storetest.Must(t, err)
 	defer listener.Close()
 	return listener.Addr().(*net.TCPAddr).Port
 }
 
 func open(t *testing.T, url string, more ...eventstore.Projection) (*eventstore.Store, *eventstore.Ledger) {
 	t.Helper()
-	store, err := eventstore.Open(t.Context(), url, eventstore.Options{Projections: append(projections.All(), more...), LockTimeout: time.Minute})
-	check(t, err)
-	t.Cleanup(store.Close)
+	store := storetest.Open(t, url, eventstore.Options{Projections: more, LockTimeout: time.Minute})
 	return store, store.Ledger(eventstore.DefaultLedger)
-}
-
-func run[R any](t *testing.T, ledger *eventstore.Ledger, cmd commands.Command[R]) commands.Reply[R] {
-	t.Helper()
-	reply, err := commands.Run(t.Context(), ledger, cmd)
-	check(t, err)
-	return reply
 }
 
 func amount(n int64) decimal.Decimal { return decimal.NewFromInt(n) }
 
 func openWallet(t *testing.T, ledger *eventstore.Ledger, id string, balance int64) {
 	t.Helper()
-	run(t, ledger, commands.OpenWallet{ID: id, Owner: id, InitialBalance: amount(balance)})
+	storetest.Run(t, ledger, commands.OpenWallet{ID: id, Owner: id, InitialBalance: amount(balance)})
 }
 
 func checkBalance(t *testing.T, ledger *eventstore.Ledger, id, want string) {
 	t.Helper()
-	check(t, ledger.View(t.Context(), func(v *eventstore.View) error {
+	storetest.Must(t, ledger.View(t.Context(), func(v *eventstore.View) error {
 		wallet, err := projections.GetWallet(t.Context(), v, projections.WalletQuery{ID: id})
 		if err == nil && wallet.Balance.String() != want {
 			t.Errorf("%s has %s, want %s", id, wallet.Balance, want)
@@ -90,7 +75,7 @@ func checkBalance(t *testing.T, ledger *eventstore.Ledger, id, want string) {
 func verify(t *testing.T, ledger *eventstore.Ledger, noted eventstore.Hash) projections.Verification {
 	t.Helper()
 	result, err := projections.Verify(t.Context(), ledger, projections.VerifyOptions{Noted: noted})
-	check(t, err)
+	storetest.Must(t, err)
 	return result
 }
 

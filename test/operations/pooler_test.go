@@ -19,6 +19,7 @@ import (
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/eventstore"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // pooled returns the address of a new database behind PgBouncer. The pool is far
@@ -31,14 +32,14 @@ func pooled(t *testing.T) string {
 		t.Skip("PgBouncer is not installed")
 	}
 	direct, err := cluster(t, freePort(t)).TCPURL(t.Context())
-	check(t, err)
+	storetest.Must(t, err)
 	address, err := url.Parse(direct)
-	check(t, err)
+	storetest.Must(t, err)
 	password, _ := address.User.Password()
 	folder, port := t.TempDir(), freePort(t)
 	users, settings := filepath.Join(folder, "users"), filepath.Join(folder, "pgbouncer.ini")
-	check(t, os.WriteFile(users, fmt.Appendf(nil, "%q %q\n", address.User.Username(), password), 0o600))
-	check(t, os.WriteFile(settings, fmt.Appendf(nil, `[databases]
+	storetest.Must(t, os.WriteFile(users, fmt.Appendf(nil, "%q %q\n", address.User.Username(), password), 0o600))
+	storetest.Must(t, os.WriteFile(settings, fmt.Appendf(nil, `[databases]
 postgres = host=127.0.0.1 port=%s
 [pgbouncer]
 listen_addr = 127.0.0.1
@@ -57,8 +58,8 @@ server_round_robin = 1
 	}
 	cmd := exec.CommandContext(t.Context(), program, args...)
 	log, err := cmd.StderrPipe()
-	check(t, err)
-	check(t, cmd.Start())
+	storetest.Must(t, err)
+	storetest.Must(t, cmd.Start())
 	var draining sync.WaitGroup
 	t.Cleanup(func() { draining.Wait(); _ = cmd.Wait() }) // the test's context has killed it
 	var said []string
@@ -111,7 +112,7 @@ func TestTwoStoresShareATransactionPooler(t *testing.T) {
 		err = ledgers[1].RunRebuild(ctx, job.ID, nil)
 	}
 	clients.Wait()
-	check(t, err)
+	storetest.Must(t, err)
 
 	if fresh.Load() != 300 {
 		t.Errorf("%d transfers were made, want 300", fresh.Load())

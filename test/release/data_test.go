@@ -9,6 +9,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // differences lists where a JSON value departs from a recorded one. Objects may have grown, if that is allowed.
@@ -102,9 +104,9 @@ func (in *installation) writeMore(c client, ledger string) {
 	for _, e := range in.Reads {
 		switch e.Request {
 		case "GET /api/ledgers/" + ledger + "/wallets/ann":
-			must(in.t, json.Unmarshal(e.Reply, &wallet))
+			storetest.Must(in.t, json.Unmarshal(e.Reply, &wallet))
 		case "GET /api/ledgers/" + ledger + "/classes/common/holdings/bob":
-			must(in.t, json.Unmarshal(e.Reply, &holding))
+			storetest.Must(in.t, json.Unmarshal(e.Reply, &holding))
 		}
 	}
 	for _, step := range [][3]string{
@@ -136,11 +138,11 @@ func TestAReleasesDatabaseOpensWhole(t *testing.T) {
 			return
 		}
 		ledgers, err := store.Ledgers(t.Context(), "", 0)
-		must(t, err)
+		storetest.Must(t, err)
 		for _, info := range ledgers {
 			job, err := store.Ledger(info.ID).StartRebuild(t.Context())
-			must(t, err)
-			must(t, store.Ledger(info.ID).RunRebuild(t.Context(), job.ID, nil))
+			storetest.Must(t, err)
+			storetest.Must(t, store.Ledger(info.ID).RunRebuild(t.Context(), job.ID, nil))
 		}
 		report(t, "after a rebuild", in.readAgain(c))
 		for _, ledger := range scriptedLedgers {
@@ -169,7 +171,7 @@ func TestASplitOrAnExerciseWithNoIDHappensOnceWhateverItsDescription(t *testing.
 		for _, e := range stored {
 			for _, description := range []string{"", "Reworded"} {
 				var body map[string]any
-				must(t, json.Unmarshal([]byte(e.Body), &body))
+				storetest.Must(t, json.Unmarshal([]byte(e.Body), &body))
 				body["description"] = description
 				text, _ := json.Marshal(body)
 				e.Body = string(text)
@@ -186,7 +188,7 @@ func TestServeAnswersRightlyAtOnceOnTablesOfAnOlderVersion(t *testing.T) {
 		in.exec(`UPDATE recorded_schema.checkpoints SET version = 0;
 			UPDATE recorded_schema.wallet_rows SET balance = 1; DELETE FROM recorded_schema.holding_rows`)
 		url, stop, err := startServer(in.program("serve", "--listen=127.0.0.1:0"))
-		must(t, err)
+		storetest.Must(t, err)
 		defer stop()
 		c := client{url, in.Secrets}
 		report(t, "at once", in.readAgain(c, "no-ids/wallets", "no-ids/holds", "no-ids/classes/pref/holdings", "no-ids/verify"))

@@ -18,8 +18,8 @@ import (
 	"github.com/tallystick/tallystick/internal/httpapi"
 	"github.com/tallystick/tallystick/internal/keys"
 	"github.com/tallystick/tallystick/internal/metrics"
-	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 const asProgram = "RUN_AS_TALLYSTICK"
@@ -32,17 +32,10 @@ func TestMain(m *testing.M) {
 	pgtest.Main(m)
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func read(t *testing.T, path ...string) []byte {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(path...))
-	must(t, err)
+	storetest.Must(t, err)
 	return content
 }
 
@@ -67,10 +60,10 @@ type installation struct {
 
 func install(t *testing.T, folder string) *installation {
 	in := &installation{t: t, schema: pgtest.Schema(t)}
-	must(t, json.Unmarshal(read(t, folder, recordingFile), &in.recording))
+	storetest.Must(t, json.Unmarshal(read(t, folder, recordingFile), &in.recording))
 	var err error
 	in.conn, err = pgx.Connect(t.Context(), pgtest.URL(t))
-	must(t, err)
+	storetest.Must(t, err)
 	t.Cleanup(func() { in.conn.Close(t.Context()) })
 	in.exec(string(read(t, folder, dumpFile)) + "RESET ALL")
 	return in
@@ -79,13 +72,13 @@ func install(t *testing.T, folder string) *installation {
 func (in *installation) exec(sql string) {
 	in.t.Helper()
 	_, err := in.conn.Exec(in.t.Context(), strings.ReplaceAll(sql, dumpSchema, in.schema))
-	must(in.t, err)
+	storetest.Must(in.t, err)
 }
 
 // program runs today's program on the database.
 func (in *installation) program(args ...string) *exec.Cmd {
 	self, err := os.Executable()
-	must(in.t, err)
+	storetest.Must(in.t, err)
 	cmd := exec.Command(self, args...)
 	cmd.Env = []string{asProgram + "=1", "DATABASE_URL=" + pgtest.URL(in.t), "TALLYSTICK_SCHEMA=" + in.schema}
 	return cmd
@@ -94,11 +87,9 @@ func (in *installation) program(args ...string) *exec.Cmd {
 // serve runs today's API on the day of the recording, which vesting and derived ids depend on.
 func (in *installation) serve() (client, *eventstore.Store) {
 	t, log := in.t, slog.New(slog.NewTextHandler(in.t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
-	store, err := eventstore.Open(t.Context(), pgtest.URL(t), eventstore.Options{
-		Schema: in.schema, Projections: projections.All(), Logger: log, Clock: func() time.Time { return in.At }, LockTimeout: time.Minute,
+	store := storetest.Open(t, pgtest.URL(t), eventstore.Options{
+		Schema: in.schema, Logger: log, Clock: func() time.Time { return in.At }, LockTimeout: time.Minute,
 	})
-	must(t, err)
-	t.Cleanup(store.Close)
 	api := httpapi.New(httpapi.Config{Store: store, Guard: keys.NewGuard(store, keys.AdmitNobody), Metrics: metrics.New(), Logger: log})
 	server := httptest.NewServer(api)
 	t.Cleanup(func() { server.Close(); api.Close() })
@@ -108,7 +99,7 @@ func (in *installation) serve() (client, *eventstore.Store) {
 func (in *installation) send(c client, e exchange) exchange {
 	in.t.Helper()
 	e, err := c.send(in.t.Context(), e)
-	must(in.t, err)
+	storetest.Must(in.t, err)
 	return e
 }
 

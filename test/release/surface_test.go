@@ -14,6 +14,8 @@ import (
 
 	"golang.org/x/exp/apidiff"
 	"golang.org/x/tools/go/gcexportdata"
+
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 func TestRoutesFlagsAndSQLKeepTheirPromises(t *testing.T) {
@@ -22,13 +24,13 @@ func TestRoutesFlagsAndSQLKeepTheirPromises(t *testing.T) {
 		c, _ := in.serve()
 		released := strings.Split(strings.TrimSpace(string(read(t, folder, surfaceFile))), "\n")
 		current, err := surfaceOf(t.Context(), c, in.conn, in.schema, in.program)
-		must(t, err)
+		storetest.Must(t, err)
 		report(t, "a break", breaks(released, current))
 
 		t.Run("and the check can fail", func(t *testing.T) {
 			in.exec(`ALTER VIEW recorded_schema.wallets RENAME owner TO proprietor; DROP FUNCTION recorded_schema.read_events`)
 			changed, err := sqlFacts(t.Context(), in.conn, in.schema)
-			must(t, err)
+			storetest.Must(t, err)
 			changed = append(changed, "POST ~/transfers takes body needs fee", "POST ~/new takes body needs fee")
 			slices.Sort(changed)
 			faults := breaks(released, changed)
@@ -60,13 +62,13 @@ func incompatible(old, current *types.Package) (faults []string) {
 func TestThePublicPackagesKeepTheirPromises(t *testing.T) {
 	eachRelease(t, func(t *testing.T, folder string) {
 		public, err := publicPackages(t.Context(), "../..")
-		must(t, err)
+		storetest.Must(t, err)
 		current := map[string]*types.Package{}
 		for _, p := range public {
 			current[apiFile(p.Types)] = p.Types
 		}
 		files, err := os.ReadDir(filepath.Join(folder, apiFolder))
-		must(t, err)
+		storetest.Must(t, err)
 		for _, file := range files {
 			now := current[apiFolder+"/"+file.Name()]
 			if now == nil {
@@ -74,7 +76,7 @@ func TestThePublicPackagesKeepTheirPromises(t *testing.T) {
 				continue
 			}
 			old, err := gcexportdata.Read(bytes.NewReader(read(t, folder, apiFolder, file.Name())), token.NewFileSet(), map[string]*types.Package{}, now.Path())
-			must(t, err)
+			storetest.Must(t, err)
 			report(t, now.Name(), incompatible(old, now))
 		}
 	})
@@ -84,9 +86,9 @@ func TestTheCheckOfPackagesCanFail(t *testing.T) {
 	compile := func(source string) *types.Package {
 		files := token.NewFileSet()
 		file, err := parser.ParseFile(files, "p.go", "package p; "+source, 0)
-		must(t, err)
+		storetest.Must(t, err)
 		p, err := new(types.Config).Check("p", files, []*ast.File{file}, nil)
-		must(t, err)
+		storetest.Must(t, err)
 		return p
 	}
 	old := compile("type T struct{ A int }; func F(int) {}")

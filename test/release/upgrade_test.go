@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 const refusedAsOld = "migrated by a newer version of Tallystick"
@@ -25,7 +26,7 @@ func (in *installation) run(args ...string) {
 func (in *installation) ask(sql string) string {
 	in.t.Helper()
 	answer, err := ask(in.t.Context(), in.conn, in.schema, sql)
-	must(in.t, err)
+	storetest.Must(in.t, err)
 	return string(answer)
 }
 
@@ -64,7 +65,7 @@ func TestTheStatementsOfTheFirstReleaseAreRefusedAfterAMigration(t *testing.T) {
 	in := install(t, "testdata/0b7897e")
 	try := func(sql string) error {
 		tx, err := in.conn.BeginTx(t.Context(), pgx.TxOptions{})
-		must(t, err)
+		storetest.Must(t, err)
 		defer tx.Rollback(t.Context())
 		_, err = tx.Exec(t.Context(), strings.ReplaceAll(sql, dumpSchema, in.schema))
 		return err
@@ -114,7 +115,7 @@ func TestAReleasedServerThatOutlivesAMigrationStopsWriting(t *testing.T) {
 		old := exec.Command(program, "serve", "--listen=127.0.0.1:0")
 		old.Env, old.Stderr = in.program().Env, &log
 		url, stop, err := startServer(old)
-		must(t, err)
+		storetest.Must(t, err)
 		defer stop()
 		c := client{url, in.Secrets}
 		deposit := exchange{Request: "POST /api/wallets/ann/deposits", Body: `{"amount":1}`}
@@ -145,12 +146,12 @@ func TestAReleasedServerThatOutlivesAMigrationStopsWriting(t *testing.T) {
 		}
 		for _, limit := range []string{"--holder=ann", "--expires=1h"} {
 			secret, err := in.program("keys", "create", "--role=read", limit).Output()
-			must(t, err)
+			storetest.Must(t, err)
 			request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url+"/api/holders", nil)
-			must(t, err)
+			storetest.Must(t, err)
 			request.Header.Set("Authorization", "Bearer "+strings.TrimSpace(string(secret)))
 			reply, err := http.DefaultClient.Do(request)
-			must(t, err)
+			storetest.Must(t, err)
 			if reply.Body.Close(); reply.StatusCode != http.StatusUnauthorized {
 				t.Errorf("a key with %s, which it would ignore, got %s", limit, reply.Status)
 			}
