@@ -151,6 +151,15 @@ func (x *exporter) describeInvestment(t *item, opening, final domain.InstrumentT
 	if opening.Type == domain.InstrumentNote {
 		t.hint.Timing = opening.Timing
 	}
+	if opening.Compounding == domain.CompoundNever {
+		t.hint.Compounding = opening.Compounding
+	}
+	if opening.DayCount == domain.Actual365 {
+		t.hint.DayCount = opening.DayCount
+	}
+	if opening.MFN != nil && !*opening.MFN {
+		t.hint.MFN = opening.MFN
+	}
 	kept := merged(x.kept(t))["conversion_triggers"]
 	if kept == nil && !final.MaturesOn.IsZero() {
 		t.Comments = append(t.Comments, "Matures on "+final.MaturesOn.String()+".")

@@ -69,6 +69,11 @@ type hint struct {
 	MaturesOn  domain.Date                `json:"matures_on,omitzero"`
 	Timing     domain.Timing              `json:"timing,omitzero"` // of a note
 	Percentage *domain.Ratio              `json:"fixed_percentage,omitempty"`
+	// Compounding, DayCount and MFN are set if a convertible states the default. The format requires
+	// these members, so it cannot tell "simple" from a term that was left out.
+	Compounding domain.Compounding `json:"compounding,omitzero"`
+	DayCount    domain.DayCount    `json:"day_count,omitzero"`
+	MFN         *bool              `json:"mfn,omitzero"`
 	// Dated marks a stakeholder who has left only if an aside says so.
 	Dated bool `json:"dated,omitzero"`
 

@@ -57,7 +57,10 @@ func (im *importer) investment(t *item, cmd *commands.GrantInstrument) {
 		}
 	}
 	cmd.Discount, cmd.InterestRate = cmp.Or(t.hint.Discount, cmd.Discount), cmp.Or(t.hint.Interest, cmd.InterestRate)
-	cmd.MaturesOn = cmp.Or(t.hint.MaturesOn, cmd.MaturesOn)
+	cmd.MaturesOn, cmd.MFN = cmp.Or(t.hint.MaturesOn, cmd.MaturesOn), cmp.Or(cmd.MFN, t.hint.MFN)
+	if cmd.Type == domain.InstrumentNote {
+		cmd.Compounding, cmd.DayCount = cmp.Or(cmd.Compounding, t.hint.Compounding), cmp.Or(cmd.DayCount, t.hint.DayCount)
+	}
 	cmd.ConvertibleTerms = cmd.With(domain.ConvertibleTerms{Timing: t.hint.Timing, FixedPercentage: t.hint.Percentage})
 	if cmd.FixedPercentage != nil && (!cmd.ValuationCap.IsZero() || cmd.Timing == domain.PreMoney) {
 		cmd.FixedPercentage = nil

@@ -153,6 +153,25 @@ func TestTheTermsOfConvertiblesComeInAndGoOutAsChanged(t *testing.T) {
 		`converting post {"timing":"pre_money","mfn":true,"exit_multiple":"1.5"}, matures null`, `converting fixed {"fixed_percentage":"0.05","exit_multiple":"2"}, matures null`)...)
 }
 
+func TestACopyTellsADefaultThatWasStatedFromOneThatWasNot(t *testing.T) {
+	t.Parallel()
+	store := openStore(t)
+	ledger := newLedger(t, store)
+	mustImport(t, ledger, pack())
+	const note = `{"type":"note","holder":"ann","principal":100,"interest_rate":"0.1",`
+	enter[commands.GrantInstrument](t, ledger, note+`"id":"stated","compounding":"simple","day_count":"actual/365","mfn":false}`)
+	enter[commands.GrantInstrument](t, ledger, note+`"id":"unstated"}`)
+	copied := checkRoundTrip(t, store, ledger)
+	for id, want := range map[string]string{"stated": `["simple","actual/365",false]`, "unstated": `["","",null]`} {
+		i := view(t, copied, func(v *eventstore.View) (projections.Instrument, error) {
+			return projections.GetInstrument(t.Context(), v, projections.ByID{ID: id})
+		})
+		if got := string(encode([]any{i.Compounding, i.DayCount, i.MFN})); got != want {
+			t.Errorf("the copy of %s has %s, want %s", id, got, want)
+		}
+	}
+}
+
 func seriesB(terms string) fstest.MapFS {
 	return pack(lot("a", 1, "ann", "com", 100), lot("b", 1, "bob", "b", 100),
 		`{'object_type':'STOCK_CLASS','id':'b','name':'B','class_type':'PREFERRED','initial_shares_authorized':'1000','price_per_share':{'amount':'2','currency':'USD'},
