@@ -65,11 +65,14 @@ func readLapses(ctx context.Context, v *eventstore.View) (lapses, error) {
 	return lapsesOn(today(v), rows), err
 }
 
-// GetClass returns a class with its supply.
+// GetClass returns a class with its supply. The series of a round that was voided is not found.
+// Its id, name and currency are returned with that error, because past entries still refer to it.
 func GetClass(ctx context.Context, v *eventstore.View, q ByID) (Class, error) {
 	row, err := classTable.one(ctx, v, "class", q.ID)
 	if err != nil {
 		return Class{}, err
+	} else if row.isWithdrawn() {
+		return Class{ID: row.id, Name: row.name, Currency: row.currency}, row.errWithdrawn()
 	}
 	lapsed, err := readLapses(ctx, v)
 	if err != nil {
@@ -78,6 +81,10 @@ func GetClass(ctx context.Context, v *eventstore.View, q ByID) (Class, error) {
 	class := row.class(lapsed, v.Head.Position)
 	err = cmp.Or(addTerms(ctx, v, today(v), v.Head.Position, &class), addWarnings(ctx, v, lapsed, &class))
 	return class, err
+}
+
+func (r *classRow) errWithdrawn() error {
+	return domain.Refuse(domain.CodeNotFound, "the series %q was withdrawn when its round was voided", r.name)
 }
 
 // SearchQuery filters a list by name.

@@ -48,7 +48,9 @@ type HoldingQuery struct {
 // GetHolding returns a holding, which is empty if the holder has none of the class.
 func GetHolding(ctx context.Context, v *eventstore.View, q HoldingQuery) (h Holding, err error) {
 	class, err := classTable.one(ctx, v, "class", q.Class)
-	if err == nil {
+	if err == nil && class.isWithdrawn() {
+		err = class.errWithdrawn()
+	} else if err == nil {
 		_, err = holderTable.one(ctx, v, "holder", q.Holder)
 	}
 	if err != nil {

@@ -22,7 +22,7 @@ func (c nameCache) put(kind fieldKind, id string, o option) {
 	c[kind][id] = o
 }
 
-// lookUp is find for showing a name: it remembers, and gives nothing where find would fail.
+// lookUp is find for showing a name: it remembers, and drops any error.
 func (p *page) lookUp(kind fieldKind, id string) option {
 	if o, known := p.names[kind][id]; known || p.view == nil || id == "" {
 		return o
@@ -66,10 +66,16 @@ var sections = map[fieldKind]string{
 	instrumentField: "instruments", holdField: "holds", contractField: "contracts", entryField: "entries",
 }
 
+// LinkTo returns the address of a thing's page. One that has only a name, such as the series of a voided round, has none.
+func (p *page) LinkTo(kind fieldKind, id string) string {
+	o := p.lookUp(kind, id)
+	return when(o.Label == "" || o.record != nil, p.To(sections[kind], id))
+}
+
 // named is a cell that links to a thing by its name.
 func (p *page) named(kind fieldKind, id string) cell {
 	if id == "" {
 		return cell{}
 	}
-	return cell{Text: p.nameOf(kind, id), Link: p.To(sections[kind], id)}
+	return cell{Text: p.nameOf(kind, id), Link: p.LinkTo(kind, id)}
 }

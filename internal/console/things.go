@@ -40,7 +40,11 @@ func (p *page) find(kind fieldKind, id string) (option, error) {
 	case holderField:
 		return describedBy(holderOption)(q.GetHolder(p.ctx, p.view, by))
 	case classField:
-		return describedBy(classOption)(q.GetClass(p.ctx, p.view, by))
+		class, err := q.GetClass(p.ctx, p.view, by)
+		if err != nil { // the series of a voided round is not found, but still has a name
+			return option{Label: class.Name, Currency: class.Currency}, err
+		}
+		return classOption(class), nil
 	case planField:
 		return describedBy(p.planOption)(q.GetPlan(p.ctx, p.view, by))
 	case walletField:

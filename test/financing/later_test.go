@@ -2,12 +2,14 @@ package financing_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/projections"
 )
 
@@ -116,8 +118,23 @@ func TestASecondRoundWithASeriesCanBeVoided(t *testing.T) {
 		run(c, commands.GrantInstrument{ID: "cheap", Type: domain.InstrumentSAFE, Holder: "ann", Principal: decimal.New(1, 5), Discount: percent(50)})
 		before, second := c.capTable(), c.round("second")
 		second.Class, second.PayTo = "next", ""
-		run(c, commands.VoidEntry{EntryID: run(c, second).EntryID})
+		closed := run(c, second)
+		run(c, commands.VoidEntry{EntryID: closed.EntryID})
 		c.same("the classes", c.capTable().Classes, before.Classes)
+		series := closed.Result.Series[0].Class
+		err := c.ledger.View(c.Context(), func(v *eventstore.View) error {
+			_, errClass := projections.GetClass(c.Context(), v, projections.ByID{ID: series})
+			_, errHolding := projections.GetHolding(c.Context(), v, projections.HoldingQuery{Class: series, Holder: "ann"})
+			for _, err := range []error{errClass, errHolding} {
+				if domain.CodeOf(err) != domain.CodeNotFound || !strings.Contains(err.Error(), "its round was voided") {
+					c.Errorf("reading the withdrawn series gives %v", err)
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			c.Fatal(err)
+		}
 	})
 }
 
