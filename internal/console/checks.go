@@ -2,6 +2,7 @@ package console
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 
 	"github.com/tallystick/tallystick/eventstore"
@@ -13,6 +14,7 @@ type checksData struct {
 	Head     eventstore.Head
 	Rebuild  *eventstore.Rebuild
 	Verified *projections.Verification
+	Warnings []cell // those of Verified in people's words, each linked to the entry to restate
 	Problem  string
 }
 
@@ -43,11 +45,25 @@ func runVerify(p *page) error {
 			}
 		}
 		verified, err := projections.Verify(p.ctx, p.ledger, options)
-		if err == nil {
-			d.Verified = &verified
+		if err != nil {
+			return err
 		}
-		return err
+		d.Verified = &verified
+		return p.inView(func() error {
+			d.Warnings = mapped(verified.Warnings, p.warningInWords)
+			return nil
+		})
 	})
+}
+
+var entryToRestate = regexp.MustCompile(` \(entry ([^ ]+)\)$`)
+
+func (p *page) warningInWords(warning eventstore.Problem) cell {
+	c := plain(p.inWords(entryToRestate.ReplaceAllString(warning.Detail, ""), nil))
+	if entry := entryToRestate.FindStringSubmatch(warning.Detail); entry != nil {
+		c.Link = p.To("entries", entry[1])
+	}
+	return c
 }
 
 func startRebuild(p *page) error {

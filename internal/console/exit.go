@@ -11,7 +11,6 @@ import (
 	"github.com/tallystick/tallystick/domain"
 	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
-	"github.com/tallystick/tallystick/internal/interchange/spelling"
 	q "github.com/tallystick/tallystick/projections"
 )
 
@@ -19,6 +18,7 @@ type exitData struct {
 	*q.Waterfall // nil if there is a Problem
 	Problem      string
 	LacksTerm    bool
+	Unit         string // the currency of the exit value
 	Plot         *exitChart
 	Rows         []financing.HolderProceeds
 	Next         *string
@@ -26,9 +26,9 @@ type exitData struct {
 
 func exitPage(p *page) (d exitData, err error) {
 	w, err := p.waterfall()
-	if err != nil {
+	if d.Unit = cmp.Or(w.Currency, p.LedgerCurrency()); err != nil {
 		d.LacksTerm = domain.CodeOf(err) == financing.CodeMissingTerm
-		d.Problem, err = p.problem(err, nil)
+		d.Problem, err = p.problem(err, &filledForm{form: form{Fields: []field{p.exitValue(d.Unit)}}})
 		return d, err
 	}
 	d.Waterfall, d.Plot = &w, chartExit(w)
@@ -36,26 +36,33 @@ func exitPage(p *page) (d exitData, err error) {
 	return d, nil
 }
 
-// waterfall works out the exit that the address describes. With no amount it
-// takes a round figure beyond the last breakpoint.
+// exitValue is the field in which the amount is typed.
+func (p *page) exitValue(currency string) field {
+	f := may("amount", "Exit value", moneyField).typedInto(p.r.URL.Query())
+	f.Currency = currency
+	return f
+}
+
+// waterfall works out the exit that the address describes. With no amount it takes a round figure
+// beyond the last breakpoint. If only the amount is refused, the result still has the currency.
 func (p *page) waterfall() (w q.Waterfall, err error) {
-	query := q.WaterfallQuery{Amount: new(decimal.Zero), Chart: true}
+	query := q.WaterfallQuery{Amount: new(decimal.Zero)}
 	if query.AsOf, err = p.dateParam("as_of"); err != nil {
 		return w, err
 	}
 	if text := p.Param("round"); text != "" && json.Unmarshal([]byte(text), &query.Round, domain.SafeNumbers()) != nil {
 		return w, domain.Refuse(domain.CodeInvalid, "the round in the address cannot be read: model it again")
 	}
-	if text := p.Param("amount"); text != "" {
-		*query.Amount, err = spelling.ParseNumber("the exit value", text)
-	} else if w, err = q.GetWaterfall(p.ctx, p.view, query); err == nil {
-		*query.Amount = decimal.New(10_000_000, 0)
-		if n := len(w.Breakpoints); n > 0 {
-			*query.Amount = roundFigureAbove(w.Breakpoints[n-1].Amount.Decimal())
-		}
-	}
-	if err != nil {
+	if w, err = q.GetWaterfall(p.ctx, p.view, query); err != nil { // for its currency and breakpoints
 		return w, err
+	}
+	*query.Amount, query.Chart = decimal.New(10_000_000, 0), true
+	if typed := p.exitValue(w.Currency); typed.Value != "" {
+		if *query.Amount, err = typed.parseNumber(); err != nil {
+			return w, err
+		}
+	} else if n := len(w.Breakpoints); n > 0 {
+		*query.Amount = roundFigureAbove(w.Breakpoints[n-1].Amount.Decimal())
 	}
 	return q.GetWaterfall(p.ctx, p.view, query)
 }

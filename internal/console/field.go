@@ -70,6 +70,8 @@ type field struct {
 	variants []string // of a field that names a thing, the kinds to offer
 	only     []string // the variants of the subject that it applies to; all, if none
 	columns  []field  // of rows
+	// nameOf is the kind of thing that this is the name of. A name that another of that kind has must be confirmed.
+	nameOf fieldKind
 
 	Value, Was, Problem string
 	Currency            string
@@ -82,8 +84,9 @@ type field struct {
 // newHolder is someone who is added from inside a form.
 type newHolder struct {
 	Name, Relationship string
-	// Namesake is set if a holder has that name already. Confirmed is the name for which that has been accepted.
-	Namesake  bool
+	// Namesake is the kind of thing that has that name already, if any. Confirmed is the name for which that has been accepted.
+	// A field with nameOf uses these too.
+	Namesake  fieldKind
 	Confirmed string
 }
 
@@ -131,6 +134,7 @@ func (f field) prefilled() field                 { f.Prefilled = true; return f 
 func (f field) clearedAs(json string) field      { f.Prefilled, f.cleared = true, json; return f }
 func (f field) among(variants ...string) field   { f.variants = variants; return f }
 func (f field) onlyFor(variants ...string) field { f.only = variants; return f }
+func (f field) naming(kind fieldKind) field      { f.nameOf = kind; return f }
 func (f field) usually() field                   { f.usual = true; return f }
 func (f field) forHook() field                   { f.local = true; return f }
 func (f field) underMore() field                 { f.More = true; return f }

@@ -197,7 +197,8 @@ func (p *page) prepare(f *filledForm) error {
 }
 
 // setCurrencies gives the fields of money their currency. It is the first that there is of the subject's,
-// the one typed, that of a wallet, class or plan that is picked, and the ledger's. The script does the same.
+// the one typed, that of a wallet, class or plan that is picked, and the ledger's.
+// In a row that has a wallet, it is that wallet's. The script does the same.
 func (p *page) setCurrencies(f *filledForm) {
 	currency := cmp.Or(f.subject.Currency, strings.ToUpper(f.field("currency").Value))
 	for _, field := range f.Fields {
@@ -207,7 +208,9 @@ func (p *page) setCurrencies(f *filledForm) {
 	}
 	for i := range f.Fields {
 		if field := &f.Fields[i]; field.Kind == moneyField || field.Kind == limitField {
-			field.Currency = cmp.Or(currency, p.LedgerCurrency())
+			row := field.Name[:strings.LastIndex(field.Name, ".")+1]
+			ofRow := p.lookUp(walletField, when(row != "", f.field(row+"wallet").Value))
+			field.Currency = cmp.Or(ofRow.Currency, currency, p.LedgerCurrency())
 		}
 	}
 }

@@ -22,14 +22,14 @@ func classForms() []form {
 	)
 	return []form{
 		formOf[commands.DefineClass]("class", "Add a share class", "Add class",
-			need("name", "Name", textField), authorized,
+			need("name", "Name", textField).naming(classField), authorized,
 			may("converts_to", "Converts into", classField).hint("For preferred stock."), may("conversion_ratio", "Shares for each one", numberField).hint("1, if left empty."),
 		).with(mapped(terms, field.underMore)...).with(
 			more("type", "Type", choiceField).of("common", "preferred").hint("Preferred if it converts."), rounding,
 			more("decimals", "Decimals of a share", countField).hint("Whole shares, if left empty."), currency, ownID,
 		).hooked(allowUnlimited).leadsTo(classField, "id"),
 		formOf[commands.UpdateClass]("class-terms", "Change a class's name or terms", "Change class",
-			class, edit("name", "Name", textField),
+			class, edit("name", "Name", textField).naming(classField),
 			effectiveDate.hint("If left empty: today, or all along for a term that the class lacks."),
 		).with(mapped(terms, field.prefilled)...).with(note).leadsTo(classField, "class"),
 		formOf[commands.AuthorizeShares]("authorize", "Change the authorized shares", "Authorize",
@@ -40,7 +40,7 @@ func classForms() []form {
 			need("conversion_ratio", "Shares for each one", numberField).prefilled().hint("Such as 1.5, or 10/7."), effectiveDate, rounding.prefilled(), note,
 		).leadsTo(classField, "class"),
 		formOf[commands.DefinePlan]("plan", "Add an equity plan", "Add plan",
-			need("name", "Name", textField), need("class", "Class", classField), need("pool", "Shares in the pool", numberField),
+			need("name", "Name", textField).naming(planField), need("class", "Class", classField), need("pool", "Shares in the pool", numberField),
 			effectiveDate.hint("From the beginning, or the class's last split, if left empty.").underMore(), ownID,
 		).leadsTo(planField, "id"),
 		formOf[commands.AdjustPool]("pool", "Change a plan's pool", "Change the pool",
@@ -48,7 +48,7 @@ func classForms() []form {
 			more("returned", "Shares to give back to it", numberField).prefilled().hint("Such as those withheld for tax."), note,
 		).leadsTo(planField, "plan"),
 		formOf[commands.UpdatePlan]("plan-name", "Rename a plan", "Rename",
-			about("id", "Plan", planField), need("name", "Name", textField).prefilled(), effectiveDate, note,
+			about("id", "Plan", planField), need("name", "Name", textField).naming(planField).prefilled(), effectiveDate, note,
 		).leadsTo(planField, "id"),
 	}
 }

@@ -19,11 +19,11 @@ func holderForms() []form {
 	)
 	return []form{
 		formOf[commands.RegisterHolder]("holder", "Add a holder", "Add holder",
-			need("name", "Name", textField), relationship, may("open_wallet", "Open a wallet for them", checkField).forHook(),
+			need("name", "Name", textField).naming(holderField), relationship, may("open_wallet", "Open a wallet for them", checkField).forHook(),
 			wallet.underMore().hint("One that exists already."), roles, commission, ownID,
-		).hooked(checkNewHolder).leadsTo(holderField, "id"),
+		).hooked(openHoldersWallet).leadsTo(holderField, "id"),
 		formOf[commands.UpdateHolder]("holder-details", "Change a holder's details", "Save",
-			holder, edit("name", "Name", textField), relationship.clearedAs(`""`), wallet.clearedAs(`""`), roles.clearedAs("[]"), commission.prefilled(),
+			holder, edit("name", "Name", textField).naming(holderField), relationship.clearedAs(`""`), wallet.clearedAs(`""`), roles.clearedAs("[]"), commission.prefilled(),
 		).leadsTo(holderField, "holder"),
 		formOf[commands.TerminateHolder]("terminate", "Record that someone has left", "Confirm the termination",
 			holder, may("effective_date", "Last day of service", dateField).hint("Today, if left empty. What vests on it is kept."),
@@ -50,14 +50,14 @@ var terminationReasons = may("reason", "Reason", choiceField).of(
 	string(domain.InvoluntaryDeath)+"=Death",
 )
 
-// checkNewHolder warns of a name that is taken, and opens the holder's wallet if that is asked for.
-func checkNewHolder(p *page, s *submission) error {
+// openHoldersWallet opens a new holder's wallet if that is asked for.
+func openHoldersWallet(_ *page, s *submission) error {
 	name, wallet := s.field("name"), s.field("wallet")
 	if s.field("open_wallet").Value != "" && wallet.Value == "" && name.Value != "" {
 		wallet.Value = s.makeUpID(name.Value, wallet.Name)
 		s.before = append(s.before, stepOf(commands.OpenWallet{ID: wallet.Value, Owner: name.Value}))
 	}
-	return name.blame(p.warnOfNamesake(name, name.Value, s.field("id").Value))
+	return nil
 }
 
 // openPayeesWallets gives a wallet to each holder who may be paid and has none: those of the form's class, if it has one.

@@ -23,7 +23,7 @@ func moneyForms() []form {
 		formOf[commands.Withdraw]("withdraw", "Record a withdrawal", "Withdraw", wallet, sum).with(details...).leadsTo(walletField, "wallet"),
 		formOf[commands.Distribute]("distribute", "Pay many wallets", "Pay all", from).with(details...).with(heading("Payees"), rows("to", wallet, sum)),
 		formOf[commands.Post]("post", "Make a journal entry", "Record the entry", details...).with(
-			heading("Lines, which add up to zero in each currency"), rows("legs", wallet, need("amount", "Amount", numberField).hint("In the wallet's currency; negative if it pays."))),
+			heading("Lines, which add up to zero in each currency"), rows("legs", wallet, sum.hint("In the wallet's currency; negative if it pays."))),
 		formOf[commands.PlaceHold]("hold", "Place a hold", "Place the hold",
 			wallet, sum, may("expires_at", "Last day", deadlineField).hint("It never expires, if left empty."), ownID,
 		).with(details...).leadsTo(holdField, "id"),

@@ -234,7 +234,7 @@ func TestADividendIsPreviewedAndOpensWallets(t *testing.T) {
 	run(s, commands.OpenWallet{ID: "firm", Owner: "Firm", InitialBalance: decimal.New(100, 0)})
 	head, typed := s.head(), "class=common&pay_from=firm&amount=30"
 	s.form("dividend").submit(typed).want(422, "have no wallet: Ann Example, Bob Example")
-	s.form("dividend").submit("class=common").want(422, "Give either “Amount per share” or amount")
+	s.form("dividend").submit("class=common").want(422, "Give either “Amount per share” or “The total”, above zero.")
 	typed += "&open_wallets=yes"
 	preview := s.form("dividend").submit(typed).want(200, "Ann Example (a new wallet)", "21.00 USD", "9.00 USD", "−30.00 USD")
 	if s.head() != head {

@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -54,6 +55,16 @@ func (p *page) Here(changes ...string) string {
 	params := p.r.URL.Query()
 	params.Del(paramDone)
 	return withChanges(p.Root(p.r.URL.EscapedPath()), params, changes...)
+}
+
+// KeptBy returns the parameters that a form of filters carries along, such as a list's sort: all but its own, and paging.
+func (p *page) KeptBy(filters []field) url.Values {
+	params := p.r.URL.Query()
+	maps.DeleteFunc(params, func(name string, _ []string) bool {
+		paging := strings.HasSuffix(name, ".after") || strings.HasSuffix(name, ".from")
+		return paging || name == paramDone || slices.ContainsFunc(filters, func(f field) bool { return f.Name == name })
+	})
+	return params
 }
 
 // withParams adds parameters to an address: name, value, name, value. Those with no value are left out.

@@ -39,15 +39,15 @@ func (p *page) resolve(f *filledForm) (*submission, error) {
 			}
 		}
 		if p.setCurrencies(s.filledForm); f.hook == nil || s.atFault() {
-			return nil
+			return p.checkName(s)
 		}
-		return f.hook(p, s)
+		return cmp.Or(f.hook(p, s), p.checkName(s))
 	})
 	if err == nil {
 		err = s.encode()
 	}
 	for i, resolved := range s.Fields {
-		f.Fields[i].Problem, f.Fields[i].New = resolved.Problem, resolved.New
+		f.Fields[i].Problem, f.Fields[i].New, f.Fields[i].Currency = resolved.Problem, resolved.New, resolved.Currency
 	}
 	return s, err
 }
@@ -85,7 +85,7 @@ func (p *page) resolveField(s *submission, f *field) (err error) {
 		f.Value = s.makeUpID(f.New.Name, f.Name)
 		p.names.put(holderField, f.Value, option{Value: f.Value, Label: f.New.Name})
 		s.before = append(s.before, stepOf(commands.RegisterHolder{ID: f.Value, Name: f.New.Name, Relationship: domain.Relationship(f.New.Relationship)}))
-		return p.warnOfNamesake(f, f.New.Name, f.Value)
+		return p.warnOfNamesake(f, holderField, f.New.Name, f.Value)
 	case f.Kind == lotsField && f.Value != "":
 		return p.resolveLots(s, f)
 	case f.namesAThing() && f.Value == "" && f.Find != "":
@@ -96,21 +96,29 @@ func (p *page) resolveField(s *submission, f *field) (err error) {
 	return err
 }
 
-// warnOfNamesake refuses a new holder whose name another has, until that is confirmed.
-func (p *page) warnOfNamesake(f *field, name, ownID string) error {
+// checkName warns if the form gives what it creates or renames a name that is taken.
+func (p *page) checkName(s *submission) error {
+	f := s.field("name")
+	if f.nameOf == "" || f.Prefilled && foldedName(f.Value) == foldedName(s.subject.Label) {
+		return nil
+	}
+	return f.blame(p.warnOfNamesake(f, f.nameOf, f.Value, cmp.Or(s.subject.Value, s.field("id").Value)))
+}
+
+// warnOfNamesake refuses a name that another thing of its kind has, until that is confirmed.
+func (p *page) warnOfNamesake(f *field, kind fieldKind, name, ownID string) error {
 	parts := strings.Fields(name)
 	if len(parts) == 0 {
 		return nil
 	}
 	longest := slices.MaxFunc(parts, func(a, b string) int { return len(a) - len(b) })
-	holders, err := readAll(func(paging q.Paging) (q.Page[q.Holder], error) {
-		return q.ListHolders(p.ctx, p.view, q.HoldersQuery{SearchQuery: q.SearchQuery{Search: longest, Paging: paging}})
+	alike, err := readAll(func(paging q.Paging) (q.Page[option], error) {
+		return p.findAll(kind, search{SearchQuery: q.SearchQuery{Search: longest, Paging: paging}})
 	})
-	at := slices.IndexFunc(holders, func(h q.Holder) bool {
-		return h.ID != ownID && foldedName(h.Name) == foldedName(name)
-	})
-	if f.New.Name, f.New.Namesake = name, at >= 0; at >= 0 && f.New.Confirmed != name {
-		return domain.Refuse(domain.CodeInvalid, "there is already a holder called %s; if this is someone else, say so below", holders[at].Name)
+	at := slices.IndexFunc(alike, func(o option) bool { return o.Value != ownID && foldedName(o.Label) == foldedName(name) })
+	if f.New.Name, f.New.Namesake = name, when(at >= 0, kind); at >= 0 && f.New.Confirmed != name {
+		other := cmp.Or(when(kind == holderField, "someone else"), "another one")
+		return domain.Refuse(domain.CodeInvalid, "there is already a %s called %s; if this is %s, say so below", kind, alike[at].Label, other)
 	} else if domain.CodeOf(err) == domain.CodeTooLarge { // the warning is then about those that were read
 		return nil
 	}

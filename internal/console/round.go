@@ -22,8 +22,10 @@ import (
 type roundData struct {
 	*filledForm
 	Model *commands.RoundResult
-	Rows  []financing.Stake
-	Next  *string
+	// Warning is the model's, in people's words.
+	Warning string
+	Rows    []financing.Stake
+	Next    *string
 	// Terms is the round as JSON, for an exit on top of it. It is empty if an investor is not a holder yet.
 	Terms string
 }
@@ -101,6 +103,9 @@ func (d *roundData) show(p *page, refusal error) error {
 			if d.Problem, err = p.problem(refusal, d.filledForm); err != nil {
 				return nil, err
 			}
+		}
+		if d.Model != nil && d.Model.Warning != "" {
+			d.Warning = p.inWords(d.Model.Warning, nil)
 		}
 		if d.field("class").Options, err = p.unissuedClasses(); err != nil {
 			return nil, err

@@ -147,9 +147,14 @@ for (const input of document.querySelectorAll("[data-instead-of]")) {
 }
 
 // Amounts are in the currency of the form's subject, or the one typed, or that of the first wallet or class picked.
+// In a row that has a wallet, they are in that wallet's.
 addEventListener("change", ({ target: { form } }) => {
   const currency = form?.dataset.currency || form?.elements.currency?.value.toUpperCase() || form?.querySelector("[data-currency]:checked")?.dataset.currency;
-  if (currency) for (const unit of form.querySelectorAll(".unit")) unit.textContent = currency;
+  if (!currency) return;
+  for (const unit of form.querySelectorAll(".unit")) {
+    const wallet = form.elements[unit.previousElementSibling.name.replace(/\.\w+$/, ".wallet")];
+    unit.textContent = wallet?.selectedOptions?.[0]?.dataset.currency || currency;
+  }
 });
 
 // A menu closes on Escape, and on a click elsewhere.
