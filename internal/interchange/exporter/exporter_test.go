@@ -15,6 +15,7 @@ import (
 
 	"github.com/tallystick/tallystick/commands"
 	"github.com/tallystick/tallystick/domain"
+	"github.com/tallystick/tallystick/domain/financing"
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/demo"
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
@@ -168,6 +169,51 @@ func TestTheDemoCompany(t *testing.T) {
 	early := exporter.Request{Format: exporter.CSV, Table: "wallets", AsOf: domain.NewDate(2000, time.January, 1)}
 	if text := export(t, ledger, early).String(); strings.Count(text, "\n") != 1 {
 		t.Errorf("before any wallet was opened:\n%s", text)
+	}
+}
+
+func TestExportsLeaveOutAVoidedRoundsSeries(t *testing.T) {
+	store := newStore(t)
+	load(t, store, "co", bytes.NewBufferString("Holder,Class,Shares,Date\nAnn,Common,9000,2020-01-15\nBo,Preferred,1000,2020-01-15\n"))
+	ledger := store.Ledger("co")
+	_, err := commands.Run(t.Context(), ledger, commands.GrantInstrument{
+		ID: "safe", Type: domain.InstrumentSAFE, Holder: "bo", Principal: decimal.New(1, 4), Discount: domain.NewRatio(1, 2),
+	})
+	must(t, err)
+	_, err = commands.Run(t.Context(), ledger, commands.DefineClass{ID: "a", Name: "Series A", Unlimited: true, ConvertsTo: "common"})
+	must(t, err)
+	classes := func() string {
+		return export(t, ledger, exporter.Request{Format: exporter.CSV, Table: "classes"}).String()
+	}
+	before := classes()
+
+	round, err := commands.Run(t.Context(), ledger, commands.CloseRound{ID: "r", Round: financing.Round{
+		Class: "a", PreMoney: decimal.New(1, 6), Investments: []financing.Investment{{Holder: "ann", Amount: decimal.New(1, 5)}},
+	}})
+	must(t, err)
+	if series := round.Result.Series; len(series) != 1 || !strings.Contains(classes(), series[0].Class) {
+		t.Fatalf("the round made the series %v, and the classes are:\n%s", series, classes())
+	}
+	_, err = commands.Run(t.Context(), ledger, commands.VoidEntry{EntryID: round.EntryID})
+	must(t, err)
+	if diff := cmp.Diff(before, classes()); diff != "" {
+		t.Errorf("the classes (-before the round +after its void):\n%s", diff)
+	}
+	checkRoundTrips(t, store, ledger, domain.Date{})
+}
+
+func TestTheWorkbookSaysThatItLacksClassTerms(t *testing.T) {
+	store := newStore(t)
+	load(t, store, "co", bytes.NewBufferString("Holder,Shares\nAnn,100\n"))
+	book, err := excelize.OpenReader(export(t, store.Ledger("co"), exporter.Request{Format: exporter.Workbook}))
+	must(t, err)
+	defer book.Close()
+	note, err := book.GetCellValue("Classes", "A2")
+	must(t, err)
+	for _, fragment := range []string{"Liquidation preferences", "are not here", "Open Cap Format"} {
+		if !strings.Contains(note, fragment) {
+			t.Errorf("the note %q lacks %q", note, fragment)
+		}
 	}
 }
 
