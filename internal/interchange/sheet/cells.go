@@ -67,6 +67,11 @@ func isFigure(c grid.Cell) bool {
 	return c.Kind != grid.Text || strings.ContainsAny(c.Text, "0123456789") && spelling.ScanNumber(c.Text).Valid()
 }
 
+// isWords accepts text with no figure in it, other than an error such as #REF!.
+func isWords(c grid.Cell) bool {
+	return c.Kind == grid.Text && !strings.ContainsAny(c.Text, "0123456789#")
+}
+
 func hasFigures(candidate grid.Row) bool { return slices.ContainsFunc(candidate.Cells, isFigure) }
 
 func isCurrencyName(c grid.Cell) bool {

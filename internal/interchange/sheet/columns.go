@@ -50,6 +50,8 @@ func (t *table) headerMeaning(column int) knownHeader {
 		return knownHeader{} // "Founders" over figures is a class
 	case (h.meaning == holderColumn || h.meaning == cancelledColumn) && t.mostCells(column, isFlag) && t.everyCell(column, isYesOrNo):
 		return knownHeader{} // "Employee" or "Cancelled" over Yes and No
+	case h.meaning == costColumn && !t.isBlank(column) && t.everyCell(column, isWords):
+		return knownHeader{} // "Consideration" over Cash and Services
 	default:
 		return h
 	}
@@ -92,6 +94,21 @@ func (t *table) widenHeader() {
 func (t *table) isOpen(column int) bool {
 	meant := t.meanings[column]
 	return !t.isChosen(column) && t.reasons[column] == "" && (meant == "" || t.column(meant) != column)
+}
+
+// isPaperwork accepts "KYC Status" and "Certificate Sent", but not "Buyback Payment Date".
+func (t *table) isPaperwork(column int) bool {
+	return t.headerSays(column, paperworkWords) && !t.headerSays(column, endedWords) && !t.headerSays(column, leaverWords) && !t.namesDisposal(column)
+}
+
+// namesDisposal reports whether a column's header speaks of a transaction in which a holder gives up shares.
+func (t *table) namesDisposal(column int) bool {
+	return slices.Contains([]Move{Buyback, Cancellation, Transfer}, t.moveIn(t.header.At(column)))
+}
+
+// holdsRemarks reports whether a column's header says that its words do not decide what is held.
+func (t *table) holdsRemarks(column int) bool {
+	return t.headerSays(column, remarkWords) || t.isPaperwork(column)
 }
 
 // alias gives a meaning that no column has to the column with another.

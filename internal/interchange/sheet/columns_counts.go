@@ -51,6 +51,9 @@ var (
 		votes, voting, usd, eur, gbp`)
 )
 
+// fromExercise matches "Shares issued on exercise", but not "Shares to be issued on exercise".
+var fromExercise = regexp.MustCompile(`^(shares )?(issued|acquired) (on|upon|from) exercise`)
+
 func (t *table) meaningByWords(column int) meaning {
 	header := t.header.At(column).Text
 	says := func(words vocabulary) bool { return t.headerSays(column, words) }
@@ -74,10 +77,13 @@ func (t *table) meaningByWords(column int) meaning {
 	case says(dilutedWords):
 		return dilutedColumn
 	case strings.Contains(spelling.Words(header), "as converted") && !t.namesSecurity(column):
-		return totalColumn
+		if t.has(typeColumn, classColumn) || t.someColumn(func(other int) bool { return t.kindOf(other) != "" }) {
+			return totalColumn // which may or may not count the grants
+		}
+		return dilutedColumn
 	case says(releasedWords) && t.isOfSharesOnly(column):
 		// Shares that are released from a restriction are still held.
-	case says(exercisedWords):
+	case says(exercisedWords), fromExercise.MatchString(spelling.Words(header)):
 		return exercisedColumn
 	case says(goneWords):
 		return cancelledColumn

@@ -44,7 +44,7 @@ func (t *table) inferWords(column int) {
 	switch {
 	case !t.has(currencyColumn) && t.everyCell(column, isCurrencyName):
 		t.assign(column, currencyColumn, "its cells are currencies")
-	case t.has(walletColumn, balanceColumn) && !t.has(unitsColumn, optionsColumn):
+	case t.has(walletColumn, balanceColumn) && !t.has(unitsColumn, optionsColumn), t.isPaperwork(column) && !t.namesKinds(column):
 	case !t.has(statusColumn) && t.everyCell(column, isStatus) && t.someCell(column, isEnded):
 		isVoid := func(c grid.Cell) bool { return voidWords.anyIn(c.Text) }
 		if t.isFull(column) && t.everyCell(column, t.isMove) && (t.couldSubtract(column) != "" || !t.someCell(column, isVoid)) {
@@ -67,11 +67,14 @@ func (t *table) inferWords(column int) {
 }
 
 // namesMoves recognises a column of transactions. Under a header such as Notes, every row must name one.
+// Prose such as "Transfer restrictions apply" names none in a table that has no two rows for a transaction to link.
 func (t *table) namesMoves(column int) bool {
 	if t.headerSays(column, remarkWords) && (!t.isFull(column) || !t.everyCell(column, t.isMove)) {
 		return false
 	}
-	return t.someCell(column, t.movesShares) && t.mostCells(column, t.isMove)
+	isPlain := func(c grid.Cell) bool { return t.chosenValue(c.Text) != "" || t.isPlainMove(spelling.Words(c.Text)) }
+	return t.someCell(column, t.movesShares) && t.mostCells(column, t.isMove) &&
+		(t.has(fromColumn, toColumn, counterpartyColumn) || t.repeats(t.holders()) || t.isUniform(t.holders()) || t.everyCell(column, isPlain))
 }
 
 var (
@@ -128,7 +131,7 @@ func (t *table) inferDates() {
 		switch {
 		case t.headerSays(column, ceasedWords) && !t.has(ceasedColumn):
 			t.assign(column, ceasedColumn, "its cells are dates")
-		case t.headerSays(column, asideDateWords):
+		case t.headerSays(column, asideDateWords) && !t.namesDisposal(column):
 			t.assign(column, ignoredColumn, "a date that neither starts nor ends a holding")
 		default:
 			open = append(open, column)
@@ -140,7 +143,7 @@ func (t *table) inferDates() {
 		switch full := t.isFull(column); {
 		case full && past && !t.has(dateColumn) && t.options.Date.IsZero():
 			t.assign(column, dateColumn, "its cells are dates")
-		case !full && past && !t.precedesEntry(column) && !t.saysWhatIsLeft() && !t.has(exercisedColumn, transactionColumn):
+		case !full && past && !t.isPaperwork(column) && !t.precedesEntry(column) && !t.saysWhatIsLeft() && !t.has(exercisedColumn, transactionColumn):
 			t.askOrDoubt(!t.headerSays(column, terminationWords), column, "only some rows have this date, so it may be the day on which their holding ceased",
 				ceasedColumn)
 		default:

@@ -38,12 +38,16 @@ var (
 		new, unissued, cancelled, canceled`)
 )
 
+// moneyTransfers takes out the transfers that say how shares were paid for.
+var moneyTransfers = strings.NewReplacer("bank transfer", "", "wire transfer", "")
+
 // moveIn returns the transaction that a cell names, or "".
 func (t *table) moveIn(c grid.Cell) Move {
 	chosen, phrase := Move(t.chosenValue(c.Text)), spelling.Words(c.Text)
 	if strings.Contains(phrase, "buy back") || strings.Contains(phrase, "bought back") || strings.Contains(phrase, "purchase of own") {
 		phrase = string(Buyback)
 	}
+	phrase = moneyTransfers.Replace(phrase)
 	for _, known := range moveWords {
 		if chosen == known.move || chosen == "" && known.words.anyIn(phrase) {
 			return known.move

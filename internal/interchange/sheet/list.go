@@ -22,6 +22,8 @@ var (
 type list struct {
 	*table
 	book    *Book
+	kind    Kind          // of the rows that name none, if the headers tell
+	granted Kind          // of the rows that only an exercise price shows to be grants
 	section string        // the class that the last heading named
 	classes map[Name]bool // those that have been described
 	gone    []int         // the columns of units that were exercised or cancelled
@@ -41,6 +43,10 @@ func (t *table) readList(section string) *Book {
 	s := &list{
 		table: t, book: &Book{Securities: make([]Security, 0, len(t.rows))},
 		section: section, classes: map[Name]bool{}, gone: t.goneColumns(), asOf: t.titleDate(),
+	}
+	s.kind, s.granted = t.impliedKind(section), Option
+	if _, suggested := t.suggestedGrant(); suggested == Warrant || kindNamed(section) == Warrant {
+		s.granted = Warrant
 	}
 	s.tracksLeft = !t.isBlank(t.column(outstandingColumn)) && !t.has(statusColumn, ceasedColumn, endDateColumn) && t.exported == notExported
 	counts := t.columnsWhere(t.reads(unitsColumn, optionsColumn, outstandingColumn))

@@ -61,16 +61,33 @@ func (t *table) kindIn(text string) Kind {
 	return kindNamed(text)
 }
 
-// kindByStrike takes a row with an exercise price, or on a sheet of warrants, for a grant.
+// impliedKind returns what a whole table is of, by what its units count, its sheet's name or its terms. It is "" if they do not tell.
+func (t *table) impliedKind(counted string) Kind {
+	switch sheet := kindNamed(t.grid.Name); {
+	case kindNamed(counted).Grant() && !t.headerSays(t.units(), pluralShareWords) && !t.namesKinds(t.column(classColumn)): // not "Shares or Options"
+		return kindNamed(counted)
+	case sheet.Grant(), sheet.Convertible() && !t.has(unitsColumn):
+		return sheet
+	case !t.hasOnlyConvertibles() || t.has(typeColumn):
+		return ""
+	case t.has(interestColumn), t.kindOf(t.column(costColumn)) == Note, strings.HasPrefix(headerKey(t.header.At(t.holders()).Text), "noteholder"):
+		t.report.Assumef("The rows have a valuation cap and no shares, and are convertible notes.")
+		return Note
+	}
+	t.report.Assumef("The rows have a valuation cap and no shares or interest, and are SAFEs.")
+	return SAFE
+}
+
+// kindByStrike takes a row with an exercise price, or in a table of grants, for a grant.
 func (s *list) kindByStrike(l *line) Kind {
-	if kind := kindNamed(s.grid.Name); kind == Option || kind == Warrant || kind == RSU || kind.Convertible() && !s.has(unitsColumn) {
-		return kind
+	if s.kind != "" {
+		return s.kind
 	}
 	strike := l.row.At(s.column(strikeColumn))
 	zeroBesidePrice := s.has(priceColumn, costColumn) && strings.Trim(strike.Text, "0.,$€£ ") == ""
 	if !strike.Blank() && !zeroBesidePrice || s.has(optionsColumn) && !s.has(unitsColumn) ||
 		!s.has(optionsColumn) && s.kindOf(s.column(outstandingColumn)) == Option {
-		return Option
+		return s.granted
 	}
 	return Shares
 }

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -25,8 +26,9 @@ func (l *line) terms() *Terms {
 var (
 	duration     = regexp.MustCompile(`\b(\d{1,3}) ?(years?|yrs?|y|months?|mos?|m)\b( cliff)?`)
 	instalment   = regexp.MustCompile(`(?i)^1/(\d{1,3})(?:th)?\b`)
+	firstPart    = regexp.MustCompile(`(?i)\b(\d{1,2}) ?% (?:vests? )?(?:at|after) (\d{1,2})[ -](year|month)s?(?: cliff)?`)
 	numberWords  = strings.NewReplacer("one ", "1 ", "two ", "2 ", "three ", "3 ", "four ", "4 ", "five ", "5 ", "six ", "6 ")
-	scheduleRest = set(`with, and, then, over, vesting, vest, vests, monthly, quarterly, annually, annual, yearly, no, cliff, standard, linear`)
+	scheduleRest = set(`with, and, then, thereafter, over, vesting, vest, vests, monthly, quarterly, annually, annual, yearly, no, cliff, standard, linear`)
 	vestedAtOnce = set(`fully vested, vested, immediate, immediately, no vesting, 100 vested`)
 )
 
@@ -43,7 +45,7 @@ func (l *line) readSchedule(terms *Terms) {
 		terms.VestingMonths = l.months(vestingColumn)
 		return
 	}
-	phrase, understood := numberWords.Replace(spelling.Words(instalment.ReplaceAllString(text, ""))), true
+	phrase, understood := numberWords.Replace(spelling.Words(instalment.ReplaceAllString(withCliff(text), ""))), true
 	for _, match := range duration.FindAllStringSubmatch(phrase, -1) {
 		target := &terms.VestingMonths
 		if match[3] != "" {
@@ -70,6 +72,27 @@ func (l *line) readSchedule(terms *Terms) {
 		question := "the vesting schedule " + intake.Quote(text) + ` is not understood. Write it like "4 years monthly, 1 year cliff", or import the grant as vested`
 		l.report.Ask(l.source(l.row, l.column(vestingColumn)), question, "column", intake.Quote(l.header.At(l.column(vestingColumn)).Text+"=ignore"))
 	}
+}
+
+// withCliff rewrites "25% after 1 year, then monthly over 36 months" as a length and a cliff. A length that
+// is neither the whole nor the rest stays in the text, where it contradicts the one that is worked out.
+func withCliff(text string) string {
+	match := firstPart.FindStringSubmatch(text)
+	if match == nil {
+		return text
+	}
+	percent, cliff := atoi(match[1]), inMonths(atoi(match[2]), strings.ToLower(match[3]))
+	if percent == 0 || 100*cliff%percent != 0 {
+		return text
+	}
+	whole := 100 * cliff / percent
+	rest := duration.ReplaceAllStringFunc(strings.ToLower(strings.Replace(text, match[0], "", 1)), func(length string) string {
+		if parts := duration.FindStringSubmatch(length); parts[3] == "" && inMonths(atoi(parts[1]), parts[2]) == whole-cliff {
+			return ""
+		}
+		return length
+	})
+	return fmt.Sprintf("%s, %d months, %d months cliff", rest, whole, cliff)
 }
 
 // months reads "1 year", or a bare number in the unit that the column's header names.

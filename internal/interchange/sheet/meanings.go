@@ -68,7 +68,7 @@ const (
 
 // headers lists what people call each column, the surest name first.
 var headers = map[meaning]string{
-	holderColumn: `holder, shareholder, stockholder, stakeholder, optionholder, warrantholder, securityholder, grantee, optionee,
+	holderColumn: `holder, shareholder, stockholder, stakeholder, optionholder, warrantholder, noteholder, securityholder, grantee, optionee,
 		recipient, investor, owner, account holder, account owner, wallet owner, registered holder, issued to, granted to, purchaser, subscriber, allottee,
 		participant, employee, member, founder, customer, legal name, full name, name, person, who`,
 	holderIDColumn:  `holder id, shareholder id, stakeholder id, stockholder id, investor id, owner id`,
@@ -84,7 +84,8 @@ var headers = map[meaning]string{
 	statusColumn: `status, certificate status, grant status`,
 	unitsColumn: `shares issued, shares purchased, number of shares, shares granted, quantity issued, units issued, units granted,
 		number of units, shares, quantity, units, qty, share count, share quantity, number shares, issued shares, shares held, shares owned,
-		shares subscribed, shares acquired, shares allotted, shareholding, holding, issued, granted`,
+		shares subscribed, shares acquired, shares allotted, number held, quantity held, number issued, number allotted, number granted,
+		shareholding, holding, issued, granted`,
 	optionsColumn:     `options granted, number of options, options issued, options, stock options, option shares`,
 	outstandingColumn: `outstanding, shares outstanding, outstanding shares, quantity outstanding, units outstanding, options outstanding, outstanding options`,
 	exercisedColumn:   `exercised, options exercised, quantity exercised, shares exercised, units exercised`,
@@ -93,7 +94,7 @@ var headers = map[meaning]string{
 	priceColumn: `price per share, price share, price paid per share, purchase price per share, issue price per share, amount paid per share,
 		original issue price, issue price, share price, price per unit, unit price, cost per share, pps, price, purchase price`,
 	costColumn: `cash paid, amount paid, total paid, total cost, cost, cost basis, total price, total purchase price, aggregate purchase price,
-		total consideration, consideration, amount invested, investment amount, total invested, investment, invested, cash contributed, capital contribution,
+		total consideration, consideration, amount invested, investment amount, total invested, total investment, investment, invested, cash contributed, capital contribution,
 		principal, principal amount, purchase amount`,
 	strikeColumn:   `exercise price, strike price, exercise price per share, strike, grant price, option price`,
 	currencyColumn: `currency, currency code, ccy`,

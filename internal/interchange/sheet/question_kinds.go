@@ -15,6 +15,18 @@ var (
 		including, incl, exercises`)
 )
 
+// suggestedGrant returns the kind of grant that a title or the holders' header speaks of, and its text.
+func (t *table) suggestedGrant() (says string, kind Kind) {
+	says = t.header.At(t.column(holderColumn)).Text
+	kind = grantHolders[strings.TrimSuffix(strings.TrimSuffix(headerKey(says), "name"), "s")]
+	for _, title := range t.titles() {
+		if named := kindNamed(title); named.Grant() && !holdingsWords.anyIn(title) {
+			says, kind = title, named
+		}
+	}
+	return says, kind
+}
+
 // questionKind refuses to take rows for shares when only a title, or a header such as Optionee or Expiry, says that they are grants.
 func (t *table) questionKind() {
 	units := t.column(unitsColumn)
@@ -22,13 +34,7 @@ func (t *table) questionKind() {
 		kindNamed(t.grid.Name) != "" || t.kindOf(t.column(outstandingColumn)) != "" || t.namesKinds(t.column(classColumn)) {
 		return
 	}
-	says := t.header.At(t.column(holderColumn)).Text
-	kind := grantHolders[strings.TrimSuffix(strings.TrimSuffix(headerKey(says), "name"), "s")]
-	for _, title := range t.titles() {
-		if named := kindNamed(title); named.Grant() && !holdingsWords.anyIn(title) {
-			says, kind = title, named
-		}
-	}
+	says, kind := t.suggestedGrant()
 	// Shares do not expire, and are not exercised.
 	for _, column := range t.columnsWhere(func(column int) bool {
 		return t.meanings[column] == expiryColumn || t.headerSays(column, strikeWords) && t.mostCells(column, isNumber)

@@ -41,7 +41,7 @@ func (t *table) questionMoves() {
 		case move != Issue, !held[key].IsPositive():
 		case openingWords.anyIn(phrase):
 			t.doubtRow(r, "gives an opening balance to a holder who has earlier rows, and was added to them")
-		case amount.LessThanOrEqual(held[key]) && !t.isPlainIssue(phrase):
+		case amount.LessThanOrEqual(held[key]) && !t.isPlainMove(phrase):
 			t.doubtValue(r, column, text, intake.Quote(text)+" was taken to add to what the holder has", ignoredValue, string(Cancellation))
 		}
 		if move == Issue {
@@ -66,8 +66,8 @@ func namesTwoMoves(phrase string) bool {
 		(!slices.Equal(named, []Move{Buyback, Cancellation}) || phrase == "buyback cancelled")
 }
 
-// isPlainIssue accepts "Issue of new Series A shares", in which every word is understood.
-func (t *table) isPlainIssue(phrase string) bool {
+// isPlainMove accepts "Issue of new Series A shares", in which every word is understood.
+func (t *table) isPlainMove(phrase string) bool {
 	return !slices.ContainsFunc(strings.Fields(phrase), func(word string) bool {
 		known := securityWords[word] || poolPhrase[word] || timeWords[word] || holderTypeWords[word] || issueWords[word]
 		return len(word) > 2 && !known && !spelling.IsDigits(word) && kindNamed(word) == "" && !t.isMove(grid.Cell{Text: word})

@@ -29,7 +29,7 @@ func (t *table) questionText() {
 			return key != "" && holders[key] && key != HolderKey(t.nameIn(r).Text)
 		})
 		settled := t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn)
-		switch remark := t.headerSays(column, remarkWords); {
+		switch remark := t.holdsRemarks(column); {
 		case namesOther && !remark && !settled && !t.has(fromColumn, toColumn):
 			t.askOrDoubt(t.has(dateColumn), column, "the column names other holders, so its rows may be transfers", fromColumn, toColumn)
 		case t.everyCell(column, isEmail):
@@ -85,10 +85,10 @@ func (t *table) hidesGrants(column int) bool {
 }
 
 // asksIfActive reports whether a column that may mark rows is likely to: its header is a word such as
-// Active, a cell says that something is only planned, or it marks leavers among holders of options.
+// Active, a cell says that something other than an approval is only planned, or it marks leavers among holders of options.
 func (t *table) asksIfActive(column int) bool {
 	return t.headerSays(column, activeWords) && !t.headerSays(column, holderTypeWords) ||
-		t.someCell(column, func(c grid.Cell) bool { return plannedWords.anyIn(c.Text) }) ||
+		t.someCell(column, func(c grid.Cell) bool { return plannedWords.anyIn(c.Text) }) && !t.headerSays(column, asideDateWords) ||
 		t.headerSays(column, leaverWords) && t.has(optionsColumn, strikeColumn)
 }
 
@@ -106,7 +106,7 @@ func (t *table) questionRemarks(column int, settled bool) {
 		}
 	}
 	// Where even the header of the holders or of the units had to be explained, the cells' words are unknown too.
-	if (t.isChosen(t.units()) || t.isChosen(t.holders())) && !t.headerSays(column, remarkWords) && t.options.Class == "" && t.repeats(column) {
+	if (t.isChosen(t.units()) || t.isChosen(t.holders())) && !t.holdsRemarks(column) && t.options.Class == "" && t.repeats(column) {
 		t.doubtColumn(column, "the header is unknown, so the column was left out", classColumn, typeColumn, statusColumn)
 	}
 }

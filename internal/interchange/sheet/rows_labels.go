@@ -134,5 +134,7 @@ func isTotalLabel(text string) bool {
 // isGroupLabel accepts "Founders" and "Options and RSUs issued and outstanding".
 func isGroupLabel(text string) bool {
 	phrase := spelling.Words(text)
-	return groupWords.anyIn(phrase) && groupWords.covers(phrase)
+	return groupWords.anyIn(phrase) && groupPhrase.covers(phrase)
 }
+
+var groupPhrase = set(`awards, grants, under, the, plan`, groupWords)

@@ -13,6 +13,7 @@ func (t *table) readShape() (book *Book, isSummary bool) {
 		return t.readEntries(), false
 	}
 	t.findBalances()
+	t.findPrincipal()
 	held := t.holders() >= 0 || t.has(toColumn)
 	convertible := t.has(costColumn, balanceColumn) && !t.has(walletColumn) && (t.has(capColumn, discountColumn) || t.listsConvertibles())
 	var columns []int
@@ -48,6 +49,24 @@ func (t *table) findBalances() {
 		}
 	}
 }
+
+// hasOnlyConvertibles recognises a table that has valuation caps, and counts no shares.
+func (t *table) hasOnlyConvertibles() bool {
+	return t.has(capColumn) && !t.hasCounts() && !t.has(classUnitsColumn, warrantsColumn, rsusColumn) &&
+		!t.someColumn(func(column int) bool { return t.mayCountClass(column) || t.headerSays(column, countWords) })
+}
+
+// findPrincipal recognises "SAFE Amount" beside a valuation cap.
+func (t *table) findPrincipal() {
+	columns := t.columnsWhere(func(column int) bool {
+		return t.isOpen(column) && t.kindOf(column).Convertible() && t.headerSays(column, principalWords) && t.mostCells(column, isNumber)
+	})
+	if len(columns) == 1 && t.hasOnlyConvertibles() && !t.has(costColumn, balanceColumn) {
+		t.assign(columns[0], costColumn, "a word in its header says so")
+	}
+}
+
+var principalWords = set(`amount, principal, investment`)
 
 // findOnlyCount deals with a table that has no column for a class. A lone "Total Shares" is then
 // the units, and a lone column of warrants or RSUs is returned as if it were a class's.

@@ -129,6 +129,18 @@ func TestShapes(t *testing.T) {
 			text: "Holder,Options,Vesting\nAda,1,\"1/48 monthly, 1 year cliff\"\nBo,1,1/12th quarterly\nCy,1,24.0\n",
 			want: []string{"Ada|option||1 vesting 48/12/1", "Bo|option||1 vesting 36/0/3", "Cy|option||1 vesting 24/0/1"},
 		},
+		"vesting by a first part": {
+			text: "Holder,Options,Vesting\nAda,1,\"1/48 monthly, 25% at 12 months\"\nBo,1,\"25% after 1 year, then quarterly over 36 months\"\n",
+			want: []string{"Ada|option||1 vesting 48/12/1", "Bo|option||1 vesting 48/12/3"},
+		},
+		"warrants by their holders": {text: "Warrant Holder,Shares,Strike\nAda,5,2\n", want: []string{"Ada|warrant||5 at 2"}},
+		"warrants over a class":     {text: "Holder,Class,Warrant Shares,Strike\nAda,Common,5,2\n", want: []string{"Ada|warrant|Common|5 at 2"}},
+		"shares or options": {
+			text: "Holder,Class,Shares/Options,Strike\nAda,Common,5,\nBo,Common,6,2\n",
+			want: []string{"Ada|shares|Common|5", "Bo|option|Common|6 at 2"},
+		},
+		"SAFEs by their cap":       {text: "Investor,SAFE Amount,Valuation Cap\nAda,500,9000\n", want: []string{"Ada|safe||0 for 500"}},
+		"notes by their interest":  {text: "Investor,Amount,Valuation Cap,Interest\nAda,500,9000,6%\n", want: []string{"Ada|note||0 for 500"}},
 		"list with a stray number": {text: "Name,Shares,Desk\nAda,10,4711\n", want: []string{"Ada|shares||10"}, warnings: []string{`"Desk": the header is unknown`}},
 		"grants": {
 			text: "Grantee Name,Options Granted,Strike Price,Grant Date,Vesting Schedule\nBo,4800,$0.10,2022-01-30,\"4 years monthly, one-year cliff\"\nCy,30,1/30,2022-01-30,\n",

@@ -53,7 +53,7 @@ func (v vocabulary) covers(text string) bool {
 
 var (
 	// A name with one of these is a class's.
-	classWords = set(`common, ordinary, preferred, preference, pref, series, seed, preseed, class, founder, founders, restricted, deferred, growth`)
+	classWords = set(`common, ordinary, preferred, preference, pref, series, seed, preseed, class, founder, founders, restricted, deferred, growth, ccps`)
 	// With them, these make up the whole name of a class, a kind of security, or a total of one.
 	securityWords = set(`warrant, rsu, iso, isos, nso, nsos, pre, stock, shares, share, voting, non, convertible, options, option,
 		warrants, rsus, units, issued, outstanding, and, fully, diluted, all, equity, capital, capitalization, investors, employees, advisors,
@@ -90,7 +90,7 @@ var (
 	// A status with one of these, and none of those above, is that of something still held.
 	liveWords = set(`active, outstanding, issued, valid, current, present, live, held, open, granted, vesting, vested, unvested,
 		exercisable, signed, accepted, approved, paid, unpaid, allotted, registered, complete, completed, executed, unexercised, restricted,
-		pledged, escrow, cliff, ok, yes, aktiv, actif, activo`)
+		funded, confirmed, subscribed, purchased, owned, pledged, escrow, cliff, ok, yes, aktiv, actif, activo`)
 	// A name with one of these is a firm's.
 	firmWords = set(`ltd, limited, inc, llc, lp, llp, plc, corp, gmbh, ag, sa, sas, bv, ab, oy, ventures, capital, fund, partners,
 		holdings, trust, bank`)
@@ -110,9 +110,12 @@ var (
 	asideWords = set(`id, number, no, nr, ref, reference, phone, telephone, mobile, fax, zip, postal, postcode, year, age, rank, row, line, page,
 		folio, votes, voting, price, value, valuation, amount, invested, investment, paid, unpaid, cost, cash, raised, capital, premium, par, nominal,
 		fmv, salary, tax, ssn, term, months, years, days, ratio, multiple, coverage, liquidation, dividend, dividends, distinctive, exercisable,
-		converted, conversion, usd, eur, gbp, chf, seniority`)
+		converted, conversion, usd, eur, gbp, chf, seniority, level, grade`)
 	remarkWords = set(`note, notes, comment, comments, remark, remarks, memo, description, details, address, email, mail, city, country, state,
 		role, title, relationship, department, team, round, plan, legend, exemption, contact, nationality, source`)
+	// A column with one of these is about the holder or the paperwork, and not about what is held.
+	paperworkWords = set(`kyc, aml, verified, accredited, accreditation, tax, marital, spouse, beneficial, beneficially, proxy, signatory,
+		manager, referred, referrer, introduced, lawyer, counsel, contacted, login, joined, invited, sent, payment, wire, funds, funded`)
 	dateWords       = set(`date, dated, datum, fecha, data, since, until`)
 	ceasedWords     = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
 	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, person, company,
