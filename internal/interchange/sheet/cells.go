@@ -76,8 +76,11 @@ func hasFigures(candidate grid.Row) bool { return slices.ContainsFunc(candidate.
 
 func isCurrencyName(c grid.Cell) bool {
 	_, known := spelling.CurrencyOf(c.Text)
-	return known && c.Text == strings.ToUpper(c.Text)
+	return known && (c.Text == strings.ToUpper(c.Text) || plainCurrencies.has(c.Text))
 }
+
+// plainCurrencies are codes that are no word or name, as "all" and "Bob" are, and so need no capitals.
+var plainCurrencies = set(`usd, eur, gbp, chf, jpy, cad, aud, nzd, sek, nok, dkk, pln, czk, inr, cny, hkd, sgd, brl, mxn, zar`)
 
 var yesOrNo = set(`yes, no, y, n, x, true, false`)
 

@@ -34,7 +34,8 @@ func (t *table) inferCounts() {
 		rival := func(other int) bool {
 			return t.kindOf(other) == Option && (t.mayCountClass(other) || t.reads(optionsColumn, outstandingColumn)(other))
 		}
-		if t.kindOf(column) == Option && !t.isChosen(column) && !t.headerSays(column, classWords) && !t.has(unitsColumn) && !t.someColumn(rival) {
+		ofOptions := t.kindOf(column) == Option || t.has(strikeColumn) && headerKey(t.header.At(column).Text) == "totalgranted"
+		if ofOptions && !t.isChosen(column) && !t.headerSays(column, classWords) && !t.has(unitsColumn) && !t.someColumn(rival) {
 			t.assign(column, optionsColumn, "no other column counts options")
 		}
 	}

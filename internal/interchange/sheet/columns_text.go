@@ -129,7 +129,7 @@ func (t *table) inferDates() {
 		return (t.isOpen(column) && t.meanings[column] == "" || t.isPartyOrCount(column)) && t.holdsDates(column)
 	}) {
 		switch {
-		case t.headerSays(column, ceasedWords) && !t.has(ceasedColumn):
+		case (t.headerSays(column, ceasedWords) || t.endsMembership(column)) && !t.has(ceasedColumn):
 			t.assign(column, ceasedColumn, "its cells are dates")
 		case t.headerSays(column, asideDateWords) && !t.namesDisposal(column):
 			t.assign(column, ignoredColumn, "a date that neither starts nor ends a holding")
@@ -143,6 +143,8 @@ func (t *table) inferDates() {
 		switch full := t.isFull(column); {
 		case full && past && !t.has(dateColumn) && t.options.Date.IsZero():
 			t.assign(column, dateColumn, "its cells are dates")
+		case t.headerSays(column, certificateWords) && certificateDate.allIn(t.header.At(column).Text):
+			t.assign(column, ignoredColumn, "another date")
 		case !full && past && !t.isPaperwork(column) && !t.precedesEntry(column) && !t.saysWhatIsLeft() && !t.has(exercisedColumn, transactionColumn):
 			t.askOrDoubt(!t.headerSays(column, terminationWords), column, "only some rows have this date, so it may be the day on which their holding ceased",
 				ceasedColumn)
@@ -150,6 +152,19 @@ func (t *table) inferDates() {
 			t.assign(column, ignoredColumn, "another date")
 		}
 	}
+}
+
+var (
+	certificateWords = set(`certificate, cert`)
+	certificateDate  = set(`share, stock, date, of, issue, issued`, certificateWords)
+	exitWords        = set(`exit, exited, end, ended, left, leaving`)
+	exitPhrase       = set(`date, of, on, membership`, exitWords)
+)
+
+// endsMembership accepts "Exit Date" in a register of members. In a list of employees, it may end only a job.
+func (t *table) endsMembership(column int) bool {
+	return strings.Contains(headerKey(t.header.At(t.holders()).Text), "member") && !t.has(optionsColumn, strikeColumn, vestingColumn) &&
+		t.headerSays(column, exitWords) && exitPhrase.allIn(t.header.At(column).Text)
 }
 
 // precedesEntry reports whether some date in a column is in a year before its row's own, as a date of birth is.

@@ -25,6 +25,7 @@ type list struct {
 	kind    Kind          // of the rows that name none, if the headers tell
 	granted Kind          // of the rows that only an exercise price shows to be grants
 	section string        // the class that the last heading named
+	headed  Kind          // the kind that the last heading named
 	classes map[Name]bool // those that have been described
 	gone    []int         // the columns of units that were exercised or cancelled
 	// tracksLeft says that a column gives what is outstanding, and that no other says what has ended.
@@ -95,13 +96,13 @@ func (s *list) totalsResult(total totalRow, column int) bool {
 // startSection gives a heading's class or kind to the rows under it, and reports whether it names one.
 func (s *list) startSection(heading string) bool {
 	if shareHeadings.has(heading) {
-		s.section = s.impliedClass()
+		s.section, s.headed = s.impliedClass(), ""
 		return true
 	}
 	if !namesSection(heading) && (s.chosenValue(heading) == "" || s.kindIn(heading) == "") {
 		return false
 	}
-	s.section = heading
+	s.section, s.headed = heading, s.kindIn(heading)
 	return true
 }
 

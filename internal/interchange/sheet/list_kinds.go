@@ -33,6 +33,8 @@ func (s *list) kindAndClass(l *line, holder Name) (Kind, Name) {
 	own := !class.IsZero()
 	if !own {
 		class.Text = s.section
+	} else if s.headed.Grant() && IsCommon(class) && typed == "" && s.kindIn(class.Text) == "" {
+		kind = cmp.Or(kind, s.headed) // the class is the one that the grants are over
 	}
 	if named := s.kindIn(class.Text); named != "" && class.ID == "" && (named != Shares || !own) {
 		kind, class = cmp.Or(kind, named), Name{}

@@ -29,8 +29,9 @@ func (t *table) questionText() {
 			return key != "" && holders[key] && key != HolderKey(t.nameIn(r).Text)
 		})
 		settled := t.has(statusColumn, ceasedColumn, endDateColumn, outstandingColumn)
+		approves := t.headerSays(column, asideDateWords) && !t.namesDisposal(column) // "Approved By"
 		switch remark := t.holdsRemarks(column); {
-		case namesOther && !remark && !settled && !t.has(fromColumn, toColumn):
+		case namesOther && !remark && !approves && !settled && !t.has(fromColumn, toColumn):
 			t.askOrDoubt(t.has(dateColumn), column, "the column names other holders, so its rows may be transfers", fromColumn, toColumn)
 		case t.everyCell(column, isEmail):
 			t.questionNamesakes(column)

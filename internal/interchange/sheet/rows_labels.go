@@ -137,4 +137,4 @@ func isGroupLabel(text string) bool {
 	return groupWords.anyIn(phrase) && groupPhrase.covers(phrase)
 }
 
-var groupPhrase = set(`awards, grants, under, the, plan`, groupWords)
+var groupPhrase = set(`awards, grants, under, the, plan, scheme, equity, incentive, option, employee`, groupWords)

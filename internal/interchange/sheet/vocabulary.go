@@ -112,10 +112,11 @@ var (
 		fmv, salary, tax, ssn, term, months, years, days, ratio, multiple, coverage, liquidation, dividend, dividends, distinctive, exercisable,
 		converted, conversion, usd, eur, gbp, chf, seniority, level, grade`)
 	remarkWords = set(`note, notes, comment, comments, remark, remarks, memo, description, details, address, email, mail, city, country, state,
-		role, title, relationship, department, team, round, plan, legend, exemption, contact, nationality, source`)
+		role, title, relationship, department, team, round, tranche, plan, legend, exemption, contact, nationality, source`)
 	// A column with one of these is about the holder or the paperwork, and not about what is held.
 	paperworkWords = set(`kyc, aml, verified, accredited, accreditation, tax, marital, spouse, beneficial, beneficially, proxy, signatory,
-		manager, referred, referrer, introduced, lawyer, counsel, contacted, login, joined, invited, sent, payment, wire, funds, funded`)
+		manager, referred, referrer, introduced, lawyer, counsel, contacted, login, joined, invited, sent, payment, wire, funds, funded,
+		witness, occupation, seis, eis`)
 	dateWords       = set(`date, dated, datum, fecha, data, since, until`)
 	ceasedWords     = set(`ceased, cessation, ceasing, disposed, disposal, sold, cancelled, canceled, redeemed, repurchased, lapsed, forfeited`)
 	holderTypeWords = set(`founder, investor, employee, advisor, adviser, director, consultant, angel, individual, person, company,
