@@ -213,7 +213,9 @@ func (e *batchExecution) reply(b batch) Reply[BatchResult] {
 	reply.Result.Results = make([]StepReply, len(e.steps))
 	for i, step := range e.steps {
 		_, replayed := slices.BinarySearch(e.closing.Replayed, i)
-		reply.Result.Results[i] = StepReply{b.steps[i].entry.Command, step.EntryID, step.Cursor, replayed, step.Reply}
+		reply.Result.Results[i] = StepReply{
+			Command: b.steps[i].entry.Command, EntryID: step.EntryID, Cursor: step.Cursor, Replayed: replayed, Result: step.Reply,
+		}
 	}
 	return reply
 }

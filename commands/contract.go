@@ -28,7 +28,7 @@ func newContract(e domain.ContractOpened) contract {
 }
 
 func (c contract) result() ContractResult {
-	return ContractResult{c.ContractID, c.status, c.TotalDue, c.collected, c.TotalDue.Sub(c.collected)}
+	return ContractResult{ID: c.ContractID, Status: c.status, TotalDue: c.TotalDue, Collected: c.collected, Remaining: c.TotalDue.Sub(c.collected)}
 }
 
 var contractFold = eventstore.Fold(

@@ -56,7 +56,8 @@ func (c Transfer) decide(u *eventstore.Unit) (result TransferResult, err error) 
 	if err != nil {
 		return result, err
 	}
-	return TransferResult{amount, currency, from.Balance.Sub(amount), to.Balance.Add(amount)}, u.Emit(domain.MoneyTransferred{
+	result = TransferResult{Amount: amount, Currency: currency, FromBalance: from.Balance.Sub(amount), ToBalance: to.Balance.Add(amount)}
+	return result, u.Emit(domain.MoneyTransferred{
 		TransferID: c.TransferID, From: from.ID, To: to.ID, Amount: amount, Currency: currency, Description: c.Description,
 		Date: c.EffectiveDate, Metadata: c.Metadata,
 	})

@@ -43,7 +43,8 @@ func (c Withdraw) decide(u *eventstore.Unit) (result WithdrawResult, err error) 
 	if err := cmp.Or(wallet.Unchanged(u, c.Cursor, w.ID), wallet.CheckDate(u, c.EffectiveDate), w.CheckDebit(amount)); err != nil {
 		return result, err
 	}
-	return WithdrawResult{w.ID, amount, w.Currency.Code, w.Balance.Sub(amount)}, u.Emit(domain.MoneyWithdrawn{
+	result = WithdrawResult{Wallet: w.ID, Amount: amount, Currency: w.Currency.Code, Balance: w.Balance.Sub(amount)}
+	return result, u.Emit(domain.MoneyWithdrawn{
 		WithdrawalID: c.WithdrawalID, WalletID: w.ID, Amount: amount, Currency: w.Currency.Code, Description: c.Description,
 		Date: c.EffectiveDate, Metadata: c.Metadata,
 	})

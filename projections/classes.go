@@ -126,7 +126,7 @@ type Plan struct {
 
 func (r *planRow) plan(lapsed lapses, cursor int64) Plan {
 	granted := r.granted.Sub(lapsed.byPlan[r.id])
-	return Plan{r.id, r.name, r.class, r.pool, granted, r.pool.Sub(granted), cursor}
+	return Plan{ID: r.id, Name: r.name, Class: r.class, Pool: r.pool, Granted: granted, Available: r.pool.Sub(granted), Cursor: cursor}
 }
 
 // GetPlan returns a plan.

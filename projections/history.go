@@ -23,7 +23,7 @@ type Recorded struct {
 }
 
 func recorded(e eventstore.Event) Recorded {
-	return Recorded{e.Metadata.EntryID, e.Position, e.RecordedAt, e.Metadata.Actor}
+	return Recorded{EntryID: e.Metadata.EntryID, Position: e.Position, RecordedAt: e.RecordedAt, Actor: e.Metadata.Actor}
 }
 
 // WalletMovement is one change of a wallet's balance.

@@ -126,7 +126,7 @@ func (m *holdingModel) apply(e eventstore.Event) error {
 		}
 		for _, movement := range movementsOf(&entry, e.Position) {
 			m.movements.record(movement)
-			m.holdings.add(holdingRow{movement.class, movement.holder, movement.units, movement.cost})
+			m.holdings.add(holdingRow{class: movement.class, holder: movement.holder, units: movement.units, cost: movement.cost})
 		}
 	})
 }
@@ -140,7 +140,7 @@ func (m *holdingModel) moveLot(move domain.LotMove, corrects bool) {
 		m.lots.take(lot)
 	}
 	for _, tranche := range move.Restriction.Vesting {
-		m.vesting.take(lotVestingRow{move.Holder, move.Class, move.Seq, tranche})
+		m.vesting.take(lotVestingRow{holder: move.Holder, class: move.Class, seq: move.Seq, Tranche: tranche})
 	}
 	for _, rule := range move.Restriction.Rules {
 		m.rules.take(lotRuleRow{holder: move.Holder, class: move.Class, seq: move.Seq, rule: rule.Key(), times: rule.Times})

@@ -139,7 +139,10 @@ func ListHoldings(ctx context.Context, v *eventstore.View, q HoldingsQuery) (pag
 	holders, err := holderTable.all(ctx, v, among("id", mapped(rows, func(r *holdingRow) string { return r.holder })))
 	classOf, holderOf := classTable.indexed(classes), holderTable.indexed(holders)
 	return newPage(v, rows, next, func(r *holdingRow) HoldingSummary {
-		return HoldingSummary{r.class + "/" + r.holder, r.holder, valueOf(holderOf[r.holder]).name, r.stake(cmp.Or(classOf[r.class], &classRow{}))}
+		return HoldingSummary{
+			ID: r.class + "/" + r.holder, Holder: r.holder, Name: valueOf(holderOf[r.holder]).name,
+			Stake: r.stake(cmp.Or(classOf[r.class], &classRow{})),
+		}
 	}), err
 }
 

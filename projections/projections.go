@@ -52,13 +52,27 @@ type projection struct {
 var (
 	shareEntryTypes = domain.ShareEntryTypes()
 
-	walletsProjection  = projection{walletsName, 1, domain.WalletEventTypes(), func(whole bool) model { return newWalletModel(whole) }}
-	holdingsProjection = projection{holdingsName, 1, shareEntryTypes, func(whole bool) model { return newHoldingModel(whole) }}
-	supplyProjection   = projection{supplyName, 1, slices.Concat(shareEntryTypes, typesOf(domain.ClassDefined{}, domain.PlanDefined{})),
-		func(whole bool) model { return newSupplyModel(whole) }}
-	instrumentsProjection = projection{instrumentsName, 2, shareEntryTypes, func(whole bool) model { return newInstrumentModel(whole) }}
-	holdersProjection     = projection{holdersName, 1, typesOf(domain.HolderRegistered{}, domain.HolderUpdated{},
-		domain.ContractOpened{}, domain.ContractCollected{}, domain.ContractClosed{}), func(whole bool) model { return newHolderModel(whole) }}
+	walletsProjection = projection{
+		name: walletsName, version: 1, types: domain.WalletEventTypes(),
+		newModel: func(whole bool) model { return newWalletModel(whole) },
+	}
+	holdingsProjection = projection{
+		name: holdingsName, version: 1, types: shareEntryTypes,
+		newModel: func(whole bool) model { return newHoldingModel(whole) },
+	}
+	supplyProjection = projection{
+		name: supplyName, version: 1, types: slices.Concat(shareEntryTypes, typesOf(domain.ClassDefined{}, domain.PlanDefined{})),
+		newModel: func(whole bool) model { return newSupplyModel(whole) },
+	}
+	instrumentsProjection = projection{
+		name: instrumentsName, version: 2, types: shareEntryTypes,
+		newModel: func(whole bool) model { return newInstrumentModel(whole) },
+	}
+	holdersProjection = projection{
+		name: holdersName, version: 1, types: typesOf(domain.HolderRegistered{}, domain.HolderUpdated{},
+			domain.ContractOpened{}, domain.ContractCollected{}, domain.ContractClosed{}),
+		newModel: func(whole bool) model { return newHolderModel(whole) },
+	}
 
 	allProjections = []projection{walletsProjection, holdingsProjection, supplyProjection, instrumentsProjection, holdersProjection}
 )

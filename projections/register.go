@@ -110,7 +110,7 @@ func replayRegister(ctx context.Context, v *eventstore.View, day domain.Date, po
 				return
 			}
 			for _, move := range entry.Lots {
-				holdings.add(holdingRow{move.Class, move.Holder, move.Units, move.Cost})
+				holdings.add(holdingRow{class: move.Class, holder: move.Holder, units: move.Units, cost: move.Cost})
 			}
 			supply.addEntry(entry)
 			instruments.addEntry(entry)

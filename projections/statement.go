@@ -75,7 +75,7 @@ func stakesOn(ctx context.Context, v *eventstore.View, holder string, day domain
 		err = holdingTable.each(ctx, v, f, func(r *holdingRow) error { held.add(*r); return nil })
 	} else {
 		err = shareMovementTable.each(ctx, v, where("holder = ? AND effective_date <= ?", holder, day.String()), func(m *shareMovementRow) error {
-			held.add(holdingRow{m.class, m.holder, m.units, m.cost})
+			held.add(holdingRow{class: m.class, holder: m.holder, units: m.units, cost: m.cost})
 			return nil
 		})
 	}

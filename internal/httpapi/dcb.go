@@ -54,7 +54,7 @@ func dcbRead(r *request, in dcbReadInput) error {
 		if err != nil {
 			return err
 		}
-		event := dcbEvent{e.Type, e.Tags, string(e.Data), e.Position}
+		event := dcbEvent{Type: e.Type, Tags: e.Tags, Data: string(e.Data), Position: e.Position}
 		if e.Data.Kind() == '"' {
 			err = json.Unmarshal(e.Data, &event.Data)
 		}

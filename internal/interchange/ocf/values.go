@@ -92,7 +92,7 @@ func (r *ratio) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 		Denominator *decimal.Decimal `json:"denominator"`
 		Antecedent  *decimal.Decimal `json:"antecedent"`
 		Consequent  *decimal.Decimal `json:"consequent"`
-	}{&r.Numerator, &r.Denominator, &r.Numerator, &r.Denominator})
+	}{Numerator: &r.Numerator, Denominator: &r.Denominator, Antecedent: &r.Numerator, Consequent: &r.Denominator})
 }
 
 func ratioOf(r domain.Ratio) *ratio { return &ratio{r.Num(), r.Denom()} }
