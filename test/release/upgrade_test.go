@@ -131,15 +131,18 @@ func TestAReleasedServerThatOutlivesAMigrationStopsWriting(t *testing.T) {
 			t.Skip("there has been no migration since this release")
 		}
 		before = in.ask(heads)
-		for _, e := range []exchange{
+		writes := []exchange{
 			deposit,
 			{Request: "POST /api/ledgers/keyed/classes/common/splits", Body: `{"ratio_from":1,"ratio_to":9}`},
 			{Request: "POST /api/batch", Body: `{"commands":[{"command":"deposit","wallet":"ann","amount":1}]}`},
 			{Request: "POST /api/dcb/append", Body: `{"events":[{"type":"Mine"}]}`},
-			{Request: "POST /api/ledgers/new/imports", Body: sheet},
-			{Request: "PUT /api/ledgers/new"},
 			{Request: "POST /api/rebuilds"},
-		} {
+		}
+		// A worker of Citus cannot tell the first release's new ledger from one that a SQL user creates.
+		if in.ask(`SELECT count(*) FROM pg_extension WHERE extname = 'citus'`) == "0" {
+			writes = append(writes, exchange{Request: "POST /api/ledgers/new/imports", Body: sheet}, exchange{Request: "PUT /api/ledgers/new"})
+		}
+		for _, e := range writes {
 			if got := in.send(c, e); got.Status < 500 {
 				t.Errorf("%s got %d %s", e.Request, got.Status, got.Reply)
 			}
