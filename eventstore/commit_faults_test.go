@@ -46,7 +46,7 @@ func TestFailingCommitsStoreNothingTwiceAndLoseNothing(t *testing.T) {
 	var backend uint32
 	for _, fault := range slices.Repeat([]func(){
 		func() { _ = socket.Close() },
-		func() { f.exec(`SELECT pg_terminate_backend($1)`, backend) },
+		func() { f.exec(`SELECT pg_terminate_backend($1::integer)`, backend) },
 		func() {
 			f.exec(`SELECT tallystick.append_events_if('{JarChanged}', '{"{jar=a}"}', ARRAY['{"jar":"a","by":3}']::jsonb[])`)
 		},

@@ -165,6 +165,7 @@ func TestARepeatOfACommitUnderWayGetsItsReply(t *testing.T) {
 func TestACommitReportsItsWaitForTheLockAndItsFallback(t *testing.T) {
 	var last atomic.Pointer[es.CommitStats]
 	f := setup(t, es.Options{OnCommit: func(stats es.CommitStats) { last.Store(&stats) }})
+	f.skipOnCitus()
 	for _, otherWrites := range []bool{false, true} {
 		f.settle()
 		hold := f.lockHead

@@ -178,7 +178,7 @@ func (l *Ledger) advanceRebuild(ctx context.Context, job Rebuild, progress func(
 	}
 	if failed, ok := errors.AsType[*eventlog.ProjectionError](err); ok && len(r.projections) > 1 && l.hasStopped(ctx, failed.Name) {
 		l.store.log.Error("a rebuild goes on without a projection that has stopped", "ledger", l.id, "rebuild", job.ID, "error", err)
-		return l.store.write(ctx, `UPDATE tallystick.rebuilds SET versions = versions - $3::text, error = concat_ws('; ', nullif(error, ''), $4::text)
+		return l.store.write(ctx, `UPDATE tallystick.rebuilds SET versions = versions - $3::text, error = coalesce(nullif(error, '') || '; ', '') || $4::text
 			WHERE ledger = $1 AND id = $2 AND status = 'running'`, l.id, job.ID, failed.Name, "left out "+storableText(err))
 	}
 	return errors.Join(err, l.store.write(ctx, endRebuildSQL, l.id, job.ID, RebuildFailed, storableText(err)))
