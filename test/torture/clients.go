@@ -147,6 +147,18 @@ func (r *run) client(number int, dice *rand.Rand, opened int64) {
 	}
 }
 
+// readWallets ends the history with a read of each modelled wallet, so that no wrong balance goes unread by chance.
+func (r *run) readWallets() {
+	for family := range walletFamilies {
+		for wallet := range members {
+			s := &step{kind: readWallet, family: family, from: wallet, cursor: -1}
+			q := spellWalletStep(s, "")
+			q.step = s
+			r.perform(0, q)
+		}
+	}
+}
+
 // setUp opens the wallets and the registers that the clients work on.
 func (r *run) setUp() error {
 	for _, q := range openingRequests() {

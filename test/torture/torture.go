@@ -147,6 +147,7 @@ func (r *run) torture() error {
 	if workers.Wait(); err != nil {
 		return err
 	}
+	r.readWallets()
 	return r.check(subscribers)
 }
 

@@ -49,6 +49,6 @@ func TestTorture(t *testing.T) {
 	t.Run("ADroppedProjectionUpdateIsReported", func(t *testing.T) {
 		run(t, 0, `CREATE FUNCTION drop_update() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
 			CREATE TRIGGER dropped BEFORE UPDATE ON tallystick.wallet_rows FOR EACH ROW
-			WHEN (NEW.id = 'm0-0' AND NEW.balance > OLD.balance) EXECUTE FUNCTION drop_update()`, "verify", "linearizability")
+			WHEN (NEW.id LIKE 'm_-_' AND NEW.balance > OLD.balance) EXECUTE FUNCTION drop_update()`, "verify", "linearizability")
 	})
 }
