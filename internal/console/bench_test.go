@@ -14,17 +14,13 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/console"
 	"github.com/tallystick/tallystick/internal/keys"
-	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // BenchmarkPages loads pages of a company with 20,000 vesting grants, each to another holder.
 func BenchmarkPages(b *testing.B) {
-	store, err := eventstore.Open(b.Context(), pgtest.URL(b), eventstore.Options{Schema: pgtest.Schema(b), Projections: projections.All()})
-	if err != nil {
-		b.Fatal(err)
-	}
-	defer store.Close()
+	store := storetest.Open(b, pgtest.URL(b), eventstore.Options{Schema: pgtest.Schema(b)})
 	steps := []commands.Step{commands.NewStep(commands.DefineClass{ID: "common", Name: "Common", Unlimited: true})}
 	for i := 1; i <= 20_000; i++ {
 		id := fmt.Sprint("h", i)

@@ -9,15 +9,13 @@ import (
 	"github.com/tallystick/tallystick/eventstore"
 	"github.com/tallystick/tallystick/internal/interchange/exporter"
 	"github.com/tallystick/tallystick/internal/interchange/importer"
-	"github.com/tallystick/tallystick/projections"
 	"github.com/tallystick/tallystick/test/pgtest"
+	"github.com/tallystick/tallystick/test/storetest"
 )
 
 // BenchmarkGrants shows what a dry run and a workbook allocate, which is what writers beside them wait for.
 func BenchmarkGrants(b *testing.B) {
-	store, err := eventstore.Open(b.Context(), pgtest.URL(b), eventstore.Options{Schema: pgtest.Schema(b), Projections: projections.All()})
-	must(b, err)
-	b.Cleanup(store.Close)
+	store := storetest.Open(b, pgtest.URL(b), eventstore.Options{Schema: pgtest.Schema(b)})
 	var file strings.Builder
 	file.WriteString("Holder,Options,Strike,Grant Date,Vesting\n")
 	for i := range 4000 {
